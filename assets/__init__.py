@@ -1,0 +1,1 @@
+"""Textures that the demos load, and the script that makes them."""

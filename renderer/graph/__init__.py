@@ -1,0 +1,1 @@
+"""What is drawn: nodes, meshes, materials, lights and cameras."""

@@ -1,0 +1,71 @@
+"""Colours: parsing, and conversion between sRGB and linear light."""
+
+from collections.abc import Sequence
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+from PIL import ImageColor
+
+from renderer import _checks
+from renderer._checks import Array
+from renderer.errors import RendererError
+
+Color: TypeAlias = str | Sequence[float] | Array
+"""sRGB: a name, `"#rrggbb[aa]"`, three or four floats in 0..1, or a uint8 array."""
+
+
+def parse(value: object, name: str) -> Array:
+    """One colour as sRGB floats, `(4,)`."""
+    rgba = parse_many(value, name)
+    if rgba.shape != (4,):
+        raise RendererError(f"{name} must be one colour, not an array of {rgba.shape[:-1]}")
+    return rgba
+
+
+def parse_many(value: object, name: str) -> Array:
+    """Colours as sRGB floats, `(..., 4)`."""
+    if isinstance(value, str):
+        return _named(value, name)
+    if isinstance(value, list | tuple) and any(isinstance(item, str) for item in value):
+        return np.array([parse(item, name) for item in value])
+    raw = _checks.numeric(value, name)
+    rgba = raw / 255.0 if raw.dtype == np.uint8 else _checks.floats(raw, name)
+    if rgba.shape == (0,):
+        return rgba.reshape(0, 4)
+    if rgba.shape[-1:] not in ((3,), (4,)):
+        raise RendererError(f"{name} must have 3 or 4 channels, not shape {rgba.shape}")
+    if rgba.size and (rgba.min() < -1e-6 or rgba.max() > 1 + 1e-6):
+        raise RendererError(
+            f"{name} must be in 0..1, and runs from {rgba.min():g} to {rgba.max():g}; "
+            "give values in 0..255 as a uint8 array"
+        )
+    if rgba.shape[-1] == 3:
+        rgba = np.concatenate([rgba, np.ones_like(rgba[..., :1])], axis=-1)
+    return np.ascontiguousarray(rgba.clip(0, 1))
+
+
+def _named(text: str, name: str) -> Array:
+    try:
+        channels = ImageColor.getrgb(text.strip())
+    except ValueError:
+        hint = _checks.suggestion(text, ImageColor.colormap)
+        raise RendererError(f"{name}: {text[:60]!r} is not a colour name or '#rrggbb'{hint}") from None
+    return np.minimum((*channels, 255)[:4], 255) / 255.0
+
+
+def to_linear(srgb: ArrayLike) -> Array:
+    """Linear light for sRGB values in 0..1."""
+    c = np.asarray(srgb)
+    return np.where(c <= 0.04045, c / 12.92, ((np.maximum(c, 0) + 0.055) / 1.055) ** 2.4)
+
+
+def to_srgb(linear: ArrayLike) -> Array:
+    """sRGB values for linear light, which is clipped to 0..1."""
+    c = np.clip(linear, 0, 1)
+    return np.where(c <= 0.0031308, c * 12.92, 1.055 * c ** (1 / 2.4) - 0.055)
+
+
+def linear_rgba(rgba: Array) -> Array:
+    """Parsed colours `(..., 4)` in linear light. Alpha is linear already."""
+    return np.concatenate([to_linear(rgba[..., :3]), rgba[..., 3:]], axis=-1)

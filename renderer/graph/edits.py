@@ -1,0 +1,93 @@
+"""Checked attributes that announce their edits, so that no cache can go stale."""
+
+import itertools
+from collections.abc import Callable
+from typing import Any, Generic, Self, TypeVar, overload
+
+import numpy as np
+
+from renderer import _checks
+
+T = TypeVar("T")
+_stamps = itertools.count(1)
+
+
+class Clock:
+    """Shows a new stamp after every edit of one kind, to any object."""
+
+    def __init__(self) -> None:
+        self.stamp = 0
+
+    def tick(self) -> None:
+        self.stamp = next(_stamps)
+
+
+STRUCTURE = Clock()
+"""Which nodes there are, and how many copies of each."""
+PLACEMENT = Clock()
+"""Where the copies stand, and their tints."""
+LOOKS = Clock()
+"""Meshes and materials."""
+LIGHTING = Clock()
+"""Lights, fog and background."""
+
+
+class Checked(Generic[T]):
+    """An attribute that is validated when set. Arrays become read-only."""
+
+    def __init__(self, check: Callable[[Any, str], T], clock: Clock | None = None) -> None:
+        self._check = check
+        self._clock = clock
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    @overload
+    def __get__(self, holder: None, owner: type) -> Self: ...
+    @overload
+    def __get__(self, holder: object, owner: type) -> T: ...
+    def __get__(self, holder: object, owner: type) -> Self | T:
+        return self if holder is None else holder.__dict__[self._name]
+
+    def __set__(self, holder: object, value: object) -> None:
+        clean = self._check(value, self._name)
+        is_edit = self._name in holder.__dict__
+        holder.__dict__[self._name] = _checks.frozen(clean) if isinstance(clean, np.ndarray) else clean
+        if is_edit and self._clock:
+            self._clock.tick()
+
+
+def optional(check: Callable[[Any, str], T]) -> Callable[[Any, str], T | None]:
+    """The same check, letting None through."""
+    return lambda value, name: None if value is None else check(value, name)
+
+
+def one_of(*options: str) -> Callable[[Any, str], str]:
+    """A check for one of a few words."""
+    return lambda value, name: _checks.choice(value, name, options)
+
+
+def within(low: float, high: float) -> Callable[[Any, str], float]:
+    """A check for a number in a closed range."""
+    return lambda value, name: _checks.number(value, name, low, high)
+
+
+def a(kind: type[T]) -> Callable[[Any, str], T]:
+    """A check for an object of one class."""
+    return lambda value, name: _checks.instance(value, name, kind)
+
+
+class Guarded:
+    """Refuses attributes that its class does not declare, and keeps its arrays read-only when copied."""
+
+    def __setattr__(self, name: str, value: object) -> None:
+        # A misspelt attribute would otherwise be an edit that never shows. Users' subclasses are free.
+        kind = type(self)
+        if name[0] != "_" and not hasattr(kind, name) and kind.__module__.startswith("renderer.graph."):
+            hint = _checks.suggestion(name, dir(kind))
+            raise AttributeError(f"{kind.__name__} has no attribute {name!r}{hint}")
+        object.__setattr__(self, name, value)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        for name, value in state.items():
+            self.__dict__[name] = _checks.frozen(value) if isinstance(value, np.ndarray) else value

@@ -1,0 +1,88 @@
+"""Pictures in any form, as RGBA arrays."""
+
+import os
+import warnings
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+from PIL import Image, ImageOps
+
+from renderer import _checks, limits
+from renderer._checks import Array
+from renderer.errors import RendererError
+
+ImageLike: TypeAlias = ArrayLike | str | os.PathLike[str] | Image.Image
+
+
+def as_rgba(image: ImageLike, name: str = "image") -> Array:
+    """A new `(H, W, 4)` array: uint8 for 8-bit input, and float32 in 0..1 for anything finer.
+
+    A file or Pillow image is turned upright by its EXIF orientation.
+    """
+    if isinstance(image, str | os.PathLike):
+        return _from_file(os.fspath(image))
+    if isinstance(image, Image.Image):
+        return _from_pillow(image, name)
+    return _from_array(_checks.numeric(image, name), name)
+
+
+def _from_file(path: str) -> Array:
+    try:
+        with warnings.catch_warnings(action="ignore", category=Image.DecompressionBombWarning):
+            opened = Image.open(path)
+    except Image.UnidentifiedImageError:
+        raise RendererError(f"{path}: not an image in a format that Pillow reads") from None
+    except (OSError, ValueError, Image.DecompressionBombError) as error:
+        raise RendererError(f"{path}: {getattr(error, 'strerror', None) or error}") from None
+    with opened:
+        return _from_pillow(opened, path)
+
+
+def _from_pillow(image: Image.Image, name: str) -> Array:
+    _check_size(image.width, image.height, name)
+    try:
+        upright = ImageOps.exif_transpose(image) or image
+        if upright.mode.startswith("I"):  # 16-bit grey, which converting would clip
+            pixels = np.asarray(upright).clip(0, 65535).astype(np.uint16)
+        else:
+            pixels = np.asarray(upright if upright.mode == "F" else upright.convert("RGBA"))
+    except Exception as error:  # each of Pillow's decoders fails in its own way
+        raise RendererError(f"{name}: the image is damaged: {error}") from None
+    return _from_array(pixels, name)
+
+
+def _from_array(array: Array, name: str) -> Array:
+    if array.ndim == 2:
+        array = array[..., None]
+    if array.ndim != 3 or not 1 <= array.shape[2] <= 4:
+        raise RendererError(f"{name} must have shape (H, W) or (H, W, 1 to 4), not {array.shape}")
+    height, width, channels = array.shape
+    _check_size(width, height, name)
+    if array.dtype.kind == "f":
+        if not np.isfinite(array).all():
+            raise RendererError(f"{name} holds NaN or infinity")
+        array = array.clip(0, 1).astype(np.float32)
+    elif array.dtype.kind == "b":
+        array = array * np.uint8(255)
+    elif array.dtype.kind == "u" and array.itemsize == 2:
+        array = array / np.float32(65535)
+    elif array.dtype != np.uint8:
+        if array.min() < 0 or array.max() > 255:
+            raise RendererError(f"{name}: {array.dtype} values must be in 0..255; use uint16 or floats")
+        array = array.astype(np.uint8)
+    rgba = np.full((height, width, 4), 255 if array.dtype == np.uint8 else 1, dtype=array.dtype)
+    rgba[..., :3] = array[..., :3] if channels >= 3 else array[..., :1]
+    if channels in (2, 4):
+        rgba[..., 3] = array[..., -1]
+    return rgba
+
+
+def _check_size(width: int, height: int, name: str) -> None:
+    if width < 1 or height < 1:
+        raise RendererError(f"{name} is empty: {width} x {height}")
+    if max(width, height) > limits.MAX_TEXTURE_SIDE or width * height > limits.MAX_TEXTURE_PIXELS:
+        raise RendererError(
+            f"{name}: {width} x {height} is over the limit of {limits.MAX_TEXTURE_SIDE:,} texels "
+            f"a side and {limits.MAX_TEXTURE_PIXELS:,} in all"
+        )

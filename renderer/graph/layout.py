@@ -1,0 +1,233 @@
+"""The graph unrolled: every path from the root, and the world matrix of every copy on it."""
+
+from __future__ import annotations
+
+import itertools
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from renderer import _checks, limits
+from renderer._checks import Array
+from renderer.errors import RendererError
+from renderer.graph import color
+
+if TYPE_CHECKING:
+    from renderer.graph.node import Node
+
+IDENTITY = _checks.frozen(np.eye(4))
+_BOX_CORNERS = np.array(list(itertools.product((0, 1), repeat=3)))
+_EXACT_OUTLINE = 300_000  # vertices
+_CROWD = 16_384  # copies
+
+
+class Layout:
+    """Every path from a root to a node, in drawing order. A shared node ends several paths.
+
+    It holds until a node's children or its number of instances change.
+
+    Attributes:
+        nodes: the node that each path ends at.
+        parents: the path that each continues, -1 for the root's.
+        counts: how many copies stand on each.
+    """
+
+    def __init__(self, root: Node) -> None:
+        _check_size(root)
+        self.nodes: list[Node] = []
+        self.parents: list[int] = []
+        self.counts: list[int] = []
+        # Paths with no instancing on them are multiplied a whole level at a time.
+        levels: list[list[int]] = []
+        self.instanced: list[int] = []
+        pending = [(root, -1, 1, 0, False)]
+        while pending:
+            node, parent, count, depth, instanced = pending.pop()
+            path = len(self.nodes)
+            if node.instances is not None:
+                if node.instances.ndim == 4 and len(node.instances) != count:
+                    raise RendererError(
+                        f"instances of {node!r} have shape {node.instances.shape}, "
+                        f"and its parent has {count:,} copies, not {len(node.instances):,}"
+                    )
+                count, instanced = count * node.instances.shape[-3], True
+            if instanced:
+                self.instanced.append(path)
+            elif depth == len(levels):
+                levels.append([path])
+            else:
+                levels[depth].append(path)
+            self.nodes.append(node)
+            self.parents.append(parent)
+            self.counts.append(count)
+            if node.children:
+                pending += [(child, path, count, depth + 1, instanced) for child in reversed(node.children)]
+        parents = np.array(self.parents)
+        self.levels = [(np.array(level), parents[level]) for level in levels[1:]]
+
+    def paths_to(self, node: Node) -> list[int]:
+        """The paths that end at `node`."""
+        paths = [path for path, other in enumerate(self.nodes) if other is node]
+        if not paths:
+            raise RendererError(f"node: {node!r:.60} is not in this scene")
+        return paths
+
+    def beneath(self, node: Node) -> list[bool]:
+        """For each path, whether it ends at or passes through `node`."""
+        inside = [False] * len(self.nodes)
+        for path in self.paths_to(node):
+            inside[path] = True
+        for path, parent in enumerate(self.parents[1:], 1):
+            inside[path] |= inside[parent]
+        return inside
+
+    def shown(self) -> list[bool]:
+        """For each path, whether every node on it is visible."""
+        shown: list[bool] = []
+        for node, parent in zip(self.nodes, self.parents, strict=True):
+            shown.append(node.visible and (parent < 0 or shown[parent]))
+        return shown
+
+    def place(self, previous: Placed | None = None) -> Placed:
+        """Compose today's matrices. Instances unchanged since `previous` are not multiplied again."""
+        with np.errstate(over="ignore", invalid="ignore"):  # a copy that overflows is not drawn
+            return Placed(self, previous if previous and previous.layout is self else None)
+
+
+class _Product(NamedTuple):
+    factors: tuple[object, ...]
+    result: Array
+
+
+def _reusable(product: _Product | None, factors: tuple[object, ...]) -> _Product | None:
+    """The product, if it was made of these factors. A node's arrays never change, so `is` tells."""
+    if product is None:
+        return None
+    pairs = zip(product.factors, factors, strict=True)
+    return product if all(a is b or (isinstance(a, bytes) and a == b) for a, b in pairs) else None
+
+
+class Placed:
+    """The world matrices and tints of a layout at one moment. Later edits leave it alone.
+
+    Attributes:
+        single: `(paths, 4, 4)`, right for paths with no instancing on them.
+        repeated: for the other paths, `(copies, 4, 4)`.
+        tints: for paths that have any, linear float32 `(copies, 4)`.
+    """
+
+    def __init__(self, layout: Layout, previous: Placed | None) -> None:
+        self.layout = layout
+        self.single = np.concatenate([node.matrix for node in layout.nodes]).reshape(-1, 4, 4)
+        for paths, parents in layout.levels:
+            self.single[paths] = self.single[parents] @ self.single[paths]
+        self.repeated: dict[int, _Product] = {}
+        for path in layout.instanced:
+            self.repeated[path] = self._repeat(path, previous.repeated[path] if previous else None)
+        self.tints: dict[int, _Product] = {}
+        for path, node in enumerate(layout.nodes):
+            if node.tints is not None or (self.tints and layout.parents[path] in self.tints):
+                self.tints[path] = self._tint(path, previous.tints.get(path) if previous else None)
+
+    def matrices(self, path: int) -> Array:
+        """world_from_object of the copies on a path, `(copies, 4, 4)`."""
+        if path < 0:
+            return IDENTITY[None]
+        return self.repeated[path].result if path in self.repeated else self.single[path : path + 1]
+
+    def outline(self, node: Node | None = None) -> Array:
+        """Finite world points, `(K, 3)`, whose hull holds every visible copy of `node` and its subtree.
+
+        They are the vertices themselves where those are few enough, and otherwise the corners of boxes.
+        """
+        layout = self.layout
+        wanted = layout.shown() if node is None else np.logical_and(layout.shown(), layout.beneath(node))
+        drawn = [
+            (mesh, self.matrices(path))
+            for path in np.flatnonzero(wanted).tolist()
+            if (mesh := layout.nodes[path].mesh) is not None and len(mesh.faces) and layout.counts[path]
+        ]
+        exact = sum(len(mesh.positions) * len(matrices) for mesh, matrices in drawn) <= _EXACT_OUTLINE
+        found = [
+            _moved(mesh._used_positions() if exact else box_corners(mesh._bounds), matrices)
+            for mesh, matrices in drawn
+        ]
+        return np.concatenate([np.empty((0, 3)), *found])
+
+    def _repeat(self, path: int, old: _Product | None) -> _Product:
+        node, parent = self.layout.nodes[path], self.layout.parents[path]
+        above = self.matrices(parent)
+        factors = (above if parent in self.repeated else above.tobytes(), node.matrix, node.instances)
+        if kept := _reusable(old, factors):
+            return kept
+        world = above
+        if node.matrix.tobytes() != IDENTITY.tobytes():
+            world = (above.reshape(-1, 4) @ node.matrix).reshape(-1, 4, 4)
+        if node.instances is not None:
+            world = (world[:, None] @ node.instances).reshape(-1, 4, 4)
+        return _Product(factors, world)
+
+    def _tint(self, path: int, old: _Product | None) -> _Product:
+        node, parent, count = self.layout.nodes[path], self.layout.parents[path], self.layout.counts[path]
+        above = self.tints[parent].result if parent in self.tints else None
+        if kept := _reusable(old, (above, node.tints)):
+            return kept
+        each = 1 if node.instances is None else node.instances.shape[-3]
+        tints = np.ones((count, 4), np.float32) if above is None else np.repeat(above, each, axis=0)
+        if node.tints is not None:
+            own = color.linear_rgba(node.tints.reshape(-1, 4))
+            if len(own) not in (1, each, count):
+                raise RendererError(
+                    f"tints of {node!r} has {len(own):,} colours, for {each:,} instances "
+                    f"and {count:,} copies in all"
+                )
+            if count:
+                tints.reshape(-1, len(own), 4)[:] *= own
+        return _Product((above, node.tints), tints)
+
+
+def box_corners(box: Array) -> Array:
+    """The eight corners of a `(2, 3)` box."""
+    corners: Array = box[_BOX_CORNERS, np.arange(3)]
+    return corners
+
+
+def _moved(points: Array, matrices: Array) -> Array:
+    """Points under each matrix. Of a great crowd of copies, just the corners of boxes around them."""
+    columns = np.vstack([points.T, np.ones(len(points))])
+    found = []
+    for first in range(0, len(matrices), _CROWD):
+        with np.errstate(all="ignore"):
+            moved = (matrices[first : first + _CROWD] @ columns).transpose(1, 0, 2).reshape(4, -1)
+            moved = moved[:3] / moved[3]
+        moved = moved[:, np.isfinite(moved).all(axis=0)]
+        crowded = len(matrices) > _CROWD and moved.size
+        found.append(box_corners(np.array([moved.min(axis=1), moved.max(axis=1)])) if crowded else moved.T)
+    return np.concatenate(found)
+
+
+def _check_size(root: Node) -> None:
+    """Count paths, copies and depth without unrolling, since sharing can double them at every level."""
+    sizes: dict[int, tuple[int, int, int]] = {}
+    pending = [root]
+    while pending:
+        node = pending[-1]
+        waiting = [child for child in node.children if id(child) not in sizes]
+        if waiting:
+            pending += waiting
+            continue
+        paths, copies, depth = 1, 1, 1
+        for child in pending.pop().children:
+            below = sizes[id(child)]
+            paths, copies, depth = paths + below[0], copies + below[1], max(depth, below[2] + 1)
+        if node.instances is not None:
+            copies *= node.instances.shape[-3]
+        if paths > limits.MAX_PATHS:
+            raise RendererError(f"scene: over the limit of {limits.MAX_PATHS:,} paths to nodes")
+        if copies > limits.MAX_COPIES:
+            raise RendererError(
+                f"scene: {node!r} makes {copies:,} copies of nodes, over the limit of {limits.MAX_COPIES:,}"
+            )
+        if depth > limits.MAX_DEPTH:
+            raise RendererError(f"scene: the graph is deeper than the limit of {limits.MAX_DEPTH:,} nodes")
+        sizes[id(node)] = paths, copies, depth

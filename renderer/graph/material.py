@@ -1,0 +1,106 @@
+"""How a surface looks."""
+
+from renderer import _checks
+from renderer.graph import color as colors
+from renderer.graph.color import Color
+from renderer.graph.edits import LOOKS, Checked, Guarded, a, one_of, optional, within
+from renderer.graph.texture import Texture
+
+
+class Material(Guarded):
+    """A surface's colour, textures and response to light. Every argument is assignable later.
+
+    The base colour is the product of `color`, `texture`, the mesh's colours and the copy's tint.
+
+    Args:
+        color: sRGB, with alpha if wanted.
+        texture: sRGB, with alpha.
+        shading: `"unlit"`, `"lambert"` or `"pbr"`, which is glTF's metallic-roughness model.
+            Lines and points are lit only if their mesh has normals.
+        double_sided: draw back faces too.
+        alpha_mode: `"opaque"` ignores alpha, `"mask"` cuts holes where it is under `alpha_cutoff`, and
+            `"blend"` is see-through. None blends if the alpha of `color` is under 1, else is opaque.
+        metallic, roughness: in 0..1, for `"pbr"`.
+        metallic_roughness_texture: linear; green multiplies roughness, and blue metallic.
+        normal_texture: linear, in tangent space with green up, as in glTF. `normal_scale` deepens it.
+        occlusion_texture: linear; red dims the ambient light, by `occlusion_strength` in 0..1.
+        emissive: sRGB light that a lit surface gives off, times `emissive_strength` and
+            `emissive_texture`.
+        line_width, point_size: in pixels, for meshes of lines and of points.
+        fog: False keeps the surface clear of the scene's fog, as a sky should be.
+        tinted: False ignores the copy's tint, as the tires of a tinted car should.
+        cast_shadows: False lets light through. Lines, points and blended surfaces cast none.
+    """
+
+    color = Checked(colors.parse, LOOKS)
+    texture = Checked(optional(a(Texture)), LOOKS)
+    shading = Checked(one_of("unlit", "lambert", "pbr"), LOOKS)
+    double_sided = Checked(_checks.flag, LOOKS)
+    alpha_mode = Checked(optional(one_of("opaque", "mask", "blend")), LOOKS)
+    alpha_cutoff = Checked(within(0, 1e6), LOOKS)
+    metallic = Checked(within(0, 1), LOOKS)
+    roughness = Checked(within(0, 1), LOOKS)
+    metallic_roughness_texture = Checked(optional(a(Texture)), LOOKS)
+    normal_texture = Checked(optional(a(Texture)), LOOKS)
+    normal_scale = Checked(within(-1e6, 1e6), LOOKS)
+    occlusion_texture = Checked(optional(a(Texture)), LOOKS)
+    occlusion_strength = Checked(within(0, 1), LOOKS)
+    emissive = Checked(colors.parse, LOOKS)
+    emissive_strength = Checked(within(0, 1e12), LOOKS)
+    emissive_texture = Checked(optional(a(Texture)), LOOKS)
+    line_width = Checked(within(0, 1024), LOOKS)
+    point_size = Checked(within(0, 1024), LOOKS)
+    fog = Checked(_checks.flag, LOOKS)
+    tinted = Checked(_checks.flag, LOOKS)
+    cast_shadows = Checked(_checks.flag, LOOKS)
+
+    def __init__(
+        self,
+        color: Color = "white",
+        *,
+        texture: Texture | None = None,
+        shading: str = "pbr",
+        double_sided: bool = False,
+        alpha_mode: str | None = None,
+        alpha_cutoff: float = 0.5,
+        metallic: float = 0.0,
+        roughness: float = 0.6,
+        metallic_roughness_texture: Texture | None = None,
+        normal_texture: Texture | None = None,
+        normal_scale: float = 1.0,
+        occlusion_texture: Texture | None = None,
+        occlusion_strength: float = 1.0,
+        emissive: Color = "black",
+        emissive_strength: float = 1.0,
+        emissive_texture: Texture | None = None,
+        line_width: float = 1.5,
+        point_size: float = 3.0,
+        fog: bool = True,
+        tinted: bool = True,
+        cast_shadows: bool = True,
+    ) -> None:
+        self.color = color
+        self.texture = texture
+        self.shading = shading
+        self.double_sided = double_sided
+        self.alpha_mode = alpha_mode
+        self.alpha_cutoff = alpha_cutoff
+        self.metallic = metallic
+        self.roughness = roughness
+        self.metallic_roughness_texture = metallic_roughness_texture
+        self.normal_texture = normal_texture
+        self.normal_scale = normal_scale
+        self.occlusion_texture = occlusion_texture
+        self.occlusion_strength = occlusion_strength
+        self.emissive = emissive
+        self.emissive_strength = emissive_strength
+        self.emissive_texture = emissive_texture
+        self.line_width = line_width
+        self.point_size = point_size
+        self.fog = fog
+        self.tinted = tinted
+        self.cast_shadows = cast_shadows
+
+    def __repr__(self) -> str:
+        code = bytes(round(channel * 255) for channel in self.color).hex()
+        return f"<Material #{code}, {self.shading}{', textured' if self.texture else ''}>"

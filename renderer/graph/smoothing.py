@@ -1,0 +1,57 @@
+"""Vertex normals from faces, with creases."""
+
+import numpy as np
+
+from renderer._checks import Array
+
+_PAIRS_AT_ONCE = 2**21
+
+
+def corner_normals(positions: Array, faces: Array, crease_angle: float) -> tuple[Array, Array, Array]:
+    """Split vertices at creases. Returns each new vertex's source and normal, and the new faces.
+
+    A corner's normal is the mean of the faces at its position that are within the crease angle of its
+    own face, each weighted by its angle there, so that how a surface is triangulated does not matter.
+    """
+    corners = positions[faces] / max(np.abs(positions).max(), 1e-300)
+    # The diagonals' cross product serves quads and triangles alike.
+    facing = _unit(np.cross(corners[:, 2] - corners[:, 0], corners[:, -1] - corners[:, 1]))
+    ahead = _unit(np.roll(corners, -1, axis=1) - corners)
+    angles = np.arccos(np.clip(-(ahead * np.roll(ahead, 1, axis=1)).sum(axis=-1), -1, 1))
+    own = np.repeat(facing, faces.shape[1], axis=0)
+    weighted = own * angles.reshape(-1, 1)
+
+    place = _group_rows(positions + 0.0)[1][faces.ravel()]
+    order = np.argsort(place, kind="stable")
+    sizes = np.bincount(place)
+    starts = np.cumsum(sizes) - sizes
+    normals = np.zeros_like(own)
+    threshold = np.cos(min(crease_angle, np.pi)) - 1e-9
+    # Positions with equally many corners are handled together, as a stack of small matrices.
+    for size in np.unique(sizes[sizes > 0]):
+        members = order[starts[sizes == size, None] + np.arange(size)]
+        groups, rows = max(1, _PAIRS_AT_ONCE // size**2), max(1, _PAIRS_AT_ONCE // size)
+        for first in range(0, len(members), groups):
+            fan = members[first : first + groups]
+            for row in range(0, size, rows):
+                part = fan[:, row : row + rows]
+                smooth = own[part] @ own[fan].transpose(0, 2, 1) >= threshold
+                normals[part] = smooth @ weighted[fan]
+    normals = _unit(normals)
+
+    kept, new_index = _group_rows(np.column_stack([faces.ravel(), normals.round(6) + 0.0]))
+    return faces.ravel()[kept], normals[kept], new_index.reshape(faces.shape)
+
+
+def _group_rows(rows: Array) -> tuple[Array, Array]:
+    """One row's index for each group of equal rows, and each row's group."""
+    order = np.lexsort(rows.T[::-1])
+    is_first = np.append(True, (rows[order[1:]] != rows[order[:-1]]).any(axis=1))
+    group = np.empty(len(rows), dtype=np.intp)
+    group[order] = np.cumsum(is_first) - 1
+    return order[is_first], group
+
+
+def _unit(vectors: Array) -> Array:
+    unit: Array = vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-300)
+    return unit

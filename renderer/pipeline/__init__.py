@@ -1,0 +1,1 @@
+"""How it is drawn. `docs/architecture.md` lists the stages in the order that data flows."""

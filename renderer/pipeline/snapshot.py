@@ -1,0 +1,30 @@
+"""What a frame remembers of the scene it was drawn from."""
+
+from dataclasses import dataclass
+
+from renderer._checks import Array
+from renderer.graph.layout import Placed
+from renderer.graph.material import Material
+from renderer.graph.mesh import Mesh
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """The graph at the moment of a render. Later edits to its nodes leave it alone.
+
+    A draw is a path of the layout that ends at a mesh. Its copies have consecutive ids.
+
+    Attributes:
+        placed: the layout, and the world matrix of every copy.
+        paths: `(draws,)`, the path of each draw.
+        first_ids: `(draws,)`, rising: the id of each draw's first copy.
+        meshes, materials: of each draw.
+        shown: `(draws,)`, False where the node or one above it is hidden.
+    """
+
+    placed: Placed
+    paths: Array
+    first_ids: Array
+    meshes: tuple[Mesh, ...]
+    materials: tuple[Material, ...]
+    shown: Array

@@ -1,0 +1,1 @@
+"""The demos, written on the public API alone."""
