@@ -1,6 +1,9 @@
 """An exact, fast 3D software renderer that needs no GPU, driver or display."""
 
-from renderer import transforms
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from renderer import limits, transforms
 from renderer.errors import RendererError, RendererWarning
 from renderer.graph.animation import Animation
 from renderer.graph.camera import Camera, OrthographicCamera, PerspectiveCamera
@@ -10,7 +13,32 @@ from renderer.graph.mesh import Mesh
 from renderer.graph.node import Node
 from renderer.graph.scene import Scene
 from renderer.graph.texture import Texture
-from renderer.pipeline.frame import Frame
+
+if TYPE_CHECKING:
+    from renderer import demo, projective, quad
+    from renderer.formats.models import from_trimesh, load
+    from renderer.formats.video import save_video
+    from renderer.graph import shapes
+    from renderer.pipeline.batch import render_many
+    from renderer.pipeline.frame import Frame
+    from renderer.pipeline.renderer import Renderer, render
+    from renderer.pipeline.warp import rectify, warp
+    from renderer.viewer import play
+
+# Imported on first use, which keeps `import renderer` quick and free of pygame and trimesh.
+_LAZY_MODULES = {"demo": "demo", "projective": "projective", "quad": "quad", "shapes": "graph.shapes"}
+_LAZY_NAMES = {
+    "Frame": "pipeline.frame",
+    "Renderer": "pipeline.renderer",
+    "from_trimesh": "formats.models",
+    "load": "formats.models",
+    "play": "viewer",
+    "rectify": "pipeline.warp",
+    "render": "pipeline.renderer",
+    "render_many": "pipeline.batch",
+    "save_video": "formats.video",
+    "warp": "pipeline.warp",
+}
 
 __all__ = [
     "Ambient",
@@ -26,10 +54,43 @@ __all__ = [
     "OrthographicCamera",
     "PerspectiveCamera",
     "PointLight",
+    "Renderer",
     "RendererError",
     "RendererWarning",
     "Scene",
     "SpotLight",
     "Texture",
+    "demo",
+    "from_trimesh",
+    "limits",
+    "load",
+    "play",
+    "projective",
+    "quad",
+    "rectify",
+    "render",
+    "render_many",
+    "save_video",
+    "shapes",
     "transforms",
+    "warp",
 ]
+
+
+def _resolve(name: str) -> Any:
+    if name in _LAZY_MODULES:
+        value = importlib.import_module(f"renderer.{_LAZY_MODULES[name]}")
+    elif name in _LAZY_NAMES:
+        value = getattr(importlib.import_module(f"renderer.{_LAZY_NAMES[name]}"), name)
+    else:
+        raise AttributeError(f"module 'renderer' has no attribute {name!r}")
+    globals()[name] = value
+    return value
+
+
+if not TYPE_CHECKING:  # hidden, so that type checkers still catch a misspelt name
+    __getattr__ = _resolve
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)
