@@ -1,0 +1,90 @@
+"""Pictures of the data outputs, for eyes. Each is opaque RGBA, and black where nothing is drawn."""
+
+import colorsys
+import functools
+from collections.abc import Callable
+
+import numpy as np
+
+from renderer._checks import Array
+
+_RAMP = [(38, 24, 96), (118, 42, 140), (204, 72, 112), (248, 150, 84), (255, 246, 200)]  # far to near
+_LABELS = 4096  # a power of two
+_BLACK = np.array([0, 0, 0, 255], np.uint8).view(np.uint32)[0]
+_SAMPLES = 20_000  # pixels that are enough to judge the range of depth
+
+
+def _depth(depth: Array) -> Array:
+    """Near is bright and far is dark. The scale is logarithmic, so a horizon leaves room for the rest."""
+    drawn = np.isfinite(depth)
+    stride = np.count_nonzero(drawn) // _SAMPLES | 1
+    some = depth[drawn][::stride]
+    near, far = (float(some.min()), float(some.max())) if some.size else (1.0, 1.0)
+    # Parallel rays can see depths of zero and less, which have no logarithm.
+    shift = 0.0 if near > 0 else (far - near or 1.0) - near
+    low, high = np.log(near + shift), np.log(far + shift)
+    with np.errstate(all="ignore"):
+        level = np.log(depth + np.float32(shift))
+        level -= np.float32(low)
+        level *= np.float32(-255 / max(high - low, 1e-4))  # so that rounding on a flat wall stays unseen
+        level += 255.5
+        steps = np.clip(level, 0, 255, out=level).astype(np.uint8)
+    return _unpack(_ramp().take(steps), drawn)
+
+
+def _labels(labels: Array) -> Array:
+    """A colour for each number, the same in every frame. Neighbouring numbers differ most."""
+    return _unpack(_palette().take((labels + (labels >> 12) * 1597) & (_LABELS - 1)), labels >= 0)
+
+
+def _normals(normals: Array) -> Array:
+    """x, y and z, from -1 to 1, as red, green and blue."""
+    rgb = (normals * np.float32(127.5) + np.float32(127.99)).astype(np.uint8)
+    x, y, z = np.moveaxis(normals, -1, 0)
+    return _unpack(_pack(*np.moveaxis(rgb, -1, 0)), (x != 0) | (y != 0) | (z != 0))
+
+
+def _uvs(uvs: Array) -> Array:
+    """u as red and v as green, repeating, over a blue checker of eight squares a unit."""
+    with np.errstate(all="ignore"):
+        steps = ((uvs - np.floor(uvs)) * np.float32(255.99)).astype(np.uint8)
+    u, v = np.moveaxis(steps, -1, 0)
+    return _unpack(_pack(u, v, ((u ^ v) & 32) * 3 + 64), ~np.isnan(uvs[..., 0]))
+
+
+PAINTERS: dict[str, Callable[[Array], Array]] = {
+    "depth": _depth,
+    "ids": _labels,
+    "faces": _labels,
+    "normals": _normals,
+    "uvs": _uvs,
+}
+
+
+def _pack(red: Array, green: Array, blue: Array) -> Array:
+    """Channels as one uint32 a pixel, which NumPy moves several times faster than four bytes."""
+    rgba = np.full((*red.shape, 4), 255, np.uint8)
+    rgba[..., 0], rgba[..., 1], rgba[..., 2] = red, green, blue
+    return rgba.view(np.uint32)[..., 0]
+
+
+def _unpack(packed: Array, drawn: Array) -> Array:
+    return np.where(drawn, packed, _BLACK)[..., None].view(np.uint8)
+
+
+@functools.cache
+def _ramp() -> Array:
+    stops = np.linspace(0, 255, len(_RAMP))
+    return _pack(*(np.interp(np.arange(256), stops, channel).round() for channel in np.transpose(_RAMP)))
+
+
+@functools.cache
+def _palette() -> Array:
+    # Steps by irrational shares of each range never come back to where they were.
+    colors = [
+        colorsys.hsv_to_rgb(
+            0.6180340 * i % 1, 0.85 - 0.45 * (0.7548777 * i % 1), 1 - 0.45 * (0.4142136 * i % 1)
+        )
+        for i in range(_LABELS)
+    ]
+    return _pack(*(np.transpose(colors) * 255).round())
