@@ -1,0 +1,110 @@
+"""Parse the command line, run one command, and report what went wrong in one line."""
+
+import argparse
+import importlib
+import importlib.metadata
+import importlib.util
+import os
+import re
+import sys
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NoReturn
+
+from renderer import _checks
+from renderer.errors import RendererError, RendererWarning
+from renderer.scenes import DEMOS
+
+COMMANDS = ("list", "play", "render", "warp")
+
+
+class _Parser(argparse.ArgumentParser):
+    """Reports an error in one line, and takes `-20,5` for a value and not for an option."""
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(allow_abbrev=False, **settings)
+        self._negative_number_matcher = re.compile(r"-\.?\d")
+
+    def error(self, message: str) -> NoReturn:
+        _say("error", f"{message} (see `{self.prog} --help`)")
+        raise SystemExit(2)
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """The parser of every command."""
+    parser = _Parser(
+        prog="renderer",
+        description="A 3D renderer that needs no GPU. With no command, it plays the highway.",
+        epilog="`renderer COMMAND --help` lists a command's options.",
+    )
+    parser.add_argument("--version", action="version", version=f"renderer {_version()}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+    for name in COMMANDS:
+        if importlib.util.find_spec(f"renderer.cli.{name}") is None:
+            continue
+        module = importlib.import_module(f"renderer.cli.{name}")
+        summary = (module.__doc__ or "").partition("\n")[0]
+        command = commands.add_parser(name, help=summary.replace("%", "%%"), description=summary)
+        module.add_arguments(command)
+        command.set_defaults(run=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command in `argv`, or else in `sys.argv`. Returns the exit status."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", RendererWarning)
+            warnings.showwarning = lambda message, *_, **__: _say("warning", message)
+            return _run(words)
+    except KeyboardInterrupt:
+        print("renderer: interrupted", file=sys.stderr)
+        return 130
+    except BrokenPipeError:  # the reader has what it wanted, as under `| head`
+        return 1
+    except Exception as error:
+        if os.environ.get("RENDERER_TRACEBACK"):
+            raise
+        _say("error", _explained(error))
+        return 1
+
+
+def _run(words: list[str]) -> int:
+    bare = not words or (words[0].startswith("-") and words[0] not in ("-h", "--help", "--version"))
+    if bare:
+        words = ["play", *words]
+    elif not words[0].startswith("-") and words[0] not in COMMANDS:
+        if words[0] in DEMOS or Path(words[0]).suffix:
+            hint = f"; did you mean `renderer play {words[0]}`?"
+        else:
+            hint = _checks.suggestion(words[0], [*COMMANDS, *(f"play {name}" for name in DEMOS)])
+        _say("error", f"{words[0]!r} is not a command{hint or '; there are ' + ', '.join(COMMANDS)}")
+        return 2
+    try:
+        args = build_parser().parse_args(words, argparse.Namespace(bare=bare))
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    return args.run(args) or 0
+
+
+def _explained(error: Exception) -> str:
+    if isinstance(error, RendererError):
+        return str(error)
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    if isinstance(error, MemoryError):
+        return "out of memory; try a smaller --size"
+    return f"{type(error).__name__}: {error} (RENDERER_TRACEBACK=1 shows where)"
+
+
+def _say(kind: str, message: object) -> None:
+    print(f"renderer: {kind}:", *str(message).splitlines(), file=sys.stderr)
+
+
+def _version() -> str:
+    try:
+        return importlib.metadata.version("homogeneous-renderer")
+    except importlib.metadata.PackageNotFoundError:
+        return "(not installed)"

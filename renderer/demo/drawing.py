@@ -1,0 +1,150 @@
+"""From a demo and a time to a picture."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from renderer import _checks
+from renderer._checks import Array
+from renderer.demo import text
+from renderer.demo.base import Demo, Quality
+from renderer.demo.elements import Element, Inset, Label, Region, Size, Table, View, columns
+from renderer.demo.picture import Layer, Panel, Picture, layer_of, placed
+from renderer.errors import RendererError
+from renderer.graph.camera import Camera
+from renderer.graph.scene import Scene
+from renderer.pipeline.frame import MAPPINGS, Frame
+
+SHOWN = ("color", "depth", "normals", "ids", "wireframe")
+PLATE = "#10141cc8"
+_GAP = 2  # pixels between mappings that stand side by side
+
+
+def draw(
+    demo: Demo,
+    time: float = 0.0,
+    size: Size = (1280, 720),
+    *,
+    mapping: str | Sequence[str] = "perspective",
+    camera: Camera | str | None = None,
+    samples: int | None = None,
+    threads: int | None = None,
+    outputs: Iterable[str] = (),
+    show: str = "color",
+    caption: bool | None = None,
+) -> Picture:
+    """Draw a demo as it is at `time`, in seconds.
+
+    Args:
+        mapping: for the views that fix none. Several stand side by side, each under its name, unless every
+            view fixes its own.
+        camera: a camera, the name of one of the demo's, or None for its first.
+        samples: 1 or 4. None follows the demo's current quality.
+        outputs: what each view's frame holds besides the one shown.
+        show: `"color"`, `"depth"`, `"normals"`, `"ids"` or `"wireframe"`.
+        caption: whether to write the caption along the bottom. None follows `demo.show_caption`.
+    """
+    from renderer.pipeline.renderer import Renderer
+
+    demo, size = _checks.instance(demo, "demo", Demo), _checks.image_size(size)
+    time, show = _checks.number(time, "time"), _checks.choice(show, "show", SHOWN)
+    mappings = [_checks.choice(name, "mapping", MAPPINGS) for name in _several(mapping, "mapping")]
+    if not mappings:
+        raise RendererError("mapping must name at least one mapping")
+    level = current_quality(demo)
+    samples = level.samples if samples is None else samples
+    output = "color" if show == "wireframe" else show
+    wanted = tuple(dict.fromkeys((output, *_several(outputs, "outputs"))))
+
+    demo.update(time)
+    if len(mappings) > 1 and (size[0] < len(mappings) * (1 + _GAP) or _fixes_all(demo, time, size, camera)):
+        del mappings[1:]
+    panels: list[Panel] = []
+    layers: list[Layer] = []
+    for name, pane in zip(mappings, columns(size, len(mappings), gap=_GAP), strict=True):
+        for element in _elements(demo, time, pane[2:], camera):
+            if not isinstance(element, View):
+                layers += placed(layer_of(element), pane)
+                continue
+            x, y, width, height = _region(element, pane)
+            if width > 0 and height > 0:
+                frame = Renderer((width, height), samples=samples, threads=threads).render(
+                    element.scene,
+                    element.camera,
+                    mapping=element.mapping or name,
+                    outputs=wanted,
+                    shadows=level.shadows,
+                    wireframe=show == "wireframe",
+                )
+                panels.append(Panel(element, frame, (pane[0] + x, y, width, height)))
+                opaque = output == "color" and _has_opaque_background(element)
+                layers += placed(Layer(_image(frame, output), x, y, opaque), pane)
+        if len(mappings) > 1:
+            layers += _heading(name, pane)
+    if demo.caption and (demo.show_caption if caption is None else caption):
+        layers += placed(layer_of(caption_label(demo.caption, size)), (0, 0, *size))
+    background = None if demo.background is None else text.rgba_bytes(demo.background, "background")
+    return Picture(size, panels, layers, background)
+
+
+def current_quality(demo: Demo) -> Quality:
+    """The level that `demo.quality` names, or else the best."""
+    return next((level for level in demo.qualities if level.name == demo.quality), demo.qualities[-1])
+
+
+def text_size(size: Size) -> int:
+    """A font size that suits a picture."""
+    return round(max(min(size[0] / 80, size[1] / 45), 10))
+
+
+def caption_label(caption: str, size: Size) -> Label:
+    """A caption at the bottom of a picture."""
+    font = text_size(size)
+    position = (size[0] / 2, size[1] - font / 2)
+    return Label(caption, position, size=font, anchor=(0.5, 1), background=PLATE, width=size[0] - 3 * font)
+
+
+def _several(value: str | Iterable[str], name: str) -> tuple[str, ...]:
+    return (value,) if isinstance(value, str) else _checks.instances(value, name, str)
+
+
+def _elements(demo: Demo, time: float, size: Size, camera: Camera | str | None) -> Iterator[Element]:
+    if not isinstance(camera, Camera):
+        name = demo.cameras[0] if camera is None else _checks.choice(camera, "camera", demo.cameras)
+        camera = demo.camera_at(name, time, size)
+    for element in demo.compose(time, size, camera):
+        if not isinstance(element, View | Label | Table | Inset):
+            raise RendererError(
+                f"compose must give View, Label, Table or Inset objects, not {_checks.describe(element)}"
+            )
+        yield element
+
+
+def _fixes_all(demo: Demo, time: float, size: Size, camera: Camera | str | None) -> bool:
+    """Whether choosing a mapping would change nothing."""
+    views = [element for element in _elements(demo, time, size, camera) if isinstance(element, View)]
+    demo.update(time)  # `compose` may have changed the scene between its views
+    return all(view.mapping for view in views)
+
+
+def _region(view: View, pane: Region) -> Region:
+    if view.region is None:
+        return 0, 0, pane[2], pane[3]
+    x, y, width, height = map(round, _checks.floats(view.region, "a view's region", (4,)).tolist())
+    return x, y, width, height
+
+
+def _has_opaque_background(view: View) -> bool:
+    scene = view.scene
+    return isinstance(scene, Scene) and scene.background is not None and bool(scene.background[3] == 1)
+
+
+def _image(frame: Frame, output: str) -> Array:
+    return np.asarray(frame.color if output == "color" else frame.picture(output))
+
+
+def _heading(mapping: str, pane: Region) -> list[Layer]:
+    font = text_size((pane[2] * 3, pane[3]))
+    title = "perspective (exact)" if mapping == "perspective" else mapping
+    label = Label(title, (pane[2] / 2, font * 0.75), size=font, anchor=(0.5, 0), background=PLATE)
+    return placed(layer_of(label), pane)

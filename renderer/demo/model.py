@@ -1,0 +1,149 @@
+"""A loaded model as a demo: upright, framed, and with its animation playing."""
+
+import math
+
+import numpy as np
+
+from renderer import _checks
+from renderer import transforms as tf
+from renderer._checks import Array
+from renderer.demo.base import Demo
+from renderer.demo.elements import Size
+from renderer.errors import RendererError
+from renderer.graph.animation import Animation
+from renderer.graph.camera import Camera, PerspectiveCamera
+from renderer.graph.layout import Layout
+from renderer.graph.mesh import Mesh
+from renderer.graph.node import Node
+from renderer.graph.scene import Scene
+
+UP_AXES = {"y": np.eye(4), "z": tf.rotation_x(-math.pi / 2), "x": tf.rotation_z(math.pi / 2)}
+_POSES = 9  # moments of an animation that the framing must hold
+_TURNTABLE_SECONDS = 6.0
+
+
+class ModelDemo(Demo):
+    """Shows a scene from `load`, whatever its size and position.
+
+    Its cameras are `"orbit"`, which frames the whole animation, and then the file's own.
+
+    Args:
+        up: the model's axis that points up, `"x"`, `"y"` or `"z"`. The scene's matrix turns it to +y.
+        azimuth: radians from the front (+z) towards the right (+x), of the eye.
+        elevation: radians above the horizontal, of the eye.
+        animation: the name or number of the one to loop, or `"none"`. None is the first, if any.
+        turntable: seconds for the camera to go round once, True for a natural time, or False to stay.
+    """
+
+    def __init__(
+        self,
+        scene: Scene,
+        *,
+        up: str = "y",
+        azimuth: float = math.radians(35),
+        elevation: float = math.radians(20),
+        animation: str | int | None = None,
+        turntable: float | bool = False,
+    ) -> None:
+        super().__init__(_checks.instance(scene, "scene", Scene))
+        self._upright = UP_AXES[_checks.choice(up, "up", list(UP_AXES))]
+        scene.matrix = self._upright @ scene.matrix
+        self._azimuth = _checks.number(azimuth, "azimuth")
+        self._elevation = _checks.number(elevation, "elevation", -math.pi / 2, math.pi / 2)
+        self._animations = scene.animations
+        self._animation = _chosen(scene.animations, animation)
+        self._own_cameras = {_unique(camera.name, i, scene): camera for i, camera in enumerate(scene.cameras)}
+        self.cameras = ("orbit", *self._own_cameras)
+        self.title = scene.name
+        if len(scene.animations) > 1:
+            self.keys = {"n": "next animation"}
+        clip = self._animation.duration if self._animation else 0.0
+        self.duration = clip or _TURNTABLE_SECONDS
+        self._turning = turntable is not False
+        if turntable is True:  # a whole number of clips, so that the video loops
+            self.duration *= math.ceil(_TURNTABLE_SECONDS / self.duration)
+        elif self._turning:
+            self.duration = _checks.positive(turntable, "turntable")
+        self._outline: Array | None = None
+
+    def update(self, time: float) -> None:
+        if self._animation is not None:
+            length = self._animation.duration
+            self._animation.apply(time if 0 <= time <= length or not length else time % length)
+        super().update(time)
+
+    def camera_at(self, name: str, time: float, size: Size) -> Camera:
+        if name in self._own_cameras:
+            return self._own_cameras[name]
+        if self._outline is None:
+            self._outline = self._swept_outline()
+            self.update(time)
+        if self._framed is None or self._framed[0] != size:
+            self._framed = size, self._frame(self._outline, size)
+        still = self._framed[1]
+        if not self._turning:
+            return still
+        turn = tf.rotation((0, 1, 0), math.tau * time / self.duration, about=_centre(self._outline))
+        return PerspectiveCamera(math.radians(35), near=still.near, pose=turn @ still.pose)
+
+    def on_key(self, key: str) -> None:
+        index = -1 if self._animation is None else self._animations.index(self._animation)
+        index = (index + 1) % len(self._animations)
+        self._animation = self._animations[index]
+        self.caption = f"Animation {index + 1} of {len(self._animations)}: {self._animation.name}"
+
+    def _swept_outline(self) -> Array:
+        """World points, `(N, 3)`, that enclose the model all through its animation."""
+        outlines = []
+        for time in np.linspace(0, self._animation.duration, _POSES) if self._animation else [0.0]:
+            self.update(float(time))
+            outlines.append(Layout(self.scene).place().outline(None))
+        points = np.concatenate(outlines)
+        points = points[np.abs(points).max(axis=1, initial=0) < 1e25]
+        return points if len(points) else np.zeros((1, 3))
+
+    def _frame(self, points: Array, size: Size) -> Camera:
+        centre = _centre(points)
+        local = _swept_round(points - centre) if self._turning else points - centre
+        cloud = Node(Mesh(local, np.arange(len(local))[:, None]))
+        pose = tf.rotation_y(self._azimuth) @ tf.rotation_x(-self._elevation)
+        camera = PerspectiveCamera(math.radians(35), pose=pose).frame(cloud, size, margin=0.12)
+        camera.pose = tf.translation(*centre) @ camera.pose
+        return camera
+
+
+def _centre(points: Array) -> Array:
+    centre: Array = (points.min(axis=0) + points.max(axis=0)) / 2
+    return centre
+
+
+def _swept_round(points: Array) -> Array:
+    """Rings around the y axis that enclose `points` however they turn about it."""
+    heights, radii = points[:, 1], np.hypot(points[:, 0], points[:, 2])
+    levels = np.linspace(heights.min(), heights.max(), 33)
+    below = np.clip(np.searchsorted(levels, heights) - 1, 0, len(levels) - 2)
+    widest = np.zeros(len(levels))
+    np.maximum.at(widest, below, radii)
+    np.maximum.at(widest, below + 1, radii)
+    angles = np.linspace(0, math.tau, 48, endpoint=False)[:, None]
+    rings = np.broadcast_arrays(widest * np.cos(angles), levels, widest * np.sin(angles))
+    return np.stack(rings, axis=-1).reshape(-1, 3)
+
+
+def _unique(name: str, index: int, scene: Scene) -> str:
+    """A camera's name, or its number where that would not tell it from the others."""
+    clashes = name in ("", "orbit") or sum(camera.name == name for camera in scene.cameras) > 1
+    return str(index) if clashes or name.isdecimal() else name
+
+
+def _chosen(animations: tuple[Animation, ...], wanted: str | int | None) -> Animation | None:
+    if wanted is None:
+        return animations[0] if animations else None
+    names = [animation.name for animation in animations]
+    for keys in (names, [str(i) for i in range(len(names))]):
+        if str(wanted) in keys:
+            return animations[keys.index(str(wanted))]
+    if wanted == "none":
+        return None
+    known = ", ".join(f"{i} {name!r}" if name else str(i) for i, name in enumerate(names)) or "none"
+    raise RendererError(f"there is no animation {wanted!r}; the model has {known}")

@@ -1,0 +1,156 @@
+"""A user's Python file as a demo."""
+
+import contextlib
+import hashlib
+import inspect
+import sys
+import traceback
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from renderer import _checks
+from renderer.demo.base import Demo
+from renderer.errors import RendererError
+from renderer.graph.camera import Camera
+from renderer.graph.node import Node
+from renderer.graph.scene import Scene
+
+_BUILDERS = ("demo", "scene", "build", "build_scene", "make_scene", "create_scene")
+_SETTINGS = {"title": str, "caption": str, "controls": str}
+
+
+def load_script(path: Path) -> Demo:
+    """Run a Python file, and return the demo that it defines."""
+    try:
+        code = path.read_bytes()
+    except OSError as error:
+        raise RendererError(f"{path}: {error.strerror}") from None
+    # A name of its own, so that a file called `random.py` replaces no real module.
+    module = ModuleType(f"_scene_{hashlib.sha256(bytes(path.resolve())).hexdigest()[:12]}")
+    module.__file__ = str(path.resolve())
+    sys.modules[module.__name__] = module
+    if (folder := str(path.resolve().parent)) not in sys.path:
+        sys.path.append(folder)  # as under `python FILE`, it may import its neighbours
+    with blamed_on(path):
+        exec(compile(code, module.__file__, "exec", dont_inherit=True), vars(module))
+        demo = demo_in(module, str(path))
+    if not demo.title:
+        demo.title = path.name
+    return demo
+
+
+@contextlib.contextmanager
+def blamed_on(path: Path) -> Iterator[None]:
+    """Turn an exception that passed through the user's file into one line, with the file and line."""
+    try:
+        yield
+    except SyntaxError as error:
+        mine = error.filename in (None, str(path.resolve()))
+        place = f"{path if mine else error.filename}:{error.lineno or 1}"
+        raise RendererError(f"{place}: {type(error).__name__}: {error.msg}") from error
+    except (Exception, SystemExit) as error:
+        steps = traceback.extract_tb(error.__traceback__)
+        lines = [step.lineno for step in steps if step.filename == str(path.resolve())]
+        if not lines:
+            raise
+        kind = "" if isinstance(error, RendererError) else f"{type(error).__name__}: "
+        raise RendererError(f"{path}:{lines[-1]}: {kind}{error}") from error
+
+
+def demo_in(module: ModuleType, label: str) -> Demo:
+    """The demo that a module defines, in any of the forms that people write."""
+    names = vars(module)
+    own = {
+        name: value
+        for name, value in names.items()
+        if not name.startswith("_") and getattr(value, "__module__", None) == module.__name__
+    }
+    if isinstance(names.get("demo"), Demo):
+        return _completed(names["demo"], names, label)
+    classes = [value for value in own.values() if isinstance(value, type) and issubclass(value, Demo)]
+    if classes and not callable(own.get("demo")):
+        made = [value for value in names.values() if type(value) is classes[-1]]
+        return made[-1] if made else _completed(_called(classes[-1], label), names, label)
+    for name in _BUILDERS:
+        value = names.get(name)
+        if isinstance(value, Node):
+            return _completed(value, names, label)
+        if inspect.isfunction(value):
+            if name == "scene" and len(_required(value)) == 1:
+                return _completed(_Rebuilt(value), names, label)
+            return _completed(_called(value, label), names, label)
+    roots = [value for value in names.values() if isinstance(value, Demo | Scene)]
+    if len(roots) == 1:
+        return _completed(roots[0], names, label)
+    functions = [value for value in own.values() if inspect.isfunction(value) and not _required(value)]
+    if len(functions) == 1 and functions[0].__name__ not in ("main", "camera"):
+        return _completed(functions[0](), names, label)
+    raise RendererError(
+        f"{label}: found no scene; define `scene = renderer.Scene([...])`, a function `scene()` that "
+        "returns one, or a subclass of renderer.demo.Demo"
+    )
+
+
+class _Rebuilt(Demo):
+    """A function from time to a new scene."""
+
+    def __init__(self, build: Callable[[float], Node]) -> None:
+        self._build = build
+        self.update(0.0)
+
+    def update(self, time: float) -> None:
+        self.scene = _checks.instance(self._build(time), "what scene(time) returns", Node)
+        super().update(time)
+
+
+def _completed(made: object, names: dict[str, Any], label: str) -> Demo:
+    """A demo from what a module made, with the module's `camera`, `update` and settings."""
+    if isinstance(made, Demo) and not isinstance(made, _Rebuilt):
+        return made
+    made, *rest = made if isinstance(made, tuple) and made else (made,)
+    if not isinstance(made, Node | Demo):
+        raise RendererError(f"{label}: expected a Scene or a Demo, and got {_checks.describe(made)}")
+    demo = made if isinstance(made, Demo) else Demo(made)
+    camera, update = names.get("camera"), names.get("update")
+    for extra in rest:
+        camera, update = (camera, extra) if callable(extra) else (extra, update)
+    if update is not None and not (callable(update) and len(_required(update)) <= 1):
+        raise RendererError(f"{_place(update, label)}: update must be a function of one argument, the time")
+
+    def advance(time: float) -> None:
+        if update is not None:
+            update(time)
+        if callable(camera):
+            posed = camera(time) if _required(camera) else camera()
+            demo.camera = _checks.instance(posed, f"{_place(camera, label)}: what camera returns", Camera)
+
+    demo._update = advance
+    if camera is not None and not callable(camera):
+        demo.camera = _checks.instance(camera, f"{label}: camera", Camera)
+    for name, kind in _SETTINGS.items():
+        if isinstance(names.get(name), kind):
+            setattr(demo, name, names[name])
+    if "duration" in names:
+        demo.duration = _checks.positive(names["duration"], f"{label}: duration")
+    return demo
+
+
+def _required(function: Callable[..., object]) -> list[str]:
+    parameters = inspect.signature(function).parameters.values()
+    variadic = (inspect.Parameter.VAR_POSITIONAL, inspect.Parameter.VAR_KEYWORD)
+    return [each.name for each in parameters if each.default is each.empty and each.kind not in variadic]
+
+
+def _called(maker: Callable[..., object], label: str) -> object:
+    if needed := _required(maker):
+        raise RendererError(
+            f"{_place(maker, label)}: {maker.__name__} must need no arguments, but needs {', '.join(needed)}"
+        )
+    return maker()
+
+
+def _place(definition: object, label: str) -> str:
+    code = getattr(definition.__init__ if isinstance(definition, type) else definition, "__code__", None)  # type: ignore[misc]
+    return label if code is None else f"{label}:{code.co_firstlineno}"
