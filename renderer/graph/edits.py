@@ -88,6 +88,10 @@ class Guarded:
             raise AttributeError(f"{kind.__name__} has no attribute {name!r}{hint}")
         object.__setattr__(self, name, value)
 
+    def __getstate__(self) -> dict[str, Any]:
+        # What the pipeline has cached on an object is of no use to a copy, or to another process.
+        return {name: value for name, value in self.__dict__.items() if not name.startswith("_cache")}
+
     def __setstate__(self, state: dict[str, Any]) -> None:
         for name, value in state.items():
             self.__dict__[name] = _checks.frozen(value) if isinstance(value, np.ndarray) else value

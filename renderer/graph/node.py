@@ -1,6 +1,7 @@
 """The scene graph's one kind of node."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +11,7 @@ from renderer._checks import Array
 from renderer.errors import RendererError
 from renderer.graph import color
 from renderer.graph.color import Color
+from renderer.graph.copying import leaves_first
 from renderer.graph.edits import LOOKS, PLACEMENT, STRUCTURE, Checked, Guarded, a, optional
 from renderer.graph.layout import IDENTITY, Layout
 from renderer.graph.material import Material
@@ -128,6 +130,12 @@ class Node(Guarded):
         if any(node is self for node in _walk(children)):
             raise RendererError(f"children: {self!r} would stand beneath itself, in a cycle")
         return children
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"_beneath": leaves_first(self), **super().__getstate__()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__({name: value for name, value in state.items() if name != "_beneath"})
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.name!r}>" if self.name else f"<unnamed {type(self).__name__}>"
