@@ -1,12 +1,14 @@
 """Parse the command line, run one command, and report what went wrong in one line."""
 
 import argparse
+import atexit
 import importlib
 import importlib.metadata
 import importlib.util
 import os
 import re
 import sys
+import threading
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
@@ -15,6 +17,7 @@ from typing import Any, NoReturn
 from renderer import _checks
 from renderer.errors import RendererError, RendererWarning
 from renderer.scenes import DEMOS
+from renderer.viewer.worker import THREAD_NAME
 
 COMMANDS = ("list", "play", "render", "warp")
 
@@ -53,7 +56,25 @@ def build_parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command in `argv`, or else in `sys.argv`. Returns the exit status."""
-    words = list(sys.argv[1:] if argv is None else argv)
+    status = _reported(list(sys.argv[1:] if argv is None else argv))
+    if argv is None and _still_drawing():
+        atexit.register(_leave_at_once, status)
+    return status
+
+
+def _still_drawing() -> bool:
+    return any(thread.name == THREAD_NAME for thread in threading.enumerate())
+
+
+def _leave_at_once(status: int) -> None:
+    """The user quit during a compile. An orderly exit would pull LLVM down under the compiling thread."""
+    if _still_drawing():
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(status)
+
+
+def _reported(words: list[str]) -> int:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", RendererWarning)

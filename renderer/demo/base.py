@@ -148,3 +148,7 @@ class Demo:
     def on_drop(self, path: Path) -> bool:
         """A file was dropped on the window. Return True if it was used; else the viewer opens it."""
         return False
+
+    def _is_still(self) -> bool:
+        """Whether time is known to change nothing, so that the viewer may rest."""
+        return type(self) is Demo and self._update is None

@@ -1,6 +1,7 @@
 """From a demo and a time to a picture."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import TypeAlias
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from renderer.graph.camera import Camera
 from renderer.graph.scene import Scene
 from renderer.pipeline.frame import MAPPINGS, Frame
 
+CameraChoice: TypeAlias = Camera | str | Callable[[Size], Camera] | None
+
 SHOWN = ("color", "depth", "normals", "ids", "wireframe")
 PLATE = "#10141cc8"
 _GAP = 2  # pixels between mappings that stand side by side
@@ -26,7 +29,7 @@ def draw(
     size: Size = (1280, 720),
     *,
     mapping: str | Sequence[str] = "perspective",
-    camera: Camera | str | None = None,
+    camera: CameraChoice = None,
     samples: int | None = None,
     threads: int | None = None,
     outputs: Iterable[str] = (),
@@ -38,7 +41,7 @@ def draw(
     Args:
         mapping: for the views that fix none. Several stand side by side, each under its name, unless every
             view fixes its own.
-        camera: a camera, the name of one of the demo's, or None for its first.
+        camera: a camera, a function from a size to one, the name of one of the demo's, or None for its first.
         samples: 1 or 4. None follows the demo's current quality.
         outputs: what each view's frame holds besides the one shown.
         show: `"color"`, `"depth"`, `"normals"`, `"ids"` or `"wireframe"`.
@@ -61,7 +64,8 @@ def draw(
         del mappings[1:]
     panels: list[Panel] = []
     layers: list[Layer] = []
-    for name, pane in zip(mappings, columns(size, len(mappings), gap=_GAP), strict=True):
+    panes = columns(size, len(mappings), gap=_GAP)
+    for name, pane in zip(mappings, panes, strict=True):
         for element in _elements(demo, time, pane[2:], camera):
             if not isinstance(element, View):
                 layers += placed(layer_of(element), pane)
@@ -84,7 +88,7 @@ def draw(
     if demo.caption and (demo.show_caption if caption is None else caption):
         layers += placed(layer_of(caption_label(demo.caption, size)), (0, 0, *size))
     background = None if demo.background is None else text.rgba_bytes(demo.background, "background")
-    return Picture(size, panels, layers, background)
+    return Picture(size, panels, panes, layers, background)
 
 
 def current_quality(demo: Demo) -> Quality:
@@ -108,8 +112,10 @@ def _several(value: str | Iterable[str], name: str) -> tuple[str, ...]:
     return (value,) if isinstance(value, str) else _checks.instances(value, name, str)
 
 
-def _elements(demo: Demo, time: float, size: Size, camera: Camera | str | None) -> Iterator[Element]:
-    if not isinstance(camera, Camera):
+def _elements(demo: Demo, time: float, size: Size, camera: CameraChoice) -> Iterator[Element]:
+    if callable(camera):
+        camera = camera(size)
+    elif not isinstance(camera, Camera):
         name = demo.cameras[0] if camera is None else _checks.choice(camera, "camera", demo.cameras)
         camera = demo.camera_at(name, time, size)
     for element in demo.compose(time, size, camera):
@@ -120,7 +126,7 @@ def _elements(demo: Demo, time: float, size: Size, camera: Camera | str | None) 
         yield element
 
 
-def _fixes_all(demo: Demo, time: float, size: Size, camera: Camera | str | None) -> bool:
+def _fixes_all(demo: Demo, time: float, size: Size, camera: CameraChoice) -> bool:
     """Whether choosing a mapping would change nothing."""
     views = [element for element in _elements(demo, time, size, camera) if isinstance(element, View)]
     demo.update(time)  # `compose` may have changed the scene between its views

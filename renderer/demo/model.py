@@ -92,6 +92,9 @@ class ModelDemo(Demo):
         self._animation = self._animations[index]
         self.caption = f"Animation {index + 1} of {len(self._animations)}: {self._animation.name}"
 
+    def _is_still(self) -> bool:
+        return type(self) is ModelDemo and not (self._animation or self._turning or self._update)
+
     def _swept_outline(self) -> Array:
         """World points, `(N, 3)`, that enclose the model all through its animation."""
         outlines = []

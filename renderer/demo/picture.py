@@ -51,10 +51,16 @@ class Picture:
     """
 
     def __init__(
-        self, size: Size, panels: list[Panel], layers: list[Layer], background: text.Rgba | None
+        self,
+        size: Size,
+        panels: list[Panel],
+        panes: list[Region],
+        layers: list[Layer],
+        background: text.Rgba | None,
     ) -> None:
         self.size = size
         self.panels = tuple(panels)
+        self._panes = panes  # the demo is composed once in each
         # Kept apart until `color` is read: the viewer sends them to the screen as they are.
         self._layers = layers
         self._background = background

@@ -1,6 +1,7 @@
 """A user's Python file as a demo."""
 
 import contextlib
+import contextvars
 import hashlib
 import inspect
 import sys
@@ -19,6 +20,17 @@ from renderer.graph.scene import Scene
 
 _BUILDERS = ("demo", "scene", "build", "build_scene", "make_scene", "create_scene")
 _SETTINGS = {"title": str, "caption": str, "controls": str}
+_loading = contextvars.ContextVar("loading a script", default=False)
+
+
+class _Played(BaseException):
+    """Ends a script at its call of `play`, and carries the demo."""
+
+
+def hand_over(demo: Demo) -> None:
+    """If a script is being loaded, make `demo` its result, so that it opens no window of its own."""
+    if _loading.get():
+        raise _Played(demo)
 
 
 def load_script(path: Path) -> Demo:
@@ -33,9 +45,15 @@ def load_script(path: Path) -> Demo:
     sys.modules[module.__name__] = module
     if (folder := str(path.resolve().parent)) not in sys.path:
         sys.path.append(folder)  # as under `python FILE`, it may import its neighbours
-    with blamed_on(path):
-        exec(compile(code, module.__file__, "exec", dont_inherit=True), vars(module))
-        demo = demo_in(module, str(path))
+    token = _loading.set(True)
+    try:
+        with blamed_on(path):
+            exec(compile(code, module.__file__, "exec", dont_inherit=True), vars(module))
+            demo = demo_in(module, str(path))
+    except _Played as played:
+        demo = played.args[0]
+    finally:
+        _loading.reset(token)
     if not demo.title:
         demo.title = path.name
     return demo
@@ -65,7 +83,8 @@ def demo_in(module: ModuleType, label: str) -> Demo:
     own = {
         name: value
         for name, value in names.items()
-        if not name.startswith("_") and getattr(value, "__module__", None) == module.__name__
+        if (getattr(value, "__module__", None) == module.__name__ and not name.startswith("_"))
+        or name in names.get("__all__", ())
     }
     if isinstance(names.get("demo"), Demo):
         return _completed(names["demo"], names, label)
@@ -126,7 +145,8 @@ def _completed(made: object, names: dict[str, Any], label: str) -> Demo:
             posed = camera(time) if _required(camera) else camera()
             demo.camera = _checks.instance(posed, f"{_place(camera, label)}: what camera returns", Camera)
 
-    demo._update = advance
+    if update is not None or callable(camera):
+        demo._update = advance
     if camera is not None and not callable(camera):
         demo.camera = _checks.instance(camera, f"{label}: camera", Camera)
     for name, kind in _SETTINGS.items():

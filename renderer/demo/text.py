@@ -3,7 +3,7 @@
 import functools
 import math
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFilter, ImageFont
@@ -37,6 +37,13 @@ def table_image(table: Table) -> tuple[Array, int]:
     numeric = not any(isinstance(cell, str) for row in table.rows for cell in row)
     narrowest = _cell(-1, table.decimals) if numeric else ""
     return _grid(rows, narrowest, table.align or "r", table.brackets, *_style(table))
+
+
+def on_plate(image: Array, margin: int, color: Rgba) -> Array:
+    """An RGBA image on a rounded plate that is `margin` pixels larger all round."""
+    plate = _tinted(_rounded((image.shape[1] + 2 * margin, image.shape[0] + 2 * margin), margin), color)
+    plate.alpha_composite(Image.fromarray(image), (margin, margin))
+    return np.asarray(plate)
 
 
 @functools.lru_cache(256)
@@ -137,7 +144,7 @@ def _grid(
     return _finished(mask, size, color, plate)
 
 
-def _written(runs: list[Run], width: float, height: int, size: int) -> Image.Image:
+def _written(runs: Sequence[Run], width: float, height: int, size: int) -> Image.Image:
     mask = Image.new("L", (math.ceil(width) + 1, max(height, 1)))
     for text, x, y in runs:
         for word, start, _ in _words(text, size):

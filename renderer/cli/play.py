@@ -1,0 +1,62 @@
+"""Play a demo, a model or a .py scene in a window."""
+
+import argparse
+import dataclasses
+import sys
+
+from renderer import _checks, _files
+from renderer.cli import options
+from renderer.demo import draw
+from renderer.errors import RendererError
+from renderer.viewer.errors import NoDisplayError
+from renderer.viewer.pilot import FLOWN
+from renderer.viewer.player import Player, Settings
+
+_PATIENCE = 1.0  # seconds to wait for the last frame, which may be compiling
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """What to show, and how."""
+    options.add_source(parser, default="highway")
+    parser.epilog = "In the window, H lists the keys."
+
+
+def run(args: argparse.Namespace) -> None:
+    """Play until the user quits. With no command given and no display, write a picture instead."""
+    try:
+        _play(args)
+    except NoDisplayError as error:
+        if not args.bare or options.source(args).path is not None:
+            hint = f"`renderer render {args.source} -o out.png` needs none"
+            raise RendererError(f"{error}; {hint}") from None
+        _write_instead(args, error)
+
+
+def _play(args: argparse.Namespace) -> None:
+    from renderer.viewer.app import Viewer
+    from renderer.viewer.window import connect
+
+    source = options.source(args)
+    if source.path is None:
+        connect()  # before the demo is built for nothing; a file's faults are better told first
+    flown = source.camera in FLOWN
+    item = dataclasses.replace(source, camera=None) if flown else source
+    player = Player(item, Settings(args.mapping, samples=args.samples, threads=args.threads), args.time)
+    if flown:
+        player.pilot.name = _checks.choice(source.camera, "--camera", player.pilot.names)
+    viewer = Viewer(item, player, args.size)
+    try:
+        viewer.run()
+    finally:
+        viewer.close(_PATIENCE)
+
+
+def _write_instead(args: argparse.Namespace, why: NoDisplayError) -> None:
+    path = f"{args.source}.png"
+    print(f"renderer: {why}, so drawing {path} instead of opening a window", file=sys.stderr, flush=True)
+    demo = options.source(args).build()
+    picture = draw(
+        demo, args.time, args.size, mapping=args.mapping, samples=args.samples or 4, threads=args.threads
+    )
+    _files.save_image(path, picture.color)
+    print(f"wrote {path}")

@@ -1,0 +1,165 @@
+"""What each key and each move of the mouse does."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
+
+from renderer.demo import Pointer
+from renderer.demo.elements import Region
+from renderer.viewer.player import Player
+from renderer.viewer.sticks import FLIGHT_KEYS, Sticks, sticks
+from renderer.viewer.window import pygame
+
+if TYPE_CHECKING:
+    from renderer.viewer.app import Viewer
+
+Event = pygame.event.Event
+
+PLAYER_KEYS: dict[str, Callable[[Player], str]] = {
+    "t": Player.next_mapping,
+    "v": Player.toggle_split,
+    "c": Player.next_camera,
+    "r": Player.reset_camera,
+    "z": Player.next_view,
+    "m": Player.toggle_samples,
+    "l": Player.next_quality,
+    "p": Player.toggle_pause,
+    ",": Player.step_back,
+    ".": Player.step_on,
+}
+_SYSTEM_MODIFIERS = pygame.KMOD_ALT | pygame.KMOD_CTRL | pygame.KMOD_GUI  # as in Alt+Tab
+_ZOOM_A_NOTCH = 1.15
+_DRAG_THRESHOLD = 3  # pixels; a click that only gives the window focus must not end the tour
+
+
+def key_name(event: Event) -> str:
+    """pygame's name for a key, with the keypad's keys named like the others."""
+    name = pygame.key.name(event.key)
+    return name[1:-1] if len(name) == 3 and name[0] == "[" else name
+
+
+def is_key(event: Event, name: str) -> bool:
+    """Whether the event is a press of that key."""
+    return event.type == pygame.KEYDOWN and key_name(event) == name
+
+
+def is_quit(event: Event) -> bool:
+    """Whether the event asks to quit."""
+    return event.type == pygame.QUIT or is_key(event, "escape")
+
+
+class Input:
+    """Turns events into calls on a viewer, and remembers which keys and buttons are down."""
+
+    def __init__(self, viewer: "Viewer") -> None:
+        self._viewer = viewer
+        self._held: set[str] = set()
+        self._tapped: set[str] = set()
+        self._dragging: Literal["demo", "maybe", "turn", "pan"] | None = None
+        self._pane: Region = (0, 0, 1, 1)
+        self._position = (0, 0)
+
+    def sticks(self) -> Sticks:
+        """The flight keys for one frame. A tap that began and ended since the last one counts."""
+        keys, self._tapped = self._held | self._tapped, set()
+        return sticks(keys)
+
+    def forget_pointer(self) -> None:
+        """End a drag with no word to the demo, which is no longer the one that began it."""
+        self._dragging = None
+
+    def handle(self, event: Event) -> None:
+        """Act on one event."""
+        viewer = self._viewer
+        if is_quit(event):
+            viewer.running = False
+        elif event.type == pygame.KEYDOWN and not getattr(event, "mod", 0) & _SYSTEM_MODIFIERS:
+            self._key(key_name(event))
+        elif event.type == pygame.KEYUP:
+            self._held.discard(key_name(event))
+        elif event.type == pygame.WINDOWFOCUSLOST:  # the keys will come up in another window
+            self._held.clear()
+            self._tapped.clear()
+            self._release(self._position)
+        elif event.type == pygame.MOUSEBUTTONDOWN:
+            self._press(event.button, event.pos)
+        elif event.type == pygame.MOUSEBUTTONUP and event.button in (
+            pygame.BUTTON_LEFT,
+            pygame.BUTTON_MIDDLE,
+        ):
+            self._release(event.pos)
+        elif event.type == pygame.MOUSEMOTION:
+            self._move(event.pos)
+        elif event.type == pygame.MOUSEWHEEL:
+            notches = getattr(event, "precise_y", 0) or event.y
+            viewer.player.pilot.zoom(_ZOOM_A_NOTCH ** min(max(notches, -30), 30))
+            viewer.changed()
+        elif event.type == pygame.DROPFILE:
+            viewer.drop(Path(event.file))
+
+    def _key(self, key: str) -> None:
+        viewer, demo = self._viewer, self._viewer.player.demo
+        if key == "=" and key not in demo.keys:
+            key = "+"  # the same key, on many keyboards
+        if key in demo.keys:
+            demo.on_key(key)
+            viewer.changed()
+        elif key in PLAYER_KEYS:
+            if not (key == "p" and viewer.overlay.finding):  # the inspector is a pause already
+                viewer.overlay.say(PLAYER_KEYS[key](viewer.player))
+            viewer.changed()
+        elif key in FLIGHT_KEYS:
+            self._held.add(key)
+            self._tapped.add(key)
+            viewer.changed()
+            if demo.controls == "none" and "shift" not in key:
+                viewer.overlay.say("This demo's camera is not yours to steer; H lists its keys")
+        elif key == "tab":
+            viewer.next_demo()
+        elif key in ("h", "f1"):
+            viewer.toggle_help()
+        elif key == "f12":
+            viewer.screenshot()
+
+    def _press(self, button: int, position: tuple[int, int]) -> None:
+        self._position = position
+        if button == pygame.BUTTON_RIGHT:
+            self._viewer.inspect(*position)
+        elif button == pygame.BUTTON_MIDDLE and self._dragging is None:
+            self._dragging = "pan"
+        elif button == pygame.BUTTON_LEFT:
+            self._dragging = "demo" if self._tell("press", position) else "maybe"
+            self._viewer.changed()
+
+    def _move(self, position: tuple[int, int]) -> None:
+        viewer = self._viewer
+        right, down = position[0] - self._position[0], position[1] - self._position[1]
+        if self._dragging == "maybe":
+            if abs(right) + abs(down) < _DRAG_THRESHOLD:
+                return
+            self._dragging = "turn"
+        self._position = position
+        if self._dragging in ("turn", "pan"):
+            steer = viewer.player.pilot.drag if self._dragging == "turn" else viewer.player.pilot.pan
+            steer(right / viewer.window.size[1], down / viewer.window.size[1])
+        elif viewer.overlay.finding is not None or viewer.player.demo._is_still():
+            return
+        else:
+            self._tell("drag" if self._dragging else "move", position)
+        viewer.changed()
+
+    def _release(self, position: tuple[int, int]) -> None:
+        if self._dragging == "demo":
+            self._tell("release", position)
+            self._viewer.changed()
+        self._dragging = None
+
+    def _tell(self, action: Literal["move", "press", "drag", "release"], position: tuple[int, int]) -> bool:
+        """Pass the pointer to the demo. In a split view, a drag stays with the half where it began."""
+        assert self._viewer.shot is not None
+        if action in ("move", "press"):
+            panes = self._viewer.shot.picture._panes
+            self._pane = next((pane for pane in reversed(panes) if pane[0] <= position[0]), panes[0])
+        left, top, width, height = self._pane
+        pointer = Pointer(action, (position[0] - left + 0.5, position[1] - top + 0.5), (width, height))
+        return bool(self._viewer.player.demo.on_pointer(pointer))

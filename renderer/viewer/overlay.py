@@ -1,0 +1,192 @@
+"""What the viewer writes over the picture."""
+
+import functools
+import math
+import statistics
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from time import monotonic
+
+import numpy as np
+
+from renderer._checks import Array
+from renderer.demo import Demo, Inset, Label, Table, text
+from renderer.demo.drawing import PLATE, caption_label, text_size
+from renderer.demo.elements import Size
+from renderer.demo.picture import Layer, layer_of, placed
+from renderer.viewer.player import Shot
+
+Rows = Sequence[tuple[str, str]]
+
+_PANEL, _ACCENT, _DIM, _ALARM = "#10141cea", "#ffd479", "#c9d1de", "#8c1d18ea"
+_FIGURES_EVERY = 0.4  # seconds; faster than this, nobody could read them
+_CAPTION_SECONDS = 8.0
+
+_STEERING = {
+    "helicopter": (
+        ("W S A D", "fly"),
+        ("Space, Shift", "climb, descend"),
+        ("arrows, drag", "yaw, pitch"),
+        ("Q E", "roll"),
+        ("wheel", "zoom"),
+        ("C", "camera: helicopter, chase, {cameras}"),
+        ("R", "reset the camera"),
+    ),
+    "orbit": (
+        ("drag, arrows", "turn around the scene"),
+        ("wheel", "zoom"),
+        ("middle drag", "pan"),
+        ("W S A D", "fly"),
+        ("Space, Shift", "climb, descend"),
+        ("Q E", "roll"),
+        ("C, R", "next camera, reset the camera"),
+    ),
+}
+_ALWAYS = (
+    ("T", "mapping: perspective, affine, bilinear"),
+    ("V", "split view: exact beside the chosen mapping"),
+    ("Z", "view: colour, depth, normals, ids, wireframe"),
+    ("M, L", "multisampling, quality level"),
+    ("right click", "follow a pixel through the pipeline"),
+    ("P", "pause; comma and full stop step in time"),
+    ("Tab", "next demo; or drop a model on the window"),
+    ("F12", "screenshot"),
+    ("H, Esc", "close this help, quit"),
+)
+
+
+@dataclass(frozen=True)
+class Finding:
+    """What the inspector found at `position` of the picture."""
+
+    position: tuple[int, int]
+    rows: Rows
+
+
+def help_rows(demo: Demo) -> Rows:
+    """Every key that does something in this demo, its own first."""
+    cameras = ", ".join([*demo.cameras[1:], demo.cameras[0]])
+    own = [(key.upper() if len(key) == 1 else key, does) for key, does in demo.keys.items()]
+    steering = [(key, does.format(cameras=cameras)) for key, does in _STEERING.get(demo.controls, ())]
+    return [row for group in (own, steering, _ALWAYS) if group for row in (("", ""), *group)][1:]
+
+
+class Overlay:
+    """The status line, the caption, passing messages, and the help and inspector panels.
+
+    Attributes:
+        help: the rows of the help panel while it is open.
+        finding: the inspector's, while it is open.
+        notice: what the user is waiting for, if anything.
+    """
+
+    def __init__(self) -> None:
+        self.help: Rows | None = None
+        self.finding: Finding | None = None
+        self.notice = ""
+        self._shot: Shot | None = None
+        self._message, self._message_plate, self._message_until = "", PLATE, 0.0
+        self._caption, self._caption_until = "", 0.0
+        self._figures, self._figures_at = "", -math.inf
+        self._frame_times: list[float] = []
+
+    def say(self, message: str, *, alarm: bool = False) -> None:
+        """Show a message for about as long as it takes to read."""
+        self._message, self._message_plate = message, _ALARM if alarm else PLATE
+        self._message_until = monotonic() + (5 if alarm else 1.5) + len(message) / 30
+
+    def note(self, shot: Shot, demo: Demo, *, typical: bool) -> None:
+        """Take in a new frame. The time of one that is not `typical`, as it compiled, is left out."""
+        now, self._shot = monotonic(), shot
+        if shot.caption != self._caption:
+            self._caption = shot.caption
+            self._caption_until = math.inf if demo.show_caption else now + _CAPTION_SECONDS
+        if typical:
+            self._frame_times.append(shot.seconds)
+        if self._frame_times and now - self._figures_at > _FIGURES_EVERY:
+            milliseconds = 1000 * statistics.median(self._frame_times)
+            self._figures = f"{milliseconds:.1f} ms   ·   {shot.picture.triangles:,} triangles"
+            self._figures_at, self._frame_times = now, []
+
+    def status(self) -> str:
+        """The mapping, the frame time and the triangles drawn, then the modes."""
+        parts = [self._shot.mapping, self._figures, *self._shot.modes] if self._shot else []
+        return "   ·   ".join(filter(None, parts))
+
+    def layers(self, size: Size) -> list[Layer]:
+        """Everything, for a window of `size`."""
+        return [*_layers(self._lines(size), size), *self.panels(size)]
+
+    def panels(self, size: Size) -> list[Layer]:
+        """The help and the inspector alone."""
+        return _layers(self._panels(size), size)
+
+    def _lines(self, size: Size) -> Iterator[Label]:
+        (width, height), now = size, monotonic()
+        font = max(text_size(size) - 2, 10)
+        edge = font // 2
+        if self._shot is not None and height >= 8 * font:
+            hint = Label("H for help", (width - edge, height - edge), size=font, anchor=(1, 1))
+            hint = replace(hint, color=_ACCENT, background=PLATE)
+            room = width - 3 * edge - _extent(hint)[0]
+            status = replace(hint, text=self.status(), position=(edge, height - edge), anchor=(0, 1))
+            while _extent(status)[0] > room and "·" in status.text:
+                status = replace(status, text=status.text.rpartition("·")[0].rstrip())
+            yield replace(status, color=_DIM)
+            if _extent(status)[0] <= room:
+                yield hint
+            if self._caption and now < self._caption_until and height >= 18 * font:
+                above = height - 1.6 * edge - _extent(hint)[1]
+                yield replace(caption_label(self._caption, size), position=(width / 2, above))
+        middle = Label("", (width / 2, height / 2), size=font + 3, anchor=(0.5, 0.5), width=width - 4 * font)
+        if self.notice:
+            yield replace(middle, text=self.notice, background=_PANEL)
+        if self._message and now < self._message_until:
+            position = (width / 2, height * 0.12)
+            yield replace(middle, text=self._message, position=position, background=self._message_plate)
+
+    def _panels(self, size: Size) -> Iterator[Inset]:
+        if self.finding is not None:
+            x, y = self.finding.position
+            panel = _panel(tuple(self.finding.rows), size)
+            height, width = panel.shape[:2]
+            left = x + 24 if x < size[0] / 2 else x - 24 - width
+            corner = np.clip((left, y - height / 2), 4, np.maximum(np.subtract(size, (width, height)) - 4, 4))
+            yield Inset(panel, corner)
+            yield Inset(_ring(), (x + 0.5, y + 0.5), anchor=(0.5, 0.5))
+        if self.help is not None:
+            yield Inset(_panel(tuple(self.help), size), (size[0] / 2, size[1] * 0.46), anchor=(0.5, 0.5))
+
+
+def _layers(elements: Iterator[Label] | Iterator[Inset], size: Size) -> list[Layer]:
+    return [layer for element in elements for layer in placed(layer_of(element), (0, 0, *size))]
+
+
+def _extent(label: Label) -> Size:
+    height, width = text.label_image(label)[0].shape[:2]
+    return width, height
+
+
+@functools.lru_cache(4)
+def _panel(rows: Rows, size: Size) -> Array:
+    """Two columns on a plate, in the largest type that fits the window."""
+    for font in range(text_size(size), 6, -1):
+        names, values = (
+            text.table_image(Table([[row[i]] for row in rows], (0, 0), size=font, color=color, align=align))[
+                0
+            ]
+            for i, color, align in ((0, _ACCENT, "r"), (1, "white", "l"))
+        )
+        columns = np.hstack([names, np.zeros((len(names), font // 2, 4), np.uint8), values])
+        panel = text.on_plate(columns, font, text.rgba_bytes(_PANEL, "panel"))
+        if panel.shape[1] <= size[0] and panel.shape[0] <= size[1] * 0.9:
+            break
+    return panel
+
+
+@functools.cache
+def _ring() -> Array:
+    """A marker that shows on any colour: a bright ring within a dark one."""
+    from_ring = np.abs(np.hypot(*np.mgrid[-12:13, -12:13]) - 8)[..., None]
+    color = np.clip(1.7 - from_ring, 0, 1) * text.rgba_bytes(_ACCENT, "ring")[:3]
+    return np.dstack([color, np.clip(3 - from_ring, 0, 1) * 255]).astype(np.uint8)
