@@ -1,0 +1,102 @@
+"""Race the renderer against Mesa's llvmpipe, and print the result as Markdown tables.
+
+Both draw the same scenes in one process, frames interleaved, camera moving, on all cores, timed from the
+call to the pixels in a NumPy array. The exit status is 1 if their pictures disagree.
+"""
+
+import argparse
+import statistics
+import sys
+from collections.abc import Sequence
+
+import llvmpipe_gl as gl
+import timing
+from workloads import WORKLOADS, Workload
+
+import renderer as r
+
+RACES = {
+    "color": ("Colour, one sample", 1, "color"),
+    "samples": ("Colour, four samples", 4, "color"),
+    "depth": ("Depth only", 1, "depth"),
+}
+MOST_LEVELS = 2.0  # the mean difference in colour
+MOST_PIXELS = 0.001  # the share whose coverage or depth differs
+
+
+def race(workload: Workload, samples: int, output: str, frames: int) -> tuple[float, bool]:
+    """Print one row. Returns llvmpipe's time over ours, and whether the pictures agree."""
+    scene, size = workload.scene, workload.size
+    ours, theirs = r.Renderer(size, samples=samples), gl.Llvmpipe(scene, size, samples, output)
+    cameras = [workload.camera(index) for index in range(timing.WARM_UP + frames)]
+    matrices = [theirs.matrix(camera) for camera in cameras]
+
+    def draw_ours(index: int) -> gl.Array:
+        pixels: gl.Array = getattr(ours.render(scene, cameras[index], outputs=(output,)), output)
+        return pixels
+
+    def draw_theirs(index: int) -> gl.Array:
+        return theirs.render(matrices[index])
+
+    our_times, their_times = timing.interleaved([draw_ours, draw_theirs], frames)
+    if output == "color":
+        levels = max(gl.color_difference(draw_ours(i), draw_theirs(i)) for i in (0, -1))
+        agree, difference = levels < MOST_LEVELS, f"{levels:.2f} levels"
+    else:
+        share = max(
+            gl.depth_difference(draw_ours(i), gl.metric_depth(draw_theirs(i), cameras[i])) for i in (0, -1)
+        )
+        agree, difference = share < MOST_PIXELS, f"{share:.3%} of pixels"
+    median, spread = timing.ratio(their_times, our_times)
+    times = map(timing.milliseconds, (our_times, their_times))
+    timing.print_row(workload.title, *times, spread, difference + ("" if agree else ": TOO MUCH"))
+    return median, agree
+
+
+def report_race(workloads: Sequence[Workload], name: str, frames: int) -> bool:
+    """Print one table. Returns whether all pictures agree."""
+    title, samples, output = RACES[name]
+    timing.print_header(title, "Workload", "Ours, ms", "llvmpipe, ms", "Ratio", "Pictures differ by")
+    ratios, agreed = zip(*(race(workload, samples, output, frames) for workload in workloads), strict=True)
+    timing.print_row("**Geometric mean**", "", "", f"**{statistics.geometric_mean(ratios):.2f}**", "")
+    return all(agreed)
+
+
+def compare_threads(workload: Workload, frames: int) -> None:
+    """Print one row: our time on one thread, and on two."""
+    cameras = [workload.camera(index) for index in range(timing.WARM_UP + frames)]
+    one, two = (r.Renderer(workload.size, threads=threads) for threads in (1, 2))
+    times = timing.interleaved(
+        [lambda i: one.render(workload.scene, cameras[i]), lambda i: two.render(workload.scene, cameras[i])],
+        frames,
+    )
+    timing.print_row(workload.title, *map(timing.milliseconds, times), timing.ratio(*times)[1])
+
+
+def main() -> int:
+    reports = [*RACES, "threads"]
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--rows", nargs="+", choices=WORKLOADS, default=list(WORKLOADS), help="default: all")
+    parser.add_argument("--reports", nargs="+", choices=reports, default=reports, help="default: all")
+    parser.add_argument("--frames", type=int, default=30, help="timed frames a row; default: 30")
+    arguments = parser.parse_args()
+    if arguments.frames < 1:
+        parser.error("--frames must be at least 1")
+    try:
+        info = gl.context().info
+    except RuntimeError as error:
+        parser.error(str(error))
+
+    print(f"{info['GL_RENDERER']}, OpenGL {info['GL_VERSION']}.")
+    print(f"Medians of {arguments.frames} frames. In brackets, the middle half of the frames' ratios.")
+    workloads = [WORKLOADS[name]() for name in arguments.rows]
+    agreed = [report_race(workloads, name, arguments.frames) for name in RACES if name in arguments.reports]
+    if "threads" in arguments.reports:
+        timing.print_header("One thread against two", "Workload", "One, ms", "Two, ms", "Ratio")
+        for workload in workloads:
+            compare_threads(workload, arguments.frames)
+    return 0 if all(agreed) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,174 @@
+"""Draws a scene with Mesa's llvmpipe, through moderngl and EGL. The benchmark and the tests compare with it.
+
+It knows what they need and no more: a flat list of nodes with one textured Lambert material, placed by
+rotations, translations and uniform scales, under one directional light and an even ambient one, on black.
+
+llvmpipe is used as well as we know how: buffers are uploaded once, all copies of a mesh are one instanced
+draw, nothing but the camera is set per frame, and the picture is drawn upside down so that it is read
+straight into an array that is kept from frame to frame. Encoding sRGB in the shader, or passing single
+matrices as uniforms, is no faster.
+"""
+
+import functools
+import os
+from typing import Any
+
+import moderngl
+import numpy as np
+from numpy.typing import NDArray
+
+import renderer as r
+
+Array = NDArray[Any]
+
+GL_SRGB8_ALPHA8 = 0x8C43
+GL_FRAMEBUFFER_SRGB = 0x8DB9
+
+VERTEX_SHADER = """#version 330
+uniform mat4 clip_from_world;
+in mat3x4 placement;
+in vec3 position;
+in vec3 normal;
+in vec2 uv;
+out vec3 world_normal;
+out vec2 texture_uv;
+void main() {
+    gl_Position = clip_from_world * vec4(vec4(position, 1) * placement, 1);
+    world_normal = vec4(normal, 0) * placement;
+    texture_uv = uv;
+}
+"""
+
+FRAGMENT_SHADERS = {
+    "color": """#version 330
+uniform sampler2D image;
+uniform vec3 to_light;
+uniform float light, ambient;
+in vec3 world_normal;
+in vec2 texture_uv;
+out vec4 color;
+void main() {
+    float facing = max(dot(normalize(world_normal), to_light), 0);
+    color = vec4(texture(image, texture_uv).rgb * (ambient + light * facing), 1);
+}
+""",
+    "depth": "#version 330\nvoid main() {}\n",
+}
+
+
+@functools.cache
+def context() -> Any:
+    """The process's one OpenGL context. Raises `RuntimeError` where there is no llvmpipe."""
+    os.environ.setdefault("LIBGL_ALWAYS_SOFTWARE", "1")
+    try:
+        gl = moderngl.create_context(standalone=True, backend="egl")  # type: ignore[arg-type]
+    except Exception as error:  # moderngl raises nothing more exact
+        raise RuntimeError(
+            f"no EGL context ({error}): on Debian, install libegl1 libegl-mesa0 libegl-dev libgl-dev "
+            "libgl1-mesa-dri"
+        ) from None
+    if "llvmpipe" not in gl.info["GL_RENDERER"]:
+        raise RuntimeError(f"EGL gave {gl.info['GL_RENDERER']}, not llvmpipe")
+    gl.gc_mode = "auto"
+    gl.enable(moderngl.DEPTH_TEST | moderngl.CULL_FACE)
+    gl.enable_direct(GL_FRAMEBUFFER_SRGB)
+    gl.front_face = "cw"  # since the picture is upside down
+    return gl
+
+
+class Llvmpipe:
+    """One scene, uploaded and ready to draw as `output`, which is `"color"` or `"depth"`."""
+
+    def __init__(
+        self, scene: r.Scene, size: tuple[int, int], samples: int = 1, output: str = "color"
+    ) -> None:
+        gl = context()
+        self._size = size
+        self._colored = output == "color"
+        self._program = gl.program(VERTEX_SHADER, FRAGMENT_SHADERS[output])
+        self._draws = [self._upload(mesh, matrices) for mesh, matrices in _copies(scene).items()]
+        self._texture = self._upload_looks(scene) if self._colored else None
+
+        def colors(count: int) -> list[Any]:
+            return (
+                [gl.texture(size, 4, samples=count, internal_format=GL_SRGB8_ALPHA8)] if self._colored else []
+            )
+
+        count = samples if samples > 1 else 0
+        self._target = gl.framebuffer(colors(count), gl.depth_renderbuffer(size, samples=count))
+        self._resolved = gl.framebuffer(colors(0)) if count else self._target
+        self._pixels = np.empty((*size[::-1], 4), np.uint8) if self._colored else np.empty(size[::-1], "f4")
+
+    def matrix(self, camera: r.Camera) -> bytes:
+        """The camera as `render` takes it."""
+        x, y, z, w = camera.projection(self._size)
+        clip_from_world = np.array([x, -y, w - 2 * z, w]) @ np.linalg.inv(camera.pose)
+        return clip_from_world.T.astype(np.float32).tobytes()
+
+    def render(self, matrix: bytes) -> Array:
+        """RGBA bytes, or the raw depth buffer. The next call overwrites the array."""
+        self._target.use()
+        self._target.clear(0, 0, 0, 1)
+        self._program["clip_from_world"].write(matrix)
+        if self._texture:
+            self._texture.use()
+        for vertices, copies in self._draws:
+            vertices.render(instances=copies)
+        if self._resolved is not self._target:
+            context().copy_framebuffer(self._resolved, self._target)
+        if self._colored:
+            self._resolved.read_into(self._pixels, components=4)
+        else:
+            self._resolved.read_into(self._pixels, components=1, attachment=-1, dtype="f4")
+        return self._pixels
+
+    def _upload(self, mesh: r.Mesh, matrices: Array) -> tuple[Any, int]:
+        gl = context()
+        arrays = [(matrices[:, :3], "12f/i", "placement"), (mesh.positions, "3f", "position")]
+        if self._colored:
+            assert mesh.normals is not None and mesh.uvs is not None
+            arrays += [(mesh.normals, "3f", "normal"), (mesh.uvs, "2f", "uv")]
+        content = [(gl.buffer(array.astype(np.float32).tobytes()), *rest) for array, *rest in arrays]
+        faces = mesh.faces if mesh.faces.shape[1] == 3 else mesh.faces[:, [0, 1, 2, 0, 2, 3]]
+        return gl.vertex_array(self._program, content, gl.buffer(faces.tobytes())), len(matrices)
+
+    def _upload_looks(self, scene: r.Scene) -> Any:
+        (material,) = {node.material for node in scene.children}
+        (light,) = scene.lights or ()
+        assert material and material.texture and isinstance(light, r.DirectionalLight)
+        self._program["to_light"] = tuple(-light.direction)
+        self._program["light"] = light.intensity
+        self._program["ambient"] = scene.ambient.intensity
+        source = material.texture
+        texture = context().texture(source.size, 4, source.image.tobytes(), internal_format=GL_SRGB8_ALPHA8)
+        if source.filter == "mipmap":
+            texture.build_mipmaps()
+        return texture
+
+
+def metric_depth(buffer: Array, camera: r.Camera) -> Array:
+    """A depth buffer as scene units, for a perspective camera with no far plane."""
+    with np.errstate(divide="ignore"):
+        return camera.near / (1 - buffer.astype(np.float64))
+
+
+def color_difference(ours: Array, theirs: Array) -> float:
+    """The mean difference in levels, over the pixels that either picture does not leave black."""
+    a, b = ours[..., :3].astype(np.int16), theirs[..., :3].astype(np.int16)
+    return float(np.abs(a - b)[a.any(axis=-1) | b.any(axis=-1)].mean())
+
+
+def depth_difference(ours: Array, theirs: Array) -> float:
+    """The share of drawn pixels that only one covers, or whose depths are over 0.1% apart."""
+    drawn = np.isfinite(ours) | np.isfinite(theirs)
+    return 1 - float(np.isclose(ours[drawn], theirs[drawn], rtol=1e-3, atol=0).mean())
+
+
+def _copies(scene: r.Scene) -> dict[r.Mesh, Array]:
+    """The world matrices of each mesh's copies, in the scene's order."""
+    found: dict[r.Mesh, list[Array]] = {}
+    for node in scene.children:
+        assert node.mesh and not node.children
+        matrices = node.matrix[None] if node.instances is None else node.matrix @ node.instances
+        found.setdefault(node.mesh, []).append(matrices)
+    return {mesh: np.concatenate(matrices) for mesh, matrices in found.items()}

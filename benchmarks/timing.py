@@ -1,0 +1,50 @@
+"""Times rivals fairly, and prints tables."""
+
+import time
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+WARM_UP = 3
+
+
+def interleaved(rivals: Sequence[Callable[[int], object]], frames: int) -> NDArray[Any]:
+    """Milliseconds, `(rivals, frames)`. Each rival draws frame `i` before any draws the next.
+
+    They take turns to go first, so that a busy machine or a cold cache is no worse for one of them.
+    """
+    times = np.empty((len(rivals), frames))
+    for index in range(WARM_UP):
+        for draw in rivals:
+            draw(index)
+    for index in range(frames):
+        for rival in np.roll(np.arange(len(rivals)), index):
+            start = time.perf_counter()
+            rivals[rival](WARM_UP + index)
+            times[rival, index] = (time.perf_counter() - start) * 1000
+    return times
+
+
+def ratio(above: NDArray[Any], below: NDArray[Any]) -> tuple[float, str]:
+    """The median of the frames' ratios, and the same as text with the range of their middle half."""
+    low, median, high = np.percentile(above / below, (25, 50, 75))
+    return float(median), f"{median:.2f} ({low:.2f} to {high:.2f})"
+
+
+def milliseconds(times: NDArray[Any]) -> str:
+    """The median, as text."""
+    return f"{np.median(times):.2f}"
+
+
+def print_header(title: str, *columns: str) -> None:
+    """Start a Markdown table whose first column is words, and the rest figures."""
+    print(f"\n{title}\n")
+    print_row(*columns)
+    print("|---" + "|--:" * (len(columns) - 1) + "|")
+
+
+def print_row(*cells: str) -> None:
+    """One row of it."""
+    print(f"| {' | '.join(cells)} |", flush=True)
