@@ -1,0 +1,120 @@
+"""The statements of an OBJ file, sorted by kind, so that each kind is parsed in bulk."""
+
+import re
+
+import numpy as np
+
+from renderer._checks import Array
+from renderer.errors import RendererError
+from renderer.formats import text
+from renderer.formats.text import NEWLINE, SPACE, Rows
+
+_BULK = ("v", "vt", "vn", "f", "l", "p")
+_NAMED = re.compile(rb"(usemtl|mtllib|curv|surf|[ogs])(?:[ \t](.*))?$", re.IGNORECASE)
+_SLASH = ord("/")
+
+
+def join_lines(data: bytes) -> bytes:
+    """Clean text with one statement a line, at the line's very start. Line numbers are kept."""
+    body = text.clean(data)
+    if b"\\" not in body or not re.search(rb"\\[ \t]*\n", body):
+        return body
+    lines = body.split(b"\n")
+    held: list[bytes] = []
+    for number, line in enumerate(lines):
+        # A comment may well end in a folder's name, and is not continued.
+        if line.rstrip().endswith(b"\\") and not re.search(rb"(^|\s)#(?!\d)", line):
+            held.append(line.rstrip()[:-1].strip())
+            lines[number] = b""
+        elif held:
+            lines[number], held = b" ".join([*held, line.lstrip()]), []
+    return b"\n".join(lines)
+
+
+class Statements:
+    """An OBJ file's lines. Those of numbers are read a keyword at a time.
+
+    Attributes:
+        lines: for each keyword, the numbers of its lines, from 0.
+        names: for the keywords that are followed by words, those words on each of its lines.
+    """
+
+    def __init__(self, data: bytes) -> None:
+        body = join_lines(data)
+        self._bounds = _line_bounds(body)
+        if np.isin(np.frombuffer(body, np.uint8)[self._bounds[:-1]], (SPACE, ord("\t"))).any():
+            body = re.sub(rb"\n[ \t]+", b"\n", body.lstrip(b" \t"))
+            self._bounds = _line_bounds(body)
+        self._body = body
+        codes = np.frombuffer(body, np.uint8)
+        letters = [codes.take(self._bounds[:-1] + place, mode="clip") for place in range(3)]
+        lower = [letter | 32 for letter in letters]
+        self.lines: dict[str, Array] = {}
+        for keyword in _BULK:
+            matches = letters[len(keyword)] <= SPACE
+            for place, letter in enumerate(keyword.encode()):
+                matches &= lower[place] == letter
+            self.lines[keyword] = np.flatnonzero(matches)
+
+        named: dict[str, dict[int, str]] = {key: {} for key in ("usemtl", "mtllib", "curv", "surf", *"ogs")}
+        for line in np.flatnonzero(np.isin(lower[0], list(b"umcogs"))).tolist():
+            if match := _NAMED.match(body[self._bounds[line] : self._bounds[line + 1] - 1]):
+                words = (match[2] or b"").decode(errors="replace")
+                named[match[1].decode().lower()][line] = text.without_comment(" " + words)
+        self.names = {keyword: list(found.values()) for keyword, found in named.items()}
+        self.lines |= {keyword: np.array(list(found), np.intp) for keyword, found in named.items()}
+
+    def latest(self, keyword: str, lines: Array) -> Array:
+        """How many statements with `keyword` come before each of `lines`."""
+        return np.searchsorted(self.lines[keyword], lines)
+
+    def rows(self, keyword: str, fewest: int) -> Rows:
+        """The numbers after each `keyword`."""
+        where = self._where(keyword)
+        rows = text.read_rows(self._arguments(keyword), where)
+        if len(short := np.flatnonzero(rows.sizes < fewest)):
+            raise RendererError(f"{where(short[0])}: '{keyword}' has too few numbers; is the file truncated?")
+        return rows
+
+    def corners(self, keyword: str) -> tuple[Array, Array]:
+        """`(3, corners)` indices as written in `v/vt/vn`, 0 where left out, and each line's corner count."""
+        where, line = self._where(keyword), 0
+        found, sizes = [np.empty((3, 0), np.int64)], [np.empty(0, np.intp)]
+        for block in map(text.without_comments, text.blocks(self._arguments(keyword))):
+            # A field starts each word and follows each slash. It may be empty, as in 1//2.
+            codes = np.frombuffer(block, np.uint8)
+            words = text.word_starts(codes)
+            marks = words.copy()
+            marks[1:] |= codes[:-1] == _SLASH
+            fields = np.flatnonzero(marks)
+            lead = codes[fields]
+            filled = (lead > SPACE) & (lead != _SLASH)
+            values = np.zeros(len(fields) + 2, np.int64)
+            spaced = block.replace(b"/", b" ")
+            values[:-2][filled] = text.numbers(spaced, int(filled.sum()), np.int64, where, line)
+            first = np.flatnonzero(words[fields])
+            width = np.diff(first, append=len(fields))
+            found.append(np.stack([values[first + field] * (width > field) for field in range(3)]))
+            sizes.append(text.per_line(codes, fields[first]))
+            line += len(sizes[-1])
+        return np.concatenate(found, axis=1), np.concatenate(sizes)
+
+    def _where(self, keyword: str) -> text.Where:
+        return lambda row: f"line {self.lines[keyword][row] + 1:,}"
+
+    def _arguments(self, keyword: str) -> bytes:
+        """All lines with one keyword, which is blanked out."""
+        lines = self.lines[keyword]
+        starts, ends = self._bounds[lines], self._bounds[lines + 1]
+        run_starts = starts[np.diff(lines, prepend=-2) != 1].tolist()
+        run_ends = ends[np.diff(lines, append=-2) != 1].tolist()
+        view = memoryview(self._body)
+        joined = bytearray().join(view[start:end] for start, end in zip(run_starts, run_ends, strict=True))
+        offsets = np.cumsum(ends - starts) - (ends - starts)
+        for place in range(len(keyword)):
+            np.frombuffer(joined, np.uint8)[offsets + place] = SPACE
+        return bytes(joined)
+
+
+def _line_bounds(body: bytes) -> Array:
+    return np.append(0, np.flatnonzero(np.frombuffer(body, np.uint8) == NEWLINE) + 1)

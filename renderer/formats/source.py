@@ -1,0 +1,157 @@
+"""The file being read, and the side files that it may name."""
+
+import contextlib
+import io
+import os
+import re
+import unicodedata
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+
+from PIL import Image, JpegImagePlugin, UnidentifiedImageError
+
+from renderer import limits
+from renderer.errors import RendererError
+from renderer.formats import text
+from renderer.graph.texture import Texture
+
+_TEXTURE_FOLDERS = ("textures", "texture", "tex", "maps", "images")
+# Not all that Pillow knows, since it reads some formats by starting another program.
+_IMAGE_FORMATS = ("PNG", "JPEG", "WEBP", "AVIF", "BMP", "GIF", "TIFF", "DDS", "PPM", "PSD", "SGI", "TGA")
+_URL = re.compile(r"[a-z][a-z0-9+.-]+://", re.IGNORECASE)
+_LONGEST_NAME = 1024
+
+
+def read_file(path: Path) -> bytes:
+    """A file's bytes, unless it is one of the things that a failed download leaves under its name."""
+    try:
+        if path.exists() and not path.is_file():
+            raise RendererError("this is a folder, not a file" if path.is_dir() else "not a regular file")
+        data = path.read_bytes()
+    except (OSError, ValueError) as error:
+        raise RendererError(getattr(error, "strerror", None) or str(error)) from None
+    start = text.as_utf8(data[:1024]).lstrip().lower()
+    if start.startswith(b"version https://git-lfs"):
+        raise RendererError("this is a Git LFS pointer, not the file itself; fetch it with `git lfs pull`")
+    if re.match(rb"(<\?xml[^>]*>\s*|<!--.*?-->\s*)?<(!doctype html|html|head|body)", start, re.DOTALL):
+        raise RendererError("this is an HTML page, not the file itself; download the raw file")
+    return data
+
+
+class Source:
+    """A model's place on disk, and the warnings gathered while reading it.
+
+    Side files must lie within `root`. Without one they must lie within the model's folder, but for
+    textures, which may also be in a folder beside it. Links are followed before the check.
+    """
+
+    def __init__(self, path: Path, root: Path | None = None) -> None:
+        self.path = path
+        self.folder = Path(os.path.realpath(path.parent))
+        self.warnings: dict[str, None] = {}
+        self._root = root and Path(os.path.realpath(root))
+        self._listings: dict[Path, dict[str, str]] = {}
+        self._textures: dict[Path, Texture] = {}
+
+    def warn(self, message: str) -> None:
+        self.warnings[message] = None
+
+    def find(self, *spellings: str, beside: Path | None = None, texture: bool = False) -> Path:
+        """The side file with one of these names, which are relative to the folder `beside`."""
+        refused = False
+        for name in spellings:
+            for guess in self._guesses(name, beside or self.folder, texture):
+                if found := self._in_any_case(guess):
+                    if self._allows(found, texture):
+                        return found
+                    refused = True
+        if _URL.match(spellings[0]) and not spellings[0].lower().startswith("file:"):
+            raise RendererError("it is a URL, and a model never causes a network request")
+        if refused:
+            raise RendererError(f"it lies outside {self._root or self.folder}; name a wider root to allow it")
+        raise RendererError("no such file")
+
+    def texture(self, *spellings: str, beside: Path | None = None) -> Texture | None:
+        """The image in a side file, or None with a warning."""
+        try:
+            path = self.find(*spellings, beside=beside, texture=True)
+            if path not in self._textures:
+                self._textures[path] = self.decode(read_file(path), spellings[0])
+        except RendererError as error:
+            self.warn(f"the texture '{spellings[0][:200]}' is left out: {error}")
+            return None
+        return self._textures[path]
+
+    def decode(self, data: bytes, name: str) -> Texture:
+        """The image in a file's bytes."""
+        with warnings.catch_warnings(action="ignore"):  # Pillow's, about metadata and large images
+            try:
+                image = self._open(data, name)
+                image.getexif().clear()  # texture coordinates refer to the pixels as they are stored
+            except UnidentifiedImageError:
+                raise RendererError("it is not an image in a known format") from None
+            except Exception as error:  # each of Pillow's readers fails in its own way
+                raise RendererError(f"the image cannot be read: {error}") from None
+            return Texture(image)
+
+    def _open(self, data: bytes, name: str) -> Image.Image:
+        if not data.startswith(b"\xff\xd8\xff"):
+            Image.init()
+            return Image.open(
+                io.BytesIO(data), formats=[kind for kind in _IMAGE_FORMATS if kind in Image.OPEN]
+            )
+        # Scanners save enormous JPEGs, which can be decoded at a fraction of their size.
+        image = JpegImagePlugin.JpegImageFile(io.BytesIO(data))
+        width, height = image.size
+        if width * height > limits.MAX_TEXTURE_PIXELS:
+            step = 2 if width * height <= 4 * limits.MAX_TEXTURE_PIXELS else 4
+            image.draft(None, (width // step, height // step))
+            self.warn(f"the texture '{name}' is {width} x {height}, over the limit, and is scaled down")
+        return image
+
+    def _guesses(self, name: str, beside: Path, texture: bool) -> Iterator[Path]:
+        """The name as written; then ever shorter tails of it, as it may come from another computer."""
+        name = re.sub(r"^file://(/(?=\w:))?", "", name.replace("\\", "/"), flags=re.IGNORECASE)
+        parts = [part for part in name.split("/") if part not in ("", ".")]
+        if not parts or "\0" in name or len(name) > _LONGEST_NAME:
+            return
+        if not name.startswith("//") and not _URL.match(name):  # merely looking at a share is a request
+            yield Path(os.path.normpath(beside / name))
+        tails = [parts[first:] for first in range(max(0, len(parts) - 8), len(parts))]
+        for tail in tails:
+            if not any(part == ".." or ":" in part for part in tail):
+                yield from (folder.joinpath(*tail) for folder in dict.fromkeys((beside, self.folder)))
+        if texture and parts[-1] != ".." and ":" not in parts[-1]:
+            for folder in (self.folder, self.folder.parent):
+                yield from (folder / usual / parts[-1] for usual in _TEXTURE_FOLDERS)
+
+    def _in_any_case(self, path: Path) -> Path | None:
+        """The real path of a regular file, whatever the case of the letters in its name."""
+        found = Path(path.anchor)
+        for part in path.parts[1:]:
+            match = part if os.path.lexists(found / part) else self._listing(found).get(_folded(part))
+            if match is None:
+                return None
+            found /= match
+        return Path(os.path.realpath(found)) if os.path.isfile(found) else None
+
+    def _listing(self, folder: Path) -> dict[str, str]:
+        if folder not in self._listings:
+            self._listings[folder] = {}
+            with contextlib.suppress(OSError, ValueError):
+                self._listings[folder] = {_folded(name): name for name in sorted(os.listdir(folder))}
+        return self._listings[folder]
+
+    def _allows(self, path: Path, texture: bool) -> bool:
+        if path.is_relative_to(self._root or self.folder):
+            return True
+        above = self.folder.parent
+        if self._root or not texture or path.parent == above or not path.is_relative_to(above):
+            return False
+        # Beside a top-level folder lies the whole disk, so there the sibling must be one for textures.
+        return above != above.parent or path.parts[1].lower() in _TEXTURE_FOLDERS
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold()
