@@ -1,0 +1,124 @@
+"""What `renderer render` draws, in a form that can travel to other processes and machines."""
+
+import contextlib
+import dataclasses
+import hashlib
+import tempfile
+import warnings
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from renderer import _files
+from renderer._checks import Array
+from renderer.demo import Demo, Picture, draw
+from renderer.demo.drawing import SHOWN
+from renderer.errors import RendererError, RendererWarning
+from renderer.pipeline.workers import shelf
+from renderer.viewer.source import Source
+
+
+def beside(path: Path, output: str) -> Path:
+    """The file of an output: `out.png` for colour, and `out.depth.png` for depth."""
+    return path if output == "color" else path.with_name(f"{path.stem}.{output}{path.suffix}")
+
+
+@dataclass
+class Job:
+    """Draws frames by number. Frame `n` shows the time `start + n / fps`."""
+
+    source: Source
+    size: tuple[int, int]
+    mappings: tuple[str, ...]
+    samples: int | None
+    show: str
+    outputs: tuple[str, ...]
+    suffix: str
+    start: float
+    fps: float
+    threads: int | None
+
+    @cached_property
+    def demo(self) -> Demo:
+        """The source, built once in each process."""
+        return self.source.build()
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The outputs that get a file each."""
+        return ("color",) if self.suffix == ".npz" else self.outputs
+
+    def pixels(self, number: int) -> Array:
+        """A frame as `(H, W, 4)` uint8."""
+        return self._draw(number, self.show).color
+
+    def files(self, number: int) -> dict[str, bytes]:
+        """The bytes of a frame's file for each of `names`. Workers encode, which takes as long as drawing."""
+        if self.suffix != ".npz":
+            return {name: _files.encode_image(self._image(number, name), self.suffix) for name in self.names}
+        picture = self._draw(number, "color", self.outputs)
+        if len(picture.panels) != 1:
+            raise RendererError(f"{self.source.name} has {len(picture.panels)} views, and a .npz holds one")
+        return {"color": picture.frame._npz()}
+
+    def fingerprint(self) -> str:
+        """A digest of the options and the source file, which decide what each frame looks like."""
+        digest = hashlib.sha256(repr(dataclasses.replace(self, threads=None)).encode())
+        if self.source.path is not None:
+            with self.source.path.open("rb") as file:
+                digest.update(hashlib.file_digest(file, "sha256").digest())
+        return digest.hexdigest()
+
+    def _image(self, number: int, output: str) -> Array:
+        if output == "color":
+            return self.pixels(number)
+        if output in SHOWN:
+            return self._draw(number, output).color
+        picture = self._draw(number, "ids", (output,))
+        if len(picture.panels) != 1:
+            raise RendererError(
+                f"--outputs {output} needs a single view, and there are {len(picture.panels)}"
+            )
+        return picture.frame.picture(output)
+
+    def _draw(self, number: int, show: str, outputs: tuple[str, ...] = ()) -> Picture:
+        with shelf().posing:
+            demo = self.demo
+            with self.source.blame():
+                return draw(
+                    demo,
+                    self.start + number / self.fps,
+                    self.size,
+                    mapping=self.mappings,
+                    samples=self.samples,
+                    threads=self.threads,
+                    outputs=outputs,
+                    show=show,
+                )
+
+    def __getstate__(self) -> dict[str, Any]:
+        # A model travels loaded, so that workers need none of its files. Code is run again where it lands.
+        state, path = dict(vars(self)), self.source.path
+        if path is None or self.source._is_script:
+            state.pop("demo", None)
+            state["script"] = path and (str(path.resolve()), path.name, path.read_bytes())
+        return state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        script = state.pop("script", None)
+        vars(self).update(state)
+        if script:
+            self.source = dataclasses.replace(self.source, name=self._landed(*script))
+        with warnings.catch_warnings(action="ignore", category=RendererWarning):  # the user has had them
+            self.demo  # noqa: B018
+
+    def _landed(self, path: str, name: str, code: bytes) -> str:
+        """Where a script is on this machine: among its side files if it can be, or else in a copy."""
+        with contextlib.suppress(OSError):
+            if Path(path).read_bytes() == code:
+                return path
+        self._folder = tempfile.TemporaryDirectory(prefix="renderer-")
+        copy = Path(self._folder.name, name)
+        copy.write_bytes(code)
+        return str(copy)
