@@ -134,7 +134,7 @@ def look_at(eye: ArrayLike, target: ArrayLike, up: ArrayLike = (0, 1, 0)) -> Arr
     forward = _checks.direction(_checks.floats(target, "target", (3,)) - position, "target - eye")
     top = _checks.direction(up, "up")
     if np.abs(top - (top @ forward) * forward).max() < 1e-9:  # pyrr would give NaN
-        top = np.array([0.0, 0.0, np.sign(forward[1])] if abs(top[2]) < 0.9 else [0.0, 1.0, 0.0])
+        top = np.array([0.0, 0.0, np.sign(forward[1])] if abs(forward[1]) > 0.7 else [0.0, 1.0, 0.0])
     # pyrr's camera_from_world is transposed, and transposing a rotation inverts it.
     pose = np.array(pyrr.matrix44.create_look_at(np.zeros(3), forward, top, dtype=np.float64))
     pose[:3, 3] = position

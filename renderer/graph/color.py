@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from PIL import ImageColor
 
-from renderer import _checks
+from renderer import _checks, limits
 from renderer._checks import Array
 from renderer.errors import RendererError
 
@@ -30,6 +30,8 @@ def parse_many(value: object, name: str) -> Array:
     if isinstance(value, list | tuple) and any(isinstance(item, str) for item in value):
         return np.array([parse(item, name) for item in value])
     raw = _checks.numeric(value, name)
+    if raw.size > 4 * limits.MAX_MESH_TRIANGLES:
+        raise RendererError(f"{name}: over the limit of {limits.MAX_MESH_TRIANGLES:,} colours")
     rgba = raw / 255.0 if raw.dtype == np.uint8 else _checks.floats(raw, name)
     if rgba.shape == (0,):
         return rgba.reshape(0, 4)

@@ -45,6 +45,8 @@ def _from_pillow(image: Image.Image, name: str) -> Array:
         upright = ImageOps.exif_transpose(image) or image
         if upright.mode.startswith("I"):  # 16-bit grey, which converting would clip
             pixels = np.asarray(upright).clip(0, 65535).astype(np.uint16)
+            if "transparency" in upright.info:  # the one grey that stands for clear
+                pixels = np.dstack([pixels, (pixels != upright.info["transparency"]) * np.uint16(65535)])
         else:
             pixels = np.asarray(upright if upright.mode == "F" else upright.convert("RGBA"))
     except Exception as error:  # each of Pillow's decoders fails in its own way

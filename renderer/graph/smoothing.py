@@ -17,7 +17,11 @@ def corner_normals(positions: Array, faces: Array, crease_angle: float) -> tuple
     # The diagonals' cross product serves quads and triangles alike.
     facing = _unit(np.cross(corners[:, 2] - corners[:, 0], corners[:, -1] - corners[:, 1]))
     ahead = _unit(np.roll(corners, -1, axis=1) - corners)
-    angles = np.arccos(np.clip(-(ahead * np.roll(ahead, 1, axis=1)).sum(axis=-1), -1, 1))
+    # A quad that repeats a corner is a triangle: an edge of no length takes the next one's direction.
+    ahead = np.where(ahead.any(axis=-1, keepdims=True), ahead, np.roll(ahead, -1, axis=1))
+    behind = np.roll(ahead, 1, axis=1)
+    repeated = (corners == np.roll(corners, 1, axis=1)).all(axis=-1)
+    angles = np.where(repeated, 0, np.arccos(np.clip(-(ahead * behind).sum(axis=-1), -1, 1)))
     own = np.repeat(facing, faces.shape[1], axis=0)
     weighted = own * angles.reshape(-1, 1)
 
