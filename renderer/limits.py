@@ -29,3 +29,6 @@ MAX_DEPTH = 100_000
 
 MAX_THREADS = 256
 """Threads that draw one frame."""
+
+MAX_TILE_TRIANGLES = 2**24
+"""Triangles that land on one 64 x 64 tile of a frame. A frame with more in all is drawn in parts."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import itertools
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -134,6 +135,13 @@ class Placed:
         if path < 0:
             return IDENTITY[None]
         return self.repeated[path].result if path in self.repeated else self.single[path : path + 1]
+
+    def with_root(self, root: Node) -> Placed:
+        """The same, but naming another node as its root."""
+        other = copy.copy(self)
+        other.layout = copy.copy(self.layout)
+        other.layout.nodes = [root, *self.layout.nodes[1:]]
+        return other
 
     def outline(self, node: Node | None = None) -> Array:
         """Finite world points, `(K, 3)`, whose hull holds every visible copy of `node` and its subtree.

@@ -1,11 +1,13 @@
 """What a frame remembers of the scene it was drawn from."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from renderer._checks import Array
 from renderer.graph.layout import Placed
 from renderer.graph.material import Material
 from renderer.graph.mesh import Mesh
+from renderer.graph.node import Node
 
 
 @dataclass(frozen=True)
@@ -15,16 +17,23 @@ class Snapshot:
     A draw is a path of the layout that ends at a mesh. Its copies have consecutive ids.
 
     Attributes:
-        placed: the layout, and the world matrix of every copy.
+        root: the node that was rendered.
+        rootless: `placed`, with a stand-in for the root.
         paths: `(draws,)`, the path of each draw.
         first_ids: `(draws,)`, rising: the id of each draw's first copy.
         meshes, materials: of each draw.
         shown: `(draws,)`, False where the node or one above it is hidden.
     """
 
-    placed: Placed
+    root: Node
+    rootless: Placed
     paths: Array
     first_ids: Array
     meshes: tuple[Mesh, ...]
     materials: tuple[Material, ...]
     shown: Array
+
+    @cached_property
+    def placed(self) -> Placed:
+        """The layout, and the world matrix of every copy."""
+        return self.rootless.with_root(self.root)

@@ -17,7 +17,7 @@ from pathlib import Path
 import llvmlite
 
 from renderer.pipeline.jit import machine
-from renderer.pipeline.jit.kernel import CHECK_BOUNDS
+from renderer.pipeline.jit.kernel import CHECK_BOUNDS, SOURCE_DIGEST
 
 _DIGEST_SIZE = hashlib.sha256().digest_size
 
@@ -67,9 +67,7 @@ def fingerprint() -> str:
         repr((sys.version_info[:2], llvmlite.__version__, machine.processor(), CHECK_BOUNDS)).encode()
     )
     digest.update(_numba_version())
-    pipeline = Path(__file__).parent.parent
-    for path in sorted([*pipeline.glob("jit/*.py"), *pipeline.glob("stages/*.py")]):
-        digest.update(path.name.encode() + path.read_bytes())
+    digest.update(SOURCE_DIGEST)
     return digest.hexdigest()[:24]
 
 

@@ -98,7 +98,9 @@ def _entry_point(function: Callable[..., Any], name: str) -> Any:
     entry = ir.Function(module, ir.FunctionType(I64, [I64] * len(hints)), name)
     entry.attributes.add("nounwind")
     b = ir.IRBuilder(entry.append_basic_block())
-    values = [word if h is int else b.inttoptr(word, BYTES) for h, word in zip(hints, entry.args, strict=True)]
+    values = [
+        word if h is int else b.inttoptr(word, BYTES) for h, word in zip(hints, entry.args, strict=True)
+    ]
     _, value = context.call_internal_no_propagate(b, result.fndesc, result.signature, values)
     b.ret(value if value.type == I64 else I64(0))
     return llvm.parse_assembly(str(module))

@@ -2,9 +2,11 @@
 
 import ctypes
 import functools
+import hashlib
 import os
 import threading
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -14,6 +16,11 @@ CHECK_BOUNDS = os.environ.get("RENDERER_CHECK_BOUNDS", "0") not in ("", "0")
 
 FAULTS = (ctypes.c_int64 * 8192)()
 """In that mode, a miss sets the first word, and reads or writes the rest instead."""
+
+_PIPELINE = Path(__file__).parent.parent
+_SOURCES = sorted([*_PIPELINE.glob("jit/*.py*"), *_PIPELINE.glob("stages/*.py*")])
+SOURCE_DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).digest()
+"""Taken on import, so that an upgrade under a running program cannot file old code under a new name."""
 
 HELPERS: list[Callable[..., Any]] = []
 

@@ -117,6 +117,10 @@ def floor(x: T) -> T:
     """Rounded down, and still a float."""
 
 
+def rounded(x: T) -> T:
+    """The nearest whole number, and still a float."""
+
+
 def fma(a: Any, b: Any, c: Any) -> Any:
     """`a * b + c`, rounded alike wherever it is written, which the operators do not promise."""
 

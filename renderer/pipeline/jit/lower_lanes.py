@@ -101,7 +101,13 @@ add = _arithmetic("add", "fadd", "add")
 subtract = _arithmetic("sub", "fsub", "sub")
 multiply = _arithmetic("mul", "fmul", "mul")
 _arithmetic("truediv", "fdiv", "")
-for _name, _instruction in {"and": "and_", "or": "or_", "xor": "xor", "lshift": "shl", "rshift": "ashr"}.items():
+for _name, _instruction in {
+    "and": "and_",
+    "or": "or_",
+    "xor": "xor",
+    "lshift": "shl",
+    "rshift": "ashr",
+}.items():
     _arithmetic(_name, "", _instruction)
 
 
@@ -129,14 +135,21 @@ def _invert(b: Any, x: Value) -> Value:
 @defines(operator.getitem, on=LanesType)
 def _lane(b: Any, x: Value, lane: Value) -> Value:
     kind = kind_of(x)
-    return convert(b, Value(SCALARS[kind], b.extract_element(x.ir, lane.ir)), kind.replace("i32", "i64"), False)
+    return convert(
+        b, Value(SCALARS[kind], b.extract_element(x.ir, lane.ir)), kind.replace("i32", "i64"), False
+    )
 
 
 def _in_lanes(kind: str, b: Any, x: Value) -> Value:
     return convert(b, x, kind, True)
 
 
-for _word, _kind in {lanes.floats: "f32", lanes.doubles: "f64", lanes.ints: "i32", lanes.longs: "i64"}.items():
+for _word, _kind in {
+    lanes.floats: "f32",
+    lanes.doubles: "f64",
+    lanes.ints: "i32",
+    lanes.longs: "i64",
+}.items():
     defines(_word)(each_component(functools.partial(_in_lanes, _kind)))
 
 
@@ -177,10 +190,18 @@ def _clamp(b: Any, x: Value, low: Value, high: Value) -> Value:
 def _math(name: str, b: Any, *values: Value) -> Value:
     alike = promote(b, *values, floating=True)
     suffix = (f"v{LANES}" if isinstance(alike[0].type, LanesType) else "") + kind_of(alike[0])
-    return Value(alike[0].type, intrinsic(b, f"llvm.{name}.{suffix}", alike[0].ir.type, *(x.ir for x in alike)))
+    return Value(
+        alike[0].type, intrinsic(b, f"llvm.{name}.{suffix}", alike[0].ir.type, *(x.ir for x in alike))
+    )
 
 
-for _word, _name in {lanes.absolute: "fabs", lanes.sqrt: "sqrt", lanes.floor: "floor", lanes.fma: "fmuladd"}.items():
+for _word, _name in {
+    lanes.absolute: "fabs",
+    lanes.sqrt: "sqrt",
+    lanes.floor: "floor",
+    lanes.rounded: "rint",
+    lanes.fma: "fmuladd",
+}.items():
     defines(_word)(each_component(functools.partial(_math, _name)))
 
 

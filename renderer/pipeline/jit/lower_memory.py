@@ -7,7 +7,14 @@ from typing import Any
 
 from llvmlite import ir
 from numba.core import cgutils, types
-from numba.core.imputils import RefType, iternext_impl, lower_builtin, lower_cast, lower_getattr_generic, lower_setattr_generic
+from numba.core.imputils import (
+    RefType,
+    iternext_impl,
+    lower_builtin,
+    lower_cast,
+    lower_getattr_generic,
+    lower_setattr_generic,
+)
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
 
 from renderer.pipeline.jit import memory

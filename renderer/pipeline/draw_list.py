@@ -1,0 +1,135 @@
+"""The scene graph, flattened for the kernels. Each part is kept until an edit touches it."""
+
+import numpy as np
+
+from renderer import limits
+from renderer._checks import Array
+from renderer.errors import RendererError
+from renderer.graph.edits import LOOKS, PLACEMENT, STRUCTURE
+from renderer.graph.layout import Layout, Placed
+from renderer.graph.material import Material
+from renderer.graph.mesh import Mesh
+from renderer.graph.node import Node
+from renderer.pipeline.jit.memory import span
+from renderer.pipeline.looks import Purpose, coverage_of, is_lit, look_of
+from renderer.pipeline.meshes import packed
+from renderer.pipeline.snapshot import Snapshot
+from renderer.pipeline.stages.inputs import BLENDED, CUT_OUT
+
+_PLAIN = Material()
+_STAND_IN = Node()
+_MATRIX_BYTES = 16 * 8
+
+
+class Contents:
+    """What there is to draw. It holds while nodes only move."""
+
+    def __init__(
+        self,
+        placed: Placed,
+        paths: Array,
+        meshes: tuple[Mesh, ...],
+        materials: tuple[Material, ...],
+        shown: Array,
+    ) -> None:
+        self.paths, self.meshes, self.materials, self.shown = paths, meshes, materials, shown
+        self.counts = np.array(placed.layout.counts, np.int64)[paths]
+        self.first_ids = np.cumsum(self.counts) - self.counts
+        self.tinted = frozenset(placed.tints)
+        sizes = [len(mesh.faces) * (2 if mesh.faces.shape[1] == 4 else 1) for mesh in self.meshes]
+        triangles = self.counts * np.array(sizes, np.int64) * self.shown
+        if (total := int(triangles.sum())) > limits.MAX_SCENE_TRIANGLES:
+            raise RendererError(
+                f"scene: {total:,} triangles are over the limit of {limits.MAX_SCENE_TRIANGLES:,}"
+            )
+        self.drawn: list[int] = np.flatnonzero(triangles).tolist()
+        self.has_blending = any(coverage_of(m) == BLENDED for m in {self.materials[n] for n in self.drawn})
+        self._passes: dict[Purpose, Draws] = {}
+
+    def draws(self, purpose: Purpose) -> "Draws":
+        if purpose not in self._passes:
+            self._passes[purpose] = Draws(self, purpose)
+        return self._passes[purpose]
+
+
+class Draws:
+    """The `Draw` records of one pass, with the meshes and looks that they point to."""
+
+    def __init__(self, contents: Contents, purpose: Purpose) -> None:
+        paths, counts, first_ids = (a.tolist() for a in (contents.paths, contents.counts, contents.first_ids))
+        rows, self._held = [], []
+        self.clusters = self.triangles = 0
+        self.has_fragments = False
+        for number in contents.drawn:
+            mesh, material = packed(contents.meshes[number]), contents.materials[number]
+            coverage = coverage_of(material)
+            casts = material.cast_shadows and coverage != BLENDED and mesh.traits.corners > 2
+            if purpose.subject == "casters" and not casts:
+                continue
+            if purpose.subject == "receivers" and not is_lit(material, mesh.traits):
+                continue
+            look = look_of(material, mesh.traits, paths[number] in contents.tinted, purpose)
+            rows.append((mesh.address, look.address, number, first_ids[number], self.clusters))
+            self._held.append((mesh, look))
+            self.clusters += mesh.clusters * counts[number]
+            self.triangles += mesh.triangles * counts[number]
+            self.has_fragments |= coverage == CUT_OUT or (coverage == BLENDED and "color" in purpose.outputs)
+        self._records = np.array([*rows, (0, 0, 0, 0, self.clusters)], np.int64)
+        self.span = span(self._records, len(self._records))
+
+
+class DrawList:
+    """Contents, and the `Copies` records that say where each draw stands."""
+
+    def __init__(self, contents: Contents, placed: Placed, stamps: tuple[int, ...] = ()) -> None:
+        self.contents, self.stamps = contents, stamps
+        # The root keeps its draw list. Were the root in it, a dropped scene would wait for the collector.
+        self.rootless = placed.with_root(_STAND_IN)
+        self._records = copies = np.zeros((len(contents.paths), 4), np.int64)
+        copies[:, 0], copies[:, 1] = placed.single.ctypes.data + contents.paths * _MATRIX_BYTES, 1
+        if placed.repeated or placed.tints:
+            for number, path in enumerate(contents.paths.tolist()):
+                for column, products in ((0, placed.repeated), (2, placed.tints)):
+                    if product := products.get(path):
+                        copies[number, column : column + 2] = span(product.result, len(product.result))
+        self.copies = span(copies, len(copies))
+
+    def snapshot(self, root: Node) -> Snapshot:
+        c = self.contents
+        return Snapshot(root, self.rootless, c.paths, c.first_ids, c.meshes, c.materials, c.shown)
+
+
+def draw_list_of(root: Node) -> DrawList:
+    """The draw list of a graph as it is now."""
+    stamps = STRUCTURE.stamp, LOOKS.stamp, PLACEMENT.stamp
+    old: DrawList | None = root.__dict__.get("_cache_draw_list")
+    if old is not None and old.stamps == stamps:
+        return old
+    if old is None or old.stamps[0] != stamps[0]:
+        placed = Layout(root).place()
+    else:
+        placed = old.rootless.with_root(root)
+        if old.stamps[2] != stamps[2]:
+            placed = placed.layout.place(placed)
+    if old is not None and old.stamps[:2] == stamps[:2] and old.contents.tinted == placed.tints.keys():
+        contents = old.contents
+    else:
+        contents = _contents(placed)
+    new = root.__dict__["_cache_draw_list"] = DrawList(contents, placed, stamps)
+    return new
+
+
+def draw_list_at(snapshot: Snapshot) -> DrawList:
+    """The draw list of a graph as it was."""
+    placed = snapshot.rootless
+    return DrawList(
+        Contents(placed, snapshot.paths, snapshot.meshes, snapshot.materials, snapshot.shown), placed
+    )
+
+
+def _contents(placed: Placed) -> Contents:
+    found = [(path, node.mesh, node.material) for path, node in enumerate(placed.layout.nodes) if node.mesh]
+    paths = np.array([path for path, _, _ in found], np.int64)
+    meshes = tuple(mesh for _, mesh, _ in found)
+    materials = tuple(material or _PLAIN for _, _, material in found)
+    return Contents(placed, paths, meshes, materials, np.array(placed.layout.shown())[paths])

@@ -1,0 +1,102 @@
+"""Lights, fog and background, laid out for the kernels."""
+
+import math
+
+import numpy as np
+
+from renderer._checks import Array
+from renderer.errors import RendererError
+from renderer.graph import color
+from renderer.graph.edits import LIGHTING
+from renderer.graph.light import DirectionalLight, Light, PointLight, SpotLight
+from renderer.graph.node import Node
+from renderer.graph.scene import Scene
+from renderer.pipeline.jit.memory import dtype_of, span, triple
+from renderer.pipeline.stages.inputs import SHADOWED_SUNS, Lamp, Lights, Sun
+
+# A key, a fill and a rim light, along the camera's axes.
+_RIG = (
+    DirectionalLight((0.5, -0.7, -0.75), color="#fffaf2", intensity=0.72),
+    DirectionalLight((-0.9, 0.1, -0.5), color="#f0f4ff", intensity=0.2),
+    DirectionalLight((-0.4, -0.6, 0.8), intensity=0.3),
+)
+_BARE = Scene()  # what surrounds a plain node
+
+
+class Lighting:
+    """All of a scene's `Lights` that does not depend on the camera."""
+
+    def __init__(self, scene: Scene) -> None:
+        self.stamp = LIGHTING.stamp
+        self._follows_camera = scene.lights is None
+        lights = _RIG if scene.lights is None else scene.lights
+        suns = [light for light in lights if isinstance(light, DirectionalLight)]
+        lamps = [light for light in lights if isinstance(light, PointLight)]
+        self.shadowed = [sun for sun in suns if sun.shadows]
+        if len(self.shadowed) > SHADOWED_SUNS:
+            raise RendererError(
+                f"lights: {len(self.shadowed)} cast shadows, over the limit of {SHADOWED_SUNS}"
+            )
+        self.has_lamps, self.has_fog = bool(lamps), scene.fog is not None
+        with np.errstate(over="ignore"):
+            self._suns = np.array([(-sun.direction, _radiance(sun), -1) for sun in suns], dtype_of(Sun))
+            self._lamps = np.array([_lamp(lamp) for lamp in lamps], dtype_of(Lamp))
+        self._casting = [number for number, sun in enumerate(suns) if sun.shadows]
+        self._towards = self._suns["towards"].astype(np.float64)
+        self._positions = np.array([lamp.position for lamp in lamps])
+        self._record = _surroundings(scene)
+        self._record.suns = span(self._suns)
+
+    def seen_from(self, pose: Array, has_shadows: bool) -> tuple[Lights, object]:
+        """The record for one frame, and the arrays that it points to."""
+        record, suns, lamps = Lights.from_buffer_copy(self._record), self._suns, self._lamps
+        if self._follows_camera or has_shadows:
+            suns = suns.copy()
+            record.suns = span(suns)
+        if self._follows_camera:
+            turned = self._towards @ pose[:3, :3].T
+            suns["towards"] = [row / math.hypot(*row) for row in turned]
+        if has_shadows:
+            suns["shadow"][self._casting] = range(len(self._casting))
+        if self.has_lamps:
+            lamps = lamps.copy()
+            lamps["position"] = (self._positions - pose[:3, 3]).clip(-1e18, 1e18)
+            record.lamps = span(lamps)
+        return record, (suns, lamps)
+
+
+def lighting_of(root: Node) -> Lighting:
+    """Kept until a light, the fog or the background is edited."""
+    scene = root if isinstance(root, Scene) else _BARE
+    lighting: Lighting | None = scene.__dict__.get("_cache_lighting")
+    if lighting is None or lighting.stamp != LIGHTING.stamp:
+        lighting = scene.__dict__["_cache_lighting"] = Lighting(scene)
+    return lighting
+
+
+def _radiance(light: Light) -> Array:
+    return color.to_linear(light.color[:3]) * light.intensity
+
+
+def _lamp(light: PointLight) -> tuple[object, ...]:
+    direction, scale, shift = np.zeros(3), 0.0, 1.0
+    if isinstance(light, SpotLight):
+        scale = 1 / max(math.cos(light.inner_angle) - math.cos(light.outer_angle), 1e-4)
+        direction, shift = light.direction, -math.cos(light.outer_angle) * scale
+    return np.zeros(3), _radiance(light), min(1 / light.range, 1e18), direction, scale, shift
+
+
+def _surroundings(scene: Scene) -> Lights:
+    record, ambient, fog = Lights(), scene.ambient, scene.fog
+    record.sky = triple(color.to_linear(ambient.sky[:3]) * ambient.intensity)
+    record.ground = triple(color.to_linear(ambient.ground[:3]) * ambient.intensity)
+    if fog is not None:
+        record.fog_color, record.fog_start = triple(color.to_linear(fog.color[:3])), fog.start
+        record.fog_rate = 1 / max(fog.end - fog.start, 1e-30)
+    if (background := scene.background) is not None:
+        record.background = triple(color.to_linear(background[:3]) * background[3])
+        record.background_alpha = background[3]
+        record.background_bytes = int.from_bytes(
+            bytes(round(c * 255) for c in background), "little", signed=True
+        )
+    return record

@@ -1,0 +1,63 @@
+"""One pass over the scene: chooses the kernels for its tiles, and runs them."""
+
+import functools
+from typing import Any
+
+import numpy as np
+
+from renderer._checks import Array
+from renderer.pipeline.draw_list import DrawList
+from renderer.pipeline.jit.memory import pointer, span
+from renderer.pipeline.looks import Purpose
+from renderer.pipeline.stages import binning, clip, cull, outputs, resolve, shading, transparency, visibility
+from renderer.pipeline.stages.inputs import Lights, View
+from renderer.pipeline.workspace import Workspace
+
+_NO_LIGHTS = Lights()
+# Waking a thread costs about as much as drawing this many pixels, a triangle counting as a few.
+_WORTH_A_THREAD, _PIXELS_A_TRIANGLE = 20_000, 4
+
+
+def draw_pass(
+    space: Workspace,
+    draw_list: DrawList,
+    purpose: Purpose,
+    view: View,
+    arrays: dict[str, Array],
+    lights: Lights = _NO_LIGHTS,
+    samples: int = 1,
+) -> int:
+    """Fill the arrays that `purpose` names. Returns the number of triangles that reached the rasterizer."""
+    job, draws = space.job, draw_list.contents.draws(purpose)
+    is_blended = draw_list.contents.has_blending and "color" in purpose.outputs
+    space.held.append((draw_list, view, arrays, lights))
+    job.view, job.lights, job.samples = pointer(view), pointer(lights), samples
+    job.draws, job.copies = draws.span, draw_list.copies
+    job.cull, job.clip, job.bin = (
+        cull.cull_chunk.address,
+        clip.clip_triangle.address,
+        binning.bin_triangles.address,
+    )
+    job.emit_fragments = transparency.emit_fragments.address if draws.has_fragments else 0
+    job.tile_steps = _tile_steps(purpose, is_blended)[0]
+    for name in purpose.outputs:
+        setattr(job, name, span(arrays[name], arrays[name].nbytes // 4))
+    size = view.width, view.height
+    effort = size[0] * size[1] * samples + draws.triangles * _PIXELS_A_TRIANGLE
+    count = max(min(space.thread_count, effort // _WORTH_A_THREAD), 1)
+    return space.draw(size, draws.clusters, count, purpose.mapping != "perspective", is_blended)
+
+
+@functools.cache
+def _tile_steps(purpose: Purpose, is_blended: bool) -> tuple[Any, Array]:
+    wanted = purpose.outputs
+    choices = (
+        (visibility.find_nearest, True),
+        (outputs.write_height if purpose.subject == "casters" else outputs.write_distance, "depth" in wanted),
+        (resolve.fill_background, "color" in wanted and not purpose.is_resolved),
+        (shading.shade_runs, wanted != ("depth",)),
+        (transparency.shade_blended, is_blended),
+        (resolve.resolve, purpose.is_resolved),
+    )
+    steps = np.array([(kernel.address, 0) for kernel, is_needed in choices if is_needed], np.int64)
+    return span(steps, len(steps)), steps

@@ -1,0 +1,212 @@
+"""Stage 1: finishes each copy's matrix, and drops the copies and clusters that cannot be seen."""
+
+from typing import NamedTuple
+
+from renderer.pipeline.jit.kernel import inline, kernel
+from renderer.pipeline.jit.lanes import (
+    Doubles,
+    Vec3,
+    absolute,
+    all_lanes,
+    cross,
+    dot,
+    doubles,
+    lane_numbers,
+    minimum,
+    sqrt,
+    vec3,
+    where,
+)
+from renderer.pipeline.jit.memory import atomic_add, call, part
+from renderer.pipeline.stages.binning import free_record
+from renderer.pipeline.stages.inputs import BLENDED, SUBPIXELS, Cluster, Geometry, Matrix, View
+from renderer.pipeline.stages.pack import lane_of
+from renderer.pipeline.stages.scratch import BENT, TILE, Job, Placement, Setter
+
+
+class Planes(NamedTuple):
+    """Eight row vectors. A point is inside where `normal . point + shift >= 0`."""
+
+    normal: Vec3
+    shift: Doubles
+
+
+@kernel
+def cull_chunk(setter: Setter, chunk: int) -> None:
+    """Take one chunk of the scene's clusters as far as the bins."""
+    job = setter.job
+    work = job.draws[len(job.draws) - 1].start
+    start, end = work * chunk // job.chunks, work * (chunk + 1) // job.chunks
+    tiles = job.columns * job.rows
+    for layer in range(2):
+        for entry in part(job.bins, (layer * job.chunks + chunk) * tiles, tiles):
+            entry.first = 0
+    setter.binned = 0
+    number = _draw_at(job, start)
+    while start < end:
+        draw = job.draws[number]
+        setter.draw = draw
+        setter.draw_number = number
+        layer = where(draw.look.coverage == BLENDED, 1, 0)
+        setter.bins = part(job.bins, (layer * job.chunks + chunk) * tiles, tiles)
+        setter.frustum_limits = _frustum_limits(job, draw.look.half_width + SUBPIXELS)
+        clusters = len(draw.geometry.clusters)
+        copy, first = (start - draw.start) // clusters, (start - draw.start) % clusters
+        stop = minimum(end, job.draws[number + 1].start)
+        while start < stop:
+            count = minimum(clusters - first, stop - start)
+            _cull_copy(setter, copy, first, first + count)
+            start, copy, first = start + count, copy + 1, 0
+        number += 1
+    atomic_add(job.counters.triangles, setter.binned)
+
+
+@inline
+def _draw_at(job: Job, position: int) -> int:
+    low, high = 0, len(job.draws) - 1
+    while high - low > 1:
+        middle = (low + high) >> 1
+        if job.draws[middle].start <= position:
+            low = middle
+        else:
+            high = middle
+    return low
+
+
+@inline
+def _frustum_limits(job: Job, margin: float) -> Doubles:
+    """What to add to each of the view's rows, in multiples of its row w, to make a side of the frustum."""
+    view, lane = job.view, lane_numbers()
+    left = (job.left * TILE - view.width / 2) * SUBPIXELS
+    top = (job.top * TILE - view.height / 2) * SUBPIXELS
+    right = minimum(left + job.columns * TILE * SUBPIXELS, view.width / 2 * SUBPIXELS)
+    bottom = minimum(top + job.rows * TILE * SUBPIXELS, view.height / 2 * SUBPIXELS)
+    limits = where(lane == 0, margin - left, where(lane == 1, margin - top, doubles(0.0)))
+    limits = where(lane == 3, margin + right, where(lane == 4, margin + bottom, limits))
+    return where(lane == 2, -view.farthest, where(lane == 5, view.nearest, limits))  # type: ignore[no-any-return]
+
+
+@inline
+def _cull_copy(setter: Setter, copy: int, first: int, end: int) -> None:
+    draw, job = setter.draw, setter.job
+    geometry, copies = draw.geometry, job.copies[draw.copies]
+    world = copies.matrices[copy]
+    # A projective matrix can leave w negative. Such points are those that minus the matrix leaves positive.
+    is_bent = dot(world.w, world.w) > 0.0 or world.w_shift < 0.0
+    for side in range(where(is_bent, 2, 1)):
+        sign = 1.0 - 2.0 * side
+        rows = _screen_from_object(job.view, world, geometry, sign)
+        limits = setter.frustum_limits
+        frustum = Planes(rows.normal + lane_of(rows.normal, 6) * limits, rows.shift + rows.shift[6] * limits)
+        if not _is_in(frustum, geometry.centre, geometry.reach):
+            continue
+        mirror = _mirror_sign(world)
+        setter.facing = mirror * job.view.handedness
+        setter.flags = where(is_bent, BENT, 0)
+        setter.placement = free_record(
+            job, setter.placement, job.counters.placement_pages, len(job.placements)
+        )
+        _keep_rows(setter.screen_from_object, rows)
+        before = setter.binned
+        _cull_clusters(setter, frustum, first, end)
+        if setter.binned > before:
+            placement = job.placements[setter.placement]
+            setter.placement += 1
+            _place_normals(placement, world, geometry, sign * mirror)
+            _place_rows(placement, setter.screen_from_object)
+            placement.id = draw.first_id + copy
+            placement.tint, placement.alpha = vec3(1.0, 1.0, 1.0), 1.0
+            if len(copies.tints):
+                placement.tint, placement.alpha = copies.tints[copy].value, copies.tints[copy].alpha
+
+
+@inline
+def _screen_from_object(view: View, world: Matrix, geometry: Geometry, sign: float) -> Planes:
+    """The whole chain of matrices, in float64."""
+    x, y, z, w = view.column_x * sign, view.column_y * sign, view.column_z * sign, view.column_w * sign
+    linear = world.x * x + world.y * y + world.z * z + world.w * w
+    shift = x * world.x_shift + y * world.y_shift + z * world.z_shift + w * world.w_shift
+    return Planes(linear * geometry.scale, shift + dot(linear, geometry.origin))
+
+
+@inline
+def _keep_rows(matrix: Matrix, rows: Planes) -> None:
+    matrix.x, matrix.x_shift = lane_of(rows.normal, 0), rows.shift[0]
+    matrix.y, matrix.y_shift = lane_of(rows.normal, 1), rows.shift[1]
+    matrix.z, matrix.z_shift = lane_of(rows.normal, 2), rows.shift[2]
+    matrix.w, matrix.w_shift = lane_of(rows.normal, 6), rows.shift[6]
+
+
+@inline
+def _is_in(frustum: Planes, centre: Vec3, reach: Vec3) -> bool:
+    """Whether a box reaches the inside of every plane. A matrix that has overflowed fails."""
+    innermost = dot(frustum.normal, centre) + dot(absolute(frustum.normal), reach) + frustum.shift
+    return all_lanes(innermost >= 0.0)
+
+
+@inline
+def _cull_clusters(setter: Setter, frustum: Planes, first: int, end: int) -> None:
+    geometry, m = setter.draw.geometry, setter.screen_from_object
+    is_one_sided = setter.draw.look.double_sided == 0
+    # The eye is the one point with x = y = w = 0. A face at p shows its back if n . (eye_w * p - eye) > 0.
+    eye = (
+        cross(m.w, m.y) * m.x_shift + cross(m.x, m.w) * m.y_shift + cross(m.y, m.x) * m.w_shift
+    ) * setter.facing
+    eye_w = dot(m.x, cross(m.y, m.w)) * setter.facing
+    for number in range(first, end):
+        cluster = geometry.clusters[number]
+        if is_one_sided and _faces_away(cluster, eye, eye_w):
+            continue
+        if _is_in(frustum, cluster.centre, cluster.reach):
+            call(geometry.transform, setter, number)
+
+
+@inline
+def _faces_away(cluster: Cluster, eye: Vec3, eye_w: float) -> bool:
+    sight = cluster.centre * eye_w - eye
+    margin = cluster.spread * sqrt(dot(sight, sight)) + cluster.radius * absolute(eye_w)
+    return bool(dot(cluster.axis, sight) > margin)
+
+
+@inline
+def _minors(m: Matrix) -> tuple[Vec3, Vec3, Vec3, Vec3]:
+    """The 2 x 2 minors of the upper and of the lower two rows, which make up determinant and inverse."""
+    return (
+        cross(m.x, m.y),
+        m.x * m.y_shift - m.y * m.x_shift,
+        cross(m.z, m.w),
+        m.z * m.w_shift - m.w * m.z_shift,
+    )
+
+
+@inline
+def _mirror_sign(m: Matrix) -> int:
+    """-1 if the matrix turns space inside out. One that flattens it does not, whichever way it rounds."""
+    upper, upper_shift, lower, lower_shift = _minors(m)
+    determinant = dot(upper, lower_shift) + dot(lower, upper_shift)
+    scale = dot(m.x, m.x) * dot(m.y, m.y) * dot(lower_shift, lower_shift)
+    scale += dot(lower, lower) * dot(upper_shift, upper_shift)
+    return -1 if determinant < -1e-14 * sqrt(scale) else 1
+
+
+@inline
+def _place_normals(placement: Placement, m: Matrix, geometry: Geometry, sign: float) -> None:
+    """Planes move by the inverse transpose. The cofactors are a multiple of it, and always exist."""
+    upper, upper_shift, lower, lower_shift = _minors(m)
+    bend = vec3(dot(m.y, lower), -dot(m.x, lower), dot(m.w, upper))
+    x = cross(m.y, lower_shift) + lower * m.y_shift + geometry.origin * bend.x
+    y = cross(lower_shift, m.x) - lower * m.x_shift + geometry.origin * bend.y
+    z = cross(m.w, upper_shift) + upper * m.w_shift + geometry.origin * bend.z
+    bend *= geometry.scale
+    size = absolute(x) + absolute(y) + absolute(z) + absolute(bend)
+    scale = sign / (size.x + size.y + size.z + 1e-300)  # into float32's range
+    placement.normal_x, placement.normal_y, placement.normal_z = x * scale, y * scale, z * scale
+    placement.bend = bend * scale
+
+
+@inline
+def _place_rows(placement: Placement, m: Matrix) -> None:
+    placement.x, placement.x_shift = m.x, m.x_shift
+    placement.y, placement.y_shift = m.y, m.y_shift
+    placement.w, placement.w_shift = m.w, m.w_shift
+    placement.z, placement.z_shift = m.z, m.z_shift

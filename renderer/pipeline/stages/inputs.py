@@ -1,0 +1,256 @@
+"""What Python hands to the kernels: meshes, looks, lights and the view."""
+
+from typing import Annotated
+
+from renderer.pipeline.jit.lanes import LANES, Doubles, Vec3
+from renderer.pipeline.jit.memory import (
+    Pointer,
+    Span,
+    Struct,
+    Triple,
+    Triple64,
+    constant,
+    f32,
+    f64,
+    i32,
+    i64,
+    struct,
+)
+
+CLUSTER = 8 * LANES  # triangles that are culled together
+SUBPIXELS = 256  # vertices snap to this fraction of a pixel
+SHADOWED_SUNS = 4
+
+OPAQUE, CUT_OUT, BLENDED = range(3)
+REPEAT, CLAMP, MIRROR = range(3)
+
+
+@struct
+class Matrix(Struct):
+    """A 4 x 4, row by row: each row's first three numbers, then its last."""
+
+    x: Triple64
+    x_shift: f64
+    y: Triple64
+    y_shift: f64
+    z: Triple64
+    z_shift: f64
+    w: Triple64
+    w_shift: f64
+
+
+@struct
+class Block(Struct):
+    """The corners of eight triangles, one in each lane."""
+
+    a: Vec3
+    b: Vec3
+    c: Vec3
+
+
+@struct
+class Cluster(Struct):
+    """A box around some triangles, and a cone around their normals."""
+
+    centre: Triple
+    reach: Triple  # half the box's size
+    radius: f32
+    axis: Triple
+    spread: f32  # the sine of the cone's half angle; over 1 if no cone holds them
+
+
+@struct
+class Face(Struct):
+    """A triangle's vertices, and its row of `Mesh.faces`. A line or a point repeats its last vertex."""
+
+    a: i32
+    b: i32
+    c: i32
+    row: i32
+
+
+@struct
+class Attribute(Struct):
+    """A position, a normal or a linear colour. Four words, to be read in one load."""
+
+    value: Triple
+    alpha: f32
+
+
+@struct
+class Uv(Struct):
+    u: f32
+    v: f32
+
+
+@constant
+class Geometry(Struct):
+    """A mesh. A stored position `p` stands for `origin + scale * p`."""
+
+    blocks: Span[Block]
+    clusters: Span[Cluster]
+    faces: Span[Face]
+    positions: Span[Attribute]
+    normals: Span[Attribute]
+    colors: Span[Attribute]
+    uvs: Annotated[Span[Span[Uv]], 2]
+    origin: Triple64
+    scale: f64
+    centre: Triple64
+    reach: Triple64
+    corners: i64  # of a face: 1 for points, up to 4 for quads
+    transform: i64  # the kernel that takes a cluster to the screen
+
+
+@struct
+class Level(Struct):
+    """One mipmap. It has a border of one texel, so that filtering never has to wrap."""
+
+    start: i32  # in words, of which a texel has two: red and green, then blue and alpha
+    stride: i32
+    width: f32
+    height: f32
+
+
+@constant
+class Sampler(Struct):
+    """A texture: 16-bit linear texels, and how to read them."""
+
+    texels: Span[i32]
+    levels: Span[Level]
+    wrap_u: i32
+    wrap_v: i32
+    rounder_u: f32  # adding this and taking it away rounds off a coordinate's noise
+    rounder_v: f32
+    u_row: Triple  # the texture's transform
+    v_row: Triple
+
+
+@constant
+class Step(Struct):
+    """A kernel to run on a tile, and a second argument for those that take one."""
+
+    kernel: i64
+    argument: i64
+
+
+@constant
+class Look(Struct):
+    """A material in linear light, with the steps that shade it."""
+
+    steps: Span[Step]
+    cut_out_steps: Span[Step]  # just enough to find the holes
+    coverage: i32  # OPAQUE, CUT_OUT or BLENDED
+    double_sided: i32
+    color: Triple
+    alpha: f32
+    cutoff: f32
+    metallic: f32
+    roughness: f32
+    normal_scale: f32
+    occlusion_strength: f32
+    emissive: Triple
+    half_width: f64  # of a line or a point, in subpixels
+
+
+@constant
+class Copies(Struct):
+    """Where a mesh stands, as world_from_object, and each copy's tint if there are any."""
+
+    matrices: Span[Matrix]
+    tints: Span[Attribute]
+
+
+@constant
+class Draw(Struct):
+    """A mesh in one look. Counting every cluster of every copy, its share of the work begins at `start`."""
+
+    geometry: Pointer[Geometry]
+    look: Pointer[Look]
+    copies: i64  # an index
+    first_id: i64
+    start: i64
+
+
+@constant
+class Sun(Struct):
+    towards: Triple
+    color: Triple
+    shadow: i32  # an index, or -1
+
+
+@constant
+class Lamp(Struct):
+    """A point or spot light. Like all positions in shading, its own is measured from the eye."""
+
+    position: Triple
+    color: Triple
+    inverse_range: f32
+    direction: Triple
+    cone_scale: f32
+    cone_shift: f32
+
+
+@struct
+class Cascade(Struct):
+    """One shadow map: the rows that take a position to its texels and to height towards the light."""
+
+    u: Triple
+    u_shift: f32
+    v: Triple
+    v_shift: f32
+    height: Triple  # in texels too
+    height_shift: f32
+    texel: f32  # its width in scene units
+    start: i32
+    end: f32  # the distance from the eye that it serves up to
+
+
+@constant
+class Shadow(Struct):
+    """A sun's shadow maps, nearest first, one after another in `heights`."""
+
+    heights: Span[f32]
+    cascades: Span[Cascade]
+    size: i64
+    towards: Triple
+
+
+@constant
+class Lights(Struct):
+    suns: Span[Sun]
+    lamps: Span[Lamp]
+    shadows: Span[Shadow]
+    sky: Triple
+    ground: Triple
+    fog_color: Triple
+    fog_start: f32
+    fog_rate: f32
+    background: Triple  # times its alpha
+    background_alpha: f32
+    background_bytes: i32
+
+
+@constant
+class View(Struct):
+    """A camera and an image. Screen x and y are in subpixels from the image's centre, y downwards.
+
+    Nearer is greater: depth is `near / distance`, or `-distance` for parallel rays.
+    """
+
+    # screen_from_world by columns. The lanes are its rows x, y, z, -x, -y, -z, w and w.
+    column_x: Doubles
+    column_y: Doubles
+    column_z: Doubles
+    column_w: Doubles
+    # The ray through a pixel's centre, or where it starts if rays are parallel.
+    ray: Triple
+    ray_step_x: Triple
+    ray_step_y: Triple
+    forward: Triple
+    near: f32  # 0 for parallel rays
+    nearest: f32  # the depths of the near and far planes
+    farthest: f32
+    handedness: i32  # -1 for a mirrored camera
+    width: i32
+    height: i32

@@ -1,0 +1,305 @@
+"""What the stages hand to each other."""
+
+from typing import Annotated
+
+from renderer.pipeline.jit.lanes import LANES, Doubles, Floats, Ints, Vec3
+from renderer.pipeline.jit.memory import (
+    Eight,
+    Pointer,
+    Span,
+    Struct,
+    Triple,
+    Triple64,
+    constant,
+    f32,
+    f64,
+    i32,
+    i64,
+    struct,
+)
+from renderer.pipeline.stages.inputs import SHADOWED_SUNS, Copies, Draw, Lights, Matrix, Step, View
+
+TILE_SHIFT = 6
+TILE = 1 << TILE_SHIFT  # pixels along a side
+STRIPS = TILE // LANES  # cells in a tile's row
+CELLS = TILE * STRIPS
+MOST_SAMPLES = 4
+PAGE_SHIFT = 10
+PAGE = 1 << PAGE_SHIFT  # records that a thread takes from a pool at once
+PACKETS = 16  # shaded together: few enough to stay in the fastest cache
+LAYERS = 16  # of see-through surfaces, kept apart at each sample
+
+BACK, BENT, FLAG_BITS = 1, 2, 2  # seen from behind; under a projective matrix
+
+
+@struct
+class Triangle(Struct):
+    """A triangle on the screen. A plane is a value at a pixel's centre, and its steps to the next."""
+
+    # Snapped corners, in subpixels from the top left, clockwise on the screen.
+    x0: i32
+    y0: i32
+    x1: i32
+    y1: i32
+    x2: i32
+    y2: i32
+    # The depth's plane starts at the box's farthest corner, where float32 has the most to lose.
+    depth: f32
+    depth_step_x: f32
+    depth_step_y: f32
+    least_depth: f32
+    most_depth: f32
+    # The box of pixels, each corner as `row << 16 | column`.
+    last: i32
+    first: i32
+    # From the first pixel, the planes of the three barycentric weights, each divided by w.
+    weights: Triple
+    weights_step_x: Triple
+    weights_step_y: Triple
+    placement: i32
+    index: i32  # in the mesh, above FLAG_BITS of flags
+
+
+@struct
+class FlatWeights(Struct):
+    """The planes of a triangle's weights without the division by w, for the affine mapping."""
+
+    weights: Triple
+    weights_step_x: Triple
+    weights_step_y: Triple
+
+
+@struct
+class Placement(Struct):
+    """What shading needs to know of a visible copy."""
+
+    normal_x: Triple  # the rows that take a normal to the world
+    normal_y: Triple
+    normal_z: Triple
+    bend: Triple  # what a projective matrix adds, for each unit of `normal . position`
+    tint: Triple
+    alpha: f32
+    x: Triple  # screen_from_object
+    x_shift: f32
+    y: Triple
+    y_shift: f32
+    z: Triple
+    z_shift: f32
+    w: Triple
+    w_shift: f32
+    id: i32
+
+
+@struct
+class Link(Struct):
+    """A triangle in a tile's list. Link 0 ends the list."""
+
+    triangle: i32
+    draw: i32
+    next: i32
+
+
+@struct
+class Bin(Struct):
+    first: i32
+    last: i32
+
+
+@struct
+class Counters(Struct):
+    """What threads share. Each number has a cache line to itself."""
+
+    chunks_taken: Annotated[Span[i64], 8]
+    chunks_done: Annotated[Span[i64], 8]
+    tiles_taken: Annotated[Span[i64], 8]
+    triangle_pages: Annotated[Span[i64], 8]
+    link_pages: Annotated[Span[i64], 8]
+    placement_pages: Annotated[Span[i64], 8]
+    triangles: Annotated[Span[i64], 8]
+    overflows: Annotated[Span[i64], 8]
+
+
+@constant
+class Job(Struct):
+    """One pass over the scene, for a rectangle of tiles."""
+
+    view: Pointer[View]
+    lights: Pointer[Lights]
+    draws: Span[Draw]  # and one more, whose `start` is the end
+    copies: Span[Copies]
+    samples: i64
+    left: i64  # in tiles
+    top: i64
+    columns: i64
+    rows: i64
+    # The work is cut into chunks with bins of their own. Read in order, they keep the order of drawing.
+    chunks: i64
+    bins: Span[Bin]  # by solid or blended, then chunk, then tile
+    counters: Pointer[Counters]
+    triangles: Span[Triangle]
+    flat_weights: Span[FlatWeights]  # empty under the perspective mapping
+    links: Span[Link]
+    placements: Span[Placement]
+    # Kernels.
+    cull: i64
+    clip: i64
+    bin: i64
+    emit_fragments: i64
+    tile_steps: Span[Step]
+    # The frame's arrays.
+    color: Span[i32]
+    depth: Span[f32]
+    ids: Span[i32]
+    faces: Span[i32]
+    normals: Span[f32]
+    uvs: Span[f32]
+
+
+@struct
+class Staged(Struct):
+    """Eight triangles that are set up, and wait to be binned."""
+
+    triangles: Eight[Triangle]
+    flat: Eight[FlatWeights]
+
+
+@struct
+class Vertex(Struct):
+    """A corner of a polygon that is being clipped."""
+
+    clip: Triple64
+    w: f64
+    weights: Triple64
+    flat: Triple64  # the affine weights times w, which is linear in clip space
+    screen_x: f64
+    screen_y: f64
+
+
+@struct
+class Setter(Struct):
+    """One thread's state, from culling to binning."""
+
+    whole: Staged
+    cut: Staged
+    frustum_limits: Doubles
+    job: Pointer[Job]
+    draw: Pointer[Draw]
+    draw_number: i64
+    bins: Span[Bin]
+    screen_from_object: Matrix
+    facing: i64  # -1 where the copy is mirrored on the screen
+    flags: i64
+    # The next free record of each pool. On a page's boundary, a new page is due.
+    triangle: i64
+    link: i64
+    placement: i64
+    binned: i64
+    polygons: Annotated[Span[Vertex], 64]
+
+
+@struct
+class Cell(Struct):
+    """Eight samples in a row: the nearest triangle so far, or -1, and its depth."""
+
+    depth: Floats
+    triangle: Ints
+
+
+@struct
+class Layer(Struct):
+    """A see-through surface over a cell. Its colour is multiplied by its alpha."""
+
+    depth: Floats
+    color: Vec3
+    alpha: Floats
+
+
+@struct
+class Run(Struct):
+    """Consecutive triangles of one draw, and the box of cells that they touch."""
+
+    draw: i32
+    first: i32
+    last: i32
+    left: i32
+    top: i32
+    right: i32
+    bottom: i32
+
+
+@struct
+class Packet(Struct):
+    """Eight pixels on their way through shading."""
+
+    slot: Ints  # in the tile: (sample * TILE + row) * TILE + column
+    triangle: Ints
+    column: Ints  # in the image
+    row: Ints
+    placement: Ints
+    index: Ints
+    a: Ints  # vertices
+    b: Ints
+    c: Ints
+    weight_b: Floats
+    weight_c: Floats
+    b_step_x: Floats
+    c_step_x: Floats
+    b_step_y: Floats
+    c_step_y: Floats
+    u: Floats
+    v: Floats
+    u_step_x: Floats
+    v_step_x: Floats
+    u_step_y: Floats
+    v_step_y: Floats
+    texel: Vec3
+    texel_alpha: Floats
+    color: Vec3
+    alpha: Floats
+    normal: Vec3
+    occlusion: Floats
+    metallic: Floats
+    roughness: Floats
+    position: Vec3  # from the eye, along the world's axes
+    distance: Floats  # along the view axis
+    approach_x: Floats  # how fast the surface nears the eye, from pixel to pixel
+    approach_y: Floats
+    glow: Vec3  # emitted light, and reflected lamps
+    sunlit: Annotated[Span[Floats], SHADOWED_SUNS]
+    depths: Annotated[Span[Floats], MOST_SAMPLES]  # of a fragment; -inf at samples that it misses
+
+
+@struct
+class Queue(Struct):
+    """Samples that wait to be shaded."""
+
+    slots: Annotated[Span[i32], (PACKETS + 1) * LANES]
+    triangles: Annotated[Span[i32], (PACKETS + 1) * LANES]
+
+
+@struct
+class Tile(Struct):
+    """One thread's state, from visibility to the frame's arrays."""
+
+    storage: Annotated[Span[Packet], PACKETS]
+    solid: Queue  # cells that show one triangle
+    mixed: Queue  # the other samples, packed together
+    job: Pointer[Job]
+    number: i64
+    left: i64  # in pixels
+    top: i64
+    width: i64  # less than TILE at the image's edges
+    height: i64
+    cells: Span[Cell]  # by sample, row and strip
+    colors: Span[f32]  # for each cell, eight reds, eight greens and eight blues
+    layers: Span[Layer]  # by layer and cell, nearest first
+    layer_counts: Span[i32]
+    is_layered: i64
+    runs: Span[Run]
+    run_count: i64
+    # The batch that is being shaded.
+    draw: Pointer[Draw]
+    packets: Span[Packet]
+    is_solid: i64  # each packet is one cell of one triangle
+    fragments: i64  # packets of a cut-out or blended draw that wait
+    edges: Annotated[Span[i32], 3 * MOST_SAMPLES]

@@ -1,0 +1,81 @@
+"""Stage 7: gathers each draw's visible samples into packets, and runs its look's steps on them.
+
+A triangle is shaded once in a pixel, at the first sample that shows it.
+"""
+
+from renderer.pipeline.jit.kernel import inline, kernel
+from renderer.pipeline.jit.lanes import LANES, all_lanes, bits, compress, count_bits, ints, lane_numbers
+from renderer.pipeline.jit.memory import Span, call, load, part, store
+from renderer.pipeline.stages.inputs import Step
+from renderer.pipeline.stages.scratch import CELLS, PACKETS, STRIPS, Queue, Run, Tile
+
+_FULL = PACKETS * LANES
+
+
+@kernel
+def shade_runs(tile: Tile) -> None:
+    solid = mixed = 0
+    for number in range(tile.run_count):
+        run = tile.runs[number]
+        tile.draw = tile.job.draws[run.draw]
+        solid, mixed = _gather(tile, run, solid, mixed)
+        if number + 1 == tile.run_count or tile.runs[number + 1].draw != run.draw:
+            _shade(tile, tile.solid, solid, 1)
+            _shade(tile, tile.mixed, mixed, 0)
+            solid = mixed = 0
+
+
+@inline
+def _gather(tile: Tile, run: Run, solid: int, mixed: int) -> tuple[int, int]:
+    """Queue the samples that show a run. Takes and returns the lengths of the two queues."""
+    cells, first, last = tile.cells, ints(run.first), ints(run.last)
+    for sample in range(tile.job.samples):
+        for row in range(run.top, run.bottom + 1):
+            for cell in range(row * STRIPS + (run.left >> 3), row * STRIPS + (run.right >> 3) + 1):
+                triangles = cells[sample * CELLS + cell].triangle
+                shows = (triangles >= first) & (triangles <= last)
+                for earlier in range(sample):
+                    shows &= triangles != cells[earlier * CELLS + cell].triangle
+                chosen = bits(shows)
+                if chosen == 0:
+                    continue
+                slots = lane_numbers() + (sample * CELLS + cell) * LANES
+                if all_lanes(shows & (triangles == triangles[0])):
+                    store(tile.solid.slots, solid, slots)
+                    store(tile.solid.triangles, solid, triangles)
+                    solid += LANES
+                    if solid == _FULL:
+                        _shade(tile, tile.solid, solid, 1)
+                        solid = 0
+                else:
+                    store(tile.mixed.slots, mixed, compress(slots, chosen))
+                    store(tile.mixed.triangles, mixed, compress(triangles, chosen))
+                    mixed += count_bits(chosen)
+                    if mixed >= _FULL:
+                        rest = load(tile.mixed.slots, _FULL), load(tile.mixed.triangles, _FULL)
+                        _shade(tile, tile.mixed, _FULL, 0)
+                        store(tile.mixed.slots, 0, rest[0])
+                        store(tile.mixed.triangles, 0, rest[1])
+                        mixed -= _FULL
+    return solid, mixed
+
+
+@inline
+def _shade(tile: Tile, queue: Queue, length: int, is_solid: int) -> None:
+    if length == 0:
+        return
+    # Spare lanes of the last packet repeat a sample, which does no harm.
+    store(queue.slots, length, ints(queue.slots[length - 1]))
+    store(queue.triangles, length, ints(queue.triangles[length - 1]))
+    tile.packets, tile.is_solid = part(tile.storage, 0, (length + LANES - 1) >> 3), is_solid
+    start = 0
+    for p in tile.packets:
+        p.slot, p.triangle = load(queue.slots, start), load(queue.triangles, start)
+        start += LANES
+    run_steps(tile, tile.draw.look.steps)
+
+
+@inline
+def run_steps(tile: Tile, steps: Span[Step]) -> None:
+    for step in steps:
+        call(step.kernel, tile, step.argument)

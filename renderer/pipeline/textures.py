@@ -1,0 +1,113 @@
+"""Textures, laid out for the kernels: linear 16-bit texels, with mipmaps and borders."""
+
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from renderer._checks import Array
+from renderer.graph import color
+from renderer.graph.texture import Pixels, Texture
+from renderer.pipeline.jit.memory import dtype_of, empty, pointer, span, triple
+from renderer.pipeline.stages.inputs import CLAMP, MIRROR, REPEAT, Level, Sampler
+
+_WRAPS = {"repeat": REPEAT, "clamp": CLAMP, "mirror": MIRROR}
+_BAND = 2**16  # texels converted at once, which keeps the temporaries in the cache
+
+
+class Reading(NamedTuple):
+    """How an image's values are meant."""
+
+    is_srgb: bool
+    has_alpha: bool  # which then multiplies the colour
+
+
+class Pyramid(NamedTuple):
+    texels: Array
+    levels: Array
+
+
+class PackedTexture:
+    """A texture's `Sampler` as it is now, with the arrays that it points to."""
+
+    def __init__(self, texture: Texture, reading: Reading) -> None:
+        wraps = [texture.wrap] * 2 if isinstance(texture.wrap, str) else texture.wrap
+        repeats = wraps[0] == "repeat", wraps[1] == "repeat"
+        self._pyramid = _pyramid(
+            texture._pixels, reading, repeats, texture.filter in ("mipmap", "anisotropic")
+        )
+        self._record = sampler = Sampler(wrap_u=_WRAPS[wraps[0]], wrap_v=_WRAPS[wraps[1]])
+        sampler.texels = span(self._pyramid.texels, self._pyramid.texels.size // 2)
+        sampler.levels = span(self._pyramid.levels)
+        # Coordinates carry noise of a few parts in 2**22. Rounded to 2**-19 of the side, a pixel that is
+        # meant to be on a texel's centre is exactly there.
+        sampler.rounder_u, sampler.rounder_v = (
+            min(16 * 2 ** math.ceil(math.log2(side)), 2**15) for side in texture.size
+        )
+        sampler.u_row, sampler.v_row = (triple(row) for row in texture.transform[:2])
+        self.address = pointer(sampler)
+
+
+def _pyramid(pixels: Pixels, reading: Reading, repeats: tuple[bool, bool], has_mipmaps: bool) -> Pyramid:
+    made: dict[object, Pyramid] = pixels.__dict__.setdefault("_cache_pyramids", {})
+    key = reading, repeats, has_mipmaps
+    if key not in made:
+        made[key] = _build(pixels.rgba, reading, repeats, has_mipmaps)
+    return made[key]
+
+
+def _build(rgba: Array, reading: Reading, repeats: tuple[bool, bool], has_mipmaps: bool) -> Pyramid:
+    sizes = [rgba.shape[:2]]
+    while has_mipmaps and max(sizes[-1]) > 1:
+        sizes.append((max(sizes[-1][0] // 2, 1), max(sizes[-1][1] // 2, 1)))
+    counts = [(height + 2) * (width + 2) for height, width in sizes]
+    texels = empty(np.uint16, 4 * sum(counts))
+    levels = np.zeros(len(sizes), dtype_of(Level))
+    start, larger = 0, None
+    for number, ((height, width), count) in enumerate(zip(sizes, counts, strict=True)):
+        levels[number] = 2 * start, 2 * (width + 2), width, height
+        bordered = texels[4 * start : 4 * (start + count)].reshape(height + 2, width + 2, 4)
+        inner, band = bordered[1:-1, 1:-1], max(_BAND // width, 1)
+        for top in range(0, height, band):
+            rows = slice(top, min(top + band, height))
+            inner[rows] = _linear(rgba[rows], reading) if larger is None else _halved(larger, rows)
+        bordered[:, [0, -1]] = bordered[:, [-2, 1] if repeats[0] else [1, -2]]
+        bordered[[0, -1]] = bordered[[-2, 1] if repeats[1] else [1, -2]]
+        start, larger = start + count, inner
+    return Pyramid(texels, levels)
+
+
+@functools.cache
+def _decoded_bytes() -> Array:
+    return (color.to_linear(np.arange(256) / 255) * 65535).astype(np.float32)
+
+
+def _linear(rgba: Array, reading: Reading) -> Array:
+    """From 0 to 65535, plus a half for rounding."""
+    if rgba.dtype == np.uint8:
+        values = _decoded_bytes().take(rgba) if reading.is_srgb else rgba * np.float32(257)
+        values[..., 3] = rgba[..., 3] * np.float32(257)
+    else:
+        values = (color.linear_rgba(rgba) if reading.is_srgb else rgba) * np.float32(65535)
+    if reading.has_alpha:
+        values[..., :3] *= values[..., 3:] / np.float32(65535)
+    return values + np.float32(0.5)
+
+
+def _halved(image: Array, rows: slice) -> Array:
+    """Some rows of the next mipmap, plus a half for rounding."""
+    shorter = _shrunk(image, rows)
+    return _shrunk(shorter.swapaxes(0, 1), slice(0, image.shape[1] // 2)).swapaxes(0, 1) + np.float32(0.5)
+
+
+def _shrunk(image: Array, rows: slice) -> Array:
+    """Rows of the image at half its height. Each is the mean of just the area that it covers."""
+    count = len(image)
+    if count == 1:
+        return image.astype(np.float32)
+    first, second, third = (image[2 * rows.start + k : 2 * rows.stop + k : 2] for k in range(3))
+    if count % 2 == 0:
+        return np.asarray(np.add(first, second, dtype=np.float32) * np.float32(0.5))
+    half, place = count // 2, np.arange(rows.start, rows.stop, dtype=np.float32)[:, None, None]
+    return np.asarray((first * (half - place) + second * np.float32(half) + third * (place + 1)) / count)

@@ -1,0 +1,168 @@
+"""Scratch memory. It is used again from frame to frame, and bounded whatever the scene."""
+
+import ctypes
+import time
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from renderer import limits
+from renderer._checks import Array
+from renderer.errors import RendererError
+from renderer.pipeline import threads
+from renderer.pipeline.jit.lanes import LANES
+from renderer.pipeline.jit.memory import empty, new, pointer, span
+from renderer.pipeline.stages import scratch
+from renderer.pipeline.stages.schedule import work
+from renderer.pipeline.stages.scratch import CELLS, LAYERS, MOST_SAMPLES, PAGE, TILE, Counters, Job
+
+TRIANGLE_BUDGET = 2**22
+"""A frame that puts more triangles on the screen is drawn in parts."""
+
+_CHUNKS_A_THREAD = 16  # so that one which meets the crowded part of a scene holds nobody up
+_MOST_CHUNKS = 128
+_SMALLEST_CHUNK = 8  # clusters
+_MOST_IDLE = 4
+
+
+class Region(NamedTuple):
+    """A rectangle of tiles."""
+
+    left: int
+    top: int
+    columns: int
+    rows: int
+
+    def halves(self) -> list["Region"]:
+        if self.columns > self.rows:
+            half = self.columns // 2
+            return [
+                self._replace(columns=half),
+                self._replace(left=self.left + half, columns=self.columns - half),
+            ]
+        half = self.rows // 2
+        return [self._replace(rows=half), self._replace(top=self.top + half, rows=self.rows - half)]
+
+
+class Pool:
+    """An array that only grows. The system backs it with memory as it is first written."""
+
+    def __init__(self, kind: Any) -> None:
+        self._kind = kind
+        self.array = empty(kind, 0)
+        self._address = 0
+
+    def span(self, count: int) -> Any:
+        if count > len(self.array):
+            self.array = self.array[:0].copy()  # the old one goes first
+            self.array = empty(self._kind, count)
+            self._address = self.array.ctypes.data
+        return self._address, count
+
+
+class Thread:
+    """What one thread works in."""
+
+    def __init__(self, job: Job) -> None:
+        self.setter, self.tile = new(scratch.Setter), new(scratch.Tile)
+        self.setter.job = self.tile.job = pointer(job)
+        self.addresses = pointer(self.setter), pointer(self.tile)
+        self.runs, self.layers = Pool(scratch.Run), Pool(scratch.Layer)
+        cells = CELLS * MOST_SAMPLES
+        self._held = empty(scratch.Cell, cells), empty(np.float32, cells * 3 * LANES), empty(np.int32, cells)
+        self._held[1][:] = 0  # what no triangle covers is read, though never used
+        self.tile.cells, self.tile.colors, self.tile.layer_counts = map(span, self._held)
+
+
+class Workspace:
+    """Runs jobs, for one caller at a time.
+
+    Attributes:
+        job: for the caller to fill in, but for the pools and the region.
+        held: whatever the job points to. An interrupted caller may leave while helpers still draw.
+    """
+
+    def __init__(self) -> None:
+        self.job, self._counters = new(Job), new(Counters)
+        self.job.counters = pointer(self._counters)
+        self.held: list[object] = []
+        self.thread_count = 1
+        self._threads: list[Thread] = []
+        self._bins, self._flat, self._heights = Pool(scratch.Bin), Pool(scratch.FlatWeights), Pool(np.float32)
+        self._pools = Pool(scratch.Triangle), Pool(scratch.Link), Pool(scratch.Placement)
+        self._sizes = [2**18, 2**19, 2**15]
+
+    def shadow_room(self, count: int) -> Array:
+        self._heights.span(count)
+        return self._heights.array[:count]
+
+    def draw(self, size: tuple[int, int], clusters: int, count: int, is_flat: bool, is_blended: bool) -> int:
+        """Run the job on `count` threads. Returns the number of triangles that reached the rasterizer."""
+        job, counters = self.job, self._counters
+        self._threads += [Thread(job) for _ in range(count - len(self._threads))]
+        most_chunks = min(count * _CHUNKS_A_THREAD, _MOST_CHUNKS, clusters // _SMALLEST_CHUNK)
+        job.chunks = max(most_chunks, 1) if count > 1 else 1
+        pending, triangles = [Region(0, 0, -(-size[0] // TILE), -(-size[1] // TILE))], None
+        while pending:
+            region = pending.pop()
+            is_tile = region.columns == region.rows == 1
+            budget = limits.MAX_TILE_TRIANGLES if is_tile else TRIANGLE_BUDGET
+            spare = (count + 2) * PAGE  # each thread's last page is part empty, and page 0 is not used
+            most = [
+                (n // PAGE) * PAGE + spare for n in (budget, 4 * budget, budget if is_tile else budget // 4)
+            ]
+            self._prepare(region, list(map(min, self._sizes, most)), count, is_flat, is_blended)
+            threads.together(self._work, count)
+            triangles = counters.triangles[0] if triangles is None else triangles
+            if not counters.overflows[0]:
+                continue
+            pages = counters.triangle_pages[0], counters.link_pages[0], counters.placement_pages[0]
+            wanted = [(n + n // 4) * PAGE + spare for n in pages]
+            self._sizes = [
+                max(old, min(n, top)) for old, n, top in zip(self._sizes, wanted, most, strict=True)
+            ]
+            if all((n + 1) * PAGE <= top for n, top in zip(pages, most, strict=True)):
+                pending.append(region)
+            elif is_tile:
+                raise RendererError(f"scene: over the limit of {budget:,} triangles on one tile of the frame")
+            else:
+                pending += region.halves()
+        return triangles or 0
+
+    def _prepare(self, region: Region, sizes: list[int], count: int, is_flat: bool, is_blended: bool) -> None:
+        job = self.job
+        job.left, job.top, job.columns, job.rows = region
+        job.bins = self._bins.span(2 * job.chunks * region.columns * region.rows)
+        job.triangles, job.links, job.placements = map(Pool.span, self._pools, sizes)
+        job.flat_weights = self._flat.span(sizes[0] if is_flat else 0)
+        ctypes.memset(pointer(self._counters), 0, ctypes.sizeof(Counters))
+        # A run ends with its draw, its page or its chunk.
+        runs = job.draws.length + sizes[0] // PAGE + _MOST_CHUNKS  # type: ignore[attr-defined]
+        for thread in self._threads[:count]:
+            thread.setter.triangle = thread.setter.link = thread.setter.placement = 0
+            thread.tile.runs = thread.runs.span(runs)
+            if is_blended:
+                thread.tile.layers = thread.layers.span(LAYERS * CELLS * job.samples)
+
+    def _work(self, number: int) -> None:
+        while work(*self._threads[number].addresses):
+            time.sleep(0)
+
+
+_idle: list[Workspace] = []
+
+
+def borrow(thread_count: int) -> Workspace:
+    """A workspace that nobody else is using. After an error, drop it instead of giving it back."""
+    try:
+        space = _idle.pop()
+    except IndexError:
+        space = Workspace()
+    space.thread_count = thread_count
+    return space
+
+
+def give_back(space: Workspace) -> None:
+    space.held.clear()
+    if len(_idle) < _MOST_IDLE:
+        _idle.append(space)
