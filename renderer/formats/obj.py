@@ -39,6 +39,8 @@ def read(source: Source, data: bytes) -> list[Node]:
     if not len(lists.positions):
         raise RendererError("it has no vertices, so it is not a Wavefront OBJ model")
     if not found:
+        if lists.uvs is not None or statements.names["usemtl"]:
+            source.warn("it has no faces, and is drawn as points; is the file truncated?")
         matched = lists.normals is not None and len(lists.normals) == len(lists.positions)
         cloud = lists._replace(uvs=None, normals=lists.normals if matched else None)
         return [surfaces.plain_node(source, cloud, surfaces.all_points(cloud))]

@@ -17,7 +17,6 @@ from renderer.formats.text import Rows
 from renderer.graph.deformation import srgb_rgba
 from renderer.graph.material import Material
 from renderer.graph.node import Node
-from renderer.graph.scene import Scene
 from renderer.graph.texture import Texture
 
 _NEEDS = {"3mf": ("lxml", "networkx"), "dae": ("collada",)}
@@ -42,23 +41,23 @@ def read(source: Source, data: bytes) -> list[Node]:
         loaded = trimesh.load(io.BytesIO(data), file_type=kind, resolver=SideFiles({}), process=False)
     except Exception as error:  # each of trimesh's readers fails in its own way
         raise RendererError(f"it is damaged, truncated or not a {kind.upper()} file: {error}") from None
-    return list(convert(source, loaded).children)
+    return convert(source, loaded)
 
 
-def convert(source: Source, geometry: object) -> Scene:
+def convert(source: Source, geometry: object) -> list[Node]:
     """A node for each placed geometry. Geometry that is placed twice is stored once."""
     import trimesh
 
     converter = _Converter(source)
     if not isinstance(geometry, trimesh.Scene):
-        return Scene([converter.node(geometry)])
+        return [converter.node(geometry)]
     made = {name: converter.node(each) for name, each in geometry.geometry.items()}
     nodes = []
     for place in geometry.graph.nodes_geometry:
         matrix, name = geometry.graph[place]
         if name in made:
             nodes.append(Node(made[name].mesh, made[name].material, matrix=matrix, name=str(place)))
-    return Scene(nodes)
+    return nodes
 
 
 class _Converter:

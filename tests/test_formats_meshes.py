@@ -1,0 +1,223 @@
+"""STL, PLY, OFF and XYZ."""
+
+import struct
+
+import numpy as np
+import pytest
+from model_files import (
+    ENCODINGS,
+    NOTCHED,
+    OFF,
+    SQUARE,
+    STL,
+    TEXELS,
+    area,
+    binary_stl,
+    corners,
+    drawn,
+    lines_of,
+    only,
+    picture,
+    ply,
+    refused,
+    square_ply,
+    warned,
+    write,
+)
+from numpy.testing import assert_allclose, assert_array_equal
+
+import renderer as r
+
+HALVES = SQUARE[[[0, 1, 2], [0, 2, 3]]]
+XYZ = "float x, float y, float z"
+CORNERS = "list uchar int vertex_indices"
+VERTEX = (XYZ, SQUARE.tolist())
+
+
+@pytest.fixture(params=ENCODINGS)
+def encoding(request):
+    return request.param
+
+
+@pytest.fixture
+def ply_file(tmp_path, encoding):
+    return lambda **elements: write(tmp_path / "model.ply", ply(encoding, **elements))
+
+
+@pytest.mark.parametrize("order", "<>")
+@pytest.mark.parametrize("header", [b"", b"solid part\nfacet normal", b"ply\n"])
+def test_binary_stl_whatever_its_header_says(tmp_path, header, order):
+    node = only(write(tmp_path / "model.stl", binary_stl(HALVES, header, order)))
+    assert_array_equal(corners(node.mesh), HALVES)
+    assert (node.mesh.normals, node.mesh.colors, node.material.double_sided) == (None, None, True)
+
+
+def test_binary_stl_with_padding_or_no_count(tmp_path):
+    data = binary_stl(HALVES, b"solid")
+    for odd in (data + b"\r\n", data[:80] + bytes(4) + data[84:]):
+        assert_array_equal(corners(only(write(tmp_path / "model.stl", odd)).mesh), HALVES)
+
+
+@pytest.mark.parametrize(
+    ("header", "words"), [(b"", [0xFC00, 0x801F]), (b"COLOR=\x00\x00\xff\xff", [0x001F, 0x8000])]
+)
+def test_stl_colours_by_both_conventions(tmp_path, header, words):
+    mesh = only(write(tmp_path / "model.stl", binary_stl(HALVES, header, words=words))).mesh
+    assert_array_equal(corners(mesh, "colors")[:, 0, :3], [(1, 0, 0), (0, 0, 1)])
+
+
+def test_text_stl_has_a_node_for_each_solid(tmp_path):
+    scene = r.load(write(tmp_path / "model.stl", STL + STL.upper().replace("1.5", "2.0E+000")))
+    assert [(node.name, area(node.mesh)) for node in scene.children] == [("part", 0.75), ("PART", 1)]
+
+
+def test_text_stl_without_its_end_warns(tmp_path):
+    warned(write(tmp_path / "model.stl", STL.partition("endsolid")[0]), "may be truncated")
+
+
+@pytest.mark.parametrize("newline", ["\n", "\r\n"])
+def test_ply_with_faces_of_mixed_sizes(tmp_path, encoding, newline):
+    node = only(write(tmp_path / "model.ply", square_ply(encoding, newline=newline)))
+    assert_array_equal(node.mesh.positions, SQUARE)
+    assert_array_equal(node.mesh.faces, [[0, 1, 2, 2], [0, 1, 2, 3]])
+    assert node.material.double_sided
+
+
+def test_binary_ply_whose_first_byte_is_a_line_feed(tmp_path):
+    data = ply("binary_little_endian", vertex=("uchar x, uchar y, uchar z", [(10, 13, 10)]))
+    assert_array_equal(only(write(tmp_path / "model.ply", data)).mesh.positions, [(10, 13, 10)])
+
+
+def test_a_concave_ply_polygon_keeps_its_notch(ply_file):
+    assert area(only(ply_file(vertex=(XYZ, NOTCHED.tolist()), face=(CORNERS, [(range(8),)]))).mesh) == 7
+
+
+def test_ply_strips_restart_and_keep_their_winding(ply_file):
+    strips = ("list int int vertex_indices", [([0, 1, 3, 2, -1, 1, 2, 3],)])
+    mesh = only(ply_file(vertex=VERTEX, tristrips=strips)).mesh
+    assert_array_equal(mesh.faces, [[0, 1, 3], [1, 2, 3], [1, 2, 3]])
+
+
+@pytest.mark.parametrize(("kind", "white"), [("uchar", 255), ("float", 1), ("float", 255), ("ushort", 65535)])
+def test_a_ply_point_cloud_with_colours_and_normals(ply_file, kind, white):
+    columns = (
+        f"double x, double y, double z, float nx, float ny, float nz, {kind} red, {kind} green, {kind} blue"
+    )
+    mesh = only(ply_file(vertex=(columns, [(1e7 + 0.125, 2, 3, 0, 1, 0, white, 0, 0)]))).mesh
+    assert_array_equal(corners(mesh), [[(1e7 + 0.125, 2, 3)]])
+    assert_array_equal(mesh.normals, [(0, 1, 0)])
+    assert_array_equal(mesh.colors, [(1, 0, 0, 1)])
+
+
+def test_ply_face_colours_do_not_bleed_and_unused_alpha_hides_nothing(ply_file):
+    rows = [([0, 1, 2], 255, 0, 0, 0), ([0, 2, 3], 0, 0, 255, 0)]
+    mesh = only(
+        ply_file(vertex=VERTEX, face=(f"{CORNERS}, uchar red, uchar green, uchar blue, uchar alpha", rows))
+    ).mesh
+    assert_array_equal(corners(mesh), HALVES)
+    assert_array_equal(corners(mesh, "colors"), [[(1, 0, 0, 1)] * 3, [(0, 0, 1, 1)] * 3])
+
+
+def test_ply_textures_as_meshlab_saves_them(tmp_path, ply_file):
+    write(tmp_path / "a b.png", picture())
+    write(tmp_path / "second.png", picture(TEXELS[::-1]))
+    rows = [([0, 1, 2], [0, 0, 1, 0, 1, 1], 1), ([0, 2, 3], [0.5] * 6, 0)]
+    path = ply_file(
+        comments=["comment TextureFile a b.png", r"comment TextureFile C:\scans\SECOND.png"],
+        vertex=VERTEX,
+        face=(f"{CORNERS}, list uchar float texcoord, int texnumber", rows),
+    )
+    first, second = drawn(r.load(path))
+    assert_array_equal(first.material.texture.image, TEXELS)
+    assert_array_equal(corners(first.mesh, "uvs"), 0.5)
+    assert_array_equal(second.material.texture.image, TEXELS[::-1])
+    assert_array_equal(corners(second.mesh, "uvs"), [[(0, 1), (1, 1), (1, 0)]])
+
+
+def test_ply_edges_and_unknown_elements(ply_file):
+    path = ply_file(
+        camera=("float focal, list uchar float odd", [(35, [1, 2]), (50, [])]),
+        vertex=VERTEX,
+        face=(CORNERS, []),
+        edge=("int vertex1, int vertex2", [(0, 2)]),
+    )
+    assert_array_equal(corners(only(path).mesh), SQUARE[[[0, 2]]])
+
+
+def test_every_truncation_of_a_ply_is_refused(tmp_path, encoding):
+    data = square_ply(encoding).rstrip(b"\n")
+    for length in range(4, len(data)):
+        refused(write(tmp_path / "model.ply", data[:length]), "truncated")
+
+
+def test_off_with_face_colours(tmp_path):
+    mesh = only(write(tmp_path / "model.off", OFF)).mesh
+    assert_array_equal(corners(mesh), HALVES * (1.5, 1, 1))
+    assert_array_equal(corners(mesh, "colors")[:, :, 0], [[1] * 3, [0] * 3])
+
+
+@pytest.mark.parametrize(
+    "start", ["OFF\n# by hand\n\n8 1 0", "OFF8 1 0", "OFF 8 1", "8 1 0", "nOFF\n3\n8 1 0"]
+)
+def test_off_headers_and_a_concave_face(tmp_path, start):
+    text = f"{start}\n{lines_of('', NOTCHED)}8 0 1 2 3 4 5 6 7\n"
+    assert area(only(write(tmp_path / "model.off", text)).mesh) == 7
+
+
+def test_off_vertex_data_lines_and_points(tmp_path):
+    text = "STCNOFF\n2 2 0\n1 2 3 0 0 1 255 0 0 255 0.25 1\n4 5 6 0 0 1 0 0 255 255 0 0\n2 0 1\n1 1\n"
+    line, point = (node.mesh for node in drawn(r.load(write(tmp_path / "model.off", text))))
+    assert (line.faces.tolist(), point.faces.tolist()) == ([[0, 1]], [[1]])
+    assert_array_equal(np.hstack([line.normals, line.colors, line.uvs])[0], (0, 0, 1, 1, 0, 0, 1, 0.25, 0))
+
+
+@pytest.mark.parametrize("order", "<>")
+def test_binary_off(tmp_path, order):
+    body = struct.pack(order + "3i12f6i3f", 4, 1, 0, *SQUARE.ravel(), 4, 0, 1, 2, 3, 3, 0, 1, 0)
+    mesh = only(write(tmp_path / "model.off", b"OFF BINARY\n" + body)).mesh
+    assert_array_equal(corners(mesh), [SQUARE])
+    assert_array_equal(mesh.colors, [(0, 1, 0, 1)] * 4)
+    refused(write(tmp_path / "cut.off", b"OFF BINARY\n" + body[:-4]), "truncated")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1.5 2 3 255 0 0\n",
+        "//X,Y,Z,R,G,B\n1\n1.5,2,3,255,0,0\n",
+        "x;y;z\n1,5;2;3;255;0;0\n",
+        "1.5 2 3 -1200 255 0 0\n",
+        "1.5, 2, 3, 0, 0, 1, 255, 0, 0\n",
+    ],
+)
+def test_xyz_as_scanners_save_it(tmp_path, text):
+    mesh = only(write(tmp_path / "model.xyz", text)).mesh
+    assert_allclose(np.hstack([mesh.positions, mesh.colors]), [(1.5, 2, 3, 1, 0, 0, 1)])
+
+
+@pytest.mark.parametrize(
+    ("suffix", "content", "cause"),
+    [
+        ("stl", binary_stl(HALVES)[:-1], "truncated.*counts 2 triangles"),
+        ("stl", binary_stl(HALVES, b"solid x")[:-60], "truncated"),
+        ("stl", bytes(80) + b"\xff" * 54, "counts 4,294,967,295 triangles"),
+        ("stl", STL[:70], "truncated"),
+        ("stl", STL.replace("vertex 0 0 0\n", ""), "facet 1 does not have three vertices"),
+        ("stl", "solid empty\nendsolid\n", "no faces"),
+        ("ply", square_ply().replace(b"vertex 4", b"vertex 4000000000000"), "truncated.*4,000,000,000,000"),
+        ("ply", square_ply("binary_big_endian").replace(b"face 2", b"face 2000000000"), "2,000,000,000"),
+        ("ply", square_ply().replace(b"3 0 1 2\n", b"3 0 1 4\n"), "index 4, out of range for 4"),
+        ("ply", square_ply().replace(b"3 0 1 2\n", b"3 0 1 -1\n"), "index -1, out of range"),
+        ("ply", square_ply().replace(b"float z", b"quad z"), "unknown type 'quad'"),
+        ("ply", square_ply().replace(b"float z", b"float w"), "x, y and z"),
+        ("ply", OFF, "not a PLY"),
+        ("off", OFF.replace("4 2 0", "4000000000 2 0"), "counts 4,000,000,000 vertices"),
+        ("off", OFF.replace("3 0 1 2", "3 0 1 7"), "index 7, out of range"),
+        ("off", OFF[:-12], "truncated"),
+        ("off", STL, "not an OFF"),
+        ("xyz", "1 2 3\n4 5", "line 2.*truncated"),
+    ],
+    ids=lambda value: value if isinstance(value, str) and "\n" not in value else "",
+)
+def test_a_bad_file_is_refused_with_its_cause(tmp_path, suffix, content, cause):
+    refused(write(tmp_path / f"model.{suffix}", content), cause)
