@@ -1,7 +1,6 @@
 """Many frames of one scene, in order, on any executor."""
 
 import contextlib
-import copy
 import functools
 import hashlib
 import itertools
@@ -13,12 +12,13 @@ from typing import NamedTuple, TypeAlias
 from renderer import _checks
 from renderer._checks import Array
 from renderer.errors import RendererError
+from renderer.graph.animation import Animation, together
 from renderer.graph.camera import Camera
 from renderer.graph.node import Node
 from renderer.graph.scene import Scene
 from renderer.pipeline import workers
-from renderer.pipeline.frame import MAPPINGS, OUTPUTS, Frame
-from renderer.pipeline.renderer import Renderer, snapshot_of
+from renderer.pipeline.frame import MAPPINGS, Frame
+from renderer.pipeline.renderer import Renderer, checked_outputs, snapshot_of
 from renderer.pipeline.snapshot import Snapshot
 
 __all__ = ["render_many"]
@@ -47,7 +47,7 @@ def render_many(
     Args:
         scene: a scene or node, or a function that returns one for each of `times`. The function may pose
             one scene or build new ones, but what it returns must depend on the time alone. Given `times`,
-            a loaded scene plays its first animation.
+            a loaded scene plays its animation, once.
         cameras: one for each frame; or, given `times`, also a single camera or a function of time.
         times: in seconds. Like `cameras`, they are read as needed, and may be endless.
         executor: a thread pool, a process pool, a Dask client, or any other. None draws each frame when it
@@ -62,12 +62,11 @@ def render_many(
     shots = _shots(cameras, times)
     if threads is None:
         threads = workers.threads_for(pool, posing=callable(source))
-    names = (outputs,) if isinstance(outputs, str) else _checks.instances(outputs, "outputs", str)
     job = _Job(
         source,
         Renderer(size, samples=samples, threads=threads),
         _checks.choice(mapping, "mapping", MAPPINGS),
-        tuple(_checks.choice(name, "outputs", OUTPUTS) for name in names),
+        checked_outputs(outputs),
         _checks.flag(shadows, "shadows"),
         _checks.flag(wireframe, "wireframe"),
         takes_turns=pool is not None and callable(source),
@@ -151,7 +150,7 @@ def _outline(snapshot: Snapshot) -> bytes:
 
 def _source(scene: Node | Callable[[float], Node], *, timed: bool) -> Node | Callable[[float], Node]:
     if isinstance(scene, Scene) and scene.animations and timed:
-        return functools.partial(_played, scene)
+        return functools.partial(_played, scene, together(scene.animations) or scene.animations[0])
     if isinstance(scene, Node):
         return scene
     if not callable(scene):
@@ -161,8 +160,8 @@ def _source(scene: Node | Callable[[float], Node], *, timed: bool) -> Node | Cal
     return scene
 
 
-def _played(scene: Scene, time: float) -> Scene:
-    scene.animations[0].apply(time)
+def _played(scene: Scene, animation: Animation, time: float) -> Scene:
+    animation.apply(time)
     return scene
 
 
@@ -186,4 +185,4 @@ def _shots(cameras: _Cameras, times: Iterable[float] | None) -> Iterator[_Shot]:
 
 def _own(camera: Camera) -> Camera:
     """A copy, since the caller may move one camera again and again while frames are in flight."""
-    return copy.copy(_checks.instance(camera, "each of cameras", Camera))  # type: ignore[type-abstract]
+    return _checks.instance(camera, "each of cameras", Camera)._frozen()

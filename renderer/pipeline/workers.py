@@ -22,6 +22,7 @@ from typing import Any, TypeVar
 
 from renderer import limits
 from renderer.errors import RendererError
+from renderer.pipeline.threads import usable_cores
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -98,7 +99,7 @@ def width_of(executor: futures.Executor) -> int:
     """How many tasks an executor runs at once, as far as it tells."""
     if (client := _dask_client(executor)) is not None:
         return max(sum(client.nthreads().values()), 2)  # its workers may still be on their way
-    return getattr(executor, "_max_workers", None) or _cores()
+    return getattr(executor, "_max_workers", None) or usable_cores()
 
 
 def threads_for(executor: futures.Executor | None, *, posing: bool) -> int | None:
@@ -111,7 +112,7 @@ def threads_for(executor: futures.Executor | None, *, posing: bool) -> int | Non
     if (client := _dask_client(executor)) is not None:
         share = min(client.nthreads().values(), default=1) if posing else 1
     else:
-        share = _cores() // width_of(executor)
+        share = usable_cores() // width_of(executor)
     return min(max(share, 1), limits.MAX_THREADS)
 
 
@@ -201,7 +202,3 @@ def _dask_client(executor: futures.Executor) -> Any:
     return (
         getattr(executor, "_client", None) if module and isinstance(executor, module.ClientExecutor) else None
     )
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
