@@ -140,18 +140,18 @@ def cases(seeds, rng):
             mutate = mutate_json if path.suffix == ".gltf" and rng.random() < 0.9 else mutate_bytes
             data = mutate(data, rng.choice(seeds)[0], rng)
         path.write_bytes(data)
-        yield model
-        path.write_bytes(original)
+        try:
+            yield model
+        finally:
+            path.write_bytes(original)
 
 
 def fuzz(seeds, seconds, rng, findings):
     """Counts of the outcomes. The first case of each kind of finding is copied under `findings`."""
     outcomes, deadline = Counter(), time.monotonic() + seconds
     for model in cases(seeds, rng):
-        if time.monotonic() > deadline:
-            break
         started, report = time.process_time(), None
-        faulthandler.dump_traceback_later(120, exit=True)  # a hang leaves its case in the corpus
+        faulthandler.dump_traceback_later(120, exit=True, file=2)  # a hang leaves its case in the corpus
         try:
             outcome = "loaded" if exercise(model) else "refused"
             if time.process_time() - started > SLOW:
@@ -166,6 +166,8 @@ def fuzz(seeds, seconds, rng, findings):
             kept = shutil.copytree(model.parent, tempfile.mkdtemp(dir=findings), dirs_exist_ok=True)
             print(f"FINDING {Path(kept, model.name)}\n{report}", flush=True)
         outcomes[outcome] += 1
+        if time.monotonic() >= deadline:
+            break
     faulthandler.cancel_dump_traceback_later()
     return outcomes
 

@@ -1,6 +1,7 @@
 """The statements of an OBJ file, sorted by kind, so that each kind is parsed in bulk."""
 
 import re
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from renderer.formats.text import NEWLINE, SPACE, Rows
 _BULK = ("v", "vt", "vn", "f", "l", "p")
 _NAMED = re.compile(rb"(usemtl|mtllib|curv|surf|[ogs])(?:[ \t](.*))?$", re.IGNORECASE)
 _SLASH = ord("/")
+_LINES_AT_ONCE = 4096  # so that the temporary arrays stay in the cache
 
 
 def join_lines(data: bytes) -> bytes:
@@ -80,7 +82,7 @@ class Statements:
         """`(3, corners)` indices as written in `v/vt/vn`, 0 where left out, and each line's corner count."""
         where, line = self._where(keyword), 0
         found, sizes = [np.empty((3, 0), np.int64)], [np.empty(0, np.intp)]
-        for block in map(text.without_comments, text.blocks(self._arguments(keyword))):
+        for block in map(text.without_comments, self._arguments(keyword)):
             # A field starts each word and follows each slash. It may be empty, as in 1//2.
             codes = np.frombuffer(block, np.uint8)
             words = text.word_starts(codes)
@@ -102,18 +104,20 @@ class Statements:
     def _where(self, keyword: str) -> text.Where:
         return lambda row: f"line {self.lines[keyword][row] + 1:,}"
 
-    def _arguments(self, keyword: str) -> bytes:
-        """All lines with one keyword, which is blanked out."""
-        lines = self.lines[keyword]
-        starts, ends = self._bounds[lines], self._bounds[lines + 1]
-        run_starts = starts[np.diff(lines, prepend=-2) != 1].tolist()
-        run_ends = ends[np.diff(lines, append=-2) != 1].tolist()
-        view = memoryview(self._body)
-        joined = bytearray().join(view[start:end] for start, end in zip(run_starts, run_ends, strict=True))
-        offsets = np.cumsum(ends - starts) - (ends - starts)
-        for place in range(len(keyword)):
-            np.frombuffer(joined, np.uint8)[offsets + place] = SPACE
-        return bytes(joined)
+    def _arguments(self, keyword: str) -> Iterator[bytes]:
+        """All lines with one keyword, which is blanked out, a few thousand at a time."""
+        for first in range(0, len(self.lines[keyword]), _LINES_AT_ONCE):
+            lines = self.lines[keyword][first : first + _LINES_AT_ONCE]
+            starts, ends = self._bounds[lines], self._bounds[lines + 1]
+            breaks = starts[1:] != ends[:-1]
+            runs = map(
+                slice, starts[np.append(True, breaks)].tolist(), ends[np.append(breaks, True)].tolist()
+            )
+            joined = bytearray(b"".join(map(self._body.__getitem__, runs)))
+            offsets = np.cumsum(ends - starts) - (ends - starts)
+            for place in range(len(keyword)):
+                np.frombuffer(joined, np.uint8)[offsets + place] = SPACE
+            yield bytes(joined)
 
 
 def _line_bounds(body: bytes) -> Array:

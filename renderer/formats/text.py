@@ -2,13 +2,14 @@
 
 import codecs
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from renderer._checks import Array
 from renderer.errors import RendererError
+from renderer.formats.digits import plain_numbers
 
 SPACE, NEWLINE = ord(" "), ord("\n")
 _BLOCK = 2**18  # bytes worked on at once, so that the temporary arrays stay in the cache
@@ -100,7 +101,7 @@ def spans(starts: Array, sizes: Array, step: int = 1) -> Array:
     return offsets + np.arange(0, len(offsets) * step, step)
 
 
-def blocks(text: bytes) -> Iterator[bytes]:
+def _blocks(text: bytes) -> Iterator[bytes]:
     """A text in pieces of whole lines."""
     start = 0
     while start < len(text):
@@ -121,10 +122,10 @@ def per_line(codes: Array, offsets: Array) -> Array:
     return np.diff(np.searchsorted(offsets, np.flatnonzero(codes == NEWLINE)), prepend=0)
 
 
-def read_rows(text: bytes, where: Where) -> Rows:
-    """The numbers on each line, as float64. Every line must end in a line feed."""
+def read_rows(text: bytes | Iterable[bytes], where: Where) -> Rows:
+    """The numbers on each line of a text or of its pieces, as float64. Lines must end in a line feed."""
     values, sizes, line = [np.empty(0)], [np.empty(0, np.intp)], 0
-    for block in map(without_comments, blocks(text)):
+    for block in map(without_comments, _blocks(text) if isinstance(text, bytes) else text):
         codes = np.frombuffer(block, np.uint8)
         words = np.flatnonzero(word_starts(codes))
         sizes.append(per_line(codes, words))
@@ -135,6 +136,8 @@ def read_rows(text: bytes, where: Where) -> Rows:
 
 def numbers(text: bytes, count: int, dtype: type[np.number], where: Where, first_line: int) -> Array:
     """The `count` words of a text as numbers."""
+    if (plain := plain_numbers(text, whole=dtype is not np.float64)) is not None:
+        return plain
     try:  # older NumPy stops at a bad word without raising, and then misses the last zero
         values: Array = np.fromstring(text + b" 0", dtype, sep=" ")
         if len(values) == count + 1:
