@@ -1,1 +1,1 @@
-"""Textures that the demos load, and the script that makes them."""
+"""Textures that the demos load. `python -m renderer.assets` makes them again."""

@@ -1,0 +1,116 @@
+"""The land's one picture, with finer relief than its mesh and the shadows that never move; and the waves."""
+
+import numpy as np
+from PIL import Image
+
+import renderer as r
+from renderer import shapes
+from renderer import transforms as tf
+from renderer.scenes.highway import land, route, sky, trees
+from renderer.scenes.highway.noise import dice, fractal, noise
+from renderer.scenes.highway.parts import Array, mix, ramp, unit
+
+from .painting import developed, from_floats, grain, light, sample
+
+_SIZE = 2560, 1024
+_FIELDS = ("#7f9440", "#a9a04c", "#6b8a3a", "#bba55c", "#8d9c42", "#5f8038", "#9a8450")
+
+
+def waves() -> Image.Image:
+    """A normal map."""
+    height = grain((256, 256), 30, 4, 11, 1.6)
+    slopes = [np.roll(height, 1, axis) - np.roll(height, -1, axis) for axis in (1, 0)]
+    return from_floats(
+        0.5 + 0.5 * unit(np.stack([0.085 * slopes[0], -0.085 * slopes[1], np.ones_like(height)], -1))
+    )
+
+
+def ground() -> Image.Image:
+    ring = (len(land.RINGS) - 1) * (1 - (np.arange(_SIZE[1])[:, None] + 0.5) / _SIZE[1])
+    ring, spoke = np.broadcast_arrays(ring, land.SPOKES * (np.arange(_SIZE[0]) + 0.5) / _SIZE[0])
+    x, z = land.web(ring, spoke)
+    fine = np.stack([x, land.relief(x, z, detail=4), z], axis=-1)
+    drawn = np.stack([x, land.height(x, z), z], axis=-1)
+    sheet = shapes.grid(fine)
+    normals = np.array(sheet.normals).reshape(fine.shape)
+    corners = np.array(land.mesh().normals).reshape(land.vertices().shape)[::-1]
+    coarse = unit(np.stack([land.between(corners[..., axis], ring, spoke) for axis in range(3)], axis=-1))
+
+    woods = trees.build().find("woods")
+    sunlit = _reached(woods, drawn, sky.TO_SUN, 1150, 0.5) * _reached(
+        r.Node(sheet), fine, sky.TO_SUN, 5500, 9
+    )
+    open_sky = _reached(woods, drawn, np.array([0, 1, 0]), 1150, 0.5, blur=4)
+
+    # The pipeline will light the mesh. What it cannot know of goes into the colour.
+    wanted = _lighting(normals, sunlit) * mix(0.45, 1, open_sky)[..., None]
+    return developed(_albedo(drawn, normals) * wanted / _lighting(coarse, np.ones_like(x)))
+
+
+def _lighting(normals: Array, sunlit: Array) -> Array:
+    ambient = mix(light(sky.GROUND_LIGHT), light(sky.SKY_LIGHT), normals[..., 1:2] / 2 + 0.5)
+    direct = np.maximum(normals @ sky.TO_SUN, 0) * sunlit
+    return np.asarray(
+        sky.AMBIENT_INTENSITY * ambient + sky.SUN_INTENSITY * light(sky.SUN_COLOR) * direct[..., None]
+    )
+
+
+def _reached(
+    casters: r.Node, points: Array, towards: Array, reach: float, bias: float, blur: float = 0.9
+) -> Array:
+    """The share of light from a direction that gets past `casters` to each point: a shadow map."""
+    size = 4096, round(4096 * min(towards[1] + 0.2, 1))
+    pose = tf.look_at(2 * reach * towards, (0, 0, 0))
+    camera = r.OrthographicCamera(2 * reach * size[1] / size[0], near=1, far=4 * reach, pose=pose)
+    depths = r.Renderer(size).render(casters, camera, outputs=("depth",)).depth
+    x, y, depth = np.moveaxis(camera.project(points, size), -1, 0)
+    lit = np.zeros_like(x)
+    for tap in range(12):
+        offset = blur * np.sqrt((tap + 0.5) / 12) * np.exp(2.4j * tap)
+        row, column = np.clip(y + offset.imag, 0, size[1] - 1), np.clip(x + offset.real, 0, size[0] - 1)
+        lit += depths[row.astype(int), column.astype(int)] > depth - 3 * bias
+    return lit / 12
+
+
+def _albedo(points: Array, normals: Array) -> Array:
+    x, y, z = np.moveaxis(points, -1, 0)
+    distance, offset, steepness = np.hypot(x, z), np.abs(route.locate(x, z)[1]), 1 - normals[..., 1]
+    patches, specks = fractal(x / 70, z / 70, 5, 40), fractal(x / 7, z / 7, 3, 50)
+    color = mix(light("#66883a"), light("#9ba14a"), ramp(patches, -0.5, 0.6)[..., None])
+
+    def cover(paint: Array, share: Array) -> None:
+        color[:] = mix(color, paint, share[..., None])
+
+    wooded = trees.woodland(x, z)
+    cover(
+        _fields(x, z),
+        ramp(offset, 45, 55) * ramp(distance, 330, 420) * ramp(y, 230, 150) * ramp(steepness, 0.16, 0.1),
+    )
+    cover(light("#56682e"), wooded * ramp(y, 380, 250) * ramp(offset, 20, 50))
+    canopy = light("#2f4d2a") * (1 + 0.8 * noise(x / 16, z / 16, 7))[..., None]
+    cover(
+        canopy,
+        np.maximum(wooded, ramp(y + 120 * patches, 150, 220))
+        * ramp(distance, 700, 1050)
+        * ramp(y + 90 * patches, 400, 320),
+    )
+    cover(
+        light("#8b8178") * (1 + 0.4 * patches)[..., None],
+        ramp(steepness + y / 2600 + 0.06 * patches, 0.27, 0.37),
+    )
+    cover(light("#e8e8ee"), ramp(y + 70 * patches - 260 * steepness, 470, 520))
+    cover(light("#8f8670"), ramp(offset + specks, 19.5, 17.5))
+    cover(light("#d6c196"), ramp(y + patches, 2.6, 1.5))
+    cover(light("#5f8a84"), ramp(y, 0.6, 0))
+    return np.asarray(color * (1 + 0.16 * specks)[..., None])
+
+
+def _fields(x: Array, z: Array) -> Array:
+    """A patchwork with furrows and hedges."""
+    u = (0.8 * x + 0.6 * z) / 120 + 0.35 * noise(x / 330, z / 330, 60)
+    v = (0.8 * z - 0.6 * x) / 85 + 0.35 * noise(x / 330, z / 330, 61) + 0.37 * np.floor(u)
+    crop = sample(dice(13).randint(len(_FIELDS), size=(64, 64)), np.floor(u), np.floor(v)).astype(int)
+    color = np.array([light(field) for field in _FIELDS])[crop]
+    color *= (1 + 0.07 * np.sin(np.where(crop % 2, 90 * u, 70 * v)) * (np.hypot(x, z) < 800))[..., None]
+    edge = np.minimum(120 * np.abs(u - np.round(u)), 85 * np.abs(v - np.round(v)))
+    return mix(light("#3d5a2a"), color, ramp(edge, 0.8, 2.6)[..., None])

@@ -1,0 +1,77 @@
+"""The tour, the driver's seat, and the flight of the patrol helicopter."""
+
+import math
+
+import numpy as np
+
+import renderer as r
+from renderer import transforms as tf
+
+from . import route, traffic
+from .parts import Array
+
+_PACE = traffic.SPEEDS[2]  # the transporter's, so that the tour can fall in beside it
+DURATION = route.LENGTH / _PACE
+_NEAR = 0.2
+
+_TOUR = np.array(
+    [  # time; the eye's lead on the transporter, offset and height; the same for what it looks at
+        (0, -26, 4.5, 7.5, 34, 2, 1.5),
+        (5, -24, 4, 5.2, 36, 0, 2.0),
+        (10, -26, 5, 7.5, 36, 2, 1.5),
+        (15, -30, 7, 13, 40, 4, 6),
+        (21, -14, 7, 8, 46, 5, 5),
+        (27, -9, 5.6, 5.4, 6, 9.6, 2),
+        (31, -6.5, 7, 4.9, 0, 10.2, 2),
+        (35, -12, 6, 5.2, 14, 8, 1.5),
+        (40, 26, 6, 7, 80, 8, 0),
+        (45, 22, 8, 5.4, 56, 13, 0.5),
+        (48, -30, 8.5, 5, -14, 13, 0.5),
+        (53, -50, 4, 19, 20, 6, 0),
+        (60, -40, -30, 55, 60, 50, 0),
+        (68, -30, -60, 105, 40, 190, 0),
+        (76, -30, -20, 60, 70, 40, 0),
+        (84, -20, -7, 17, 50, -2, 0),
+        (90, -24, -6, 5.2, 30, -5, 1.5),
+        (95, -28, 3, 14, 34, 2, 1),
+    ]
+)
+
+
+def _glide(time: float) -> Array:
+    """A row of `_TOUR` for any time, from a looping cubic through them."""
+    times = np.concatenate([_TOUR[-1:, 0] - DURATION, _TOUR[:, 0], _TOUR[:2, 0] + DURATION])
+    rows = np.concatenate([_TOUR[-1:, 1:], _TOUR[:, 1:], _TOUR[:2, 1:]])
+    i = int(np.searchsorted(_TOUR[:, 0], time, side="right"))
+    span = times[i + 1] - times[i]
+    leaving, arriving = (
+        span * (rows[k + 1] - rows[k - 1]) / (times[k + 1] - times[k - 1]) for k in (i, i + 1)
+    )
+    t, step = (time - times[i]) / span, rows[i + 1] - rows[i]
+    return np.asarray(rows[i] + t * step + t * (1 - t) * ((1 - t) * (leaving - step) - t * (arriving - step)))
+
+
+def tour(time: float) -> r.PerspectiveCamera:
+    """One lap, past everything worth seeing."""
+    time %= DURATION
+    lead, offset, height = _glide(time).reshape(2, 3).T
+    eye, target = route.points(_PACE * time + lead, offset, height)
+    bank = 7 * route.survey(_PACE * time)[5]
+    return r.PerspectiveCamera(
+        math.radians(50), near=_NEAR, pose=tf.look_at(eye, target) @ tf.rotation_z(bank)
+    )
+
+
+def driver(car: Array) -> r.PerspectiveCamera:
+    """Over the bonnet of the car whose pose is given."""
+    return r.PerspectiveCamera(math.radians(52), near=_NEAR, pose=car @ tf.translation(-0.2, 1.3, -0.62))
+
+
+def patrol(time: float) -> Array:
+    """The pose of a helicopter that keeps the transporter company."""
+    time %= DURATION
+    sway = math.sin(6 * math.pi * time / DURATION)
+    station = _PACE * time + 22
+    place = route.poses(station, 7 + 2 * sway, upright=True)
+    bank = 25 * route.survey(station)[5]
+    return np.asarray(place @ tf.translation(0, 15.5 + sway, 0) @ tf.rotation_x(-0.12) @ tf.rotation_z(bank))

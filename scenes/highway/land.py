@@ -1,0 +1,106 @@
+"""An island: a bay inside the road, hills outside it, and mountains beyond.
+
+The mesh is a web of spokes, and of rings that are scaled copies of the road. They crowd together beside
+the road, and so do the texels of the one picture that covers it all.
+"""
+
+from functools import cache
+
+import numpy as np
+
+import renderer as r
+from renderer import shapes
+
+from . import route
+from .noise import fractal, noise
+from .parts import Array, matte, mix, ramp, texture
+
+SPOKES = 300
+_INNER, _OUTER = 30, 98  # rings on either side of the road
+_REACH = 19.0  # of the last ring, where the road is at 1
+_SEA_BED = -9.0
+_VERGE = 0.45  # how far the ground lies beneath the road
+
+
+def _rings() -> Array:
+    inner, outer = np.linspace(1, 0, _INNER + 1), np.linspace(0, 1, _OUTER + 1)[1:]
+    widening = 1.2 * outer + 7.0 * outer**3 + (_REACH - 9.2) * outer**9
+    return np.concatenate([1 - 0.42 * inner - 0.58 * inner**2.5, 1 + widening])
+
+
+RINGS = _rings()
+
+
+def web(ring: Array, spoke: Array) -> tuple[Array, Array]:
+    """x and z for rings and spokes, which may be fractions."""
+    bearing = 2 * np.pi * (spoke / SPOKES % 1)
+    reach = np.interp(ring, np.arange(len(RINGS)), RINGS) * route.radius(bearing)
+    return reach * np.cos(bearing), reach * np.sin(bearing)
+
+
+def relief(x: Array, z: Array, detail: int = 0) -> Array:
+    """The land's height above the sea, with `detail` more octaves than the mesh can show."""
+    station, offset = route.locate(x, z)
+    road, distance = route.elevation(station) - _VERGE, np.hypot(x, z)
+    outside = distance - route.radius(np.arctan2(z, x))
+    rolling, ragged = fractal(x / 420, z / 420, 3 + detail, 3), fractal(x / 130, z / 130, 2 + detail, 9)
+
+    shore = mix(road, _SEA_BED, ramp(-outside, 5, 165 + 70 * ragged))
+    islet = 30 * ramp(np.hypot(x + 30, z - 10) + 30 * ragged, 95, 0)
+    hills = mix(road, 22, ramp(outside, 0, 200)) + ramp(outside, 0, 330) * (46 + 62 * rolling + 5 * ragged)
+    peaks = fractal(x / 1900, z / 1900, 4 + detail, 24, ridged=True)
+    hills += ramp(distance, 750, 2900) * (900 * peaks**1.4 + 20)
+    height = np.where(outside < 0, shore + islet, hills)
+    height = mix(road, height, ramp(np.abs(offset), route.HALF_WIDTH + 7, route.HALF_WIDTH + 45))
+
+    # A strait runs out from under the bridge, and the island ends in the sea all round.
+    strait = (x + 1j * z) * np.exp(-1j * route.bearing_at(route.BRIDGE))
+    seawards = np.maximum(strait.real - 420, 0)
+    bank = np.abs(strait.imag + 0.12 * seawards) - 0.1 * seawards + 0.16 * seawards * rolling + 12 * ragged
+    dry = np.maximum(ramp(bank, 70, 165 + 0.45 * seawards), ramp(strait.real, 220, 60))
+    dry *= ramp(distance + 900 * noise(x / 2100, z / 2100, 5), 4900, 3300)
+    return mix(_SEA_BED, height, dry)
+
+
+@cache
+def vertices() -> Array:
+    """The web's points, `(rings, SPOKES + 1, 3)`. The last spoke is the first again."""
+    x, z = web(np.arange(len(RINGS))[:, None], np.arange(SPOKES + 1))
+    return np.stack([x, relief(x, z), z], axis=-1)
+
+
+def height(x: Array, z: Array) -> Array:
+    """The height of the mesh, which beyond its edge is that of the sea bed."""
+    bearing = np.arctan2(z, x) % (2 * np.pi)
+    ring = np.interp(np.hypot(x, z) / route.radius(bearing), RINGS, np.arange(len(RINGS)))
+    return between(vertices()[..., 1], ring, bearing * (SPOKES / (2 * np.pi)))
+
+
+def between(values: Array, ring: Array, spoke: Array) -> Array:
+    """Interpolate one number a vertex, over the two triangles of each cell."""
+    row = np.minimum(ring, len(RINGS) - 2).astype(np.intp)
+    column = np.minimum(spoke, SPOKES - 1).astype(np.intp)
+    out, on = ring - row, spoke - column
+    first, last = values[row, column], values[row + 1, column + 1]
+    third = np.where(out > on, values[row + 1, column], values[row, column + 1])
+    return np.asarray(first + (third - first) * np.maximum(out, on) + (last - third) * np.minimum(out, on))
+
+
+def mesh() -> r.Mesh:
+    """The web, with the outermost ring at the top of its picture, and metres as its second uvs."""
+    sheet = shapes.grid(vertices()[::-1])
+    normals = np.array(sheet.normals).reshape(len(RINGS), -1, 3)
+    normals[:, 0] = normals[:, -1] = (normals[:, 0] + normals[:, -1]) / 2
+    normals[-1] = 0, 1, 0
+    faces = sheet.faces[sheet.positions[sheet.faces, 1].max(axis=1) > -1]  # the rest is under water
+    return sheet.replace(faces=faces, normals=normals.reshape(-1, 3), uvs2=sheet.positions[:, ::2])
+
+
+def build() -> r.Node:
+    """The ground. Its picture holds the shadows of the mountains and the woods."""
+    material = matte(
+        texture=texture("ground.jpg", wrap=("repeat", "clamp")),
+        occlusion_texture=texture("grass.jpg", uv_set=1, transform=np.diag([1 / 14, 1 / 14, 1])),
+        cast_shadows=False,
+    )
+    return r.Node(mesh(), material, name="land")

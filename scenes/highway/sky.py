@@ -1,0 +1,61 @@
+"""A late afternoon: the sun, the haze, the sky and the sea."""
+
+import math
+
+import numpy as np
+
+import renderer as r
+from renderer import shapes
+
+from .parts import Array, texture
+
+SUN_BEARING, SUN_ELEVATION = math.radians(172), math.radians(19)
+SUN_COLOR, SUN_INTENSITY = "#ffdfb4", 2.5
+SKY_LIGHT, GROUND_LIGHT, AMBIENT_INTENSITY = "#b4ccff", "#8c7f66", 0.62
+HAZE = "#d9d3d2"
+_FAR = 1e6  # so far that no flight changes the view of the sky
+
+
+def direction(bearing: Array | float, elevation: Array | float) -> Array:
+    """Unit vectors, `(..., 3)`, at a bearing from +x towards +z."""
+    level = np.cos(elevation)
+    parts = level * np.cos(bearing), np.sin(elevation), level * np.sin(bearing)
+    return np.stack(np.broadcast_arrays(*parts), axis=-1)
+
+
+TO_SUN = direction(SUN_BEARING, SUN_ELEVATION)
+
+
+def dome(columns: int, rows: int) -> Array:
+    """What each point of the sky's picture shows, `(rows, columns, 3)`. The horizon gets the most rows."""
+    up = np.linspace(1, 0, rows)[:, None]
+    return direction(np.linspace(0, 2 * np.pi, columns), np.pi / 2 * (0.3 * up + 0.7 * up**3))
+
+
+def sun() -> r.DirectionalLight:
+    return r.DirectionalLight(-TO_SUN, color=SUN_COLOR, intensity=SUN_INTENSITY, shadows=True)
+
+
+def ambient() -> r.Ambient:
+    return r.Ambient(SKY_LIGHT, GROUND_LIGHT, intensity=AMBIENT_INTENSITY)
+
+
+def haze() -> r.Fog:
+    return r.Fog(HAZE, start=90, end=10_000)
+
+
+def build() -> r.Node:
+    """The sky, whose foot has the colour of the haze, and the sea that fades into it."""
+    clouds = texture("sky.jpg", filter="linear", wrap=("repeat", "clamp"))
+    air = r.Material(texture=clouds, shading="unlit", fog=False, cast_shadows=False)
+    waves = texture("waves.jpg", transform=np.diag([1 / 90, 1 / 90, 1]))
+    water = r.Material("#14566b", roughness=0.24, normal_texture=waves, cast_shadows=False)
+    steps = np.sinh(np.linspace(-1, 1, 33) * 7)
+    x, z = np.meshgrid(*[steps * _FAR / steps[-1]] * 2)
+    sea = shapes.grid(np.stack([x, np.zeros_like(x), z], axis=-1))
+    return r.Node(
+        children=[
+            r.Node(sea.replace(uvs=sea.positions[:, ::2]), water, name="sea"),
+            r.Node(shapes.grid(_FAR * dome(49, 21)), air, name="sky"),
+        ]
+    )
