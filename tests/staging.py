@@ -111,7 +111,8 @@ def assert_like_oracle(scene, camera, size=SIZE, *, mapping="perspective", outpu
 def showcase(origin=(0, 0, 0)):
     """A scene that uses every feature, standing at `origin`, and its camera."""
     bumps = r.Texture(np.dstack([noise(16, 16, 2) // 2 + 64, np.full((16, 16), 230, np.uint8)]))
-    tiles = r.Texture(noise(32, 32) // 2 + 100, filter="anisotropic", transform=np.diag([3, 3, 1]))
+    checks = np.kron([[0.85, 0.65], [0.65, 0.85]], np.ones((16, 16)))
+    tiles = r.Texture(checks, filter="anisotropic", transform=np.diag([20, 20, 1]))
     holes = r.Texture(noise(6, 6, 4), filter="linear", wrap="mirror")
     paint = r.Material("gold", metallic=0.7, roughness=0.35, normal_texture=bumps, emissive="#200000")
     zigzag = [(x - 3, 2.2 + x % 2 / 2, -1) for x in range(7)]
