@@ -1,6 +1,7 @@
 """`render_many` on threads and processes, and rendering beside them."""
 
 import itertools
+import json
 import multiprocessing
 import os
 import pickle
@@ -154,6 +155,36 @@ def test_threads_share_one_renderer_and_one_scene():
     assert found == [
         fingerprints([renderer.render(scene, each, outputs=OUTPUTS)]) * 10 for each in cameras(4)
     ]
+
+
+def test_a_loaded_scene_plays_its_animation_in_any_process(pool, tmp_path):
+    buffer = np.array([0, 2, 0, 0, 0, 2, 0, 0, -1, -1, 0, 1, -1, 0, 0, 1, 0], "<f4").tobytes()
+    (tmp_path / "slide.bin").write_bytes(buffer)
+    spans = [(0, 2, "SCALAR"), (8, 2, "VEC3"), (32, 3, "VEC3")]  # times, translations, corners
+    model = {
+        "asset": {"version": "2.0"},
+        "buffers": [{"uri": "slide.bin", "byteLength": len(buffer)}],
+        "bufferViews": [{"buffer": 0, "byteLength": len(buffer)}],
+        "accessors": [
+            {"bufferView": 0, "byteOffset": start, "componentType": 5126, "count": count, "type": kind}
+            for start, count, kind in spans
+        ],
+        "meshes": [{"primitives": [{"attributes": {"POSITION": 2}}]}],
+        "nodes": [{"mesh": 0}],
+        "scenes": [{"nodes": [0]}],
+        "animations": [
+            {
+                "samplers": [{"input": 0, "output": 1}],
+                "channels": [{"sampler": 0, "target": {"node": 0, "path": "translation"}}],
+            }
+        ],
+    }
+    (tmp_path / "slide.gltf").write_text(json.dumps(model))
+    frames = r.render_many(
+        r.load(tmp_path / "slide.gltf"), CAMERA, (96, 64), times=(0, 1), executor=pool, outputs=["depth"]
+    )
+    middles = [(np.nanmin(x) + np.nanmax(x)) / 2 for x in (frame.points()[..., 0] for frame in frames)]
+    np.testing.assert_allclose(middles, (0, 1), atol=0.1)
 
 
 def test_a_scene_that_cannot_be_pickled_says_what_to_do():

@@ -6,6 +6,7 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 import imageio_ffmpeg
@@ -19,7 +20,7 @@ from renderer.viewer.source import Source
 
 # A wall at depth 4 whose grey is 100 times the time. It notes each time, and stops at one if told to.
 CLOCK = """
-import os, signal, numpy as np, renderer as r
+import os, numpy as np, renderer as r
 paint = r.Material(shading="unlit")
 scene = r.Scene([r.Node(r.shapes.rectangle(50, 50), paint, matrix=r.transforms.translation(0, 0, -4))])
 camera = r.PerspectiveCamera()
@@ -29,7 +30,9 @@ def update(time):
     with open("times", "a") as log:
         print(round(time, 6), file=log)
     if str(round(time, 6)) == os.environ.get("STOP_AT"):
-        signal.raise_signal(int(os.environ.get("STOP_WITH", signal.SIGINT)))
+        if "STOP_GROUP_WITH" not in os.environ:
+            raise KeyboardInterrupt
+        os.killpg(0, int(os.environ["STOP_GROUP_WITH"]))
 """
 TETRAHEDRON = "v 0 0 0\nv 3 0 0\nv 0 2 0\nv 0 0 1\nf 1 3 2\nf 1 2 4\nf 1 4 3\nf 2 3 4\n"
 FILM = "clock.py --duration 1 --fps 10"
@@ -110,6 +113,18 @@ def test_a_video_has_its_frames_and_a_progress_bar(capsys):
     assert "10/10 [00:00<00:00" in capsys.readouterr().err
 
 
+def test_a_terminal_is_told_of_a_compile(capsys, monkeypatch):
+    told = threading.Event()
+    monkeypatch.setattr("renderer.cli.render.is_compiling", lambda: True)
+    monkeypatch.setattr(
+        "renderer.cli.render.tqdm.write", lambda text, file: "compiling" in text and told.set()
+    )
+    monkeypatch.setattr("renderer.cli.render._write", lambda *_: told.wait(60))
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    assert render("clock.py -o a.png") == 0
+    assert told.is_set()
+
+
 def test_the_duration_is_the_sources_own_and_quiet_is_quiet(capsys):
     assert render("clock.py -o a.gif -q") == 0
     assert Image.open("a.gif").n_frames == 15
@@ -176,12 +191,16 @@ def test_older_frames_past_the_end_are_kept_with_a_warning(capsys):
     assert len(greys("f")) == 10
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
-def test_a_signal_leaves_the_older_video_and_no_litter(stop):
+@pytest.mark.skipif(sys.platform == "win32", reason="it has no process groups to signal")
+@pytest.mark.parametrize(("stop", "workers"), [(signal.SIGINT, 1), (signal.SIGTERM, 2)])
+def test_a_signal_to_every_process_leaves_the_older_video_and_no_litter(stop, workers):
     Path("a.mp4").write_bytes(b"older")
     done = subprocess.run(
-        [sys.executable, "-m", "renderer", "render", *f"{FILM} -o a.mp4 --size 32x32 -q".split()],
-        env={**os.environ, "STOP_AT": "0.5", "STOP_WITH": str(int(stop))},
+        [sys.executable, "-m", "renderer", "render", *f"{FILM} -o a.mp4 -q --workers {workers}".split()],
+        env={**os.environ, "STOP_AT": "0.5", "STOP_GROUP_WITH": str(int(stop))},
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background job ignores it
+        timeout=120,
         capture_output=True,
         text=True,
     )

@@ -3,6 +3,7 @@
 import argparse
 import contextlib
 import sys
+import threading
 import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import Executor
@@ -22,6 +23,7 @@ from renderer.formats.video import SEQUENCE_SUFFIXES, VIDEO_SUFFIXES, save_video
 from renderer.formats.video_sequence import Pattern
 from renderer.pipeline import workers
 from renderer.pipeline.frame import MAPPINGS, OUTPUTS
+from renderer.pipeline.jit import is_compiling
 
 T = TypeVar("T")
 _MOST_FRAMES = 10_000_000
@@ -81,7 +83,7 @@ def run(args: argparse.Namespace) -> None:
         _checks.number(args.fps or 30, "--fps", 0.01, 1000),
         args.threads,
     )
-    with render_pools.stoppable():
+    with render_pools.stoppable(), _explaining_the_wait(quiet=args.quiet):
         wrote = _write(job, path, pattern, args)
     if not args.quiet:
         print(f"wrote {wrote}")
@@ -161,6 +163,25 @@ def _counted(frames: Iterator[T], done: int, total: int, *, quiet: bool) -> Gene
             frames, initial=done + 1, total=total, unit="frame", mininterval=pause, disable=quiet
         ) as bar:
             yield from bar
+
+
+@contextlib.contextmanager
+def _explaining_the_wait(*, quiet: bool) -> Iterator[None]:
+    """Tell someone at a terminal, once, if kernels are being compiled."""
+    done = threading.Event()
+
+    def watch() -> None:
+        while not done.wait(0.5):
+            if is_compiling():
+                tqdm.write("renderer: compiling kernels, which later runs will reuse", file=sys.stderr)
+                return
+
+    if not quiet and sys.stderr.isatty():
+        threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield
+    finally:
+        done.set()
 
 
 def _check_options(args: argparse.Namespace, suffix: str, *, numbered: bool) -> None:

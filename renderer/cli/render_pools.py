@@ -9,6 +9,7 @@ import sys
 import threading
 from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
+from typing import Any
 
 from renderer import _checks
 from renderer.errors import RendererError
@@ -28,28 +29,46 @@ def opened(count: int | None, scheduler: str | None) -> contextlib.AbstractConte
     return _processes(count)
 
 
-@contextlib.contextmanager
-def stoppable() -> Iterator[None]:
+def stoppable() -> contextlib.AbstractContextManager[None]:
     """Take a request to terminate, as from a job queue, for Ctrl-C, which leaves nothing half written."""
-    if threading.current_thread() is not threading.main_thread():
+    return _handling(signal.SIGTERM, signal.default_int_handler)
+
+
+@contextlib.contextmanager
+def _handling(number: int, handler: Any) -> Iterator[None]:
+    if threading.current_thread() is not threading.main_thread():  # which alone may set handlers
         yield
         return
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    before = signal.signal(number, handler)
     try:
         yield
     finally:
-        signal.signal(signal.SIGTERM, before)
+        signal.signal(number, before)
 
 
 @contextlib.contextmanager
 def _processes(count: int) -> Iterator[Executor]:
     pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _serve_parent)
     try:
+        with _handling(signal.SIGINT, signal.SIG_IGN):  # inherited, so that none is interrupted as it starts
+            for _ in range(count):
+                pool.submit(int)
         yield pool
-    except BrokenExecutor:
-        raise RendererError("a worker process died; if memory ran out, try fewer --workers") from None
+    except BaseException as error:
+        _abandon(pool)
+        if isinstance(error, BrokenExecutor):
+            raise RendererError("a worker process died; if memory ran out, try fewer --workers") from None
+        raise
     finally:
-        pool.shutdown(cancel_futures=True)
+        pool.shutdown()
+
+
+def _abandon(pool: ProcessPoolExecutor) -> None:
+    """End the workers now. The standard library has no public way that is safe in the middle of a result."""
+    for worker in list(pool._processes.values()):
+        worker.kill()
+    # The pool would wait for ever for the rest of half a frame, while its own end held the pipe open.
+    pool._result_queue._writer.close()  # type: ignore[attr-defined]
 
 
 def _serve_parent() -> None:
