@@ -113,6 +113,19 @@ def test_surfaces_a_hundred_thousandth_apart_never_fight(distance, tilt):
         assert np.mean((frame.color != (0, 255, 0, 255)).any(axis=-1)) == 0
 
 
+@pytest.mark.parametrize("side", [100, 2000, 1e5])
+def test_floors_that_pass_under_the_eye_never_fight(side):
+    """Along every ray the lower one is 0.001% farther, though their corners are far more distant."""
+    place = tf.translation(0, -1.7, 0) @ tf.rotation_y(0.4) @ tf.rotation_x(-np.pi / 2)
+    upper = r.Node(shapes.rectangle(side * 1.3, side * 1.1), matrix=place)
+    lower = r.Node(shapes.rectangle(side, side), matrix=tf.scaling(1 + 1e-5) @ place)
+    for x in range(6):
+        camera = eye_at(0, 0, 0, target=(x, -4, -3), near=0.01)
+        frame = draw([upper, lower], camera, outputs=("ids",))
+        assert np.mean(frame.ids != 0) == 0
+        np.testing.assert_allclose(frame.points()[..., 1], -1.7, rtol=1e-5)
+
+
 @pytest.mark.parametrize("samples", [1, 4])
 def test_a_scene_far_from_the_origin_gives_the_same_picture(samples):
     home = draw(*showcase(), samples=samples, outputs=EVERYTHING)

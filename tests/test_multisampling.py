@@ -71,3 +71,17 @@ def test_the_one_call_form_frames_the_scene_with_four_samples():
     assert len(np.unique(alpha)) == 5
     assert 0.3 < np.mean(alpha > 0) < 0.6
     assert not alpha[[0, -1]].any()
+
+
+@pytest.mark.parametrize(("strips", "samples"), [(100, 4), (400, 4), (40_000, 1)])
+def test_a_sheet_cut_into_long_slivers_looks_like_one_quad(strips, samples):
+    """As along the outline of any cylinder. A pixel beside a sliver must not slide along it."""
+    material = unlit(texture=r.Texture(np.linspace(0.2, 1, 64)[:, None], wrap="clamp"))
+
+    def sheet(count):
+        x, y = np.meshgrid(np.linspace(-60, 60, count + 1), (50, -50))
+        node = r.Node(shapes.grid(np.dstack([x, y, 0 * x])), material)
+        node.matrix = tf.translation(48, -36, 0) @ tf.rotation_z(0.1)
+        return draw([node], samples=samples).color
+
+    assert_levels(sheet(strips), sheet(1), 2)

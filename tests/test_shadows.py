@@ -157,6 +157,17 @@ def test_shadows_end_at_the_shadow_distance():
     assert share[distance > 13].min() > 0.95
 
 
+@pytest.mark.parametrize("distance", [0.5, 60])
+def test_a_thin_wire_nearer_or_farther_than_all_else_is_shaded(distance):
+    """It is two pixels wide in a large picture, so a coarse look at the view would miss it."""
+    camera, size, pixel = r.PerspectiveCamera(0.1), (960, 120), 2 * np.tan(0.05) / 120 * distance
+    wire = block([(-pixel, -9, -distance - pixel), (pixel, 9, -distance)], lambert())
+    roof = block([(-99, 20, -99), (99, 21, 99)])
+    scene = sunny([wire, roof, block([(1, -1, -6), (2, 1, -5)])], (0, -1, -1))
+    frame = draw(scene, camera, size, outputs=("color", "ids"))
+    assert_levels(frame.color[frame.ids == 0, :3], levels(AMBIENT))
+
+
 def test_each_light_has_its_own_shadow():
     directions, colors = [(1, -1, 0.1), (-1, -1, 0.1), (0.1, -1, 1)], ["red", "lime", "blue"]
     scene = r.Scene([ground(), block(CRATE)], ambient=0)
