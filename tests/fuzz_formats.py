@@ -1,6 +1,6 @@
 """Fuzz the model parsers by mutating the files that their tests write.
 
-    python tests/fuzz_formats.py [PARSER ...] [--seconds 600] [--seed N]
+    python tests/fuzz_formats.py [PARSER ...] [--seconds 600] [--seed N] [--draw]
 
 Loading must give a scene, whose animations then play, or a `RendererError`: within seconds, under a
 4 GiB cap on memory, and with no warning but a `RendererWarning`. Each finding is kept as a folder.
@@ -105,7 +105,7 @@ def mutate_json(data, other, rng):
     return json.dumps(document).encode()
 
 
-def exercise(path):
+def exercise(path, draw=False):
     """Whether the model loaded. Anything raised is a finding."""
     with warnings.catch_warnings(action="error"):
         warnings.simplefilter("ignore", r.RendererWarning)
@@ -114,6 +114,8 @@ def exercise(path):
             for animation in scene.animations:
                 for moment in (0, 0.4, animation.duration):
                     animation.apply(moment)
+            for camera in (None, *scene.cameras) if draw else ():
+                r.render(scene, camera, (48, 32))
         except r.RendererError as error:
             if "not enough memory" in str(error):  # a limit should have been met first
                 raise MemoryError from error
@@ -146,14 +148,14 @@ def cases(seeds, rng):
             path.write_bytes(original)
 
 
-def fuzz(seeds, seconds, rng, findings):
+def fuzz(seeds, seconds, rng, findings, draw=False):
     """Counts of the outcomes. The first case of each kind of finding is copied under `findings`."""
     outcomes, deadline = Counter(), time.monotonic() + seconds
     for model in cases(seeds, rng):
         started, report = time.process_time(), None
         faulthandler.dump_traceback_later(120, exit=True, file=2)  # a hang leaves its case in the corpus
         try:
-            outcome = "loaded" if exercise(model) else "refused"
+            outcome = "loaded" if exercise(model, draw) else "refused"
             if time.process_time() - started > SLOW:
                 outcome = report = f"over {SLOW:g} s"
         except Exception as error:
@@ -181,6 +183,7 @@ def main():
     )
     options.add_argument("--seconds", type=float, default=60, help="for each parser (default: 60)")
     options.add_argument("--seed", type=int, default=random.randrange(10**6))
+    options.add_argument("--draw", action="store_true", help="render what loads; needs compiled kernels")
     given = options.parse_args()
     if unknown := set(given.parsers) - set(PARSERS):
         options.error(f"there is no parser {unknown.pop()!r}")
@@ -195,7 +198,7 @@ def main():
     clean = True
     for parser in given.parsers or PARSERS:
         seeds = seeds_in(work / "corpus", parser)
-        outcomes = fuzz(seeds, given.seconds, random.Random(given.seed), work)
+        outcomes = fuzz(seeds, given.seconds, random.Random(given.seed), work, given.draw)
         print(f"{parser}: {len(seeds)} seeds, {dict(outcomes)}", flush=True)
         clean &= set(outcomes) <= {"loaded", "refused"}
     if clean:

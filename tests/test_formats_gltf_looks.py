@@ -174,6 +174,12 @@ def test_glass_is_see_through_where_its_texture_says(tmp_path):
     assert_array_equal(patterned.texture.image[0, :, 3], (255, 64))
 
 
+def test_black_velvet_takes_the_hue_of_its_sheen(tmp_path):
+    velvet = {"KHR_materials_sheen": {"sheenColorFactor": [4 * HALF, 0, 0]}}
+    file = Gltf().painted(pbrMetallicRoughness={"baseColorFactor": [0, 0, 0, 1]}, extensions=velvet)
+    assert_allclose(only(file.save(tmp_path)).material.color, (0.5, 0, 0, 1), atol=1e-6)
+
+
 def test_cameras_stand_where_their_nodes_do_whatever_the_scale(tmp_path):
     file = Gltf().shown()
     file.add("cameras", type="perspective", perspective={"yfov": 0.5, "znear": 0.25})

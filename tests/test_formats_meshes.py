@@ -144,6 +144,11 @@ def test_ply_edges_and_unknown_elements(ply_file):
     assert_array_equal(corners(only(path).mesh), SQUARE[[[0, 2]]])
 
 
+def test_a_stray_list_after_the_vertex_properties(tmp_path):
+    data = ply(vertex=VERTEX).replace(b"end_header", f"property {CORNERS}\nend_header".encode())
+    assert_array_equal(only(write(tmp_path / "model.ply", data)).mesh.positions, SQUARE)
+
+
 def test_every_truncation_of_a_ply_is_refused(tmp_path, encoding):
     data = square_ply(encoding).rstrip(b"\n")
     for length in range(4, len(data)):
@@ -210,6 +215,7 @@ def test_xyz_as_scanners_save_it(tmp_path, text):
         ("ply", square_ply().replace(b"3 0 1 2\n", b"3 0 1 -1\n"), "index -1, out of range"),
         ("ply", square_ply().replace(b"float z", b"quad z"), "unknown type 'quad'"),
         ("ply", square_ply().replace(b"float z", b"float w"), "x, y and z"),
+        ("ply", square_ply().replace(b"property list", b"?"), "no properties"),
         ("ply", OFF, "not a PLY"),
         ("off", OFF.replace("4 2 0", "4000000000 2 0"), "counts 4,000,000,000 vertices"),
         ("off", OFF.replace("3 0 1 2", "3 0 1 7"), "index 7, out of range"),

@@ -77,6 +77,11 @@ def test_face_forms_mix(obj):
     assert_array_equal(corners(mesh, "normals")[:, 0, 1], [0, 0, 1, 1])
 
 
+def test_faces_are_rewound_to_agree_with_their_normals(obj):
+    mesh = only(obj(POINTS + "vn 0 0 -1\nf 1//1 2//1 3//1\nf 1//1 2//1 3//1 4//1\nf 4//1 3//1 1//1\n")).mesh
+    assert mesh.faces.tolist() == [[0, 2, 1, 1], [0, 3, 2, 1], [3, 2, 0, 0]]
+
+
 def test_lines_and_points_stand_beside_faces(obj):
     faces, lines, points = drawn(r.load(obj(POINTS + "f 1 2 3\nl 1 2 4\np 3 4\n")))
     assert faces.mesh.faces.shape == (1, 3)

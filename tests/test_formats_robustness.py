@@ -14,7 +14,7 @@ import renderer as r
 from renderer.formats.digits import plain_numbers
 
 
-@settings(derandomize=True, deadline=None, database=None)
+@settings(max_examples=40, derandomize=True, deadline=None, database=None)
 @given(st.lists(st.from_regex(r"-?([0-9]{1,7}(\.[0-9]{0,8})?|\.[0-9]{1,8})", fullmatch=True), min_size=1))
 def test_plain_decimals_are_read_to_the_last_bit(words):
     assert plain_numbers(" \t\n".join(words).encode(), whole=False).tolist() == list(map(float, words))

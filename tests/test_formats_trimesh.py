@@ -11,7 +11,7 @@ from model_files import SQUARE, TEXELS, area, corners, drawn, only, picture, ref
 from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
 from trimesh.visual import TextureVisuals
-from trimesh.visual.material import PBRMaterial
+from trimesh.visual.material import MultiMaterial, PBRMaterial
 
 import renderer as r
 from renderer import transforms as tf
@@ -59,8 +59,9 @@ def test_order_is_kept_with_unused_and_repeated_vertices():
 
 
 def test_given_normals_and_vertex_colours():
-    mesh = converted(vertex_normals=[(0, 1, 0)] * 5, vertex_colors=[(255, 51, 0)] * 5).mesh
-    assert_allclose(np.hstack([mesh.normals, mesh.colors]), [(0, 1, 0, 1, 0.2, 0, 1)] * 5)
+    mesh = converted(vertex_normals=[(0, 0, -1)] * 5, vertex_colors=[(255, 51, 0)] * 5).mesh
+    assert_array_equal(mesh.faces, FACES)
+    assert_allclose(np.hstack([mesh.normals, mesh.colors]), [(0, 0, -1, 1, 0.2, 0, 1)] * 5)
 
 
 def test_face_colours_do_not_bleed():
@@ -78,6 +79,12 @@ def test_a_texture_is_upright_and_undimmed(kind):
     assert_array_equal(node.mesh.uvs, [(0.25, 0)] * 5)
     assert_array_equal(node.material.texture.image, TEXELS)
     assert_array_equal(node.material.color, 1)
+
+
+def test_a_multi_material_gives_its_first():
+    several = MultiMaterial([PBRMaterial(baseColorFactor=(255, 0, 0, 255)), PBRMaterial()])
+    with pytest.warns(r.RendererWarning, match="first material"):
+        assert_allclose(converted(visual=TextureVisuals(material=several)).material.color, (1, 0, 0, 1))
 
 
 def test_a_scene_shares_geometry_between_its_places():

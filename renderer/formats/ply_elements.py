@@ -89,6 +89,8 @@ def _parse_header(lines: list[str]) -> tuple[str, list[Element], list[str]]:
                 raise RendererError(f"the header line {line[:80]!r} makes no sense")
     if order is None:
         raise RendererError("the header has no 'format' line")
+    if any(element.name == "face" and element.count and not element.properties for element in elements):
+        raise RendererError("the header counts faces, and gives them no properties")
     return order, [element for element in elements if element.properties], comments
 
 
@@ -110,6 +112,9 @@ def _read_text(body: bytes, elements: list[Element], first_line: int) -> None:
     # With one row a line, as is usual, numbers that the header does not mention can be passed over.
     bounds = np.append(0, np.cumsum(sizes))
     for element in elements:
+        # A header whose line for faces was lost gives their list to the vertices, which do not have it.
+        while element.name == "vertex" and element.properties and element.properties[-1].length is not None:
+            element.properties.pop()
         if (parsed.read_rows(element, bounds[: element.count]) > bounds[1 : element.count + 1]).any():
             raise RendererError(f"a '{element.name}' row has fewer numbers than it should")
         bounds = bounds[element.count :]

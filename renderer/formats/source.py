@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import math
 import os
 import re
 import unicodedata
@@ -88,7 +89,8 @@ class Source:
         with warnings.catch_warnings(action="ignore"):  # Pillow's, about metadata and large images
             try:
                 image = self._open(data, name)
-                image.getexif().clear()  # texture coordinates refer to the pixels as they are stored
+                if math.prod(image.size) <= limits.MAX_TEXTURE_PIXELS:  # or this would decode it in vain
+                    image.getexif().clear()  # texture coordinates refer to the pixels as they are stored
             except UnidentifiedImageError:
                 raise RendererError("it is not an image in a known format") from None
             except Exception as error:  # each of Pillow's readers fails in its own way

@@ -10,6 +10,7 @@ from renderer._checks import Array
 from renderer.errors import RendererError
 from renderer.formats.source import Source
 from renderer.formats.text import Rows, spans
+from renderer.formats.winding import rewound
 from renderer.graph.material import Material
 from renderer.graph.mesh import Mesh
 from renderer.graph.node import Node
@@ -201,14 +202,16 @@ def drawable(source: Source, positions: Array, faces: Array) -> tuple[Array, Arr
     return cleaned, faces
 
 
-def make_mesh(source: Source, vertices: Vertices, faces: Array) -> Mesh:
-    """A mesh of all that can be drawn."""
+def make_mesh(source: Source, vertices: Vertices, faces: Array, *, rewind: bool = True) -> Mesh:
+    """A mesh of all that can be drawn. With `rewind`, its faces are wound to agree with its normals."""
     if faces.shape[1] == 4 and (faces[:, 2] == faces[:, 3]).all():
         faces = faces[:, :3]
     positions, faces = drawable(source, vertices.positions, faces)
     uvs, normals, colors = (None if array is None else finite(array) for array in vertices[1:])
     if normals is not None and not normals.any():
         normals = None
+    if rewind and normals is not None and faces.shape[1] > 2:
+        faces = rewound(positions, normals, faces)
     return Mesh(positions, faces, uvs=uvs, normals=normals, colors=colors)
 
 

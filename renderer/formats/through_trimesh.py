@@ -14,7 +14,7 @@ from renderer.formats import surfaces
 from renderer.formats.source import Source, read_file
 from renderer.formats.surfaces import Vertices
 from renderer.formats.text import Rows
-from renderer.graph.deformation import srgb_rgba
+from renderer.graph.color import srgb_rgba
 from renderer.graph.material import Material
 from renderer.graph.node import Node
 from renderer.graph.texture import Texture
@@ -91,12 +91,12 @@ class _Converter:
             vertices = vertices._replace(colors=_one_each(visual.vertex_colors, len(positions)))
         elif visual.kind == "face" and (colors := _one_each(visual.face_colors, len(faces))) is not None:
             vertices, faces = surfaces.with_corner_data(vertices, faces, colors=colors.repeat(3, axis=0))
-        elif visual.kind == "texture":
-            if np.shape(visual.uv) == (len(positions), 2):
-                vertices = vertices._replace(uvs=surfaces.flip_v(np.asarray(visual.uv)))
-            mesh = surfaces.make_mesh(self.source, vertices, faces)
+        elif visual.kind == "texture" and np.shape(visual.uv) == (len(positions), 2):
+            vertices = vertices._replace(uvs=surfaces.flip_v(np.asarray(visual.uv)))
+        mesh = surfaces.make_mesh(self.source, vertices, faces, rewind=False)
+        if visual.kind == "texture":
             return Node(mesh, self._material(visual.material, mapped=mesh.uvs is not None))
-        return surfaces.plain_node(self.source, vertices, faces)
+        return Node(mesh, surfaces.plain_material(mesh))
 
     def _lines(self, path: Any) -> Node:
         curves = [entity.discrete(path.vertices) for entity in path.entities]
@@ -110,6 +110,9 @@ class _Converter:
         def texture(name: str) -> Texture | None:
             return self._texture(getattr(given, name, None)) if mapped else None
 
+        if hasattr(given, "materials"):
+            self.source.warn("only the first material of a MultiMaterial is used")
+            return self._material(given.materials[0], mapped=mapped) if given.materials else Material()
         if not hasattr(given, "baseColorFactor"):
             # trimesh fills in a dark grey of its own where a file gives no colour.
             diffuse = np.asarray(given.main_color, np.uint8)

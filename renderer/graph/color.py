@@ -71,3 +71,8 @@ def to_srgb(linear: ArrayLike) -> Array:
 def linear_rgba(rgba: Array) -> Array:
     """Parsed colours `(..., 4)` in linear light. Alpha is linear already."""
     return np.concatenate([to_linear(rgba[..., :3]), rgba[..., 3:]], axis=-1)
+
+
+def srgb_rgba(linear: Array) -> Array:
+    """sRGB for colours `(..., 3 or 4)` in linear light. Alpha is only clipped."""
+    return np.concatenate([to_srgb(linear[..., :3]), linear[..., 3:].clip(0, 1)], axis=-1)

@@ -48,7 +48,7 @@ class Deformable:
                     changed[name] = color.linear_rgba(rest) if name == "colors" else rest.copy()
                 changed[name][:, : offsets.shape[1]] += weight * offsets
         if "colors" in changed:
-            changed["colors"] = srgb_rgba(changed["colors"])
+            changed["colors"] = color.srgb_rgba(changed["colors"])
         return changed
 
     def _skinned(self, morphed: dict[str, Array], joints: Array, influences: Influences) -> dict[str, Array]:
@@ -83,8 +83,3 @@ def _blended(matrices: Array, influences: Influences, vectors: Array) -> Array:
         if width == 4:
             moved[rows] += mean[..., 3]
     return moved
-
-
-def srgb_rgba(linear: Array) -> Array:
-    """sRGB for colours `(..., 3 or 4)` in linear light. Alpha is only clipped."""
-    return np.concatenate([color.to_srgb(linear[..., :3]), linear[..., 3:].clip(0, 1)], axis=-1)

@@ -68,7 +68,8 @@ class Rig:
     """Shared by a model's animations, so that each puts back what the others moved.
 
     Attributes:
-        root, parents: the graph that joints, cameras and lights hang in. Top nodes have no parent.
+        parents: the graph that joints, cameras and lights hang in. Top nodes have no parent.
+        root: the node above those, whose matrix takes cameras and lights on to world space.
         placements, weights: the rest state of each node that moves or morphs.
         carried: cameras and lights, each with the node that carries it.
     """

@@ -5,12 +5,12 @@ import numpy as np
 from renderer._checks import Array
 from renderer.formats import maps
 from renderer.graph import color
-from renderer.graph.deformation import srgb_rgba
 from renderer.graph.material import Material
 from renderer.graph.texture import Texture
 
 _DIELECTRIC = 0.04  # the share of light that all but metals reflect head-on
 _CLEAREST = 0.75  # glass keeps some opacity, which is all that shows it without refraction
+_SHEEN = 0.25  # the share of a sheen that is spread evenly over the surface
 _LINEAR = color.to_linear(np.arange(256) / 255).astype(np.float32)
 _ROWS_AT_ONCE = 32
 
@@ -40,7 +40,7 @@ def from_specular_glossiness(
         material.texture = maps.like(sampled, base)
         material.metallic_roughness_texture = maps.like(sampled, packed)
     else:
-        material.color = srgb_rgba(np.append(linear, factor[3]))
+        material.color = color.srgb_rgba(np.append(linear, factor[3]))
         material.metallic = metallic.item()
 
 
@@ -56,6 +56,13 @@ def _solved(diffuse: Array, specular: Array) -> tuple[Array, Array]:
     # c (1 - m) comes from the one equation and c m from the other.
     base = diffuse * ((1 - s) / (1 - k))[..., None] + np.maximum(specular - k * (1 - metallic[..., None]), 0)
     return base, metallic
+
+
+def from_sheen(material: Material, sheen: Array) -> None:
+    """Mix in a linear sheen colour, from which dark velvet gets most of its hue."""
+    base = color.linear_rgba(material.color)
+    base[:3] += _SHEEN * sheen * (1 - base[:3])
+    material.color = color.srgb_rgba(base)
 
 
 def from_transmission(material: Material, amount: float, texture: Texture | None) -> None:

@@ -9,7 +9,7 @@ from renderer._checks import Array
 from renderer.errors import RendererError
 from renderer.formats.gltf.entry import Entry
 from renderer.graph.camera import Camera, OrthographicCamera, PerspectiveCamera
-from renderer.graph.deformation import srgb_rgba
+from renderer.graph.color import srgb_rgba
 from renderer.graph.light import DirectionalLight, Light, PointLight, SpotLight
 
 _SAMPLES = 2000

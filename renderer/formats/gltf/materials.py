@@ -5,7 +5,7 @@ from typing import NamedTuple
 from renderer.formats.gltf import conversions, textures
 from renderer.formats.gltf.document import Document
 from renderer.formats.gltf.entry import Entry
-from renderer.graph.deformation import srgb_rgba
+from renderer.graph.color import srgb_rgba
 from renderer.graph.material import Material
 from renderer.graph.texture import Texture
 
@@ -47,7 +47,7 @@ class _Reader:
         else:
             self._add_reflectance(material)
             self._add_details(material)
-            self._add_transmission(material)
+            self._add_finishes(material)
         return Surface(material, (self.slots.get(0, 0), self.slots.get(1, 1)))
 
     def _add_color(self, material: Material, owner: Entry, name: str) -> None:
@@ -85,7 +85,11 @@ class _Reader:
         material.occlusion_texture = self._texture(entry, "occlusionTexture")
         material.occlusion_strength = entry.child("occlusionTexture").number("strength", 1, 0, 1)
 
-    def _add_transmission(self, material: Material) -> None:
+    def _add_finishes(self, material: Material) -> None:
+        """Stand-ins for the two finishes without which a surface would look like something else."""
+        velvet = self.entry.extension("KHR_materials_sheen")
+        if "sheenColorFactor" in velvet and "sheenColorTexture" not in velvet:
+            conversions.from_sheen(material, velvet.numbers("sheenColorFactor", (0, 0, 0)).clip(0, 1))
         glass = self.entry.extension("KHR_materials_transmission")
         if amount := glass.number("transmissionFactor", 0, 0, 1):
             conversions.from_transmission(material, amount, self._texture(glass, "transmissionTexture"))

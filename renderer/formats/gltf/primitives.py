@@ -10,7 +10,8 @@ from renderer.formats import surfaces
 from renderer.formats.gltf import accessors, draco
 from renderer.formats.gltf.document import Document
 from renderer.formats.gltf.entry import Entry
-from renderer.graph.deformation import Deformable, Influences, srgb_rgba
+from renderer.graph.color import srgb_rgba
+from renderer.graph.deformation import Deformable, Influences
 from renderer.graph.mesh import Mesh
 
 _POINTS, _LINES, _LINE_LOOP, _LINE_STRIP, _TRIANGLES, _TRIANGLE_STRIP, _TRIANGLE_FAN = range(7)

@@ -46,7 +46,7 @@ class _Builder:
 
     def scene(self) -> Scene:
         document, rig = self.document, self.rig
-        scene = rig.root = Scene(self._roots())
+        scene = Scene(self._roots())
         layout = Layout(scene)
         shown = dict(zip(layout.nodes, layout.shown(), strict=True))
         members = [pair for pair in zip(self.entries, self.nodes, strict=True) if pair[1] in shown]
@@ -71,6 +71,8 @@ class _Builder:
             thing for _, thing in rig.carried if isinstance(thing, Light) and thing.intensity
         ] or None
 
+        if rig.carried:  # and not otherwise, since a cycle would put off freeing the scene
+            rig.root = scene
         rig.pose({}, everything=True)
         if scene.lights:
             fixtures.expose(scene.lights, Layout(scene).place().outline())
