@@ -65,6 +65,17 @@ def test_a_gif_of_few_colours_is_exact_at_an_odd_size(tmp_path):
     assert [delay for _, delay in found] == [100] * 4
 
 
+def test_a_colourful_thing_leaves_no_trail_in_a_gif(tmp_path):
+    y, x = np.indices((40, 40))
+    frames = np.full((4, 40, 100, 3), (201, 222, 243), np.uint8)
+    for step, frame in enumerate(frames):
+        frame[:, 15 * step : 15 * step + 40] = np.dstack([150 + 2 * x, 170 + 2 * y, 200 + x])
+    r.save_video(tmp_path / "a.gif", frames)
+    error = np.abs(np.array([pixels for pixels, _ in gif_frames(tmp_path / "a.gif")], int) - frames)
+    assert not error[-1, :, :45].any()
+    assert error.max() <= 8  # 254 colours tile the 80 x 80 gradient in cells about 5 wide
+
+
 @pytest.mark.parametrize("fps", [24, 30, 60])
 def test_a_second_of_gif_lasts_a_second(tmp_path, fps):
     r.save_video(tmp_path / "a.gif", (np.full((2, 2), i, np.uint8) for i in range(fps)), fps=fps)

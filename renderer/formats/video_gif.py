@@ -3,6 +3,7 @@
 import io
 import struct
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
 from PIL import Image
@@ -10,6 +11,8 @@ from PIL import Image
 from renderer._checks import Array
 
 _UNCHANGED = 255  # the palette index that lets the frame before show through
+_BACKGROUND = 254  # the index of a frame's commonest colour
+_SAMPLES = 8000  # pixels that a palette is chosen from
 _SHORTEST = 2  # hundredths of a second; browsers stretch a shorter delay to ten
 _LOOP_FOR_EVER = b"\x21\xff\x0bNETSCAPE2.0\x03\x01\x00\x00\x00"
 
@@ -38,9 +41,25 @@ def _indexed(pixels: Array, before: Array | None) -> tuple[Array, bytes]:
     indices = np.full(changed.shape, _UNCHANGED, np.uint8)
     if not changed.any():
         return indices, b""
-    reduced = Image.fromarray(pixels[changed][None]).quantize(_UNCHANGED, Image.Quantize.MEDIANCUT)
-    indices[changed] = np.asarray(reduced)[0]
-    return indices, bytes(reduced.getpalette() or ())
+    fresh = pixels[changed]
+    row = Image.fromarray(fresh[None])
+    if row.getcolors(_UNCHANGED):  # few enough to keep them all
+        reduced = row.quantize(_UNCHANGED, Image.Quantize.MEDIANCUT)
+        indices[changed] = np.asarray(reduced)[0]
+        return indices, bytes(reduced.getpalette() or ())
+    # A sample gives as good a palette as all the pixels do, in a tenth of the time.
+    sample = _sample(fresh)
+    palette = sample.quantize(_BACKGROUND, Image.Quantize.MAXCOVERAGE, kmeans=sample.width // 20 + 1)
+    nearest = np.asarray(row.quantize(palette=palette, dither=Image.Dither.NONE))[0]
+    # The commonest colour stays exact, or whatever moves would leave a trail across a plain background.
+    background: Any = max(_sample(pixels.reshape(-1, 3)).getcolors(_SAMPLES) or ())[1]
+    indices[changed] = np.where((fresh == background).all(axis=1), _BACKGROUND, nearest)
+    return indices, bytes(palette.getpalette() or ()).ljust(3 * _BACKGROUND, b"\0") + bytes(background)
+
+
+def _sample(colors: Array) -> Image.Image:
+    """At most `_SAMPLES` of `(N, 3)` colours, as one row."""
+    return Image.fromarray(colors[None, :: len(colors) // _SAMPLES + 1].copy())
 
 
 def _image_block(indices: Array, palette: bytes) -> bytes:
