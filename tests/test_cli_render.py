@@ -72,6 +72,17 @@ def test_a_still_shows_its_time(capsys):
     assert capsys.readouterr() == ("wrote a.png\n", "")
 
 
+def test_edges_are_smooth_unless_an_option_says_otherwise():
+    Path("rough.py").write_text(
+        "import renderer as r\n"
+        "demo = r.demo.Demo(r.Node(r.shapes.box(), r.Material(shading='unlit')))\n"
+        "demo.set_quality('low')\n"
+    )
+    for words, smooth in (("", True), ("--quality low", False), ("--samples 1", False)):
+        assert render(f"rough.py -o a.png {words}") == 0
+        assert (len(np.unique(np.asarray(Image.open("a.png"))[..., 3])) > 2) == smooth
+
+
 def test_an_npz_has_every_output_or_those_named():
     assert render("clock.py -o all.npz") == render("clock.py -o some.npz --outputs depth,ids") == 0
     outputs = {"color", "depth", "ids", "faces", "normals", "uvs"}

@@ -75,7 +75,7 @@ def run(args: argparse.Namespace) -> None:
         options.source(args),
         args.size,
         MAPPINGS if args.compare else (args.mapping,),
-        args.samples,
+        args.samples or (None if args.quality else 4),  # a file need not keep up with a window
         args.show,
         args.outputs or (OUTPUTS if suffix == ".npz" else ("color",)),
         suffix,
