@@ -53,7 +53,7 @@ def _named(text: str, name: str) -> Array:
     except ValueError:
         hint = _checks.suggestion(text, ImageColor.colormap)
         raise RendererError(f"{name}: {text[:60]!r} is not a colour name or '#rrggbb'{hint}") from None
-    return np.minimum((*channels, 255)[:4], 255) / 255.0
+    return np.array((*channels, 255)[:4]).clip(0, 255) / 255.0
 
 
 def to_linear(srgb: ArrayLike) -> Array:

@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
-from PIL import Image, ImageOps
+from PIL import Image, ImageOps, UnidentifiedImageError
 
 from renderer import _checks, limits
 from renderer._checks import Array
@@ -31,7 +31,7 @@ def _from_file(path: str) -> Array:
     try:
         with warnings.catch_warnings(action="ignore", category=Image.DecompressionBombWarning):
             opened = Image.open(path)
-    except Image.UnidentifiedImageError:
+    except UnidentifiedImageError:
         raise RendererError(f"{path}: not an image in a format that Pillow reads") from None
     except (OSError, ValueError, Image.DecompressionBombError) as error:
         raise RendererError(f"{path}: {getattr(error, 'strerror', None) or error}") from None

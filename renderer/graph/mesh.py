@@ -96,7 +96,8 @@ class Mesh(Guarded):
         arguments: dict[str, Any] = {"faces": self.faces, **self._vertex_arrays()}
         for name in changes:
             _checks.choice(name, "an argument of replace", list(arguments))
-        return Mesh(**(arguments | changes))
+        arguments.update(changes)
+        return Mesh(**arguments)
 
     def smoothed(self, crease_angle: float = np.pi / 3) -> "Mesh":
         """A mesh with smooth normals, sharp where faces meet at over `crease_angle` radians.

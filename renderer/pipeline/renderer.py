@@ -176,7 +176,7 @@ def redraw(frame: Frame, outputs: tuple[str, ...]) -> dict[str, Array]:
 
 
 def _blank(outputs: tuple[str, ...], size: Size) -> dict[str, Array]:
-    arrays = {}
+    arrays: dict[str, Array] = {}
     for name in outputs:
         channels, dtype, value = _BLANKS[name]
         shape = size[1], size[0], *channels

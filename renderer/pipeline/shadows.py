@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from renderer._checks import Array
 from renderer.graph.camera import Camera, PerspectiveCamera, Size
 from renderer.graph.light import DirectionalLight
 from renderer.pipeline.draw_list import DrawList
-from renderer.pipeline.jit.memory import dtype_of, span, triple
+from renderer.pipeline.jit.memory import dtype_of, pointer, span, triple
 from renderer.pipeline.looks import Purpose
 from renderer.pipeline.passes import draw_pass
 from renderer.pipeline.stages.inputs import Cascade, Shadow
@@ -59,7 +60,7 @@ class ShadowMaps:
                 self._cascades.append(np.array(rows, dtype_of(Cascade)))
             record.heights, record.cascades = span(room), span(self._cascades[-1])
             record.size, record.towards = sun.shadow_size, triple(-sun.direction)
-        self.span = span(np.frombuffer(self._records, np.uint8), len(suns))
+        self.span: Any = (pointer(self._records[0]), len(suns))
 
 
 def _splits(space: Workspace, draw_list: DrawList, camera: Camera, size: Size, reach: float) -> list[float]:

@@ -34,8 +34,8 @@ def _view(pose: Array, lens: Array, size: Size, near: float, nearest: float, far
     view = View(near=near, nearest=nearest, farthest=farthest, handedness=-1 if is_mirrored else 1)
     view.width, view.height = size
     with np.errstate(all="ignore"):  # what overflows is not drawn
-        np.frombuffer(view, np.float64, 32, _COLUMNS)[:] = (np.linalg.inv(pose).T @ rows.T).ravel()
-        np.frombuffer(view, np.float32, 12, _RAYS)[:] = (rays @ pose[:3, :3].T).ravel()
+        np.frombuffer(memoryview(view), np.float64, 32, _COLUMNS)[:] = (np.linalg.inv(pose).T @ rows.T).ravel()
+        np.frombuffer(memoryview(view), np.float32, 12, _RAYS)[:] = (rays @ pose[:3, :3].T).ravel()
     return view
 
 

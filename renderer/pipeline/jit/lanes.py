@@ -109,7 +109,7 @@ def absolute(x: T) -> T:
     """The magnitude of a float."""
 
 
-def sqrt(x: T) -> T:
+def sqrt(x: Any) -> Any:
     """The square root."""
 
 

@@ -33,7 +33,7 @@ _KINDS = {scalar: kind for kind, scalar in SCALARS.items()}
 
 
 def kind_of(value: Value) -> str:
-    return value.type.kind if isinstance(value.type, LanesType) else _KINDS[value.type]  # type: ignore[no-any-return]
+    return value.type.kind if isinstance(value.type, LanesType) else _KINDS[value.type]
 
 
 def convert(b: Any, value: Value, kind: str, wide: bool) -> Value:
@@ -195,14 +195,14 @@ def _math(name: str, b: Any, *values: Value) -> Value:
     )
 
 
-for _word, _name in {
+for _function, _name in {
     lanes.absolute: "fabs",
     lanes.sqrt: "sqrt",
     lanes.floor: "floor",
     lanes.rounded: "rint",
     lanes.fma: "fmuladd",
 }.items():
-    defines(_word)(each_component(functools.partial(_math, _name)))
+    defines(_function)(each_component(functools.partial(_math, _name)))
 
 
 @defines(lanes.mix)

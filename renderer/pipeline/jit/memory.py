@@ -31,7 +31,7 @@ Triple64: TypeAlias = Annotated[Vec3, "f64"]
 Pointer: TypeAlias = Annotated[T, "pointer"]
 Eight: TypeAlias = Annotated[T, "eight"]
 
-NUMBERS = {"i32": ctypes.c_int32, "i64": ctypes.c_int64, "f32": ctypes.c_float, "f64": ctypes.c_double}
+NUMBERS: dict[str, Any] = {"i32": ctypes.c_int32, "i64": ctypes.c_int64, "f32": ctypes.c_float, "f64": ctypes.c_double}
 
 
 class Span(Generic[T]):
@@ -113,7 +113,8 @@ def ctype_of(shape: Shape) -> Any:
 @functools.cache
 def dtype_of(kind: Any) -> np.dtype[Any]:
     """NumPy's type for a struct or a number type."""
-    return np.dtype(kind)
+    dtype: np.dtype[Any] = np.dtype(kind)
+    return dtype
 
 
 def empty(kind: Any, count: int) -> Array:

@@ -83,7 +83,7 @@ def _frustum_limits(job: Job, margin: float) -> Doubles:
     bottom = minimum(top + job.rows * TILE * SUBPIXELS, view.height / 2 * SUBPIXELS)
     limits = where(lane == 0, margin - left, where(lane == 1, margin - top, doubles(0.0)))
     limits = where(lane == 3, margin + right, where(lane == 4, margin + bottom, limits))
-    return where(lane == 2, -view.farthest, where(lane == 5, view.nearest, limits))  # type: ignore[no-any-return]
+    return where(lane == 2, -view.farthest, where(lane == 5, view.nearest, limits))
 
 
 @inline

@@ -69,7 +69,7 @@ def placement_of(tile: Tile, p: Packet) -> Any:
 @inline
 def unit(vector: Vec3) -> Vec3:
     """Zero stays zero."""
-    return vector * (1.0 / sqrt(dot(vector, vector) + 1e-37))  # type: ignore[no-any-return]
+    return vector * (1.0 / sqrt(dot(vector, vector) + 1e-37))
 
 
 @inline

@@ -129,6 +129,6 @@ def _reflected(facets: Microfacets, normal: Vec3, towards: Vec3) -> Any:
     aligned = dot(normal, halfway)
     spread = maximum(1.0 - aligned * aligned, 0.0) + aligned * aligned * squared
     hidden = (lit + sqrt(mix(lit * lit, 1.0, squared))) * (seen + sqrt(mix(seen * seen, 1.0, squared)))
-    fresnel = mix(facets.mirror, 1.0, _schlick(clamp(dot(facets.to_eye, halfway), 0.0, 1.0)))
-    dielectric = mix(_DIELECTRIC, 1.0, _schlick(clamp(dot(facets.to_eye, halfway), 0.0, 1.0)))
+    grazing = _schlick(clamp(dot(facets.to_eye, halfway), 0.0, 1.0))
+    fresnel, dielectric = mix(facets.mirror, 1.0, grazing), mix(_DIELECTRIC, 1.0, grazing)
     return facets.diffuse * (1.0 - dielectric) + fresnel * (squared / (spread * spread * hidden))

@@ -63,7 +63,7 @@ def transform_lines(setter: Setter, cluster: int) -> None:
 def _height(point: Projected, plane: int, view: View) -> Doubles:
     """How far inside the near plane, which is plane 0, or a side of the guard band."""
     across = where(plane < 3, point.x, point.y) * where(plane % 2 == 0, 1.0, -1.0)
-    return where(plane == 0, point.w * view.nearest - point.z, point.w * _BAND + across)  # type: ignore[no-any-return]
+    return where(plane == 0, point.w * view.nearest - point.z, point.w * _BAND + across)
 
 
 @inline

@@ -88,7 +88,7 @@ def _share(p0: Point, p1: Point, p2: Point, p3: Point, turn: Floats) -> Floats:
     scale = 1.0 / (absolute(a) + absolute(b) + absolute(c))  # or the squares could overflow
     a, b, c = a * scale, b * scale, c * scale
     root = sqrt(maximum(b * b - a * c * 4.0, 0.0))
-    return where(b > 0.0, c * -2.0 / (b + root), (root - b) / (a * 2.0))  # type: ignore[no-any-return]
+    return where(b > 0.0, c * -2.0 / (b + root), (root - b) / (a * 2.0))
 
 
 @kernel

@@ -73,7 +73,8 @@ def set_up(setter: Setter, staged: Staged, a: Corner, b: Corner, c: Corner, want
     if not any_lane(wanted):
         return 0
 
-    t, clockwise = staged.triangles, area > 0.0
+    t: Any = staged.triangles  # each field is eight lanes
+    clockwise = area > 0.0
     t.x0, t.x1, t.x2 = x0, where(clockwise, x1, x2), where(clockwise, x2, x1)
     t.y0, t.y1, t.y2 = y0, where(clockwise, y1, y2), where(clockwise, y2, y1)
     t.first, t.last = top << 16 | left, bottom << 16 | right
@@ -121,7 +122,7 @@ def _is_in_region(box: Box, job: Job) -> Any:
 @inline
 def _pixels(coordinate: Lanes, pixel: Ints, origin: int) -> Lanes:
     """How many pixels it is from a coordinate to a pixel's centre."""
-    return (floats((pixel << 8) + (HALF - origin)) - coordinate) * (1.0 / SUBPIXELS)  # type: ignore[no-any-return]
+    return (floats((pixel << 8) + (HALF - origin)) - coordinate) * (1.0 / SUBPIXELS)
 
 
 @inline

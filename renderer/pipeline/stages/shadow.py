@@ -38,7 +38,7 @@ def find_sunlight(tile: Tile) -> None:
             shadow = shadows[number]
             reach = shadow.cascades[len(shadow.cascades) - 1].end
             matters = (dot(p.normal, shadow.towards) > 0.0) & (p.distance < reach)
-            p.sunlit[number] = 1.0
+            p.sunlit[number] = floats(1.0)
             if any_lane(matters):
                 step_x, step_y = surface_steps(view, p)
                 face = unit(cross(step_x, step_y))

@@ -1,7 +1,7 @@
 """Steps that say what a surface is like at each pixel. Each `apply` takes the texel just sampled."""
 
 from renderer.pipeline.jit.kernel import kernel
-from renderer.pipeline.jit.lanes import clamp, cross, dot, maximum, minimum, mix, sqrt, vec3, where
+from renderer.pipeline.jit.lanes import clamp, cross, dot, floats, maximum, minimum, mix, sqrt, vec3, where
 from renderer.pipeline.stages.interpolate import placement_of, surface_steps, unit
 from renderer.pipeline.stages.scratch import BACK, Tile
 
@@ -10,8 +10,8 @@ from renderer.pipeline.stages.scratch import BACK, Tile
 def paint(tile: Tile) -> None:
     look = tile.draw.look
     for p in tile.packets:
-        p.color, p.alpha = look.color, look.alpha
-        p.metallic, p.roughness, p.occlusion = look.metallic, look.roughness, 1.0
+        p.color, p.alpha = look.color, floats(look.alpha)
+        p.metallic, p.roughness, p.occlusion = floats(look.metallic), floats(look.roughness), floats(1.0)
 
 
 @kernel
