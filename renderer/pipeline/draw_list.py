@@ -1,5 +1,8 @@
 """The scene graph, flattened for the kernels. Each part is kept until an edit touches it."""
 
+import math
+from functools import cached_property
+
 import numpy as np
 
 from renderer import limits
@@ -45,6 +48,12 @@ class Contents:
         self.drawn: list[int] = np.flatnonzero(triangles).tolist()
         self.has_blending = any(coverage_of(m) == BLENDED for m in {self.materials[n] for n in self.drawn})
         self._passes: dict[Purpose, Draws] = {}
+
+    @cached_property
+    def largest(self) -> int | None:
+        """The draw with the largest lit mesh, which is likely the ground, and to stand still."""
+        lit = [number for number in self.drawn if self.materials[number].shading != "unlit"]
+        return max(lit, key=lambda number: math.dist(*self.meshes[number]._bounds), default=None)
 
     def draws(self, purpose: Purpose) -> "Draws":
         if purpose not in self._passes:
@@ -93,6 +102,13 @@ class DrawList:
                     if product := products.get(path):
                         copies[number, column : column + 2] = span(product.result, len(product.result))
         self.copies = span(copies, len(copies))
+
+    def anchor(self) -> Array:
+        """A point that moves only if the whole scene does."""
+        if (number := self.contents.largest) is None:
+            return np.zeros(3)
+        matrix = self.rootless.matrices(int(self.contents.paths[number]))[0]
+        return np.asarray(matrix[:3, :3] @ self.contents.meshes[number]._bounds[0] + matrix[:3, 3])
 
     def snapshot(self, root: Node) -> Snapshot:
         c = self.contents

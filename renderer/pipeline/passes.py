@@ -51,13 +51,15 @@ def draw_pass(
 @functools.cache
 def _tile_steps(purpose: Purpose, is_blended: bool) -> tuple[Any, Array]:
     wanted = purpose.outputs
+    write_depth = outputs.write_height if purpose.subject == "casters" else outputs.write_distance
     choices = (
-        (visibility.find_nearest, True),
-        (outputs.write_height if purpose.subject == "casters" else outputs.write_distance, "depth" in wanted),
-        (resolve.fill_background, "color" in wanted and not purpose.is_resolved),
-        (shading.shade_runs, wanted != ("depth",)),
-        (transparency.shade_blended, is_blended),
-        (resolve.resolve, purpose.is_resolved),
+        (visibility.clear, 0, True),
+        (visibility.rasterize, 0, True),
+        (write_depth, 0, "depth" in wanted),
+        (resolve.fill_background, 0, "color" in wanted and not purpose.is_resolved),
+        (shading.shade_runs, 0, wanted != ("depth",)),
+        (visibility.rasterize, 1, is_blended),
+        (resolve.resolve, 0, purpose.is_resolved),
     )
-    steps = np.array([(kernel.address, 0) for kernel, is_needed in choices if is_needed], np.int64)
+    steps = np.array([(kernel.address, more) for kernel, more, is_needed in choices if is_needed], np.int64)
     return span(steps, len(steps)), steps

@@ -1,5 +1,6 @@
 """Shadow maps: depth as a sun sees it, over slices of the view that lengthen with distance."""
 
+import functools
 import itertools
 import math
 from collections.abc import Sequence
@@ -9,13 +10,14 @@ import numpy as np
 
 from renderer import transforms as tf
 from renderer._checks import Array
-from renderer.graph.camera import Camera, PerspectiveCamera, Size
+from renderer.graph.camera import Camera, OrthographicCamera, PerspectiveCamera, Size
 from renderer.graph.light import DirectionalLight
 from renderer.pipeline.draw_list import DrawList
 from renderer.pipeline.jit.memory import dtype_of, pointer, span, triple
 from renderer.pipeline.looks import Purpose
 from renderer.pipeline.passes import draw_pass
 from renderer.pipeline.stages.inputs import Cascade, Shadow
+from renderer.pipeline.stages.shadow import OVERLAP
 from renderer.pipeline.views import ENDLESS, parallel_view, view_of
 from renderer.pipeline.workspace import Workspace
 
@@ -39,77 +41,81 @@ class ShadowMaps:
         camera: Camera,
         size: Size,
     ) -> None:
-        splits = [_splits(space, draw_list, camera, size, sun.shadow_distance) for sun in suns]
-        counts = [(len(ends) - 1) * sun.shadow_size**2 for sun, ends in zip(suns, splits, strict=True)]
-        heights = np.split(space.shadow_room(sum(counts)), np.cumsum(counts)[:-1])
+        self._space, self._draw_list, self._camera, self._size = space, draw_list, camera, size
         self._records = (Shadow * len(suns))()
         self._cascades: list[Array] = []
-        for record, sun, ends, room in zip(self._records, suns, splits, heights, strict=True):
-            maps = room.reshape(-1, sun.shadow_size, sun.shadow_size)
-            rows = [
-                (
-                    *_draw_map(
-                        space, draw_list, sun, camera.pose[:3, 3], _slice(camera, size, start, end), image
-                    ),
-                    n * image.size,
-                    end,
-                )
-                for n, ((start, end), image) in enumerate(zip(itertools.pairwise(ends), maps, strict=True))
-            ]
-            with np.errstate(over="ignore"):
-                self._cascades.append(np.array(rows, dtype_of(Cascade)))
-            record.heights, record.cascades = span(room), span(self._cascades[-1])
-            record.size, record.towards = sun.shadow_size, triple(-sun.direction)
-        self.span: Any = (pointer(self._records[0]), len(suns))
+        self.span: Any = pointer(self._records[0]), len(suns)
+        with np.errstate(all="ignore"):  # a map that overflows is empty, and shades nothing
+            self._anchor = draw_list.anchor() - camera.pose[:3, 3]
+            splits = [self._splits(sun.shadow_distance) for sun in suns]
+            counts = [(len(ends) - 1) * sun.shadow_size**2 for sun, ends in zip(suns, splits, strict=True)]
+            rooms = np.split(space.shadow_room(sum(counts)), np.cumsum(counts)[:-1])
+            for record, sun, ends, room in zip(self._records, suns, splits, rooms, strict=True):
+                self._fill(record, sun, ends, room)
+
+    def _fill(self, record: Shadow, sun: DirectionalLight, ends: list[float], room: Array) -> None:
+        axes, rows = _axes(tuple(sun.direction)), []
+        for number, image in enumerate(room.reshape(-1, sun.shadow_size, sun.shadow_size)):
+            start, end = ends[number : number + 2]
+            corners = self._corners(start - abs(start) * OVERLAP, end)
+            rows.append((*self._draw_map(axes, corners, image), number * image.size, end))
+        self._cascades.append(np.array(rows, dtype_of(Cascade)))
+        record.heights, record.cascades = span(room), span(self._cascades[-1])
+        record.size, record.towards = sun.shadow_size, triple(-sun.direction)
+
+    def _splits(self, reach: float) -> list[float]:
+        """The distances from the eye at which the slices begin and end."""
+        camera = self._camera
+        if isinstance(camera, PerspectiveCamera) and reach < math.inf:
+            return [0.0, *(min(reach, camera.far) / _RATIO**n for n in reversed(range(_SLICES)))]
+        # Otherwise a small picture of the view tells which distances there are to cover.
+        width, height = (math.ceil(side * min(_PROBE / max(self._size), 1)) for side in self._size)
+        distances = np.empty((height, width), np.float32)
+        draw_pass(
+            self._space, self._draw_list, _RECEIVERS, view_of(camera, (width, height)), {"depth": distances}
+        )
+        seen = distances[np.isfinite(distances)]
+        if not len(seen):
+            return [camera.near, camera.near + 1]
+        nearest, farthest = float(seen.min()), min(float(seen.max()), reach)
+        if isinstance(camera, OrthographicCamera):
+            margin = abs(farthest - nearest) / 8 + camera.height / 16
+            return [nearest - margin, min(farthest + margin, reach)]
+        # Rounded outwards, past what the small picture missed, and so that the maps hold still.
+        start, end = _rounded_up(nearest * 0.7), _rounded_up(min(farthest * 1.25, nearest * _LONGEST))
+        count = min(max(math.ceil(math.log(end / start, _RATIO)), 1), _MOST_SLICES)
+        return [start * (end / start) ** (n / count) for n in range(count + 1)]
+
+    def _corners(self, start: float, end: float) -> Array:
+        """The eight corners of the view between two distances, from the eye."""
+        camera, (width, height) = self._camera, self._size
+        screen = list(itertools.product((0, width), (0, height), (start, end)))
+        return np.asarray(camera.unproject(screen, self._size) - camera.pose[:3, 3])
+
+    def _draw_map(self, axes: Array, corners: Array, image: Array) -> tuple[object, ...]:
+        """Draw the map that covers `corners`. Returns its `Cascade` as far as the texel's width."""
+        side, local, anchor = len(image), corners @ axes, self._anchor @ axes
+        low, high = local.min(axis=0), local.max(axis=0)
+        texel = _rounded_up(float((high - low)[:2].max())) / (side - 2 * _BORDER)
+        # Moving only by whole texels, a map samples the same points from frame to frame, and does not shimmer.
+        centre = (low + high) / 2 / texel
+        centre += np.nan_to_num((anchor / texel - centre + 0.5) % 1 - 0.5)
+        pose = np.eye(4)
+        pose[:3, :3], pose[:3, 3] = axes * texel, self._camera.pose[:3, 3] + axes @ centre * texel
+        lens = np.array([[1, 0, side / 2], [0, -1, side / 2], [0, 0, 1]])
+        if np.isfinite(pose).all():
+            view = parallel_view(pose, lens, (side, side), -ENDLESS, centre[2] - low[2] / texel + side)
+            draw_pass(self._space, self._draw_list, _CASTERS, view, {"depth": image})
+        u, v, height = axes.T / texel
+        return u, side / 2 - centre[0], -v, side / 2 + centre[1], height, -centre[2], texel
 
 
-def _splits(space: Workspace, draw_list: DrawList, camera: Camera, size: Size, reach: float) -> list[float]:
-    """The distances from the eye at which the slices begin and end."""
-    is_perspective = isinstance(camera, PerspectiveCamera)
-    if is_perspective and reach < math.inf:
-        return [0.0, *(min(reach, camera.far) / _RATIO**n for n in reversed(range(_SLICES)))]
-    # Otherwise a small picture of the view tells which distances there are to cover.
-    distances = np.empty([math.ceil(side * min(_PROBE / max(size), 1)) for side in size[::-1]], np.float32)
-    view = view_of(camera, distances.shape[::-1])
-    draw_pass(space, draw_list, _RECEIVERS, view, {"depth": distances})
-    seen = distances[np.isfinite(distances)]
-    if not len(seen):
-        return [camera.near, camera.near + 1]
-    nearest, farthest = float(seen.min()), min(float(seen.max()), reach)
-    if not is_perspective:
-        margin = abs(farthest - nearest) / 8 + float(np.abs(view.ray_step_y).max()) * _BORDER  # type: ignore[call-overload]
-        return [nearest - margin, min(farthest + margin, reach)]
-    # Rounded outwards, past what the small picture missed, and so that the maps hold still.
-    start, end = _rounded_up(nearest * 0.7), _rounded_up(min(farthest * 1.25, nearest * _LONGEST))
-    count = min(math.ceil(math.log(end / start, _RATIO)), _MOST_SLICES)
-    return [start * (end / start) ** (n / count) for n in range(count + 1)]
+@functools.lru_cache(maxsize=16)
+def _axes(direction: tuple[float, ...]) -> Array:
+    """Of a camera that looks the way the light travels."""
+    return tf.look_at((0, 0, 0), direction)[:3, :3]
 
 
 def _rounded_up(length: float) -> float:
     """To a quarter of an octave."""
-    return float(2 ** (math.ceil(4 * math.log2(max(length, 1e-30))) / 4))
-
-
-def _slice(camera: Camera, size: Size, start: float, end: float) -> Array:
-    """The eight corners of the view between two distances."""
-    return camera.unproject(list(itertools.product((0, size[0]), (0, size[1]), (start, end))), size)
-
-
-def _draw_map(
-    space: Workspace, draw_list: DrawList, sun: DirectionalLight, eye: Array, corners: Array, image: Array
-) -> tuple[object, ...]:
-    """Draw the map that covers `corners`. Returns its rows, for positions from the eye, and its texel."""
-    side = len(image)
-    pose = tf.look_at((0, 0, 0), sun.direction)
-    local = corners @ pose[:3, :3]
-    low, high = local.min(axis=0), local.max(axis=0)
-    texel = _rounded_up(min(float((high - low)[:2].max()), 1e30)) / (side - 2 * _BORDER)
-    # Moving only by whole texels, a map samples the same points from frame to frame, and does not shimmer.
-    centre = np.round((low + high) / 2 / texel) * texel
-    pose[:3, 3], pose[:3, :3] = pose[:3, :3] @ centre, pose[:3, :3] * texel
-    lens = np.array([[1, 0, side / 2], [0, -1, side / 2], [0, 0, 1]])
-    view = parallel_view(pose, lens, (side, side), -ENDLESS, (centre[2] - low[2]) / texel + side)
-    draw_pass(space, draw_list, _CASTERS, view, {"depth": image})
-    rows = pose[:3, :3].T * np.array([[1], [-1], [1]]) / texel**2
-    shifts = rows @ (eye - pose[:3, 3]) + (side / 2, side / 2, 0)
-    return rows[0], shifts[0], rows[1], shifts[1], rows[2], shifts[2], texel
+    return float(2 ** (math.ceil(4 * math.log2(min(max(1e-30, length), 1e30))) / 4))

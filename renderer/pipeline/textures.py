@@ -9,8 +9,8 @@ import numpy as np
 from renderer._checks import Array
 from renderer.graph import color
 from renderer.graph.texture import Pixels, Texture
-from renderer.pipeline.jit.memory import dtype_of, empty, pointer, span, triple
-from renderer.pipeline.stages.inputs import CLAMP, MIRROR, REPEAT, Level, Sampler
+from renderer.pipeline.jit.memory import pointer, span, triple
+from renderer.pipeline.stages.inputs import CLAMP, MIRROR, REPEAT, Sampler
 
 _WRAPS = {"repeat": REPEAT, "clamp": CLAMP, "mirror": MIRROR}
 _BAND = 2**16  # texels converted at once, which keeps the temporaries in the cache
@@ -23,23 +23,21 @@ class Reading(NamedTuple):
     has_alpha: bool  # which then multiplies the colour
 
 
-class Pyramid(NamedTuple):
-    texels: Array
-    levels: Array
-
-
 class PackedTexture:
     """A texture's `Sampler` as it is now, with the arrays that it points to."""
 
     def __init__(self, texture: Texture, reading: Reading) -> None:
         wraps = [texture.wrap] * 2 if isinstance(texture.wrap, str) else texture.wrap
         repeats = wraps[0] == "repeat", wraps[1] == "repeat"
-        self._pyramid = _pyramid(
-            texture._pixels, reading, repeats, texture.filter in ("mipmap", "anisotropic")
-        )
+        has_mipmaps = texture.filter in ("mipmap", "anisotropic")
+        self._pyramid = _pyramid(texture._pixels, reading, repeats, has_mipmaps)
         self._record = sampler = Sampler(wrap_u=_WRAPS[wraps[0]], wrap_v=_WRAPS[wraps[1]])
-        sampler.texels = span(self._pyramid.texels, self._pyramid.texels.size // 2)
-        sampler.levels = span(self._pyramid.levels)
+        sampler.texels, sampler.stride = (
+            span(self._pyramid, self._pyramid.size // 2),
+            self._pyramid.shape[1] * 2,
+        )
+        sampler.width, sampler.height = texture.size
+        sampler.last_level = max(texture.size).bit_length() - 1 if has_mipmaps else 0
         # Coordinates carry noise of a few parts in 2**22. Rounded to 2**-19 of the side, a pixel that is
         # meant to be on a texel's centre is exactly there.
         sampler.rounder_u, sampler.rounder_v = (
@@ -49,33 +47,33 @@ class PackedTexture:
         self.address = pointer(sampler)
 
 
-def _pyramid(pixels: Pixels, reading: Reading, repeats: tuple[bool, bool], has_mipmaps: bool) -> Pyramid:
-    made: dict[object, Pyramid] = pixels.__dict__.setdefault("_cache_pyramids", {})
+def _pyramid(pixels: Pixels, reading: Reading, repeats: tuple[bool, bool], has_mipmaps: bool) -> Array:
+    made: dict[object, Array] = pixels.__dict__.setdefault("_cache_pyramids", {})
     key = reading, repeats, has_mipmaps
     if key not in made:
         made[key] = _build(pixels.rgba, reading, repeats, has_mipmaps)
     return made[key]
 
 
-def _build(rgba: Array, reading: Reading, repeats: tuple[bool, bool], has_mipmaps: bool) -> Pyramid:
-    sizes = [rgba.shape[:2]]
-    while has_mipmaps and max(sizes[-1]) > 1:
-        sizes.append((max(sizes[-1][0] // 2, 1), max(sizes[-1][1] // 2, 1)))
-    counts = [(height + 2) * (width + 2) for height, width in sizes]
-    texels = empty(np.uint16, 4 * sum(counts))
-    levels = np.zeros(len(sizes), dtype_of(Level))
-    start, larger = 0, None
-    for number, ((height, width), count) in enumerate(zip(sizes, counts, strict=True)):
-        levels[number] = 2 * start, 2 * (width + 2), width, height
-        bordered = texels[4 * start : 4 * (start + count)].reshape(height + 2, width + 2, 4)
+def _build(rgba: Array, reading: Reading, repeats: tuple[bool, bool], has_mipmaps: bool) -> Array:
+    """`(rows, columns, 4)` uint16, laid out as `Sampler` says."""
+    full_height, full_width = rgba.shape[:2]
+    places = [(0, 0, full_height, full_width)]
+    for level in range(1, max(full_height, full_width).bit_length() if has_mipmaps else 0):
+        left = full_width - 2 * (full_width >> level) + 3 * level  # as in `sampling`
+        places.append((full_height + 2, left, max(full_height >> level, 1), max(full_width >> level, 1)))
+    shape = (np.array(places)[:, :2] + np.array(places)[:, 2:]).max(axis=0) + 2
+    texels, larger = np.zeros((*shape, 4), np.uint16), None
+    for row, column, height, width in places:
+        bordered = texels[row : row + height + 2, column : column + width + 2]
         inner, band = bordered[1:-1, 1:-1], max(_BAND // width, 1)
         for top in range(0, height, band):
             rows = slice(top, min(top + band, height))
             inner[rows] = _linear(rgba[rows], reading) if larger is None else _halved(larger, rows)
         bordered[:, [0, -1]] = bordered[:, [-2, 1] if repeats[0] else [1, -2]]
         bordered[[0, -1]] = bordered[[-2, 1] if repeats[1] else [1, -2]]
-        start, larger = start + count, inner
-    return Pyramid(texels, levels)
+        larger = inner
+    return texels
 
 
 @functools.cache

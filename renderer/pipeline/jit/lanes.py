@@ -157,6 +157,10 @@ def lowest_bit(number: int) -> int:
     """The position of the lowest set bit."""
 
 
+def bit_length(number: int) -> int:
+    """One more than the position of the highest set bit."""
+
+
 def count_bits(number: int) -> int:
     """How many bits are set."""
 

@@ -8,13 +8,31 @@ import functools
 from typing import Any
 
 from llvmlite import ir
-from numba.core import types
+from numba.core import cgutils, types
 
 from renderer.pipeline.jit import memory
 from renderer.pipeline.jit.lanes import LANES
 from renderer.pipeline.jit.lower_lanes import convert
-from renderer.pipeline.jit.lower_memory import RowsType, element_address, load_as, offset, size_of, store_as
-from renderer.pipeline.jit.lowering import I32, I64, Value, aggregate, defines, held_as, lanes_type, shuffle
+from renderer.pipeline.jit.lower_memory import (
+    RowsType,
+    SpanType,
+    element_address,
+    load_as,
+    offset,
+    size_of,
+    store_as,
+)
+from renderer.pipeline.jit.lowering import (
+    BYTES,
+    I32,
+    I64,
+    Value,
+    aggregate,
+    defines,
+    held_as,
+    lanes_type,
+    shuffle,
+)
 from renderer.pipeline.jit.memory import Shape
 
 _WORD = ir.FloatType()  # shuffles of floats are the cheapest on x86, whatever the bits mean
@@ -26,8 +44,18 @@ def _rows_type(shape: Shape) -> RowsType:
     return RowsType(f"rows({shape.of.__name__})", held, struct=shape.of)
 
 
+def _spilled(b: Any, value: Value) -> Any:
+    """Lanes put on the stack: eight loads are cheaper than eight extractions."""
+    first = b.bitcast(cgutils.alloca_once(b, value.ir.type), BYTES)
+    store_as(b, first, value.ir)
+    return first
+
+
 def _addresses(b: Any, array: Value, index: Value, count: int = 1) -> list[Any]:
-    indices = (b.zext(b.extract_element(index.ir, I32(lane)), I64) for lane in range(LANES))
+    first = (
+        element_address(b, index, I64(0), LANES) if isinstance(index.type, SpanType) else _spilled(b, index)
+    )
+    indices = (b.zext(load_as(b, offset(b, first, 4 * lane), I32), I64) for lane in range(LANES))
     return [element_address(b, array, i, count) for i in indices]
 
 
@@ -72,9 +100,9 @@ def _fetch(b: Any, array: Value, index: Value, same: Value) -> Value:
 
 @defines(memory.scatter)
 def _scatter(b: Any, array: Value, index: Value, value: Value) -> None:
-    values = convert(b, value, array.type.shape.of, True).ir
+    values = _spilled(b, convert(b, value, array.type.shape.of, True))
     for lane, address in enumerate(_addresses(b, array, index)):
-        store_as(b, address, b.extract_element(values, I32(lane)))
+        store_as(b, address, load_as(b, offset(b, values, 4 * lane), I32))
 
 
 @defines(memory.copy_lane)

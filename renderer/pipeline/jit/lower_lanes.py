@@ -255,6 +255,11 @@ def _lowest_bit(b: Any, number: Value) -> Value:
     return Value(number.type, b.cttz(number.ir, cgutils.false_bit))
 
 
+@defines(lanes.bit_length)
+def _bit_length(b: Any, number: Value) -> Value:
+    return Value(number.type, b.sub(I64(64), b.ctlz(number.ir, cgutils.false_bit)))
+
+
 @defines(lanes.count_bits)
 def _count_bits(b: Any, number: Value) -> Value:
     return Value(number.type, b.ctpop(number.ir))

@@ -97,8 +97,18 @@ def load_as(b: Any, address: Any, held: Any, constant: bool = False) -> Any:
     return value
 
 
+class _ExactStore(ir.StoreInstr):  # type: ignore[misc]
+    """Stays as written. LLVM would make `x = where(mask, y, x)` a masked store, which AMD does slowly."""
+
+    def descr(self, text: list[str]) -> None:
+        super().descr(text)
+        text[-1] = text[-1].replace("store", "store volatile", 1)
+
+
 def store_as(b: Any, address: Any, value: Any) -> None:
-    b.store(value, b.bitcast(address, value.type.as_pointer()), align=4)
+    instruction = b.store(value, b.bitcast(address, value.type.as_pointer()), align=4)
+    if isinstance(value.type, ir.VectorType):
+        instruction.__class__ = _ExactStore
 
 
 def _component(shape: Shape) -> Shape:

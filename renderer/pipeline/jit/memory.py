@@ -31,7 +31,12 @@ Triple64: TypeAlias = Annotated[Vec3, "f64"]
 Pointer: TypeAlias = Annotated[T, "pointer"]
 Eight: TypeAlias = Annotated[T, "eight"]
 
-NUMBERS: dict[str, Any] = {"i32": ctypes.c_int32, "i64": ctypes.c_int64, "f32": ctypes.c_float, "f64": ctypes.c_double}
+NUMBERS: dict[str, Any] = {
+    "i32": ctypes.c_int32,
+    "i64": ctypes.c_int64,
+    "f32": ctypes.c_float,
+    "f64": ctypes.c_double,
+}
 
 
 class Span(Generic[T]):
@@ -166,7 +171,7 @@ def scatter(array: Span[Any], index: Ints, value: Lanes) -> None:
     """Write each lane at its own index, the lowest lane first."""
 
 
-def gather_fours(array: Span[Any], start: Ints) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+def gather_fours(array: Span[Any], start: Ints | Span[int]) -> tuple[Lanes, Lanes, Lanes, Lanes]:
     """For each lane, four neighbouring 32-bit numbers. One wide load a lane beats four gathers."""
 
 

@@ -2,7 +2,7 @@
 
 Once for a mesh:      pack
 For each copy:        cull > transform > (clip, lines) > set_up > binning
-For each tile:        visibility > shading > transparency > resolve, outputs
+For each tile:        scan > visibility > shading > transparency > resolve, outputs
 For visible pixels:   interpolate > mapping > sampling > surface > shadow > lighting
 
 `schedule` shares the copies and the tiles among threads.

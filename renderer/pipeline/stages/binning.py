@@ -1,11 +1,11 @@
 """Stage 5: stores each triangle, and lists it in the tiles that it touches."""
 
 from renderer.pipeline.jit.kernel import inline, kernel
-from renderer.pipeline.jit.lanes import count_bits, lowest_bit, maximum, minimum
+from renderer.pipeline.jit.lanes import LANES, bits, count_bits, lane_numbers, lowest_bit, maximum, minimum
 from renderer.pipeline.jit.memory import Span, atomic_add, copy_lane
-from renderer.pipeline.stages.edges import box_of, edges_from, highest
+from renderer.pipeline.stages.edges import box_of, edges_from, may_touch
 from renderer.pipeline.stages.inputs import SUBPIXELS
-from renderer.pipeline.stages.scratch import PAGE, TILE, TILE_SHIFT, Job, Setter, Staged, Triangle
+from renderer.pipeline.stages.scratch import PAGE, TILE, TILE_SHIFT, Job, Setter, Staged
 
 
 @kernel
@@ -30,9 +30,13 @@ def bin_triangles(setter: Setter, staged: Staged, kept: int) -> None:
             _append(setter, left, top, number)
             continue
         for row in range(top, bottom + 1):
-            for column in range(left, right + 1):
-                if _touches(triangle, column, row):
-                    _append(setter, column, row, number)
+            for first in range(left, right + 1, LANES):
+                columns = lane_numbers() + first
+                edges = edges_from(triangle, columns * (TILE * SUBPIXELS), row * TILE * SUBPIXELS)
+                touched = bits(may_touch(edges, TILE, TILE) & (columns <= right))
+                while touched:
+                    _append(setter, first + lowest_bit(touched), row, number)
+                    touched &= touched - 1
 
 
 @inline
@@ -48,12 +52,6 @@ def free_record(job: Job, following: int, pages: Span[int], capacity: int) -> in
         return start
     atomic_add(job.counters.overflows, 1)
     return 0
-
-
-@inline
-def _touches(triangle: Triangle, column: int, row: int) -> bool:
-    a, b, c = edges_from(triangle, column * TILE * SUBPIXELS, row * TILE * SUBPIXELS)
-    return (highest(a, TILE, TILE) | highest(b, TILE, TILE) | highest(c, TILE, TILE)) >= 0
 
 
 @inline

@@ -19,9 +19,9 @@ from renderer.pipeline.jit.lanes import (
 )
 from renderer.pipeline.jit.memory import atomic_add, call, part
 from renderer.pipeline.stages.binning import free_record
-from renderer.pipeline.stages.inputs import BLENDED, SUBPIXELS, Cluster, Geometry, Matrix, View
+from renderer.pipeline.stages.inputs import BLENDED, OPAQUE, SUBPIXELS, Cluster, Geometry, Matrix, View
 from renderer.pipeline.stages.pack import lane_of
-from renderer.pipeline.stages.scratch import BENT, TILE, Job, Placement, Setter
+from renderer.pipeline.stages.scratch import BENT, HOLED, TILE, Job, Placement, Setter
 
 
 class Planes(NamedTuple):
@@ -102,7 +102,7 @@ def _cull_copy(setter: Setter, copy: int, first: int, end: int) -> None:
             continue
         mirror = _mirror_sign(world)
         setter.facing = mirror * job.view.handedness
-        setter.flags = where(is_bent, BENT, 0)
+        setter.flags = where(is_bent, BENT, 0) | where(draw.look.coverage == OPAQUE, 0, HOLED)
         setter.placement = free_record(
             job, setter.placement, job.counters.placement_pages, len(job.placements)
         )

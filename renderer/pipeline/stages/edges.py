@@ -5,15 +5,20 @@ linear in the sample's position. A sample exactly on an edge belongs to the tria
 or a left edge. The neighbour has it as a bottom or a right one, so the sample is drawn exactly once.
 """
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from renderer.pipeline.jit.kernel import inline
 from renderer.pipeline.jit.lanes import (
     LANES,
     Floats,
     Ints,
+    Mask,
+    absolute,
     clamp,
+    doubles,
     floats,
+    floor,
+    fma,
     ints,
     lane_numbers,
     maximum,
@@ -21,37 +26,95 @@ from renderer.pipeline.jit.lanes import (
     where,
 )
 from renderer.pipeline.stages.inputs import SUBPIXELS
-from renderer.pipeline.stages.scratch import TILE, Tile, Triangle
+from renderer.pipeline.stages.scratch import TILE
 from renderer.pipeline.stages.set_up import HALF, Box
 
 _SURE = 2**30 - 1  # an edge this far from zero keeps its sign across a tile
 
 
 class Edge(NamedTuple):
-    """An edge function in a tile: at the first pixel, and its steps to the next. Inside is not negative."""
+    """An edge function at a tile's first sample, and its steps to the next. Inside is not negative."""
 
-    start: int
-    step_x: int
-    step_y: int
+    start: Ints
+    step_x: Ints
+    step_y: Ints
 
 
-@inline
-def _edge(px: int, py: int, qx: int, qy: int, x: int, y: int) -> Edge:
-    step_x, step_y = py - qy, qx - px
-    is_top_left = (step_x << 24) + step_y > 0
-    # Samples are whole pixels apart, so the low eight bits never change, and never change the sign.
-    start = (step_x * (x - px) + step_y * (y - py) + is_top_left - 1) >> 8
-    return Edge(clamp(start, -_SURE, _SURE), step_x, step_y)
+Edges: TypeAlias = tuple[Edge, Edge, Edge]
 
 
 @inline
-def edges_from(t: Triangle, x: int, y: int) -> tuple[Edge, Edge, Edge]:
-    """A triangle's edges, starting from the sample at subpixel `(x, y)`."""
-    return (
-        _edge(t.x0, t.y0, t.x1, t.y1, x, y),
-        _edge(t.x1, t.y1, t.x2, t.y2, x, y),
-        _edge(t.x2, t.y2, t.x0, t.y0, x, y),
+def _edge(px: Any, py: Any, qx: Any, qy: Any, x: Any, y: Any) -> Edge:
+    step_x, step_y = ints(py - qy), ints(qx - px)
+    is_top_left = where(step_x == 0, step_y, step_x) > 0
+    # A float64 holds these 48-bit integers exactly.
+    area = (
+        doubles(step_x) * doubles(x - px) + doubles(step_y) * doubles(y - py) + doubles(ints(is_top_left) - 1)
     )
+    # Samples are whole pixels apart, so the low eight bits never change, and never change the sign.
+    return Edge(ints(clamp(floor(area * (1.0 / SUBPIXELS)), -_SURE, _SURE)), step_x, step_y)
+
+
+@inline
+def edges_from(t: Any, x: Any, y: Any) -> Edges:
+    """The edges of triangles, starting from the sample at subpixel `(x, y)`."""
+    first, second = _edge(t.x0, t.y0, t.x1, t.y1, x, y), _edge(t.x1, t.y1, t.x2, t.y2, x, y)
+    return first, second, _edge(t.x2, t.y2, t.x0, t.y0, x, y)
+
+
+@inline
+def at(edge: Edge, columns: Any, rows: Any) -> Ints:
+    return edge.start + edge.step_x * columns + edge.step_y * rows
+
+
+@inline
+def covers(edges: Edges, columns: Any, rows: Any) -> Mask:
+    a, b, c = edges
+    return (at(a, columns, rows) | at(b, columns, rows) | at(c, columns, rows)) >= 0
+
+
+@inline
+def _at_best(edge: Edge, width: int, height: int) -> Ints:
+    return edge.start + maximum(edge.step_x * width, 0) + maximum(edge.step_y * height, 0)
+
+
+@inline
+def _at_worst(edge: Edge, width: int, height: int) -> Ints:
+    return edge.start + minimum(edge.step_x * width, 0) + minimum(edge.step_y * height, 0)
+
+
+@inline
+def may_touch(edges: Edges, width: int, height: int) -> Mask:
+    """Whether each edge has some of a rectangle inside it."""
+    a, b, c = edges
+    return (_at_best(a, width, height) | _at_best(b, width, height) | _at_best(c, width, height)) >= 0
+
+
+@inline
+def encloses(edges: Edges, width: int, height: int) -> Mask:
+    a, b, c = edges
+    return (_at_worst(a, width, height) | _at_worst(b, width, height) | _at_worst(c, width, height)) >= 0
+
+
+@inline
+def rows_of_strips(edges: Edges, top: int, bottom: int, slack: int) -> tuple[Ints, Ints]:
+    """For each of a tile's strips, the first and last rows that may be within `slack` pixels of inside."""
+    a, b, c = edges
+    (first_a, last_a), (first_b, last_b), (first_c, last_c) = (
+        _rows(a, slack),
+        _rows(b, slack),
+        _rows(c, slack),
+    )
+    first = clamp(maximum(first_a, maximum(first_b, first_c)) + (0.99 - slack), top, TILE)
+    last = clamp(minimum(last_a, minimum(last_b, last_c)) + (1.01 + slack), 0, bottom + 1)
+    return ints(first), ints(last) - 1
+
+
+@inline
+def _rows(edge: Edge, slack: int) -> tuple[Floats, Floats]:
+    best = floats(_at_best(edge, LANES - 1, 0) + edge.step_x * (lane_numbers() * LANES))
+    crossing = (best + absolute(floats(edge.step_x)) * slack) / -floats(edge.step_y)
+    return where(edge.step_y > 0, crossing, -TILE), where(edge.step_y < 0, crossing, TILE)
 
 
 @inline
@@ -67,37 +130,7 @@ def box_of(t: Any) -> Box:
 
 
 @inline
-def box_in_tile(t: Triangle, tile: Tile) -> Box:
-    box = box_of(t)
-    left, top = maximum(box.left - tile.left, 0), maximum(box.top - tile.top, 0)
-    return Box(left, top, minimum(box.right - tile.left, TILE - 1), minimum(box.bottom - tile.top, TILE - 1))
-
-
-@inline
-def highest(edge: Edge, width: int, height: int) -> int:
-    """The most that an edge reaches within so many pixels of its start."""
-    return edge.start + maximum(edge.step_x * width, 0) + maximum(edge.step_y * height, 0)
-
-
-@inline
-def at(edge: Edge, columns: Ints, row: int) -> Ints:
-    return columns * edge.step_x + (edge.start + edge.step_y * row)
-
-
-@inline
-def rows_of_strips(edges: tuple[Edge, Edge, Edge], box: Box, slack: int) -> tuple[Ints, Ints]:
-    """For each of a tile's strips, the first and last rows that may be within `slack` pixels of inside."""
-    first, last = floats(box.top), floats(box.bottom)
-    for edge in edges:
-        best = at(edge, lane_numbers() * LANES, 0) + (highest(edge, LANES - 1, 0) - edge.start)
-        crossing = (floats(best) + slack * (maximum(edge.step_x, -edge.step_x) + 1)) / -edge.step_y
-        first = where(edge.step_y > 0, maximum(crossing + (0.99 - slack), first), first)
-        last = where(edge.step_y < 0, minimum(crossing + (0.01 + slack), last), last)
-    return ints(minimum(first, TILE)), ints(maximum(last + 1.0, 0.0)) - 1
-
-
-@inline
-def depth_origin(t: Any) -> tuple[Any, Any]:
+def depth_origin(t: Any) -> tuple[Ints, Ints]:
     """The pixel that the depth's plane starts from."""
     box = box_of(t)
     return where(t.depth_step_x > 0.0, box.left, box.right), where(t.depth_step_y > 0.0, box.top, box.bottom)
@@ -106,4 +139,4 @@ def depth_origin(t: Any) -> tuple[Any, Any]:
 @inline
 def depth_at(t: Any, right: Floats, down: Floats) -> Any:
     """So many pixels from `depth_origin`. Snapping may put a sample just outside, so it is kept in range."""
-    return clamp(right * t.depth_step_x + t.depth + down * t.depth_step_y, t.least_depth, t.most_depth)
+    return clamp(fma(down, t.depth_step_y, fma(right, t.depth_step_x, t.depth)), t.least_depth, t.most_depth)

@@ -102,22 +102,19 @@ class Geometry(Struct):
     transform: i64  # the kernel that takes a cluster to the screen
 
 
-@struct
-class Level(Struct):
-    """One mipmap. It has a border of one texel, so that filtering never has to wrap."""
-
-    start: i32  # in words, of which a texel has two: red and green, then blue and alpha
-    stride: i32
-    width: f32
-    height: f32
-
-
 @constant
 class Sampler(Struct):
-    """A texture: 16-bit linear texels, and how to read them."""
+    """A texture and how to read it. A texel is two words of 16-bit linear light: red-green and blue-alpha.
+
+    The full image is on top, and its mipmaps stand in a row beneath it. Each has a border of one texel, so
+    that filtering never has to wrap.
+    """
 
     texels: Span[i32]
-    levels: Span[Level]
+    stride: i32  # words in a row
+    width: i32
+    height: i32
+    last_level: i32
     wrap_u: i32
     wrap_v: i32
     rounder_u: f32  # adding this and taking it away rounds off a coordinate's noise

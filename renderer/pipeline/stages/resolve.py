@@ -1,4 +1,4 @@
-"""Stage 8: turns linear light into the frame's bytes.
+"""Stage 9: turns linear light into the frame's bytes.
 
 With one sample and nothing see-through, shading writes them at once. Otherwise it keeps its colours in the
 tile, and `resolve` lays the layers over them and averages the samples.

@@ -8,7 +8,6 @@ from renderer.pipeline.jit.lanes import (
     Ints,
     Vec3,
     absolute,
-    all_lanes,
     any_lane,
     clamp,
     float_bits,
@@ -18,14 +17,15 @@ from renderer.pipeline.jit.lanes import (
     ints,
     maximum,
     minimum,
+    mix,
     mix_halves,
     sqrt,
     vec3,
     where,
 )
-from renderer.pipeline.jit.memory import fetch, gather_fours
+from renderer.pipeline.jit.memory import gather_fours, part, store
 from renderer.pipeline.stages.inputs import MIRROR, REPEAT, Sampler
-from renderer.pipeline.stages.scratch import Packet, Tile
+from renderer.pipeline.stages.scratch import Packet, Tap, Tile
 
 MOST_TAPS = 8
 
@@ -37,34 +37,40 @@ class Texel(NamedTuple):
 
 @kernel
 def sample_nearest(tile: Tile, sampler: Sampler) -> None:
-    level = sampler.levels[0]
     for p in tile.packets:
-        column = ints(minimum(_wrapped(p.u, sampler.wrap_u) * level.width, level.width - 1.0)) + 1
-        row = ints(minimum(_wrapped(p.v, sampler.wrap_v) * level.height, level.height - 1.0)) + 1
-        red_green, blue_alpha, _, _ = gather_fours(sampler.texels, row * level.stride + column * 2)
+        column = minimum(ints(_wrapped(p.u, sampler.wrap_u) * sampler.width), sampler.width - 1) + 1
+        row = minimum(ints(_wrapped(p.v, sampler.wrap_v) * sampler.height), sampler.height - 1) + 1
+        red_green, blue_alpha, _, _ = gather_fours(sampler.texels, row * sampler.stride + column * 2)
         p.texel, p.texel_alpha = _unpacked(Texel(red_green, blue_alpha))
 
 
 @kernel
 def sample_linear(tile: Tile, sampler: Sampler) -> None:
     for p in tile.packets:
-        u, v = _wrapped(p.u, sampler.wrap_u), _wrapped(p.v, sampler.wrap_v)
-        p.texel, p.texel_alpha = _unpacked(_bilinear(sampler, ints(0), u, v))
+        _aim(sampler, p.fine, ints(0), _wrapped(p.u, sampler.wrap_u), _wrapped(p.v, sampler.wrap_v))
+    for p in tile.packets:
+        p.texel, p.texel_alpha = _unpacked(_bilinear(sampler, p.fine))
 
 
 @kernel
 def sample_mipmap(tile: Tile, sampler: Sampler) -> None:
-    """Blend the two mipmaps whose texels are nearest in size to the longer of the pixel's steps."""
+    """Blend the two mipmaps whose texels are nearest in size to the longer of the pixel's steps.
+
+    In short loops, the processor works on several packets at once, and waits for memory only once.
+    """
     for p in tile.packets:
         u_x, v_x, u_y, v_y = _texel_steps(sampler, p)
-        detail = _detail(sampler, maximum(u_x * u_x + v_x * v_x, u_y * u_y + v_y * v_y))
-        p.texel, p.texel_alpha = _unpacked(_trilinear(sampler, detail, p.u, p.v))
+        p.detail = _detail(sampler, maximum(u_x * u_x + v_x * v_x, u_y * u_y + v_y * v_y))
+    for p in tile.packets:
+        _aim_at_both(sampler, p, p.u, p.v)
+    for p in tile.packets:
+        p.texel, p.texel_alpha = _unpacked(_trilinear(sampler, p))
 
 
 @kernel
 def sample_anisotropic(tile: Tile, sampler: Sampler) -> None:
     """A round pixel covers an ellipse of texels. Its width picks the mipmap, and taps line its length."""
-    size = sampler.levels[0]
+    most = floats(0.0)
     for p in tile.packets:
         # The squares of the axes are the eigenvalues of [[uu, uv], [uv, vv]].
         u_x, v_x, u_y, v_y = _texel_steps(sampler, p)
@@ -77,15 +83,24 @@ def sample_anisotropic(tile: Tile, sampler: Sampler) -> None:
 
         along_u, along_v = where(lean > 0.0, gap + lean, uv), where(lean > 0.0, uv, gap - lean)
         step = where(taps > 1.0, length / (taps * sqrt(along_u * along_u + along_v * along_v)), 0.0)
-        step_u, step_v = along_u * step / size.width, along_v * step / size.height
-        detail = _detail(sampler, width * width)
-        color, alpha, tap = floats(vec3(0.0, 0.0, 0.0)), floats(0.0), floats(0.0)
-        while any_lane(tap < taps):
-            offset = minimum(tap, taps - 1.0) - (taps - 1.0) * 0.5
-            rgb, a = _unpacked(_trilinear(sampler, detail, p.u + step_u * offset, p.v + step_v * offset))
-            color, alpha = color + where(tap < taps, rgb, 0.0), alpha + where(tap < taps, a, 0.0)
-            tap += 1.0
-        p.texel, p.texel_alpha = color * (1.0 / taps), alpha / taps
+        p.tap_step_u, p.tap_step_v = (
+            along_u * step * (1.0 / sampler.width),
+            along_v * step * (1.0 / sampler.height),
+        )
+        p.taps, p.detail, most = taps, _detail(sampler, width * width), maximum(most, taps)
+        p.texel, p.texel_alpha = floats(vec3(0.0, 0.0, 0.0)), floats(0.0)
+    tap = floats(0.0)
+    while any_lane(tap < most):
+        for p in tile.packets:
+            if any_lane(tap < p.taps):
+                offset = minimum(tap, p.taps - 1.0) - (p.taps - 1.0) * 0.5
+                _aim_at_both(sampler, p, p.u + p.tap_step_u * offset, p.v + p.tap_step_v * offset)
+        for p in tile.packets:
+            if any_lane(tap < p.taps):
+                color, alpha = _unpacked(_trilinear(sampler, p))
+                share = where(tap < p.taps, 1.0 / (tap + 1.0), 0.0)  # a running mean keeps equal taps exact
+                p.texel, p.texel_alpha = mix(p.texel, color, share), mix(p.texel_alpha, alpha, share)
+        tap += 1.0
 
 
 @inline
@@ -99,7 +114,7 @@ def _wrapped(coordinate: Floats, wrap: int) -> Floats:
 
 @inline
 def _texel_steps(sampler: Sampler, p: Packet) -> tuple[Floats, Floats, Floats, Floats]:
-    width, height = sampler.levels[0].width, sampler.levels[0].height
+    width, height = floats(sampler.width), floats(sampler.height)
     return p.u_step_x * width, p.v_step_x * height, p.u_step_y * width, p.v_step_y * height
 
 
@@ -110,42 +125,60 @@ def _detail(sampler: Sampler, squared_size: Floats) -> Ints:
     rough = floats(float_bits(squared_size) - 0x3F800000) * 2.0**-23
     fraction = rough - floor(rough)
     logarithm = rough + fraction * (1.0 - fraction) * 0.3466
-    return ints(clamp(logarithm * 128.0, 0.0, (len(sampler.levels) - 1) * 256))
+    return ints(clamp(logarithm * 128.0, 0.0, sampler.last_level * 256))
 
 
 @inline
-def _trilinear(sampler: Sampler, detail: Ints, u: Floats, v: Floats) -> Texel:
-    u, v = _wrapped(u, sampler.wrap_u), _wrapped(v, sampler.wrap_v)
-    fine, share = _bilinear(sampler, detail >> 8, u, v), detail & 255
-    if all_lanes(share == 0):
-        return fine
-    return _mixed(fine, _bilinear(sampler, (detail + 255) >> 8, u, v), share << 8)
+def _aim_at_both(sampler: Sampler, p: Packet, u: Floats, v: Floats) -> None:
+    detail, u, v = p.detail, _wrapped(u, sampler.wrap_u), _wrapped(v, sampler.wrap_v)
+    _aim(sampler, p.fine, detail >> 8, u, v)
+    if any_lane(detail > 0):
+        _aim(sampler, p.coarse, (detail + 255) >> 8, u, v)
 
 
 @inline
-def _bilinear(sampler: Sampler, number: Ints, u: Floats, v: Floats) -> Texel:
-    level = fetch(sampler.levels, number, all_lanes(number == number[0]))
-    column, rightwards = _split(u, level.width, sampler.rounder_u)
-    row, downwards = _split(v, level.height, sampler.rounder_v)
-    start = level.start + row * level.stride + (column << 1)
-    upper, lower = gather_fours(sampler.texels, start), gather_fours(sampler.texels, start + level.stride)
-    left = _mixed(Texel(upper[0], upper[1]), Texel(lower[0], lower[1]), downwards)
-    right = _mixed(Texel(upper[2], upper[3]), Texel(lower[2], lower[3]), downwards)
-    return _mixed(left, right, rightwards)
+def _aim(sampler: Sampler, tap: Tap, level: Ints, u: Floats, v: Floats) -> None:
+    width, height = ints(sampler.width) >> level, ints(sampler.height) >> level
+    column, tap.rightwards = _split(u, floats(maximum(width, 1)), sampler.rounder_u)
+    row, tap.downwards = _split(v, floats(maximum(height, 1)), sampler.rounder_v)
+    # Each mipmap starts beyond the one before: twice the width that it has lost, and room for borders.
+    corner = (level * 3 - (width << 1) << 1) + (2 * sampler.width + (sampler.height + 2) * sampler.stride)
+    store(tap.start, 0, where(level > 0, corner, 0) + row * sampler.stride + (column << 1))
 
 
 @inline
 def _split(coordinate: Floats, size: Floats, rounder: float) -> tuple[Ints, Ints]:
-    """The texel before a coordinate, counting the border, and the way to the next in 65536ths."""
+    """The texel before a coordinate, counting the border, and the way to the next."""
     position = fma(coordinate, size, floats(rounder) + 0.5) - rounder
     texel = ints(position)
-    return texel, ints((position - floats(texel)) * 65536.0)
+    return texel, _twice(ints((position - floats(texel)) * 65536.0))
+
+
+@inline
+def _trilinear(sampler: Sampler, p: Packet) -> Texel:
+    fine = _bilinear(sampler, p.fine)
+    if any_lane(p.detail > 0):
+        return _mixed(fine, _bilinear(sampler, p.coarse), _twice((p.detail & 255) << 8))
+    return fine
+
+
+@inline
+def _bilinear(sampler: Sampler, tap: Tap) -> Texel:
+    a_row_down = part(sampler.texels, sampler.stride, len(sampler.texels) - sampler.stride)
+    upper, lower = gather_fours(sampler.texels, tap.start), gather_fours(a_row_down, tap.start)
+    left = _mixed(Texel(upper[0], upper[1]), Texel(lower[0], lower[1]), tap.downwards)
+    right = _mixed(Texel(upper[2], upper[3]), Texel(lower[2], lower[3]), tap.downwards)
+    return _mixed(left, right, tap.rightwards)
+
+
+@inline
+def _twice(share: Ints) -> Ints:
+    return share | share << 16
 
 
 @inline
 def _mixed(a: Texel, b: Texel, share: Ints) -> Texel:
-    both = share | share << 16
-    return Texel(mix_halves(a.red_green, b.red_green, both), mix_halves(a.blue_alpha, b.blue_alpha, both))
+    return Texel(mix_halves(a.red_green, b.red_green, share), mix_halves(a.blue_alpha, b.blue_alpha, share))
 
 
 @inline

@@ -37,7 +37,6 @@ def work(setter: Setter, tile: Tile) -> int:
         )
         tile.width = minimum(job.view.width - tile.left, TILE)
         tile.height = minimum(job.view.height - tile.top, TILE)
-        tile.is_layered = 0
         run_steps(tile, job.tile_steps)
         number = atomic_add(counters.tiles_taken, 1)
     return 0

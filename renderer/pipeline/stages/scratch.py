@@ -29,7 +29,13 @@ PAGE = 1 << PAGE_SHIFT  # records that a thread takes from a pool at once
 PACKETS = 16  # shaded together: few enough to stay in the fastest cache
 LAYERS = 16  # of see-through surfaces, kept apart at each sample
 
-BACK, BENT, FLAG_BITS = 1, 2, 2  # seen from behind; under a projective matrix
+BAND_SHIFT = 2  # a run notes the rows that it touches in bands of four
+
+# A triangle's flags.
+BACK = 1  # seen from behind
+BENT = 2  # under a projective matrix
+HOLED = 4  # cut out or blended
+FLAG_BITS = 3
 
 
 @struct
@@ -215,16 +221,48 @@ class Layer(Struct):
 
 
 @struct
+class Scan(Struct):
+    """A triangle as one of the samples sees it in one tile: its edges, its depth, and where to look."""
+
+    a: i32
+    a_step_x: i32
+    a_step_y: i32
+    b: i32
+    b_step_x: i32
+    b_step_y: i32
+    c: i32
+    c_step_x: i32
+    c_step_y: i32
+    depth: f32
+    depth_step_x: f32
+    depth_step_y: f32
+    least_depth: f32
+    most_depth: f32
+    depth_right: f32
+    depth_down: f32
+    first_strip: i32
+    last_strip: i32
+    top: i32
+    bottom: i32
+
+
+@struct
 class Run(Struct):
-    """Consecutive triangles of one draw, and the box of cells that they touch."""
+    """Consecutive triangles of one draw in a tile."""
 
     draw: i32
     first: i32
     last: i32
-    left: i32
-    top: i32
-    right: i32
-    bottom: i32
+    touched: i32  # a bit for each strip, and above those a bit for each band
+
+
+@struct
+class Tap(Struct):
+    """A place among four texels: the upper left one, and the way to the others in both halves of a lane."""
+
+    start: Annotated[Span[i32], LANES]
+    rightwards: Ints
+    downwards: Ints
 
 
 @struct
@@ -252,6 +290,12 @@ class Packet(Struct):
     v_step_x: Floats
     u_step_y: Floats
     v_step_y: Floats
+    detail: Ints  # the mipmap level, in 256ths
+    taps: Floats
+    tap_step_u: Floats
+    tap_step_v: Floats
+    fine: Tap
+    coarse: Tap
     texel: Vec3
     texel_alpha: Floats
     color: Vec3
@@ -284,6 +328,10 @@ class Tile(Struct):
     storage: Annotated[Span[Packet], PACKETS]
     solid: Queue  # cells that show one triangle
     mixed: Queue  # the other samples, packed together
+    scans: Annotated[Span[Eight[Scan]], MOST_SAMPLES]
+    touched: Ints
+    listed: Annotated[Span[i32], 4 * LANES]  # the next triangles
+    listed_draws: Annotated[Span[i32], 4 * LANES]
     job: Pointer[Job]
     number: i64
     left: i64  # in pixels
@@ -302,4 +350,4 @@ class Tile(Struct):
     packets: Span[Packet]
     is_solid: i64  # each packet is one cell of one triangle
     fragments: i64  # packets of a cut-out or blended draw that wait
-    edges: Annotated[Span[i32], 3 * MOST_SAMPLES]
+    floor: f32  # every sample is at least this near

@@ -73,10 +73,15 @@ def set_up(setter: Setter, staged: Staged, a: Corner, b: Corner, c: Corner, want
     if not any_lane(wanted):
         return 0
 
-    t: Any = staged.triangles  # each field is eight lanes
     clockwise = area > 0.0
-    t.x0, t.x1, t.x2 = x0, where(clockwise, x1, x2), where(clockwise, x2, x1)
-    t.y0, t.y1, t.y2 = y0, where(clockwise, y1, y2), where(clockwise, y2, y1)
+    x1, x2 = where(clockwise, x1, x2), where(clockwise, x2, x1)
+    y1, y2 = where(clockwise, y1, y2), where(clockwise, y2, y1)
+    if job.samples == 1:
+        x, y = (left << 8) + HALF, (top << 8) + HALF
+        wanted &= ~_is_speck((x0 - x, x1 - x, x2 - x), (y0 - y, y1 - y, y2 - y))
+
+    t: Any = staged.triangles  # each field is eight lanes
+    t.x0, t.y0, t.x1, t.y1, t.x2, t.y2 = x0, y0, x1, y1, x2, y2
     t.first, t.last = top << 16 | left, bottom << 16 | right
     t.placement = setter.placement
     t.index = index << FLAG_BITS | where(back & (setter.draw.geometry.corners > 2), BACK, 0) | setter.flags
@@ -111,6 +116,21 @@ def _sampled(a: Ints, b: Ints, c: Ints, samples: int, size: int) -> tuple[Ints, 
     first = (minimum(a, minimum(b, c)) + (HALF - 1 - spread)) >> 8
     last = (maximum(a, maximum(b, c)) - (HALF - spread)) >> 8
     return maximum(first, 0), minimum(last, size - 1)
+
+
+@inline
+def _is_speck(xs: tuple[Ints, Ints, Ints], ys: tuple[Ints, Ints, Ints]) -> Mask:
+    """Whether a triangle falls between the samples of a 2 x 2 block. Corners are from the block's first."""
+    (x0, x1, x2), (y0, y1, y2) = xs, ys
+    lowest = minimum(minimum(minimum(x0, x1), minimum(x2, y0)), minimum(y1, y2))
+    highest = maximum(maximum(maximum(x0, x1), maximum(x2, y0)), maximum(y1, y2))
+    # The edge functions of `edges`, which at this size fit 32 bits.
+    a, b, c = x0 * y1 - x1 * y0, x1 * y2 - x2 * y1, x2 * y0 - x0 * y2
+    a_x, b_x, c_x = (y0 - y1) << 8, (y1 - y2) << 8, (y2 - y0) << 8
+    outside = (a | b | c) & (a + a_x | b + b_x | c + c_x)
+    a, b, c = a + ((x1 - x0) << 8), b + ((x2 - x1) << 8), c + ((x0 - x2) << 8)
+    outside &= (a | b | c) & (a + a_x | b + b_x | c + c_x)
+    return (lowest > -SUBPIXELS) & (highest < 2 * SUBPIXELS) & (outside < 0)
 
 
 @inline

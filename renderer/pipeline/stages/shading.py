@@ -1,13 +1,23 @@
-"""Stage 7: gathers each draw's visible samples into packets, and runs its look's steps on them.
+"""Stage 8: gathers each draw's visible samples into packets, and runs its look's steps on them.
 
 A triangle is shaded once in a pixel, at the first sample that shows it.
 """
 
 from renderer.pipeline.jit.kernel import inline, kernel
-from renderer.pipeline.jit.lanes import LANES, all_lanes, bits, compress, count_bits, ints, lane_numbers
+from renderer.pipeline.jit.lanes import (
+    LANES,
+    all_lanes,
+    bit_length,
+    bits,
+    compress,
+    count_bits,
+    ints,
+    lane_numbers,
+    lowest_bit,
+)
 from renderer.pipeline.jit.memory import Span, call, load, part, store
 from renderer.pipeline.stages.inputs import Step
-from renderer.pipeline.stages.scratch import CELLS, PACKETS, STRIPS, Queue, Run, Tile
+from renderer.pipeline.stages.scratch import BAND_SHIFT, CELLS, PACKETS, STRIPS, Queue, Run, Tile
 
 _FULL = PACKETS * LANES
 
@@ -29,9 +39,11 @@ def shade_runs(tile: Tile) -> None:
 def _gather(tile: Tile, run: Run, solid: int, mixed: int) -> tuple[int, int]:
     """Queue the samples that show a run. Takes and returns the lengths of the two queues."""
     cells, first, last = tile.cells, ints(run.first), ints(run.last)
+    left, right = _set_range(run.touched & 0xFF)
+    top, bottom = _set_range(run.touched >> STRIPS)
     for sample in range(tile.job.samples):
-        for row in range(run.top, run.bottom + 1):
-            for cell in range(row * STRIPS + (run.left >> 3), row * STRIPS + (run.right >> 3) + 1):
+        for row in range(top << BAND_SHIFT, bottom << BAND_SHIFT):
+            for cell in range(row * STRIPS + left, row * STRIPS + right):
                 triangles = cells[sample * CELLS + cell].triangle
                 shows = (triangles >= first) & (triangles <= last)
                 for earlier in range(sample):
@@ -58,6 +70,12 @@ def _gather(tile: Tile, run: Run, solid: int, mixed: int) -> tuple[int, int]:
                         store(tile.mixed.triangles, 0, rest[1])
                         mixed -= _FULL
     return solid, mixed
+
+
+@inline
+def _set_range(number: int) -> tuple[int, int]:
+    """The lowest set bit, and the one after the highest."""
+    return lowest_bit(number), bit_length(number)
 
 
 @inline

@@ -5,6 +5,7 @@ from typing import Any
 from renderer.pipeline.jit.kernel import inline, kernel
 from renderer.pipeline.jit.lanes import (
     Floats,
+    Ints,
     Vec3,
     absolute,
     all_lanes,
@@ -15,11 +16,12 @@ from renderer.pipeline.jit.lanes import (
     floats,
     ints,
     maximum,
+    minimum,
     vec3,
     where,
 )
 from renderer.pipeline.jit.memory import fetch, gather_fours
-from renderer.pipeline.stages.inputs import Shadow
+from renderer.pipeline.stages.inputs import Shadow, View
 from renderer.pipeline.stages.interpolate import surface_steps, unit
 from renderer.pipeline.stages.scratch import Packet, Tile
 
@@ -27,36 +29,46 @@ from renderer.pipeline.stages.scratch import Packet, Tile
 _LIFT = 0.6  # off the surface, along its normal
 _BIAS = 0.4  # towards the light
 _STEEPEST = 12.0  # the slope that a surface is believed to keep across the filter
-_FADE = 10.0  # shadows fade out over the last tenth of their reach
+
+OVERLAP = 0.12
+"""Over this last share of its reach, a map gives way to the next, or the last one to sunlight."""
 
 
 @kernel
 def find_sunlight(tile: Tile) -> None:
     view, shadows = tile.job.view, tile.job.lights.shadows
-    for p in tile.packets:
-        for number in range(len(shadows)):
-            shadow = shadows[number]
-            reach = shadow.cascades[len(shadow.cascades) - 1].end
+    for number in range(len(shadows)):
+        shadow = shadows[number]
+        reach = shadow.cascades[len(shadow.cascades) - 1].end
+        for p in tile.packets:
             matters = (dot(p.normal, shadow.towards) > 0.0) & (p.distance < reach)
             p.sunlit[number] = floats(1.0)
             if any_lane(matters):
-                step_x, step_y = surface_steps(view, p)
-                face = unit(cross(step_x, step_y))
-                shade = _shade(shadow, p, where(dot(face, p.normal) < 0.0, -face, face))
-                shade *= (
-                    clamp((reach - p.distance) * (_FADE / reach), 0.0, 1.0)
-                    if view.near > 0.0
-                    else floats(1.0)
-                )
-                p.sunlit[number] = 1.0 - where(matters, shade, 0.0)
+                p.sunlit[number] = 1.0 - where(matters, _blended_shade(view, shadow, p), 0.0)
 
 
 @inline
-def _shade(shadow: Shadow, p: Packet, face: Vec3) -> Any:
-    """The shaded share of a square three texels wide, around the pixel's place on the map."""
-    number = ints(0)
-    for nearer in range(len(shadow.cascades) - 1):
-        number += where(p.distance > shadow.cascades[nearer].end, 1, 0)
+def _blended_shade(view: View, shadow: Shadow, p: Packet) -> Floats:
+    step_x, step_y = surface_steps(view, p)
+    face = unit(cross(step_x, step_y))
+    face = where(dot(face, p.normal) < 0.0, -face, face)
+    last, number, end = len(shadow.cascades) - 1, ints(0), floats(shadow.cascades[0].end)
+    for nearer in range(last):
+        is_beyond = p.distance > shadow.cascades[nearer].end
+        number, end = number + ints(is_beyond), where(is_beyond, shadow.cascades[nearer + 1].end, end)
+    share = clamp((end - p.distance) / (end * OVERLAP), 0.0, 1.0) if view.near > 0.0 else floats(1.0)
+    shade = floats(0.0)
+    for _ in range(2):
+        shade += _shade(shadow, minimum(number, last), p, face) * share
+        number, share = number + 1, where(number < last, 1.0 - share, 0.0)
+        if not any_lane(share > 0.0):
+            break
+    return shade
+
+
+@inline
+def _shade(shadow: Shadow, number: Ints, p: Packet, face: Vec3) -> Any:
+    """The shaded share of a square three texels wide, around the pixel's place on one of the maps."""
     cascade = fetch(shadow.cascades, number, all_lanes(number == number[0]))
     point = p.position + face * (cascade.texel * _LIFT)
     u, v = dot(cascade.u, point) + (cascade.u_shift - 1.5), dot(cascade.v, point) + (cascade.v_shift - 1.5)

@@ -4,62 +4,41 @@ import math
 
 from renderer.pipeline.jit.kernel import inline, kernel
 from renderer.pipeline.jit.lanes import LANES, any_lane, clamp, floats, ints, lane_numbers, where
-from renderer.pipeline.jit.memory import call, part
-from renderer.pipeline.stages.edges import (
-    box_in_tile,
-    depth_at,
-    depth_origin,
-    edges_from,
-    rows_of_strips,
-    sample_offset,
-)
-from renderer.pipeline.stages.inputs import CUT_OUT, SUBPIXELS
+from renderer.pipeline.jit.memory import part, store
+from renderer.pipeline.stages.edges import covers, depth_at, rows_of_strips
+from renderer.pipeline.stages.inputs import CUT_OUT
+from renderer.pipeline.stages.scan import box_in_tile, edges_of, plane_of
 from renderer.pipeline.stages.scratch import CELLS, LAYERS, PACKETS, STRIPS, Packet, Tile
-from renderer.pipeline.stages.set_up import HALF
 from renderer.pipeline.stages.shading import run_steps
+from renderer.pipeline.stages.visibility import FLUSH
 
 MISSED = -math.inf
 
 
 @kernel
-def emit_fragments(tile: Tile, number: int) -> None:
-    """Make a packet of each cell where a triangle is in front. Triangle -1 shades those that wait."""
-    if number < 0:
+def emit_fragments(tile: Tile, lane: int, triangle: int) -> None:
+    """Make a packet of each cell where the triangle in one lane of the scans is in front."""
+    if lane == FLUSH:
         _shade(tile)
         return
-    t, samples = tile.job.triangles[number], tile.job.samples
-    for sample in range(samples):
-        offset_x, offset_y = sample_offset(sample, samples)
-        a, b, c = edges_from(t, tile.left * SUBPIXELS + offset_x, tile.top * SUBPIXELS + offset_y)
-        tile.edges[3 * sample], tile.edges[3 * sample + 1], tile.edges[3 * sample + 2] = (
-            a.start,
-            b.start,
-            c.start,
-        )
-    box, (origin_x, origin_y) = box_in_tile(t, tile), depth_origin(t)
-    edges = edges_from(t, tile.left * SUBPIXELS + HALF, tile.top * SUBPIXELS + HALF)
-    a, b, c = edges
-    tops, bottoms = rows_of_strips(edges, box, where(samples == 1, 0, 1))
+    box, samples = box_in_tile(tile.job.triangles[triangle], tile), tile.job.samples
+    tops, bottoms = rows_of_strips(
+        edges_of(tile.scans[0], lane), box.top, box.bottom, where(samples == 1, 0, 1)
+    )
     for strip in range(box.left >> 3, (box.right >> 3) + 1):
         columns = lane_numbers() + strip * LANES
         for row in range(tops[strip], bottoms[strip] + 1):
             p, cell, seen = tile.storage[tile.fragments], row * STRIPS + strip, False
             for sample in range(samples):
-                inside = columns * a.step_x + (row * a.step_y + tile.edges[3 * sample])
-                inside |= columns * b.step_x + (row * b.step_y + tile.edges[3 * sample + 1])
-                inside |= columns * c.step_x + (row * c.step_y + tile.edges[3 * sample + 2])
-                offset_x, offset_y = sample_offset(sample, samples)
-                right = floats((columns + (tile.left - origin_x)) * SUBPIXELS + (offset_x - HALF))
-                down = floats((row + tile.top - origin_y) * SUBPIXELS + offset_y - HALF)
-                depth = depth_at(t, right * (1.0 / SUBPIXELS), down * (1.0 / SUBPIXELS))
-                wins = (inside >= 0) & (depth >= tile.cells[sample * CELLS + cell].depth)
+                edges, plane = edges_of(tile.scans[sample], lane), plane_of(tile.scans[sample], lane)
+                depth = depth_at(plane, floats(columns) + plane.right, plane.down + row)
+                wins = covers(edges, columns, row) & (depth >= tile.cells[sample * CELLS + cell].depth)
                 p.depths[sample] = where(wins, depth, MISSED)
                 seen |= any_lane(wins)
-            if seen:
-                p.slot, p.triangle = lane_numbers() + cell * LANES, ints(number)
-                tile.fragments += 1
-                if tile.fragments == PACKETS:
-                    _shade(tile)
+            p.slot, p.triangle = lane_numbers() + cell * LANES, ints(triangle)
+            tile.fragments += seen
+            if tile.fragments == PACKETS:
+                _shade(tile)
 
 
 @inline
@@ -84,29 +63,12 @@ def keep_solid_parts(tile: Tile) -> None:
 
 
 @kernel
-def shade_blended(tile: Tile) -> None:
-    """Run the tile's see-through triangles into layers."""
-    job, draw = tile.job, -1
-    for chunk in range(job.chunks, 2 * job.chunks):
-        number = job.bins[chunk * job.columns * job.rows + tile.number].first
-        while number:
-            link = job.links[number]
-            if draw < 0:
-                for cell in range(CELLS * job.samples):
-                    tile.layer_counts[cell] = 0
-            if link.draw != draw:
-                call(job.emit_fragments, tile, -1)
-                draw = link.draw
-                tile.draw = job.draws[draw]
-            call(job.emit_fragments, tile, link.triangle)
-            number = link.next
-    call(job.emit_fragments, tile, -1)
-    tile.is_layered = draw >= 0
-
-
-@kernel
 def keep_layers(tile: Tile) -> None:
     """The last step of a see-through surface: it takes its place by depth, at each sample."""
+    if not tile.is_layered:
+        tile.is_layered = 1
+        for cell in range(0, CELLS * tile.job.samples, LANES):
+            store(tile.layer_counts, cell, 0)
     for p in tile.packets:
         for sample in range(tile.job.samples):
             _insert(tile, sample * CELLS + (p.slot[0] >> 3), p, sample)
