@@ -103,7 +103,7 @@ class Llvmpipe:
         """The camera as `render` takes it."""
         x, y, z, w = camera.projection(self._size)
         clip_from_world = np.array([x, -y, w - 2 * z, w]) @ np.linalg.inv(camera.pose)
-        return clip_from_world.T.astype(np.float32).tobytes()
+        return bytes(clip_from_world.T.astype(np.float32, order="C"))
 
     def render(self, matrix: bytes) -> Array:
         """RGBA bytes, or the raw depth buffer. The next call overwrites the array."""
@@ -134,7 +134,7 @@ class Llvmpipe:
 
     def _upload_looks(self, scene: r.Scene) -> Any:
         (material,) = {node.material for node in scene.children}
-        (light,) = scene.lights or ()
+        (light,) = list(scene.lights or ())
         assert material and material.texture and isinstance(light, r.DirectionalLight)
         self._program["to_light"] = tuple(-light.direction)
         self._program["light"] = light.intensity

@@ -20,7 +20,7 @@ def interleaved(rivals: Sequence[Callable[[int], object]], frames: int) -> NDArr
         for draw in rivals:
             draw(index)
     for index in range(frames):
-        for rival in np.roll(np.arange(len(rivals)), index):
+        for rival in np.roll(np.arange(len(rivals)), index).tolist():
             start = time.perf_counter()
             rivals[rival](WARM_UP + index)
             times[rival, index] = (time.perf_counter() - start) * 1000

@@ -53,7 +53,7 @@ CASES = [
     ("MAX_MESH_TRIANGLES", "r.Mesh(many((0.0, 0, 0), 10**9), [])"),
     ("MAX_MESH_TRIANGLES", "r.Mesh(np.eye(3), [], colors=many((0.0, 0, 0), 10**9))"),
     ("MAX_MESH_TRIANGLES", "shapes.sphere(segments=30_000, rings=30_000)"),
-    ("MAX_SCENE_TRIANGLES", "draw(tower(2, 1, shapes.sphere(), instances=many(np.eye(4), 2500)))"),
+    ("MAX_SCENE_TRIANGLES", "draw(tower(2, 1, shapes.torus(segments=400), instances=many(np.eye(4), 700)))"),
     ("MAX_COPIES", "r.Node(instances=many(np.eye(4), 10**9))"),
     ("MAX_MESH_TRIANGLES", "r.Node(tints=many((1.0, 1, 1), 10**9))"),
     ("MAX_COPIES", "draw(tower(9, 1, shapes.box(), instances=many(np.eye(4), 1000)))"),

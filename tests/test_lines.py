@@ -1,6 +1,7 @@
 """Lines and points: their width in pixels, depth, clipping and colour."""
 
 import numpy as np
+import oracle
 import pytest
 from oracle import levels
 from staging import SIZE, assert_levels, card, centres, draw, eye_at, lambert, on_screen, unlit
@@ -118,3 +119,14 @@ def test_a_line_seen_end_on_is_at_most_a_dot():
     alpha = draw([line([(0, 0, 0), (0, 0, -3)])], eye_at(0, 0, 3)).color[..., 3]
     alpha[34:38, 46:50] = 0
     assert not alpha.any()
+
+
+@pytest.mark.parametrize("eye", [(0, 0, 3), (1, -2.5, 0.8)])
+def test_a_wireframe_traces_each_edge_and_dims_the_rest(eye):
+    corners, camera = np.array([(-1, -1, 0), (1, -1, 0), (0, 1, 0)]), eye_at(*eye)
+    frame = draw([r.Node(r.Mesh(corners, [(0, 1, 2)]), unlit("gray"))], camera, wireframe=True)
+    starts = camera.project(corners, SIZE)[:, :2]
+    sides = oracle.unit(np.roll(starts, -1, axis=0) - starts)
+    inset = oracle.cross(np.dstack(centres())[:, :, None] - starts, sides).min(axis=-1)
+    assert frame.color[(inset > 0.01) & (inset < 0.3), 0].min() > 128
+    assert frame.color[inset > 2, 0].max() < 100

@@ -99,6 +99,23 @@ def test_trilinear_filtering_mixes_two_levels_by_the_logarithm():
         assert 1 - light.std() / fine.std() == pytest.approx(np.log2(step), abs=0.1)
 
 
+@pytest.mark.parametrize("mapping", ["perspective", "affine", "bilinear"])
+def test_each_mapping_chooses_its_mipmap_by_its_own_slopes(mapping):
+    image = noise(64, 64)
+    sheet = r.Node(shapes.rectangle(3, 3).replace(uvs=CORNER_UVS * 2), unlit(texture=r.Texture(image)))
+    frame = draw([sheet], eye_at(1.5, 1.2, 2), mapping=mapping, outputs=("color", "uvs"))
+    steps = np.linalg.norm(np.gradient(frame.uvs * 64, axis=(0, 1)), axis=-1).max(axis=0)
+    inside = np.isfinite(steps + frame.uvs[..., 0])
+    detail, expected = np.log2(steps[inside, None]).clip(0, 6), 0
+    for level in range(7):
+        side = 64 >> level
+        mipmap = levels(linear(image / 255).reshape(side, -1, side, 64 // side, 3).mean(axis=(1, 3)))
+        share = np.maximum(1 - np.abs(detail - level), 0)
+        expected += share * sampled(mipmap, *frame.uvs[inside].T, "linear", ("repeat", "repeat"))
+    assert inside.mean() > 0.4
+    assert np.abs(frame.color[inside, :3] - levels(expected)).mean() < 0.5
+
+
 @pytest.mark.parametrize("size", [(5, 3), (100, 37), (1, 9), (255, 257)])
 def test_the_last_level_of_any_size_is_the_mean(size):
     image = noise(*size)
