@@ -9,6 +9,7 @@ whatever its size.
 """
 
 from collections.abc import Sequence
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -75,8 +76,7 @@ def equivalent(a: ArrayLike, b: ArrayLike, *, matrices: bool = False, tolerance:
     a_there, b_there = np.take_along_axis(a, place, -1), np.take_along_axis(b, place, -1)
     size = sizes[0] * np.abs(b_there) + sizes[1] * np.abs(a_there)
     whole = size[..., [0, -1]].max(axis=-1, keepdims=True)  # of a matrix, the entries that have no unit
-    same: Array = _vanishes(a * b_there - b * a_there, size, whole, tolerance).all(axis=-1)
-    return same
+    return cast(Array, _vanishes(a * b_there - b * a_there, size, whole, tolerance).all(axis=-1))
 
 
 def incident(point: ArrayLike, hyperplane: ArrayLike, *, tolerance: float = 1e-9) -> Array:
@@ -178,7 +178,8 @@ def _cross(values: Sequence[ArrayLike], kind: str) -> Array:
     minors = [(-1) ** (n + k) * np.linalg.det(np.delete(offsets, k, axis=-1)) for k in range(n + 1)]
     # Lines that are parallel but for rounding meet at infinity, and not merely far away.
     minors[-1] = np.where(_thinness(rows[..., :-1], rows) < _ROUNDING / 10, 0, minors[-1])
-    return np.stack(minors, axis=-1) + 0.0
+    product: Array = np.stack(minors, axis=-1) + 0.0
+    return product
 
 
 def _from_pivot(rows: Array) -> tuple[Array, Array]:
@@ -268,6 +269,6 @@ def _together(**arrays: Array) -> list[Array]:
         raise RendererError(f"the shapes do not match: {shapes}") from None
 
 
-def _index(wrong: Array) -> str:
+def _index(wrong: Array | np.bool_) -> str:
     """The place of the first fault in an array of figures, as in `[3, 0]`."""
     return str(np.argwhere(wrong)[0].tolist()) if wrong.ndim else ""

@@ -67,7 +67,7 @@ class Homography(_Quadrilateral):
         last_row = np.append(self._slope, 1)
         matrix = np.outer(np.append(self._corners[0], 1), last_row)
         matrix[:2, :2] += self._axes.T * self._unit
-        return matrix + 0.0  # no negative zeros
+        return np.asarray(matrix + 0.0)  # no negative zeros
 
     def forward(self, uv: ArrayLike) -> Array:
         """Where points of the square land."""
@@ -105,7 +105,7 @@ class Bilinear(_Quadrilateral):
         fold, and NaN where that side does not reach.
         """
         _, e, q2, f = self._offsets
-        twist, winding = q2 - e - f, np.sign(_cross(q2, f - e)) or 1.0
+        twist, winding = q2 - e - f, 1.0 if _cross(q2, f - e) >= 0 else -1.0
         with np.errstate(all="ignore"):
             point = self._local(xy)
             u, v = _across(point, f, e, twist, -winding), _across(point, e, f, twist, winding)
@@ -124,7 +124,7 @@ def _across(point: Array, e: Array, f: Array, twist: Array, winding: float) -> A
     slope = np.sqrt(b * b - 4 * a * c)
     # Two forms of one root, each where it subtracts nothing. Parallel sides make `a` zero, and the first
     # then becomes the linear equation's -c / b.
-    return np.where(b > 0, -2 * c / (b + slope), (slope - b) / (2 * a))
+    return np.asarray(np.where(b > 0, -2 * c / (b + slope), (slope - b) / (2 * a)))
 
 
 def _check_shape(corners: Array, tolerance: float, strict: bool) -> None:
