@@ -147,6 +147,12 @@ def test_instances_repeat_the_mesh_and_not_the_children(tmp_path):
     assert_allclose(tf.apply(scene.world_matrices(repeated), (1, 0, 0)), [(2, 0, 0), (0, 6, 14)], atol=1e-12)
 
 
+def test_null_and_empty_lists_stand_for_nothing(tmp_path):
+    file = Gltf(scenes=[], scene=None).shown()
+    file["nodes"][0] |= {"extensions": [], "matrix": [], "skin": None, "mesh": 0.0}
+    assert_array_equal(corners(only(file.save(tmp_path)).mesh), HALVES)
+
+
 def test_a_hidden_node(tmp_path):
     file = Gltf().shown().shown(SQUARE * 9)
     file["nodes"][1]["extensions"] = {"KHR_node_visibility": {"visible": False}}

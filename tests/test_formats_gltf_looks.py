@@ -7,6 +7,7 @@ import pytest
 from gltf_files import UVS, Gltf, data_uri
 from model_files import SQUARE, TEXELS, drawn, only, picture, warned, write
 from numpy.testing import assert_allclose, assert_array_equal
+from PIL import Image
 
 import renderer as r
 
@@ -124,6 +125,14 @@ def test_images_from_every_place_are_decoded_once(tmp_path):
     assert_array_equal(images, [TEXELS] * 4)
     assert images[0] is images[2]
     assert images[1] is images[3]
+
+
+@pytest.mark.skipif(".avif" not in Image.registered_extensions(), reason="this Pillow has no AVIF")
+def test_avif(tmp_path):
+    file = Gltf(images=[{"uri": data_uri(picture([[(128, 128, 128)]], "AVIF"))}])
+    file["textures"] = [{"extensions": {"EXT_texture_avif": {"source": 0}}}]
+    texture = only(file.painted(**base({"index": 0})).save(tmp_path)).material.texture
+    assert_allclose(texture.image[0, 0, :3], 128, atol=2)
 
 
 def test_a_missing_image_leaves_the_model_neither_glowing_nor_metal(tmp_path):

@@ -37,6 +37,10 @@ def material(tmp_path):
     return lambda text: only(write_obj(tmp_path, mtl=f"newmtl café\n{text}\n")).material
 
 
+def test_a_node_named_as_its_file_is_found(tmp_path):
+    assert r.load(write(tmp_path / "tile.obj", "o tile\n" + POINTS + "f 1 2 3\n")).find("tile").mesh
+
+
 def test_a_textured_quad_stays_a_quad(tmp_path):
     node = only(write_obj(tmp_path))
     assert node.name == "tile"

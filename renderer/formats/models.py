@@ -95,7 +95,7 @@ def _scene(source: Source, read: Callable[[Source], Scene | list[Node]]) -> Scen
         raise RendererError(f"{source.path}: {error}") from None
     except MemoryError:
         raise RendererError(f"{source.path}: there is not enough memory to read it") from None
-    scene.name = scene.name or source.path.stem
+    scene.name = source.path.name  # with the extension, or `find` would mistake it for a namesake node
     for message in source.warnings:
         warnings.warn(f"{source.path}: {message}", RendererWarning, stacklevel=3)
     return scene

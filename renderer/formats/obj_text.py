@@ -91,12 +91,9 @@ class Statements:
             fields = np.flatnonzero(marks)
             lead = codes[fields]
             filled = (lead > SPACE) & (lead != _SLASH)
-            values = np.zeros(len(fields) + 2, np.int64)
-            spaced = block.replace(b"/", b" ")
-            values[:-2][filled] = text.numbers(spaced, int(filled.sum()), np.int64, where, line)
+            values = text.numbers(block.replace(b"/", b" "), int(filled.sum()), np.int64, where, line)
             first = np.flatnonzero(words[fields])
-            width = np.diff(first, append=len(fields))
-            found.append(np.stack([values[first + field] * (width > field) for field in range(3)]))
+            found.append(_by_field(values, filled, first))
             sizes.append(text.per_line(codes, fields[first]))
             line += len(sizes[-1])
         return np.concatenate(found, axis=1), np.concatenate(sizes)
@@ -118,6 +115,21 @@ class Statements:
             for place in range(len(keyword)):
                 np.frombuffer(joined, np.uint8)[offsets + place] = SPACE
             yield bytes(joined)
+
+
+def _by_field(values: Array, filled: Array, first: Array) -> Array:
+    """`(3, corners)`, from the numbers in the `filled` fields and each corner's `first` field."""
+    if not filled.all():
+        values, written = np.zeros(len(filled), np.int64), values
+        values[filled] = written
+    widths = np.diff(first, append=len(filled))
+    table = np.zeros((3, len(first)), np.int64)
+    if len(first) and widths.min() == widths.max():
+        table[: widths[0]] = values.reshape(len(first), -1).T[:3]
+    else:
+        for field in range(3):
+            table[field] = values.take(first + field, mode="clip") * (widths > field)
+    return table
 
 
 def _line_bounds(body: bytes) -> Array:

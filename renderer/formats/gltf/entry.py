@@ -16,7 +16,7 @@ _KINDS = {dict: "an object", list: "a list", str: "a string", bool: "true or fal
 
 
 class Entry:
-    """One object of the document. A property that is null counts as absent.
+    """One object of the document. A property that is null or an empty list counts as absent.
 
     Attributes:
         place: where it is, such as `meshes[0].primitives[1]`, for messages.
@@ -26,7 +26,7 @@ class Entry:
         if not isinstance(value, dict):
             raise RendererError(f"{place or 'the JSON'} must be an object, not {_shown(value)}")
         self.place = place
-        self.properties: dict[str, Any] = {key: item for key, item in value.items() if item is not None}
+        self.properties: dict[str, Any] = {key: item for key, item in value.items() if item not in (None, [])}
 
     def __contains__(self, key: str) -> bool:
         return key in self.properties
