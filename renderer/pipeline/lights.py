@@ -16,9 +16,9 @@ from renderer.pipeline.stages.inputs import SHADOWED_SUNS, Lamp, Lights, Sun
 
 # A key, a fill and a rim light, along the camera's axes.
 _RIG = (
-    DirectionalLight((0.5, -0.7, -0.75), color="#fffaf2", intensity=0.72),
+    DirectionalLight((0.5, -0.6, -0.8), color="#fffaf2", intensity=0.72),
     DirectionalLight((-0.9, 0.1, -0.5), color="#f0f4ff", intensity=0.2),
-    DirectionalLight((-0.4, -0.6, 0.8), intensity=0.3),
+    DirectionalLight((-0.6, -0.3, 0.8), intensity=0.3),
 )
 _BARE = Scene()  # what surrounds a plain node
 

@@ -81,10 +81,13 @@ class ShadowMaps:
         if isinstance(camera, OrthographicCamera):
             margin = abs(farthest - nearest) / 8 + camera.height / 16
             return [nearest - margin, min(farthest + margin, reach)]
-        # Rounded outwards, past what the small picture missed, and so that the maps hold still.
-        start, end = _rounded_up(nearest * 0.7), _rounded_up(min(farthest * 1.25, nearest * _LONGEST))
+        # Rounded outwards, so that the maps hold still.
+        start, last = _rounded_up(nearest * 0.7), _rounded_up(nearest * _LONGEST)
+        end = min(_rounded_up(farthest * 1.25), last)
         count = min(max(math.ceil(math.log(end / start, _RATIO)), 1), _MOST_SLICES)
-        return [start * (end / start) ** (n / count) for n in range(count + 1)]
+        ends = [start * (end / start) ** (n / count) for n in range(1, count + 1)]
+        # The first map and one more, a coarse one, take in what the small picture missed.
+        return [0.0, *ends, last] if end < min(last, camera.far) else [0.0, *ends]
 
     def _corners(self, start: float, end: float) -> Array:
         """The eight corners of the view between two distances, from the eye."""

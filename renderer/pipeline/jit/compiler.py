@@ -97,6 +97,10 @@ def _entry_point(function: Callable[..., Any], name: str) -> Any:
     module = context.create_module(name)
     entry = ir.Function(module, ir.FunctionType(I64, [I64] * len(hints)), name)
     entry.attributes.add("nounwind")
+    # The loader reserves no room for the addresses of library functions, such as floorf on an old
+    # processor, unless there is some writable data beside them.
+    spare = ir.GlobalVariable(module, I64, f"{name}.spare")
+    spare.initializer = I64(1)
     b = ir.IRBuilder(entry.append_basic_block())
     values = [
         word if h is int else b.inttoptr(word, BYTES) for h, word in zip(hints, entry.args, strict=True)
@@ -108,7 +112,9 @@ def _entry_point(function: Callable[..., Any], name: str) -> Any:
 
 def _linked(module: Any) -> Any:
     """The module with every helper that it reaches, private so that each vanishes once inlined."""
-    public = {function.name for function in module.functions if not function.is_declaration}
+    public = {
+        value.name for value in (*module.functions, *module.global_variables) if not value.is_declaration
+    }
     while missing := [f.name for f in module.functions if f.is_declaration and f.name[:5] != "llvm."]:
         for name in missing:
             module.link_in(_modules[name], preserve=True)

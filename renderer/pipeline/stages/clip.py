@@ -13,6 +13,7 @@ from renderer.pipeline.jit.lanes import (
     doubles,
     ints,
     lane_numbers,
+    maximum,
     mix,
     vec3,
     where,
@@ -56,10 +57,17 @@ def _start(setter: Setter, vertex: Vertex, point: Vec3, lane: int) -> None:
     quick = project(setter.screen_from_object, point)
     exact = project(setter.screen_from_object, doubles(point))
     safe, landed = is_safe(quick, setter.job.view), divided(quick, point)
-    x, y, z = where(safe, quick.x, exact.x), where(safe, quick.y, exact.y), where(safe, quick.z, exact.z)
-    vertex.clip, vertex.w = vec3(x[lane], y[lane], z[lane]), where(safe, quick.w, exact.w)[lane]
+    vertex.clip, vertex.w = vec3(exact.x[lane], exact.y[lane], exact.z[lane]), exact.w[lane]
+    vertex.is_safe = safe[lane]
     vertex.screen_x = where(safe, landed.x, exact.x / exact.w)[lane]
     vertex.screen_y = where(safe, landed.y, exact.y / exact.w)[lane]
+
+
+@inline
+def _height(vertex: Vertex, normal: Vec3, limit: float) -> float:
+    """How far inside a plane. A vertex that its uncut triangles take to be inside is so here too."""
+    height = dot(normal, vertex.clip) + limit * vertex.w
+    return maximum(height, 0.0) if vertex.is_safe else height
 
 
 @inline
@@ -68,8 +76,7 @@ def _cut(polygon: Span[Vertex], normal: Vec3, limit: float, room: Span[Vertex]) 
     count = 0
     for number in range(len(polygon)):
         here, there = polygon[number], polygon[where(number + 1 < len(polygon), number + 1, 0)]
-        height_here = dot(normal, here.clip) + limit * here.w
-        height_there = dot(normal, there.clip) + limit * there.w
+        height_here, height_there = _height(here, normal, limit), _height(there, normal, limit)
         if height_here >= 0.0:
             room[count] = here
             count += 1
@@ -84,12 +91,12 @@ def _cut(polygon: Span[Vertex], normal: Vec3, limit: float, room: Span[Vertex]) 
 @inline
 def _cross(vertex: Vertex, inside: Vertex, outside: Vertex, normal: Vec3, limit: float) -> None:
     """Where an edge meets the plane."""
-    above = dot(normal, inside.clip) + limit * inside.w
-    share = above / (above - dot(normal, outside.clip) - limit * outside.w)
+    above = _height(inside, normal, limit)
+    share = above / (above - _height(outside, normal, limit))
     clip, w = mix(inside.clip, outside.clip, share), mix(inside.w, outside.w, share)
     if normal.z != 0.0 and limit == 1.0:  # on the near plane w is z, however long the edge
         w = clip.z
-    vertex.clip, vertex.w = clip, w
+    vertex.clip, vertex.w, vertex.is_safe = clip, w, 0
     vertex.weights = mix(inside.weights, outside.weights, share)
     vertex.flat = mix(inside.flat, outside.flat, share)
     vertex.screen_x, vertex.screen_y = clip.x / w, clip.y / w

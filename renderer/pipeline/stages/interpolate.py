@@ -5,12 +5,14 @@ from typing import Any
 from renderer.pipeline.jit.kernel import inline, kernel
 from renderer.pipeline.jit.lanes import (
     Vec3,
+    absolute,
     all_lanes,
     any_lane,
     clamp,
     cross,
     dot,
     floats,
+    minimum,
     sqrt,
     vec3,
     where,
@@ -41,9 +43,19 @@ def weigh(p: Packet, t: Any, planes: Any) -> None:
     """Weights over w are linear on the screen, and add up to 1/w. Dividing by that gives the weights."""
     box, step_x, step_y = box_of(t), planes.weights_step_x, planes.weights_step_y
     over_w = planes.weights + step_x * floats(p.column - box.left) + step_y * floats(p.row - box.top)
+    # With four samples, the pixel's centre can lie far outside a thin triangle. Step back across the edge
+    # that it is farthest beyond: clamping the weights would slide it along the triangle's length.
+    least, total = minimum(over_w.x, minimum(over_w.y, over_w.z)), over_w.x + over_w.y + over_w.z
+    is_far = least < total * -0.5
+    if any_lane(is_far):
+        across = where(over_w.x == least, step_x.x, where(over_w.y == least, step_x.y, step_x.z))
+        down = where(over_w.x == least, step_y.x, where(over_w.y == least, step_y.y, step_y.z))
+        size = 1.0 / (absolute(across) + absolute(down))  # or the squares could overflow
+        across, down = across * size, down * size
+        way = -least * size / (across * across + down * down)
+        over_w += where(is_far, (step_x * across + step_y * down) * way, 0.0)
     w = 1.0 / (over_w.x + over_w.y + over_w.z)
-    # With four samples, the pixel's centre can lie outside a triangle, and far outside a thin one.
-    b, c = clamp(over_w.y * w, -0.5, 1.5), clamp(over_w.z * w, -0.5, 1.5)
+    b, c = clamp(over_w.y * w, -1.0, 2.0), clamp(over_w.z * w, -1.0, 2.0)
     p.weight_b, p.weight_c = b, c
     # The quotient rule gives their steps, which choose the mipmap.
     sum_x, sum_y = step_x.x + step_x.y + step_x.z, step_y.x + step_y.y + step_y.z

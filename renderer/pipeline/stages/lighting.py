@@ -3,7 +3,18 @@
 from typing import Any, NamedTuple
 
 from renderer.pipeline.jit.kernel import inline, kernel
-from renderer.pipeline.jit.lanes import Floats, Vec3, absolute, any_lane, clamp, dot, maximum, mix, sqrt
+from renderer.pipeline.jit.lanes import (
+    Floats,
+    Vec3,
+    absolute,
+    any_lane,
+    clamp,
+    dot,
+    maximum,
+    mix,
+    sqrt,
+    where,
+)
 from renderer.pipeline.stages.inputs import Lamp, Lights, Sun
 from renderer.pipeline.stages.interpolate import line_of_sight, unit
 from renderer.pipeline.stages.scratch import Packet, Tile
@@ -45,9 +56,8 @@ def pbr(tile: Tile) -> None:
     lights = tile.job.lights
     for p in tile.packets:
         facets = _microfacets(tile, p)
-        # A rough surface blurs the horizon that it mirrors, and gains less at a grazing angle.
-        mirrored_y = p.normal.y * facets.cosine * 2.0 - facets.to_eye.y
-        mirrored = _surroundings(lights, clamp(mirrored_y / (facets.width * 0.92 + 0.08), -1.0, 1.0))
+        mirrored = _mirrored(lights, p.normal.y * facets.cosine * 2.0 - facets.to_eye.y, facets.width)
+        # A rough surface gains less at a grazing angle.
         fresnel = mix(facets.mirror, maximum(facets.mirror, 1.0 - p.roughness), _schlick(facets.cosine))
         color = mix(facets.diffuse * _surroundings(lights, p.normal.y), mirrored, fresnel) * p.occlusion
         for sun in lights.suns:
@@ -84,6 +94,14 @@ def fog(tile: Tile) -> None:
 @inline
 def _surroundings(lights: Lights, upwards: Floats) -> Any:
     return mix(lights.ground, lights.sky, upwards * 0.5 + 0.5)
+
+
+@inline
+def _mirrored(lights: Lights, upwards: Floats, width: Floats) -> Any:
+    """The surroundings in a reflection. Roughness blurs the horizon, where sky and ground differ most."""
+    side, level = clamp(upwards / (width * 0.94 + 0.06), -1.0, 1.0), 1.0 - absolute(upwards)
+    contrast = level * level * (1.0 - width) * where(side > 0.0, 2.4, 0.6)
+    return maximum(_surroundings(lights, side * (1.0 + contrast)), 0.0)
 
 
 @inline

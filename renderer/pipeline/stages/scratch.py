@@ -179,6 +179,7 @@ class Vertex(Struct):
     flat: Triple64  # the affine weights times w, which is linear in clip space
     screen_x: f64
     screen_y: f64
+    is_safe: i64
 
 
 @struct
