@@ -158,7 +158,9 @@ def test_a_rough_dielectric_is_about_as_bright_as_lambert():
 
 @pytest.mark.parametrize("roughness", [0, 0.5, 1])
 def test_metal_is_never_black_and_makes_no_light(roughness):
-    assert ball(r.Material(metallic=1, roughness=roughness)).min() > 60
+    chrome = r.Material(metallic=1, roughness=roughness)
+    assert ball(chrome, lights=[], ambient=r.Ambient("white", "#606060")).min() > 0x60 / 2
+    assert ball(chrome).min() > 60
     for metallic in (0, 1):
         light = linear(ball(r.Material(metallic=metallic, roughness=roughness), lights=[], ambient=0.5) / 255)
         assert light.min() > 0.15
