@@ -13,7 +13,11 @@ test: .venv/installed-dev
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy
+	@# mypy must see the demos and assets where they are installed: inside the package.
+	mkdir -p .venv/typed/renderer
+	ln -sfn ../../../scenes .venv/typed/renderer/scenes
+	ln -sfn ../../../assets .venv/typed/renderer/assets
+	MYPYPATH=.venv/typed $(BIN)/mypy -p renderer -p renderer.scenes -p renderer.assets
 
 bench: .venv/installed-dev
 	$(BIN)/python benchmarks/llvmpipe.py

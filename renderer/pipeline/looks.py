@@ -43,11 +43,17 @@ class Purpose(NamedTuple):
     outputs: tuple[str, ...]
     mapping: str = "perspective"
     subject: str = "all"  # or the "casters" or "receivers" of shadows
-    is_resolved: bool = False  # colours wait in the tile, for other samples or for see-through layers
+    samples: int = 1
+    has_blending: bool = False
     has_shadows: bool = False
     has_lamps: bool = False
     has_fog: bool = False
     wireframe: bool = False
+
+    @property
+    def is_resolved(self) -> bool:
+        """Whether some tiles' colours wait for other samples, or for see-through layers."""
+        return self.samples > 1 or self.has_blending
 
 
 def coverage_of(material: Material) -> int:
@@ -90,7 +96,8 @@ class Program:
             if coverage == BLENDED:
                 self._add(transparency.keep_layers)
             else:
-                self._add(resolve.keep_color if self._purpose.is_resolved else resolve.write_color)
+                self._add(resolve.write_color, self._purpose.samples == 1)
+                self._add(resolve.keep_color, self._purpose.is_resolved)
         if "uvs" in wanted:
             if traits.has_uvs:
                 self._uvs(0)

@@ -9,7 +9,17 @@ from renderer._checks import Array
 from renderer.pipeline.draw_list import DrawList
 from renderer.pipeline.jit.memory import pointer, span
 from renderer.pipeline.looks import Purpose
-from renderer.pipeline.stages import binning, clip, cull, outputs, resolve, shading, transparency, visibility
+from renderer.pipeline.stages import (
+    binning,
+    clip,
+    cull,
+    outputs,
+    resolve,
+    set_up,
+    shading,
+    transparency,
+    visibility,
+)
 from renderer.pipeline.stages.inputs import Lights, View
 from renderer.pipeline.workspace import Workspace
 
@@ -25,40 +35,35 @@ def draw_pass(
     view: View,
     arrays: dict[str, Array],
     lights: Lights = _NO_LIGHTS,
-    samples: int = 1,
 ) -> int:
     """Fill the arrays that `purpose` names. Returns the number of triangles that reached the rasterizer."""
     job, draws = space.job, draw_list.contents.draws(purpose)
-    is_blended = draw_list.contents.has_blending and "color" in purpose.outputs
     space.held.append((draw_list, view, arrays, lights))
-    job.view, job.lights, job.samples = pointer(view), pointer(lights), samples
+    job.view, job.lights, job.samples = pointer(view), pointer(lights), purpose.samples
     job.draws, job.copies = draws.span, draw_list.copies
-    job.cull, job.clip, job.bin = (
-        cull.cull_chunk.address,
-        clip.clip_triangle.address,
-        binning.bin_triangles.address,
-    )
+    job.cull, job.set_up = cull.cull_chunk.address, set_up.set_up_waiting.address
+    job.clip, job.bin = clip.clip_triangle.address, binning.bin_triangles.address
     job.emit_fragments = transparency.emit_fragments.address if draws.has_fragments else 0
-    job.tile_steps = _tile_steps(purpose, is_blended)[0]
+    job.tile_steps = _tile_steps(purpose)[0]
     for name in purpose.outputs:
         setattr(job, name, span(arrays[name], arrays[name].nbytes // 4))
     size = view.width, view.height
-    effort = size[0] * size[1] * samples + draws.triangles * _PIXELS_A_TRIANGLE
+    effort = size[0] * size[1] * purpose.samples + draws.triangles * _PIXELS_A_TRIANGLE
     count = max(min(space.thread_count, effort // _WORTH_A_THREAD), 1)
-    return space.draw(size, draws.clusters, count, purpose.mapping != "perspective", is_blended)
+    return space.draw(size, draws.clusters, count, purpose.mapping != "perspective", purpose.has_blending)
 
 
 @functools.cache
-def _tile_steps(purpose: Purpose, is_blended: bool) -> tuple[Any, Array]:
+def _tile_steps(purpose: Purpose) -> tuple[Any, Array]:
     wanted = purpose.outputs
     write_depth = outputs.write_height if purpose.subject == "casters" else outputs.write_distance
     choices = (
         (visibility.clear, 0, True),
         (visibility.rasterize, 0, True),
         (write_depth, 0, "depth" in wanted),
-        (resolve.fill_background, 0, "color" in wanted and not purpose.is_resolved),
+        (resolve.fill_background, 0, "color" in wanted and purpose.samples == 1),
         (shading.shade_runs, 0, wanted != ("depth",)),
-        (visibility.rasterize, 1, is_blended),
+        (visibility.rasterize, 1, purpose.has_blending),
         (resolve.resolve, 0, purpose.is_resolved),
     )
     steps = np.array([(kernel.address, more) for kernel, more, is_needed in choices if is_needed], np.int64)

@@ -99,21 +99,21 @@ class Renderer:
             if has_shadows:
                 space.held.append(maps := ShadowMaps(space, draw_list, lighting.shadowed, camera, self._size))
                 lights.shadows = maps.span
-            # The other outputs come from the pixel's centre and count see-through surfaces as solid.
-            # Where colour does the same, one pass serves both.
-            is_resolved = self._samples > 1 or draw_list.contents.has_blending
-            shared, wanted = (wanted[:1], wanted[1:]) if is_resolved else (wanted, ())
             purpose = Purpose(
-                shared,
+                wanted,
                 mapping,
-                "all",
-                is_resolved,
-                has_shadows,
-                lighting.has_lamps,
-                lighting.has_fog,
-                wireframe,
+                samples=self._samples,
+                has_blending=draw_list.contents.has_blending,
+                has_shadows=has_shadows,
+                has_lamps=lighting.has_lamps,
+                has_fog=lighting.has_fog,
+                wireframe=wireframe,
             )
-            triangles = draw_pass(space, draw_list, purpose, view, arrays, lights, self._samples)
+            # The other outputs come from the pixel's centre and count see-through surfaces as solid.
+            # Unless colour does the same, they need a pass of their own.
+            if wanted := wanted[1:] if purpose.is_resolved else ():
+                purpose = purpose._replace(outputs=("color",))
+            triangles = draw_pass(space, draw_list, purpose, view, arrays, lights)
         if wanted:
             triangles = max(triangles, draw_pass(space, draw_list, Purpose(wanted, mapping), view, arrays))
         workspace.give_back(space)

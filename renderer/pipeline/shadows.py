@@ -100,7 +100,7 @@ class ShadowMaps:
         side, local, anchor = len(image), corners @ axes, self._anchor @ axes
         low, high = local.min(axis=0), local.max(axis=0)
         texel = _rounded_up(float((high - low)[:2].max())) / (side - 2 * _BORDER)
-        # Moving only by whole texels, a map samples the same points from frame to frame, and does not shimmer.
+        # A map that moves only by whole texels samples the same points each frame, and does not shimmer.
         centre = (low + high) / 2 / texel
         centre += np.nan_to_num((anchor / texel - centre + 0.5) % 1 - 0.5)
         pose = np.eye(4)

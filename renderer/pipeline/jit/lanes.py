@@ -165,5 +165,5 @@ def count_bits(number: int) -> int:
     """How many bits are set."""
 
 
-def compress(x: Ints, chosen: int) -> Ints:
+def compress(x: Lanes, chosen: int) -> Lanes:
     """The lanes whose bits are set in `chosen`, moved to the front."""

@@ -19,6 +19,7 @@ from renderer.pipeline.jit.lower_memory import (
     element_address,
     load_as,
     offset,
+    reload_word,
     size_of,
     store_as,
 )
@@ -52,10 +53,9 @@ def _spilled(b: Any, value: Value) -> Any:
 
 
 def _addresses(b: Any, array: Value, index: Value, count: int = 1) -> list[Any]:
-    first = (
-        element_address(b, index, I64(0), LANES) if isinstance(index.type, SpanType) else _spilled(b, index)
-    )
-    indices = (b.zext(load_as(b, offset(b, first, 4 * lane), I32), I64) for lane in range(LANES))
+    is_stored = isinstance(index.type, SpanType)
+    first = element_address(b, index, I64(0), LANES) if is_stored else _spilled(b, index)
+    indices = (b.zext(reload_word(b, offset(b, first, 4 * lane)), I64) for lane in range(LANES))
     return [element_address(b, array, i, count) for i in indices]
 
 
@@ -102,7 +102,7 @@ def _fetch(b: Any, array: Value, index: Value, same: Value) -> Value:
 def _scatter(b: Any, array: Value, index: Value, value: Value) -> None:
     values = _spilled(b, convert(b, value, array.type.shape.of, True))
     for lane, address in enumerate(_addresses(b, array, index)):
-        store_as(b, address, load_as(b, offset(b, values, 4 * lane), I32))
+        store_as(b, address, reload_word(b, offset(b, values, 4 * lane)))
 
 
 @defines(memory.copy_lane)

@@ -105,6 +105,19 @@ class _ExactStore(ir.StoreInstr):  # type: ignore[misc]
         text[-1] = text[-1].replace("store", "store volatile", 1)
 
 
+class _ExactLoad(ir.LoadInstr):  # type: ignore[misc]
+    def descr(self, text: list[str]) -> None:
+        super().descr(text)
+        text[-1] = text[-1].replace("load", "load volatile", 1)
+
+
+def reload_word(b: Any, address: Any) -> Any:
+    """A load that LLVM will not replace with an extraction from the vector that was stored there."""
+    instruction = load_as(b, address, I32)
+    instruction.__class__ = _ExactLoad
+    return instruction
+
+
 def store_as(b: Any, address: Any, value: Any) -> None:
     instruction = b.store(value, b.bitcast(address, value.type.as_pointer()), align=4)
     if isinstance(value.type, ir.VectorType):

@@ -4,24 +4,27 @@ A window's edge cuts nothing: the rasterizer just leaves out the pixels beyond i
 large for its integers are cut, far outside. All this is in float64, and before the division by w.
 """
 
+import math
+
 from renderer.pipeline.jit.kernel import inline, kernel
 from renderer.pipeline.jit.lanes import (
     LANES,
     Vec3,
+    absolute,
+    all_lanes,
     clamp,
     dot,
     doubles,
-    ints,
-    lane_numbers,
     maximum,
     mix,
+    rounded,
     vec3,
     where,
 )
 from renderer.pipeline.jit.memory import Span, call, part
 from renderer.pipeline.stages.scratch import Setter, Vertex
-from renderer.pipeline.stages.set_up import GUARD_BAND, Corner, set_up
-from renderer.pipeline.stages.transform import divided, is_safe, project
+from renderer.pipeline.stages.set_up import GUARD_BAND, Corner, set_up, source_of
+from renderer.pipeline.stages.transform import SAFE_BAND, divided, is_before, project
 
 _ROOM = 16  # vertices: each of four cuts adds at most half as many again, even to NaN
 
@@ -46,17 +49,19 @@ def clip_triangle(setter: Setter, index: int) -> None:
             polygon = _cut(polygon, inwards, GUARD_BAND, part(setter.polygons, (2 - side % 2) * _ROOM, _ROOM))
         for fan in range(1, len(polygon) - 1):
             a, b, c = _corner(polygon[0]), _corner(polygon[fan]), _corner(polygon[fan + 1])
-            finite = (a.depth + b.depth + c.depth) * 0.0 == 0.0
-            kept = set_up(setter, setter.cut, a, b, c, finite & (lane_numbers() == 0), ints(index))
-            call(setter.job.bin, setter, setter.cut, kept)
+            if all_lanes((a.depth + b.depth + c.depth) * 0.0 == 0.0):  # all finite
+                kept = set_up(setter, setter.cut, a, b, c, source_of(setter, index)) & 1
+                call(setter.job.bin, setter, setter.cut, kept)
+                setter.is_placed |= kept
 
 
 @inline
 def _start(setter: Setter, vertex: Vertex, point: Vec3, lane: int) -> None:
     """A vertex that needs no clipping must land exactly where it does in its uncut triangles."""
-    quick = project(setter.screen_from_object, point)
-    exact = project(setter.screen_from_object, doubles(point))
-    safe, landed = is_safe(quick, setter.job.view), divided(quick, point)
+    quick, exact = project(setter.quick_matrix, point), project(setter.screen_from_object, doubles(point))
+    landed = divided(quick)
+    in_band = (absolute(rounded(landed.x)) < SAFE_BAND) & (absolute(rounded(landed.y)) < SAFE_BAND)
+    safe = is_before(quick, setter.job.view) & in_band & (quick.w < math.inf)
     vertex.clip, vertex.w = vec3(exact.x[lane], exact.y[lane], exact.z[lane]), exact.w[lane]
     vertex.is_safe = safe[lane]
     vertex.screen_x = where(safe, landed.x, exact.x / exact.w)[lane]

@@ -21,7 +21,7 @@ from renderer.pipeline.jit.memory import atomic_add, call, part
 from renderer.pipeline.stages.binning import free_record
 from renderer.pipeline.stages.inputs import BLENDED, OPAQUE, SUBPIXELS, Cluster, Geometry, Matrix, View
 from renderer.pipeline.stages.pack import lane_of
-from renderer.pipeline.stages.scratch import BENT, HOLED, TILE, Job, Placement, Setter
+from renderer.pipeline.stages.scratch import BACK, BENT, HOLED, TILE, Job, Placement, QuickMatrix, Setter
 
 
 class Planes(NamedTuple):
@@ -57,6 +57,7 @@ def cull_chunk(setter: Setter, chunk: int) -> None:
             count = minimum(clusters - first, stop - start)
             _cull_copy(setter, copy, first, first + count)
             start, copy, first = start + count, copy + 1, 0
+        call(job.set_up, setter)
         number += 1
     atomic_add(job.counters.triangles, setter.binned)
 
@@ -101,19 +102,21 @@ def _cull_copy(setter: Setter, copy: int, first: int, end: int) -> None:
         if not _is_in(frustum, geometry.centre, geometry.reach):
             continue
         mirror = _mirror_sign(world)
-        setter.facing = mirror * job.view.handedness
-        setter.flags = where(is_bent, BENT, 0) | where(draw.look.coverage == OPAQUE, 0, HOLED)
+        facing = mirror * job.view.handedness
+        setter.flags = where(facing < 0, BACK, 0) | where(is_bent, BENT, 0)
+        setter.flags |= where(draw.look.coverage == OPAQUE, 0, HOLED)
         setter.placement = free_record(
             job, setter.placement, job.counters.placement_pages, len(job.placements)
         )
         _keep_rows(setter.screen_from_object, rows)
-        before = setter.binned
-        _cull_clusters(setter, frustum, first, end)
-        if setter.binned > before:
+        _copy_rows(setter.quick_matrix, setter.screen_from_object)
+        setter.is_placed = 0
+        _cull_clusters(setter, frustum, facing, first, end)
+        if setter.is_placed:
             placement = job.placements[setter.placement]
             setter.placement += 1
             _place_normals(placement, world, geometry, sign * mirror)
-            _place_rows(placement, setter.screen_from_object)
+            _copy_rows(placement, setter.screen_from_object)
             placement.id = draw.first_id + copy
             placement.tint, placement.alpha = vec3(1.0, 1.0, 1.0), 1.0
             if len(copies.tints):
@@ -145,14 +148,12 @@ def _is_in(frustum: Planes, centre: Vec3, reach: Vec3) -> bool:
 
 
 @inline
-def _cull_clusters(setter: Setter, frustum: Planes, first: int, end: int) -> None:
+def _cull_clusters(setter: Setter, frustum: Planes, facing: int, first: int, end: int) -> None:
     geometry, m = setter.draw.geometry, setter.screen_from_object
     is_one_sided = setter.draw.look.double_sided == 0
     # The eye is the one point with x = y = w = 0. A face at p shows its back if n . (eye_w * p - eye) > 0.
-    eye = (
-        cross(m.w, m.y) * m.x_shift + cross(m.x, m.w) * m.y_shift + cross(m.y, m.x) * m.w_shift
-    ) * setter.facing
-    eye_w = dot(m.x, cross(m.y, m.w)) * setter.facing
+    eye = (cross(m.w, m.y) * m.x_shift + cross(m.x, m.w) * m.y_shift + cross(m.y, m.x) * m.w_shift) * facing
+    eye_w = dot(m.x, cross(m.y, m.w)) * facing
     for number in range(first, end):
         cluster = geometry.clusters[number]
         if is_one_sided and _faces_away(cluster, eye, eye_w):
@@ -205,8 +206,6 @@ def _place_normals(placement: Placement, m: Matrix, geometry: Geometry, sign: fl
 
 
 @inline
-def _place_rows(placement: Placement, m: Matrix) -> None:
-    placement.x, placement.x_shift = m.x, m.x_shift
-    placement.y, placement.y_shift = m.y, m.y_shift
-    placement.w, placement.w_shift = m.w, m.w_shift
-    placement.z, placement.z_shift = m.z, m.z_shift
+def _copy_rows(to: QuickMatrix | Placement, m: Matrix) -> None:
+    to.x, to.x_shift, to.y, to.y_shift = m.x, m.x_shift, m.y, m.y_shift
+    to.z, to.z_shift, to.w, to.w_shift = m.z, m.z_shift, m.w, m.w_shift

@@ -100,7 +100,7 @@ def _surroundings(lights: Lights, upwards: Floats) -> Any:
 def _mirrored(lights: Lights, upwards: Floats, width: Floats) -> Any:
     """The surroundings in a reflection. Roughness blurs the horizon, where sky and ground differ most."""
     side, level = clamp(upwards / (width * 0.94 + 0.06), -1.0, 1.0), 1.0 - absolute(upwards)
-    contrast = level * level * (1.0 - width) * where(side > 0.0, 2.4, 0.6)
+    contrast = level * level * (1.0 - width) * where(side > 0.0, 2.4, 0.25)
     return maximum(_surroundings(lights, side * (1.0 + contrast)), 0.0)
 
 

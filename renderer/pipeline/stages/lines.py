@@ -5,6 +5,7 @@ from renderer.pipeline.jit.lanes import (
     LANES,
     Doubles,
     Vec3,
+    bits,
     clamp,
     doubles,
     lane_numbers,
@@ -20,7 +21,7 @@ from renderer.pipeline.jit.memory import call
 from renderer.pipeline.stages.inputs import CLUSTER, SUBPIXELS, View
 from renderer.pipeline.stages.pack import cluster_blocks
 from renderer.pipeline.stages.scratch import Setter
-from renderer.pipeline.stages.set_up import GUARD_BAND, Corner, set_up
+from renderer.pipeline.stages.set_up import GUARD_BAND, Corner, set_up, source_of
 from renderer.pipeline.stages.transform import Projected, divided, project
 
 _BAND = GUARD_BAND - 1024.0 * SUBPIXELS  # leaves room for the widest line
@@ -42,13 +43,12 @@ def transform_lines(setter: Setter, cluster: int) -> None:
         wanted = (lane_numbers() < len(geometry.faces) - index) & (enters <= leaves)
         wanted &= (start.depth + end.depth + start.x + start.y + across.x) * 0.0 == 0.0  # all finite
         first, last = _moved(start, across, -beyond), _moved(end, -across, beyond)
-        kept = 0
+        kept, source = 0, source_of(setter, lane_numbers() + index)
         for half in range(2):
             middle = _moved(end, across, beyond) if half == 0 else _moved(start, -across, -beyond)
             staged = setter.whole if half == 0 else setter.cut
-            kept |= (
-                set_up(setter, staged, first, middle, last, wanted, lane_numbers() + index) << half * LANES
-            )
+            kept |= (set_up(setter, staged, first, middle, last, source) & bits(wanted)) << half * LANES
+        setter.is_placed |= kept
         # Both halves of one rectangle go before the next, to keep the order of drawing.
         either = (kept | kept >> LANES) & ((1 << LANES) - 1)
         while either:
@@ -81,7 +81,8 @@ def _inside_part(a: Projected, b: Projected, view: View) -> tuple[Doubles, Doubl
 @inline
 def _along(a: Projected, b: Projected, share: Doubles) -> Corner:
     point = Projected(mix(a.x, b.x, share), mix(a.y, b.y, share), mix(a.z, b.z, share), mix(a.w, b.w, share))
-    return divided(point, vec3(1.0 - share, share, 0.0))
+    landed, weights = divided(point), vec3(1.0 - share, share, 0.0)
+    return Corner(landed.x, landed.y, landed.depth, weights * landed.over_w, weights)
 
 
 @inline

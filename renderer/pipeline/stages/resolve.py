@@ -1,6 +1,6 @@
 """Stage 9: turns linear light into the frame's bytes.
 
-With one sample and nothing see-through, shading writes them at once. Otherwise it keeps its colours in the
+In a tile with one sample and nothing see-through, shading writes them at once. Otherwise it keeps its colours in the
 tile, and `resolve` lays the layers over them and averages the samples.
 """
 
@@ -45,6 +45,8 @@ def _bytes(color: Vec3) -> Ints:
 
 @kernel
 def fill_background(tile: Tile) -> None:
+    if tile.is_resolved:
+        return
     color, background = tile.job.color, ints(tile.job.lights.background_bytes)
     for row in range(tile.height):
         for strip in range(strips_of(tile)):
@@ -53,6 +55,8 @@ def fill_background(tile: Tile) -> None:
 
 @kernel
 def write_color(tile: Tile) -> None:
+    if tile.is_resolved:
+        return
     color, is_solid = tile.job.color, tile.is_solid
     for p in tile.packets:
         if is_solid:
@@ -63,6 +67,8 @@ def write_color(tile: Tile) -> None:
 
 @kernel
 def keep_color(tile: Tile) -> None:
+    if not tile.is_resolved:
+        return
     colors, is_solid = tile.colors, tile.is_solid
     for p in tile.packets:
         color, start = clamp(p.color, 0.0, 1.0), p.slot + (p.slot & -LANES) * 2
@@ -120,6 +126,8 @@ def _is_plain(tile: Tile, cell: int) -> bool:
 
 @kernel
 def resolve(tile: Tile) -> None:
+    if not tile.is_resolved:
+        return
     job, background = tile.job, tile.job.lights.background_bytes
     for row in range(tile.height):
         for strip in range(strips_of(tile)):

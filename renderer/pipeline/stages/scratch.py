@@ -26,13 +26,14 @@ CELLS = TILE * STRIPS
 MOST_SAMPLES = 4
 PAGE_SHIFT = 10
 PAGE = 1 << PAGE_SHIFT  # records that a thread takes from a pool at once
-PACKETS = 16  # shaded together: few enough to stay in the fastest cache
+WAITING = 160  # triangles between transform and set-up
+PACKETS = 20  # shaded together: few enough to stay in the fastest cache
 LAYERS = 16  # of see-through surfaces, kept apart at each sample
 
 BAND_SHIFT = 2  # a run notes the rows that it touches in bands of four
 
 # A triangle's flags.
-BACK = 1  # seen from behind
+BACK = 1  # seen from behind; until set-up, mirrored
 BENT = 2  # under a projective matrix
 HOLED = 4  # cut out or blended
 FLAG_BITS = 3
@@ -148,6 +149,7 @@ class Job(Struct):
     placements: Span[Placement]
     # Kernels.
     cull: i64
+    set_up: i64
     clip: i64
     bin: i64
     emit_fragments: i64
@@ -183,19 +185,50 @@ class Vertex(Struct):
 
 
 @struct
+class Waiting(Struct):
+    """One corner of each triangle that waits for set-up."""
+
+    x: Annotated[Span[f32], WAITING]
+    y: Annotated[Span[f32], WAITING]
+    depth: Annotated[Span[f32], WAITING]
+    over_w: Annotated[Span[f32], WAITING]
+
+
+@struct
+class QuickMatrix(Struct):
+    """A `Matrix` in float32."""
+
+    x: Triple
+    x_shift: f32
+    y: Triple
+    y_shift: f32
+    z: Triple
+    z_shift: f32
+    w: Triple
+    w_shift: f32
+
+
+@struct
 class Setter(Struct):
     """One thread's state, from culling to binning."""
 
     whole: Staged
     cut: Staged
+    a: Waiting
+    b: Waiting
+    c: Waiting
+    indices: Annotated[Span[i32], WAITING]
+    placements: Annotated[Span[i32], WAITING]
     frustum_limits: Doubles
+    waiting: i64
     job: Pointer[Job]
     draw: Pointer[Draw]
     draw_number: i64
     bins: Span[Bin]
     screen_from_object: Matrix
-    facing: i64  # -1 where the copy is mirrored on the screen
+    quick_matrix: QuickMatrix
     flags: i64
+    is_placed: i64  # some triangle refers to this copy's placement
     # The next free record of each pool. On a page's boundary, a new page is due.
     triangle: i64
     link: i64
@@ -267,6 +300,21 @@ class Tap(Struct):
 
 
 @struct
+class Probe(Struct):
+    """A place among sixteen texels of a shadow map, and the plane of the surface over them."""
+
+    face: Vec3  # the triangle's own normal
+    cascade: Ints
+    share: Floats  # that this map has in the result
+    start: Annotated[Span[i32], LANES]
+    right: Floats
+    down: Floats
+    height: Floats
+    slope_u: Floats
+    slope_v: Floats
+
+
+@struct
 class Packet(Struct):
     """Eight pixels on their way through shading."""
 
@@ -309,6 +357,7 @@ class Packet(Struct):
     distance: Floats  # along the view axis
     approach_x: Floats  # how fast the surface nears the eye, from pixel to pixel
     approach_y: Floats
+    probe: Probe
     glow: Vec3  # emitted light, and reflected lamps
     sunlit: Annotated[Span[Floats], SHADOWED_SUNS]
     depths: Annotated[Span[Floats], MOST_SAMPLES]  # of a fragment; -inf at samples that it misses
@@ -344,6 +393,7 @@ class Tile(Struct):
     layers: Span[Layer]  # by layer and cell, nearest first
     layer_counts: Span[i32]
     is_layered: i64
+    is_resolved: i64  # colours wait in the tile, for other samples or for layers
     runs: Span[Run]
     run_count: i64
     # The batch that is being shaded.

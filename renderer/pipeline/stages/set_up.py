@@ -2,13 +2,13 @@
 
 from typing import Any, NamedTuple
 
-from renderer.pipeline.jit.kernel import inline
+from renderer.pipeline.jit.kernel import inline, kernel
 from renderer.pipeline.jit.lanes import (
+    LANES,
     Ints,
     Lanes,
-    Mask,
     Vec3,
-    any_lane,
+    absolute,
     bits,
     doubles,
     floats,
@@ -16,10 +16,12 @@ from renderer.pipeline.jit.lanes import (
     maximum,
     minimum,
     rounded,
+    vec3,
     where,
 )
+from renderer.pipeline.jit.memory import call, load
 from renderer.pipeline.stages.inputs import SUBPIXELS
-from renderer.pipeline.stages.scratch import BACK, FLAG_BITS, TILE, Job, Setter, Staged
+from renderer.pipeline.stages.scratch import BACK, FLAG_BITS, TILE, Job, Setter, Staged, Waiting
 
 GUARD_BAND = 16383.0 * SUBPIXELS  # from the image's centre. Edges then step across a tile within 2**30.
 HALF = SUBPIXELS // 2
@@ -33,6 +35,13 @@ class Corner(NamedTuple):
     depth: Lanes
     weights: Vec3  # of the mesh's three vertices, divided by w
     flat: Vec3  # the same, undivided
+
+
+class Source(NamedTuple):
+    """Where triangles come from, as `Triangle` has it."""
+
+    flagged_index: Ints
+    placement: Ints
 
 
 class Box(NamedTuple):
@@ -53,9 +62,33 @@ class Slopes(NamedTuple):
     c_y: Lanes
 
 
+@kernel
+def set_up_waiting(setter: Setter) -> None:
+    count, setter.waiting = setter.waiting, 0
+    for first in range(0, count, LANES):
+        a = _corner(setter.a, first, vec3(1.0, 0.0, 0.0))
+        b = _corner(setter.b, first, vec3(0.0, 1.0, 0.0))
+        c = _corner(setter.c, first, vec3(0.0, 0.0, 1.0))
+        source = Source(load(setter.indices, first), load(setter.placements, first))
+        kept = set_up(setter, setter.whole, a, b, c, source) & ((1 << minimum(count - first, LANES)) - 1)
+        call(setter.job.bin, setter, setter.whole, kept)
+
+
 @inline
-def set_up(setter: Setter, staged: Staged, a: Corner, b: Corner, c: Corner, wanted: Mask, index: Ints) -> int:
-    """Fill `staged`. Returns a bit for each of the `wanted` lanes that is worth binning."""
+def _corner(queue: Waiting, first: int, weights: Vec3) -> Corner:
+    x, y, depth = load(queue.x, first), load(queue.y, first), load(queue.depth, first)
+    return Corner(x, y, depth, floats(weights) * load(queue.over_w, first), floats(weights))
+
+
+@inline
+def source_of(setter: Setter, index: Any) -> Source:
+    """For triangles of the current copy that skip the queue."""
+    return Source(ints(index) << FLAG_BITS | setter.flags, ints(setter.placement))
+
+
+@inline
+def set_up(setter: Setter, staged: Staged, a: Corner, b: Corner, c: Corner, source: Source) -> int:
+    """Fill `staged`. Returns a bit for each lane that is worth binning."""
     job = setter.job
     origin_x, origin_y = job.view.width * HALF, job.view.height * HALF
     x0, x1, x2 = _snap(a.x) + origin_x, _snap(b.x) + origin_x, _snap(c.x) + origin_x
@@ -64,27 +97,21 @@ def set_up(setter: Setter, staged: Staged, a: Corner, b: Corner, c: Corner, want
     left, right = _sampled(x0, x1, x2, job.samples, job.view.width)
     top, bottom = _sampled(y0, y1, y2, job.samples, job.view.height)
     box = Box(left, top, right, bottom)
-    wanted &= (left <= right) & (top <= bottom) & _is_in_region(box, job)
+    wanted = (left <= right) & (top <= bottom) & _is_in_region(box, job)
 
     # Twice the area, exactly. With y downwards, a front face's is negative.
     area = floats(doubles(x1 - x0) * doubles(y2 - y0) - doubles(x2 - x0) * doubles(y1 - y0))
-    front, back = area * setter.facing < 0.0, area * setter.facing > 0.0
-    wanted &= front | (back & (setter.draw.look.double_sided != 0))
-    if not any_lane(wanted):
-        return 0
-
     clockwise = area > 0.0
+    back = (ints(clockwise) ^ source.flagged_index) & BACK
+    kept = bits(wanted & (absolute(area) > 0.0) & (back <= setter.draw.look.double_sided))
     x1, x2 = where(clockwise, x1, x2), where(clockwise, x2, x1)
     y1, y2 = where(clockwise, y1, y2), where(clockwise, y2, y1)
-    if job.samples == 1:
-        x, y = (left << 8) + HALF, (top << 8) + HALF
-        wanted &= ~_is_speck((x0 - x, x1 - x, x2 - x), (y0 - y, y1 - y, y2 - y))
 
     t: Any = staged.triangles  # each field is eight lanes
     t.x0, t.y0, t.x1, t.y1, t.x2, t.y2 = x0, y0, x1, y1, x2, y2
     t.first, t.last = top << 16 | left, bottom << 16 | right
-    t.placement = setter.placement
-    t.index = index << FLAG_BITS | where(back & (setter.draw.geometry.corners > 2), BACK, 0) | setter.flags
+    t.placement = source.placement
+    t.index = source.flagged_index & ~BACK | where(setter.draw.geometry.corners > 2, back, 0)
 
     # The planes come from the corners as they were before snapping, so that near surfaces stay in order.
     slopes = _slopes(a, b, c)
@@ -101,7 +128,7 @@ def set_up(setter: Setter, staged: Staged, a: Corner, b: Corner, c: Corner, want
     column, row = where(floats(step_x) > 0.0, left, right), where(floats(step_y) > 0.0, top, bottom)
     t.depth = least + step_x * _pixels(far_x, column, origin_x) + step_y * _pixels(far_y, row, origin_y)
     t.least_depth, t.most_depth = least, maximum(a.depth, maximum(b.depth, c.depth))
-    return bits(wanted)
+    return kept
 
 
 @inline
@@ -110,27 +137,18 @@ def _snap(coordinate: Lanes) -> Ints:
 
 
 @inline
-def _sampled(a: Ints, b: Ints, c: Ints, samples: int, size: int) -> tuple[Ints, Ints]:
-    """Along one axis, the first and last pixels that have a sample between the corners."""
-    spread = where(samples == 1, 0, 3 * SUBPIXELS // 8)
-    first = (minimum(a, minimum(b, c)) + (HALF - 1 - spread)) >> 8
-    last = (maximum(a, maximum(b, c)) - (HALF - spread)) >> 8
-    return maximum(first, 0), minimum(last, size - 1)
+def spread_of(samples: int) -> int:
+    """How far a pixel's samples are from its centre, along either axis."""
+    return where(samples == 1, 0, 3 * SUBPIXELS // 8)
 
 
 @inline
-def _is_speck(xs: tuple[Ints, Ints, Ints], ys: tuple[Ints, Ints, Ints]) -> Mask:
-    """Whether a triangle falls between the samples of a 2 x 2 block. Corners are from the block's first."""
-    (x0, x1, x2), (y0, y1, y2) = xs, ys
-    lowest = minimum(minimum(minimum(x0, x1), minimum(x2, y0)), minimum(y1, y2))
-    highest = maximum(maximum(maximum(x0, x1), maximum(x2, y0)), maximum(y1, y2))
-    # The edge functions of `edges`, which at this size fit 32 bits.
-    a, b, c = x0 * y1 - x1 * y0, x1 * y2 - x2 * y1, x2 * y0 - x0 * y2
-    a_x, b_x, c_x = (y0 - y1) << 8, (y1 - y2) << 8, (y2 - y0) << 8
-    outside = (a | b | c) & (a + a_x | b + b_x | c + c_x)
-    a, b, c = a + ((x1 - x0) << 8), b + ((x2 - x1) << 8), c + ((x0 - x2) << 8)
-    outside &= (a | b | c) & (a + a_x | b + b_x | c + c_x)
-    return (lowest > -SUBPIXELS) & (highest < 2 * SUBPIXELS) & (outside < 0)
+def _sampled(a: Ints, b: Ints, c: Ints, samples: int, size: int) -> tuple[Ints, Ints]:
+    """Along one axis, the first and last pixels that have a sample between the corners."""
+    spread = spread_of(samples)
+    first = (minimum(a, minimum(b, c)) + (HALF - 1 - spread)) >> 8
+    last = (maximum(a, maximum(b, c)) - (HALF - spread)) >> 8
+    return maximum(first, 0), minimum(last, size - 1)
 
 
 @inline

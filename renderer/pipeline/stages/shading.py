@@ -19,7 +19,7 @@ from renderer.pipeline.jit.memory import Span, call, load, part, store
 from renderer.pipeline.stages.inputs import Step
 from renderer.pipeline.stages.scratch import BAND_SHIFT, CELLS, PACKETS, STRIPS, Queue, Run, Tile
 
-_FULL = PACKETS * LANES
+_ENOUGH = (PACKETS - STRIPS) * LANES  # so that one more row always fits
 
 
 @kernel
@@ -51,24 +51,24 @@ def _gather(tile: Tile, run: Run, solid: int, mixed: int) -> tuple[int, int]:
                 chosen = bits(shows)
                 if chosen == 0:
                     continue
+                # Writing to both queues, and moving on in one, is quicker than guessing wrong.
                 slots = lane_numbers() + (sample * CELLS + cell) * LANES
-                if all_lanes(shows & (triangles == triangles[0])):
-                    store(tile.solid.slots, solid, slots)
-                    store(tile.solid.triangles, solid, triangles)
-                    solid += LANES
-                    if solid == _FULL:
-                        _shade(tile, tile.solid, solid, 1)
-                        solid = 0
-                else:
-                    store(tile.mixed.slots, mixed, compress(slots, chosen))
-                    store(tile.mixed.triangles, mixed, compress(triangles, chosen))
-                    mixed += count_bits(chosen)
-                    if mixed >= _FULL:
-                        rest = load(tile.mixed.slots, _FULL), load(tile.mixed.triangles, _FULL)
-                        _shade(tile, tile.mixed, _FULL, 0)
-                        store(tile.mixed.slots, 0, rest[0])
-                        store(tile.mixed.triangles, 0, rest[1])
-                        mixed -= _FULL
+                store(tile.solid.slots, solid, slots)
+                store(tile.solid.triangles, solid, triangles)
+                store(tile.mixed.slots, mixed, compress(slots, chosen))
+                store(tile.mixed.triangles, mixed, compress(triangles, chosen))
+                is_solid = all_lanes(shows & (triangles == triangles[0]))
+                solid, mixed = solid + is_solid * LANES, mixed + (1 - is_solid) * count_bits(chosen)
+            if solid >= _ENOUGH:
+                _shade(tile, tile.solid, solid, 1)
+                solid = 0
+            if mixed >= _ENOUGH:
+                whole = mixed & -LANES
+                slots, triangles = load(tile.mixed.slots, whole), load(tile.mixed.triangles, whole)
+                _shade(tile, tile.mixed, whole, 0)
+                store(tile.mixed.slots, 0, slots)
+                store(tile.mixed.triangles, 0, triangles)
+                mixed -= whole
     return solid, mixed
 
 

@@ -1,12 +1,10 @@
 """The step that looks each pixel up in the shadow maps."""
 
-from typing import Any
+import math
 
 from renderer.pipeline.jit.kernel import inline, kernel
 from renderer.pipeline.jit.lanes import (
     Floats,
-    Ints,
-    Vec3,
     absolute,
     all_lanes,
     any_lane,
@@ -15,15 +13,16 @@ from renderer.pipeline.jit.lanes import (
     dot,
     floats,
     ints,
+    lowest_bit,
     maximum,
-    minimum,
+    mix,
     vec3,
     where,
 )
-from renderer.pipeline.jit.memory import fetch, gather_fours
+from renderer.pipeline.jit.memory import fetch, gather_fours, part, store
 from renderer.pipeline.stages.inputs import Shadow, View
 from renderer.pipeline.stages.interpolate import surface_steps, unit
-from renderer.pipeline.stages.scratch import Packet, Tile
+from renderer.pipeline.stages.scratch import Packet, Probe, Tile
 
 # In texels.
 _LIFT = 0.6  # off the surface, along its normal
@@ -38,43 +37,64 @@ OVERLAP = 0.12
 def find_sunlight(tile: Tile) -> None:
     view, shadows = tile.job.view, tile.job.lights.shadows
     for number in range(len(shadows)):
-        shadow = shadows[number]
-        reach = shadow.cascades[len(shadow.cascades) - 1].end
-        for p in tile.packets:
-            matters = (dot(p.normal, shadow.towards) > 0.0) & (p.distance < reach)
-            p.sunlit[number] = floats(1.0)
-            if any_lane(matters):
-                p.sunlit[number] = 1.0 - where(matters, _blended_shade(view, shadow, p), 0.0)
+        shadow, pending = shadows[number], 0  # a bit for each packet that has a map to read
+        for place in range(len(tile.packets)):
+            tile.packets[place].sunlit[number] = floats(1.0)
+            pending |= _choose_map(view, shadow, tile.packets[place]) << place
+        for _ in range(2):  # the second time, only where two maps overlap
+            rest = pending
+            while rest:
+                _aim(shadow, tile.packets[lowest_bit(rest)])
+                rest &= rest - 1
+            rest, pending = pending, 0
+            while rest:
+                p = tile.packets[lowest_bit(rest)]
+                probe = p.probe
+                p.sunlit[number] = maximum(p.sunlit[number] - _shade(shadow, probe) * probe.share, 0.0)
+                goes_on = (
+                    (probe.share > 0.0) & (probe.share < 1.0) & (probe.cascade + 1 < len(shadow.cascades))
+                )
+                probe.share, probe.cascade = (
+                    where(goes_on, 1.0 - probe.share, 0.0),
+                    probe.cascade + ints(goes_on),
+                )
+                pending |= any_lane(goes_on) << lowest_bit(rest)
+                rest &= rest - 1
 
 
 @inline
-def _blended_shade(view: View, shadow: Shadow, p: Packet) -> Floats:
+def _choose_map(view: View, shadow: Shadow, p: Packet) -> int:
+    """Returns 0 if no lane needs one."""
+    cascade, end = ints(0), floats(shadow.cascades[0].end)
+    for farther in range(1, len(shadow.cascades)):
+        cascade, end = (
+            cascade + ints(p.distance > end),
+            where(p.distance > end, shadow.cascades[farther].end, end),
+        )
+    share = clamp((end - p.distance) / (end * OVERLAP), 1e-6, 1.0) if view.near > 0.0 else floats(1.0)
+    share = where((dot(p.normal, shadow.towards) > 0.0) & (p.distance <= end), share, 0.0)
+    if not any_lane(share > 0.0):
+        return 0
     step_x, step_y = surface_steps(view, p)
     face = unit(cross(step_x, step_y))
-    face = where(dot(face, p.normal) < 0.0, -face, face)
-    last, number, end = len(shadow.cascades) - 1, ints(0), floats(shadow.cascades[0].end)
-    for nearer in range(last):
-        is_beyond = p.distance > shadow.cascades[nearer].end
-        number, end = number + ints(is_beyond), where(is_beyond, shadow.cascades[nearer + 1].end, end)
-    share = clamp((end - p.distance) / (end * OVERLAP), 0.0, 1.0) if view.near > 0.0 else floats(1.0)
-    shade = floats(0.0)
-    for _ in range(2):
-        shade += _shade(shadow, minimum(number, last), p, face) * share
-        number, share = number + 1, where(number < last, 1.0 - share, 0.0)
-        if not any_lane(share > 0.0):
-            break
-    return shade
+    p.probe.face, p.probe.cascade, p.probe.share = (
+        where(dot(face, p.normal) < 0.0, -face, face),
+        cascade,
+        share,
+    )
+    return 1
 
 
 @inline
-def _shade(shadow: Shadow, number: Ints, p: Packet, face: Vec3) -> Any:
-    """The shaded share of a square three texels wide, around the pixel's place on one of the maps."""
-    cascade = fetch(shadow.cascades, number, all_lanes(number == number[0]))
+def _aim(shadow: Shadow, p: Packet) -> None:
+    probe, face = p.probe, p.probe.face
+    cascade = fetch(shadow.cascades, probe.cascade, all_lanes(probe.cascade == probe.cascade[0]))
     point = p.position + face * (cascade.texel * _LIFT)
     u, v = dot(cascade.u, point) + (cascade.u_shift - 1.5), dot(cascade.v, point) + (cascade.v_shift - 1.5)
-    last = shadow.size - 4
-    column, row = ints(clamp(u, 0.0, last)), ints(clamp(v, 0.0, last))
-    right, down = u - floats(column), v - floats(row)
+    u_on_map, v_on_map = clamp(u, 0.0, shadow.size - 4), clamp(v, 0.0, shadow.size - 4)
+    column, row = ints(u_on_map), ints(v_on_map)
+    right, down = u_on_map - floats(column), v_on_map - floats(row)
+    store(probe.start, 0, cascade.start + row * shadow.size + column)
 
     # Each texel is compared with where the surface's own plane would be in it. So a surface does not
     # shade itself, and needs no large bias that would part a shadow from its caster.
@@ -83,18 +103,23 @@ def _shade(shadow: Shadow, number: Ints, p: Packet, face: Vec3) -> Any:
     slope_u, slope_v = tilt.x * scale, tilt.y * scale
     height = dot(cascade.height, point) + (cascade.height_shift + _BIAS)
     height -= slope_u * (right + 1.0) + slope_v * (down + 1.0)
-
-    start, total = cascade.start + row * shadow.size + column, floats(0.0)
-    for line in range(4):
-        a, b, c, d = gather_fours(shadow.heights, start)
-        across = where(a > height, 1.0 - right, 0.0) + _one_if_above(b, height + slope_u)
-        across += _one_if_above(c, height + slope_u * 2.0) + where(d > height + slope_u * 3.0, right, 0.0)
-        total += across * where(line == 0, 1.0 - down, where(line == 3, down, 1.0))
-        start, height = start + shadow.size, height + slope_v
-    on_map = (absolute(right - 0.5) <= 0.5) & (absolute(down - 0.5) <= 0.5)
-    return where(on_map, total * (1.0 / 9), 0.0)
+    probe.height = where((u == u_on_map) & (v == v_on_map), height, math.inf)
+    probe.right, probe.down, probe.slope_u, probe.slope_v = right, down, slope_u, slope_v
 
 
 @inline
-def _one_if_above(caster: Floats, height: Floats) -> Any:
-    return where(caster > height, 1.0, 0.0)
+def _shade(shadow: Shadow, probe: Probe) -> Floats:
+    """The shaded share of a square three texels wide."""
+    inner = _across(shadow, probe, 1) + _across(shadow, probe, 2)
+    return (inner + mix(_across(shadow, probe, 0), _across(shadow, probe, 3), probe.down)) * (1.0 / 9)
+
+
+@inline
+def _across(shadow: Shadow, probe: Probe, row: int) -> Floats:
+    skipped = row * shadow.size
+    a, b, c, d = gather_fours(part(shadow.heights, skipped, len(shadow.heights) - skipped), probe.start)
+    height, step = probe.height + probe.slope_v * row, probe.slope_u
+    inner = where(b > height + step, 1.0, 0.0) + where(c > height + step * 2.0, 1.0, 0.0)
+    return (
+        inner + where(a > height, 1.0 - probe.right, 0.0) + where(d > height + step * 3.0, probe.right, 0.0)
+    )

@@ -18,8 +18,11 @@ _EACH_SAMPLE = 0x01010101
 
 @kernel
 def clear(tile: Tile) -> None:
-    farthest = floats(tile.job.view.farthest)
+    job, farthest = tile.job, floats(tile.job.view.farthest)
     tile.floor, tile.is_layered = tile.job.view.farthest, 0
+    tile.is_resolved = job.samples > 1
+    for chunk in range(job.chunks, 2 * job.chunks):
+        tile.is_resolved |= job.bins[chunk * job.columns * job.rows + tile.number].first
     for cell in part(tile.cells, 0, CELLS * tile.job.samples):
         cell.depth, cell.triangle = farthest, ints(-1)
     if tile.width % LANES:  # nothing can be nearer than the lanes beyond the image's edge
