@@ -138,7 +138,8 @@ def look_at(eye: ArrayLike, target: ArrayLike, up: ArrayLike = (0, 1, 0)) -> Arr
     # pyrr's camera_from_world is transposed, and transposing a rotation inverts it.
     pose = np.array(pyrr.matrix44.create_look_at(np.zeros(3), forward, top, dtype=np.float64))
     pose[:3, 3] = position
-    return pose + 0.0  # no negative zeros
+    pose += 0.0  # no negative zeros
+    return pose
 
 
 def flat_perspective() -> Array:

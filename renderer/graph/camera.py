@@ -218,7 +218,8 @@ class PerspectiveCamera(Camera):
         window = self._window(size)
         scale = self.near / (1 - self.near / self.far)
         window[2, 2:] = scale, -scale * (1 + 1 / self.far)
-        return window @ _PERSPECTIVE
+        clip_from_view: Array = window @ _PERSPECTIVE
+        return clip_from_view
 
     def _lens(self, width: int, height: int) -> Array:
         if self._calibration is not None:

@@ -53,19 +53,21 @@ def _named(text: str, name: str) -> Array:
     except ValueError:
         hint = _checks.suggestion(text, ImageColor.colormap)
         raise RendererError(f"{name}: {text[:60]!r} is not a colour name or '#rrggbb'{hint}") from None
-    return np.array((*channels, 255)[:4]).clip(0, 255) / 255.0
+    return np.asarray(np.minimum((*channels, 255)[:4], 255) / 255.0)
 
 
 def to_linear(srgb: ArrayLike) -> Array:
     """Linear light for sRGB values in 0..1."""
     c = np.asarray(srgb)
-    return np.where(c <= 0.04045, c / 12.92, ((np.maximum(c, 0) + 0.055) / 1.055) ** 2.4)
+    linear: Array = np.where(c <= 0.04045, c / 12.92, ((np.maximum(c, 0) + 0.055) / 1.055) ** 2.4)
+    return linear
 
 
 def to_srgb(linear: ArrayLike) -> Array:
     """sRGB values for linear light, which is clipped to 0..1."""
     c = np.clip(linear, 0, 1)
-    return np.where(c <= 0.0031308, c * 12.92, 1.055 * c ** (1 / 2.4) - 0.055)
+    srgb: Array = np.where(c <= 0.0031308, c * 12.92, 1.055 * c ** (1 / 2.4) - 0.055)
+    return srgb
 
 
 def linear_rgba(rgba: Array) -> Array:

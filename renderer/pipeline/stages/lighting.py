@@ -100,8 +100,10 @@ def _surroundings(lights: Lights, upwards: Floats) -> Any:
 def _mirrored(lights: Lights, upwards: Floats, width: Floats) -> Any:
     """The surroundings in a reflection. Roughness blurs the horizon, where sky and ground differ most."""
     side, level = clamp(upwards / (width * 0.94 + 0.06), -1.0, 1.0), 1.0 - absolute(upwards)
-    contrast = level * level * (1.0 - width) * where(side > 0.0, 2.4, 0.25)
-    return maximum(_surroundings(lights, side * (1.0 + contrast)), 0.0)
+    contrast = level * level * (1.0 - width) * side
+    # Towards the horizon the sky brightens and the ground darkens, each as far as the two differ.
+    gap = absolute(lights.sky - lights.ground) / (maximum(lights.sky, lights.ground) + 1e-30)
+    return _surroundings(lights, side) * (gap * (contrast * where(side > 0.0, 1.2, 0.5)) + 1.0)
 
 
 @inline

@@ -1,7 +1,7 @@
 """Stage 9: turns linear light into the frame's bytes.
 
-In a tile with one sample and nothing see-through, shading writes them at once. Otherwise it keeps its colours in the
-tile, and `resolve` lays the layers over them and averages the samples.
+In a tile with one sample and nothing see-through, shading writes them at once. Otherwise it keeps its
+colours in the tile, and `resolve` lays the layers over them and averages the samples.
 """
 
 from typing import Any
