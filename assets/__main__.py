@@ -20,6 +20,7 @@ MAKERS: dict[str, Callable[[], Image.Image]] = {
     "grass.jpg": plants.grass,
     "foliage.jpg": plants.foliage,
     "leaves.png": plants.leaves,
+    "sea.jpg": ground.sea,
     "waves.jpg": ground.waves,
     "sky.jpg": clouds.sky,
     "ground.jpg": ground.ground,  # last, since it renders the trees

@@ -12,16 +12,22 @@ from renderer.scenes.highway.parts import Array, mix, ramp, unit
 
 from .painting import developed, from_floats, grain, light, sample
 
-_SIZE = 2560, 1024
+_SIZE = 2560, 1200
 _FIELDS = ("#7f9440", "#a9a04c", "#6b8a3a", "#bba55c", "#8d9c42", "#5f8038", "#9a8450")
+
+
+def sea() -> Image.Image:
+    """Ripples, some tilted to mirror more of the sky."""
+    ripples = grain((256, 256), 10, 3, 12, 0.7) * (1 + 0.25 * grain((256, 256), 90, 20, 13))
+    return from_floats(0.86 + 0.04 * ripples)
 
 
 def waves() -> Image.Image:
     """A normal map."""
-    height = grain((256, 256), 30, 4, 11, 1.6)
+    height = grain((512, 512), 40, 3, 11, 1.3)
     slopes = [np.roll(height, 1, axis) - np.roll(height, -1, axis) for axis in (1, 0)]
     return from_floats(
-        0.5 + 0.5 * unit(np.stack([0.085 * slopes[0], -0.085 * slopes[1], np.ones_like(height)], -1))
+        0.5 + 0.5 * unit(np.stack([0.11 * slopes[0], -0.11 * slopes[1], np.ones_like(height)], -1))
     )
 
 
@@ -38,7 +44,7 @@ def ground() -> Image.Image:
 
     woods = trees.build().find("woods")
     sunlit = _reached(woods, drawn, sky.TO_SUN, 1150, 0.5) * _reached(
-        r.Node(sheet), fine, sky.TO_SUN, 5500, 9
+        r.Node(sheet), fine, sky.TO_SUN, 6000, 9
     )
     open_sky = _reached(woods, drawn, np.array([0, 1, 0]), 1150, 0.5, blur=4)
 
@@ -69,18 +75,23 @@ def _reached(
         offset = blur * np.sqrt((tap + 0.5) / 12) * np.exp(2.4j * tap)
         row, column = np.clip(y + offset.imag, 0, size[1] - 1), np.clip(x + offset.real, 0, size[0] - 1)
         lit += depths[row.astype(int), column.astype(int)] > depth - 3 * bias
-    return lit / 12
+    return np.asarray(lit / 12)
 
 
 def _albedo(points: Array, normals: Array) -> Array:
     x, y, z = np.moveaxis(points, -1, 0)
     distance, offset, steepness = np.hypot(x, z), np.abs(route.locate(x, z)[1]), 1 - normals[..., 1]
     patches, specks = fractal(x / 70, z / 70, 5, 40), fractal(x / 7, z / 7, 3, 50)
-    color = mix(light("#66883a"), light("#9ba14a"), ramp(patches, -0.5, 0.6)[..., None])
+    color = mix(
+        light("#66883a"),
+        light("#9ba14a"),
+        ramp(patches + 0.5 * fractal(x / 16, z / 16, 3, 55), -0.5, 0.6)[..., None],
+    )
 
     def cover(paint: Array, share: Array) -> None:
         color[:] = mix(color, paint, share[..., None])
 
+    crags = fractal((x + y) / 110, (z - 2 * y) / 110, 4, 70)
     wooded = trees.woodland(x, z)
     cover(
         _fields(x, z),
@@ -92,17 +103,17 @@ def _albedo(points: Array, normals: Array) -> Array:
         canopy,
         np.maximum(wooded, ramp(y + 120 * patches, 150, 220))
         * ramp(distance, 700, 1050)
-        * ramp(y + 90 * patches, 400, 320),
+        * ramp(y + 90 * patches, 340, 270),
     )
     cover(
-        light("#8b8178") * (1 + 0.4 * patches)[..., None],
-        ramp(steepness + y / 2600 + 0.06 * patches, 0.27, 0.37),
+        mix(light("#4f525c"), light("#a39585"), ramp(crags, -0.5, 0.6)[..., None]),
+        ramp(steepness + y / 2600 + 0.06 * patches, 0.25, 0.34),
     )
-    cover(light("#e8e8ee"), ramp(y + 70 * patches - 260 * steepness, 470, 520))
+    cover(light("#e8e8ee"), ramp(y + 130 * crags - 260 * steepness, 380, 410))
     cover(light("#8f8670"), ramp(offset + specks, 19.5, 17.5))
     cover(light("#d6c196"), ramp(y + patches, 2.6, 1.5))
-    cover(light("#5f8a84"), ramp(y, 0.6, 0))
-    return np.asarray(color * (1 + 0.16 * specks)[..., None])
+    cover(light("#6f9f98"), ramp(y, 0.6, 0))
+    return np.asarray(color * (1 + 0.26 * specks)[..., None])
 
 
 def _fields(x: Array, z: Array) -> Array:

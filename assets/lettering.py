@@ -28,10 +28,10 @@ def road() -> Image.Image:
         paint.polygon(arrow + np.array([lane, 15]), white)
     marks = np.asarray(paint.image("RGBA")) / 255
 
-    shape, x = size[::-1], (np.arange(size[0]) + 0.5) * route.HALF_WIDTH / size[0]
-    tracks = sum(np.exp(-(((np.abs(x - lane) - 0.8) / 0.38) ** 2)) for lane in route.LANES)
+    shape, across = size[::-1], (np.arange(size[0]) + 0.5) * route.HALF_WIDTH / size[0]
+    tracks = sum(np.exp(-(((np.abs(across - lane) - 0.8) / 0.38) ** 2)) for lane in route.LANES)
     streaks = np.repeat(grain((64, size[0]), 40, 3, 1), 16, axis=0).mean(axis=0)
-    grey = 0.385 - 0.035 * tracks + 0.045 * ((x < left) | (x > right)) + 0.006 * streaks
+    grey = 0.385 - 0.035 * tracks + 0.045 * ((across < left) | (across > right)) + 0.006 * streaks
     grey = grey + 0.008 * grain(shape, 200, 12, 2, 1.4) + 0.013 * grain(shape, 3, 1, 3)
     wear = marks[..., 3:] * np.clip(0.9 + 0.08 * grain(shape, 14, 1, 4), 0, 1)[..., None]
     return from_floats(grey[..., None] * (1, 0.99, 1.01) * (1 - wear) + marks[..., :3] * wear)
@@ -90,14 +90,15 @@ def posters() -> Image.Image:
 
 
 def mural() -> Image.Image:
-    """One panel of the wall: a long diagonal, over a row of equal squares."""
-    wall = Canvas((1024, 288), (24, 6.6), _NAVY)
-    for number, color in enumerate((_TEAL, _NAVY, _CORAL, _NAVY)):
-        wall.box(6 * number, 0, 6 * number + 6, 6.6, color)
-        wall.disc(6 * number + 3, 3, 2.1, _GOLD if color == _NAVY else "#d8cfba")
-        wall.disc(6 * number + 3, 3, 1.1, color)
-    for top in (0, 5.45):
-        wall.box(0, top, 24, top + 0.55, "#d8cfba")
+    """One panel of the wall: equal rings in a row, and two straight diagonals from corner to corner."""
+    wall, pale = Canvas((1536, 256), (48, 8.1), _NAVY), "#d8cfba"
+    wall.polygon([(0, 0), (48, 0), (24, 3.75)], _TEAL)
+    wall.polygon([(0, 7.5), (24, 3.75), (48, 7.5), (48, 9), (0, 9)], _CORAL)
+    for x in range(3, 48, 6):
+        wall.disc(x, 3.75, 2.3, _GOLD)
+        wall.disc(x, 3.75, 1.3, _NAVY)
+    for start, end in ((0, 7.5), (7.5, 0)):
+        wall.line([(0, start), (48, end)], pale, 0.45)
     return wall.image()
 
 

@@ -1,21 +1,19 @@
 """A motorway around a bay, with hundreds of copies of one car on it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 
 import numpy as np
 
 import renderer as r
-from renderer.demo import Demo, Quality, View
+from renderer.demo import Demo, Element, Quality
 
-from . import cameras, land, road, route, signs, sky, trees
+from . import cameras, land, road, route, sea, signs, sky, trees
 from .helicopter import Helicopter
 from .landmarks import Landmarks
-from .parts import Array
-from .vehicles import Vehicles
+from .parts import Array, texture
+from .vehicles import DRIVEN, Vehicles
 
 __all__ = ["Highway"]
-
-_DRIVEN = 70  # which car the driver's camera is in
 
 
 class Highway(Demo):
@@ -32,10 +30,10 @@ class Highway(Demo):
         self._vehicles, self._landmarks, self._helicopter = Vehicles(), Landmarks(), Helicopter()
         self._flown = r.Node(children=[self._helicopter.node], visible=False, name="helicopter")
         self._patrol = r.Node(children=[self._helicopter.node], name="patrol")
-        self._sun = sky.sun()
+        self._sun, self._waters, self._grass = sky.sun(), sea.materials(), texture("grass.jpg", uv_set=1)
         moving = [self._vehicles.node, self._flown, self._patrol, self._landmarks.node]
         self.scene = r.Scene(
-            [*moving, signs.build(), road.build(), trees.build(), land.build(), sky.build()],
+            [*moving, signs.build(), road.build(), trees.build(), land.build(), sea.build(), sky.build()],
             lights=[self._sun],
             ambient=sky.ambient(),
             fog=sky.haze(),
@@ -52,21 +50,40 @@ class Highway(Demo):
 
     def camera_at(self, name: str, time: float, size: tuple[int, int]) -> r.Camera:
         if name == "driver":
-            return cameras.driver(self._vehicles.cars.place(time)[0][_DRIVEN])
+            return cameras.driver(self._vehicles.traffic.place(time)[0][DRIVEN])
         return cameras.tour(time)
+
+    def compose(self, time: float, size: tuple[int, int], camera: r.Camera) -> Iterable[Element]:
+        """Shadows are sharp from the road, and reach farther from the air."""
+        height = float(np.clip(camera.pose[1, 3] - 35, 0, 150))
+        self._sun.shadow_distance = (140 + 2 * height) * (2.2 if self.quality == "high" else 1)
+        return super().compose(time, size, camera)
 
     def set_quality(self, name: str) -> None:
         super().set_quality(name)
-        self._sun.shadow_distance = 220
+        is_high = name == "high"
+        self._sun.shadow_size = 2048 if is_high else 640
+        self.scene.find("sea").material = self._waters[is_high]
+        self._material_of("land").occlusion_texture = self._grass if is_high else None
+        self._material_of("leaves").cast_shadows = is_high
+        for surface in ("road", "mural", "signs", "billboards"):
+            if picture := self._material_of(surface).texture:
+                picture.filter = "anisotropic" if is_high else "mipmap"
 
     def ground_height(self, x: float, z: float) -> float:
+        """The land, the sea, or the road, even where that is a bridge."""
         east, south = np.array(x), np.array(z)
         station, offset = route.locate(east, south)
         ground = max(float(land.height(east, south)), 0.0)
-        return max(ground, float(route.elevation(station))) if abs(offset) < route.HALF_WIDTH + 1 else ground
+        return max(ground, float(route.elevation(station))) if abs(offset) < route.HALF_WIDTH else ground
 
     def place_helicopter(self, pose: Array | None, time: float) -> None:
-        if self._flown.visible != (pose is not None):
+        if self._flown.visible != (pose is not None):  # showing or hiding a node costs more than moving it
             self._flown.visible = pose is not None
         if pose is not None:
             self._flown.matrix = pose
+
+    def _material_of(self, name: str) -> r.Material:
+        material = self.scene.find(name).material
+        assert material is not None
+        return material

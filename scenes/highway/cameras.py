@@ -18,8 +18,8 @@ _TOUR = np.array(
     [  # time; the eye's lead on the transporter, offset and height; the same for what it looks at
         (0, -26, 4.5, 7.5, 34, 2, 1.5),
         (5, -24, 4, 5.2, 36, 0, 2.0),
-        (10, -26, 5, 7.5, 36, 2, 1.5),
-        (15, -30, 7, 13, 40, 4, 6),
+        (10, -24, 2.5, 5.6, 36, 3.5, 4),
+        (15, -30, 6, 11, 40, 4, 7),
         (21, -14, 7, 8, 46, 5, 5),
         (27, -9, 5.6, 5.4, 6, 9.6, 2),
         (31, -6.5, 7, 4.9, 0, 10.2, 2),
@@ -31,8 +31,9 @@ _TOUR = np.array(
         (60, -40, -30, 55, 60, 50, 0),
         (68, -30, -60, 105, 40, 190, 0),
         (76, -30, -20, 60, 70, 40, 0),
-        (84, -20, -7, 17, 50, -2, 0),
-        (90, -24, -6, 5.2, 30, -5, 1.5),
+        (83, -20, -7, 17, 50, -2, 0),
+        (88, -24, -6.5, 5.7, 30, -5, 1.5),
+        (91, -25, -6, 5.9, 30, -4, 1.5),
         (95, -28, 3, 14, 34, 2, 1),
     ]
 )
@@ -64,14 +65,20 @@ def tour(time: float) -> r.PerspectiveCamera:
 
 def driver(car: Array) -> r.PerspectiveCamera:
     """Over the bonnet of the car whose pose is given."""
-    return r.PerspectiveCamera(math.radians(52), near=_NEAR, pose=car @ tf.translation(-0.2, 1.3, -0.62))
+    return r.PerspectiveCamera(math.radians(52), near=_NEAR, pose=car @ tf.translation(-0.2, 1.3, -0.58))
 
 
 def patrol(time: float) -> Array:
-    """The pose of a helicopter that keeps the transporter company."""
+    """The pose of a helicopter that flies crabwise, to film the transporter."""
     time %= DURATION
     sway = math.sin(6 * math.pi * time / DURATION)
-    station = _PACE * time + 22
-    place = route.poses(station, 7 + 2 * sway, upright=True)
+    station = _PACE * time + 14
+    place = route.poses(station, 3 + 2 * sway, upright=True)
     bank = 25 * route.survey(station)[5]
-    return np.asarray(place @ tf.translation(0, 15.5 + sway, 0) @ tf.rotation_x(-0.12) @ tf.rotation_z(bank))
+    return np.asarray(
+        place
+        @ tf.translation(0, 15.5 + 0.5 * sway, 0)
+        @ tf.rotation_x(-0.1)
+        @ tf.rotation_z(bank)
+        @ tf.rotation_y(-0.75)
+    )

@@ -6,7 +6,7 @@ import renderer as r
 from renderer import shapes
 from renderer import transforms as tf
 
-from .parts import BOTH_SIDES, MIRROR, Array, blocks, matte, moved, only, texture
+from .parts import MIRROR, Array, blocks, half_shell, matte, moved, only, texture, whole
 
 LENGTH, HEIGHT = 4.52, 1.42
 TIRE_RADIUS = 0.345
@@ -33,15 +33,8 @@ AROUND = np.append(0, np.cumsum(np.hypot(*np.diff(OUTLINE, axis=0).T)))
 
 def tire() -> r.Mesh:
     """A tire at the origin, with its axis along x. Its picture is a view from the side."""
-    profile = [
-        (0, -0.1),
-        (0.31, -0.125),
-        (TIRE_RADIUS, -0.085),
-        (TIRE_RADIUS, 0.085),
-        (0.31, 0.125),
-        (0, 0.1),
-    ]
-    mesh = moved(shapes.lathe(profile, segments=14), tf.rotation_z(np.pi / 2))
+    profile = [(0, -0.12), (TIRE_RADIUS, -0.115), (TIRE_RADIUS, 0.115), (0, 0.12)]
+    mesh = moved(shapes.lathe(profile, segments=16), tf.rotation_z(np.pi / 2))
     return mesh.replace(uvs=0.5 + mesh.positions[:, 1:] / (2 * TIRE_RADIUS))
 
 
@@ -52,7 +45,7 @@ class Car:
         self.tire = tire()
         self.rubber = matte(texture=texture("tire.png", wrap="clamp"), tinted=False)
         self.glass = r.Material("#3d5568c4", metallic=0.75, roughness=0.12, tinted=False)
-        self.paint = r.Material(metallic=0.35, roughness=0.27, double_sided=True)
+        self.paint = r.Material(metallic=0.4, roughness=0.24, double_sided=True)
         skin = r.Material(
             metallic=self.paint.metallic,
             roughness=self.paint.roughness,
@@ -60,23 +53,24 @@ class Car:
             emissive="white",
             emissive_texture=texture("car_lights.png", wrap="clamp"),
         )
+        shell = r.Material(metallic=self.paint.metallic, roughness=self.paint.roughness, cast_shadows=False)
         roof, windows = _cabin()
         mirror = moved(shapes.sphere(segments=6, rings=3), tf.scaling(0.12, 0.075, 0.06))
         right = tf.translation(0.93, 1.02, -0.62) @ tf.rotation_y(-0.3)
         self.body = r.Node(
             children=[
-                r.Node(_half_body(), skin, instances=BOTH_SIDES),
-                r.Node(roof, self.paint, instances=BOTH_SIDES),
-                r.Node(mirror, self.paint, instances=[right, MIRROR @ right], name="wing mirrors"),
+                r.Node(whole(_half_body()), skin),
+                r.Node(whole(roof), self.paint),
+                r.Node(mirror, shell, instances=[right, MIRROR @ right], name="wing mirrors"),
                 r.Node(_insides(), matte(tinted=False)),
-                r.Node(windows, self.glass, instances=BOTH_SIDES, name="windows"),
+                r.Node(whole(windows), self.glass, name="windows"),
             ],
             name="body",
         )
 
-    def tires(self, mounts: Array, name: str = "") -> r.Node:
+    def tires(self, mounts: Array) -> r.Node:
         """The tire, in several places."""
-        return r.Node(self.tire, self.rubber, instances=mounts, name=name)
+        return r.Node(self.tire, self.rubber, instances=mounts)
 
 
 def _half_body() -> r.Mesh:
@@ -89,7 +83,7 @@ def _half_body() -> r.Mesh:
         )
 
     gap = _ARCH_RADIUS**2 - (np.abs(z) - WHEELBASE / 2) ** 2
-    arch = np.where(gap > -1e-9, TIRE_RADIUS + np.sqrt(np.abs(gap)), 0) * (gap > 1e-9)
+    arch = np.where(gap > 1e-9, TIRE_RADIUS + np.sqrt(np.abs(gap)), 0)
     ends = np.sign(z) * np.clip((np.abs(z) - 1.6) / 0.66, 0, 1)
     rings = [  # the share of the width, how far the ends are drawn in, and the height
         (0, 0.4, belt(z - 0.4 * ends) + 0.065),
@@ -101,7 +95,7 @@ def _half_body() -> r.Mesh:
         (0.95, 0.06, np.maximum(0.17 + 0.06 * ends**2, arch)),
     ]
     points = np.array([np.column_stack([x * wide, y, z - drawn * ends]) for wide, drawn, y in rings])[:, ::-1]
-    mesh = _half(points)
+    mesh = half_shell(points)
     along = np.tile(AROUND[::-1] / AROUND[-1], len(rings))
     down = 1 - mesh.positions[:, 1] / SKIN_HEIGHT
     down[: 2 * len(x)] = 0  # the bonnet and boot are plain
@@ -121,18 +115,9 @@ def _cabin() -> tuple[r.Mesh, r.Mesh]:
     middle = (foot + top) / 2 * (1.025, 1.02, 1.03)
     edge = (top - (0, 0, 0.38)) * (0.8, 1, 0.82) + (0, 0.045, 0.38)
     spine = (top - (0, 0, 0.38)) * (0, 0.3, 0.55) + (0, HEIGHT - 0.405, 0.38)
-    mesh = _half(np.array([spine, edge, top, middle, foot]))
+    mesh = half_shell(np.array([spine, edge, top, middle, foot]))
     is_glass = np.outer([0, 0, 1, 1], [1, 1, 0, 1, 0, 1, 0, 1, 1]) > 0
     return only(mesh, ~is_glass), only(mesh, is_glass)
-
-
-def _half(points: Array) -> r.Mesh:
-    """A sheet, seen from the left, whose normals on the plane x = 0 agree with its reflection's."""
-    mesh = shapes.grid(points)
-    normals = np.array(mesh.normals)
-    normals[mesh.positions[:, 0] == 0, 0] = 0
-    normals[: points.shape[1], 1] += 0.5  # the rings fold onto the spine, where they have no width
-    return mesh.replace(normals=normals)
 
 
 def _insides() -> r.Mesh:

@@ -16,7 +16,7 @@ from .noise import fractal, noise
 from .parts import Array, matte, mix, ramp, texture
 
 SPOKES = 300
-_INNER, _OUTER = 30, 98  # rings on either side of the road
+_INNER, _OUTER = 30, 120  # rings on either side of the road
 _REACH = 19.0  # of the last ring, where the road is at 1
 _SEA_BED = -9.0
 _VERGE = 0.45  # how far the ground lies beneath the road
@@ -24,7 +24,7 @@ _VERGE = 0.45  # how far the ground lies beneath the road
 
 def _rings() -> Array:
     inner, outer = np.linspace(1, 0, _INNER + 1), np.linspace(0, 1, _OUTER + 1)[1:]
-    widening = 1.2 * outer + 7.0 * outer**3 + (_REACH - 9.2) * outer**9
+    widening = 1.5 * outer + 11 * outer**3 + (_REACH - 13.5) * outer**20
     return np.concatenate([1 - 0.42 * inner - 0.58 * inner**2.5, 1 + widening])
 
 
@@ -48,8 +48,8 @@ def relief(x: Array, z: Array, detail: int = 0) -> Array:
     shore = mix(road, _SEA_BED, ramp(-outside, 5, 165 + 70 * ragged))
     islet = 30 * ramp(np.hypot(x + 30, z - 10) + 30 * ragged, 95, 0)
     hills = mix(road, 22, ramp(outside, 0, 200)) + ramp(outside, 0, 330) * (46 + 62 * rolling + 5 * ragged)
-    peaks = fractal(x / 1900, z / 1900, 4 + detail, 24, ridged=True)
-    hills += ramp(distance, 750, 2900) * (900 * peaks**1.4 + 20)
+    peaks = fractal(x / 2300, z / 2300, 4 + detail, 24, ridged=True)
+    hills += ramp(distance, 850, 3300) * (720 * peaks**1.3 + 20)
     height = np.where(outside < 0, shore + islet, hills)
     height = mix(road, height, ramp(np.abs(offset), route.HALF_WIDTH + 7, route.HALF_WIDTH + 45))
 
@@ -57,8 +57,8 @@ def relief(x: Array, z: Array, detail: int = 0) -> Array:
     strait = (x + 1j * z) * np.exp(-1j * route.bearing_at(route.BRIDGE))
     seawards = np.maximum(strait.real - 420, 0)
     bank = np.abs(strait.imag + 0.12 * seawards) - 0.1 * seawards + 0.16 * seawards * rolling + 12 * ragged
-    dry = np.maximum(ramp(bank, 70, 165 + 0.45 * seawards), ramp(strait.real, 220, 60))
-    dry *= ramp(distance + 900 * noise(x / 2100, z / 2100, 5), 4900, 3300)
+    dry = np.maximum(ramp(bank, 70, 165 + 0.62 * seawards), ramp(strait.real, 220, 60))
+    dry *= ramp(distance + 900 * noise(x / 2100, z / 2100, 5), 5350, 3800)
     return mix(_SEA_BED, height, dry)
 
 
@@ -87,20 +87,19 @@ def between(values: Array, ring: Array, spoke: Array) -> Array:
 
 
 def mesh() -> r.Mesh:
-    """The web, with the outermost ring at the top of its picture, and metres as its second uvs."""
+    """The web, with the outermost ring at the top of its picture, and second uvs for the grass."""
     sheet = shapes.grid(vertices()[::-1])
     normals = np.array(sheet.normals).reshape(len(RINGS), -1, 3)
     normals[:, 0] = normals[:, -1] = (normals[:, 0] + normals[:, -1]) / 2
     normals[-1] = 0, 1, 0
     faces = sheet.faces[sheet.positions[sheet.faces, 1].max(axis=1) > -1]  # the rest is under water
-    return sheet.replace(faces=faces, normals=normals.reshape(-1, 3), uvs2=sheet.positions[:, ::2])
+    return sheet.replace(faces=faces, normals=normals.reshape(-1, 3), uvs2=sheet.positions[:, ::2] / 14)
 
 
 def build() -> r.Node:
     """The ground. Its picture holds the shadows of the mountains and the woods."""
     material = matte(
         texture=texture("ground.jpg", wrap=("repeat", "clamp")),
-        occlusion_texture=texture("grass.jpg", uv_set=1, transform=np.diag([1 / 14, 1 / 14, 1])),
         cast_shadows=False,
     )
     return r.Node(mesh(), material, name="land")

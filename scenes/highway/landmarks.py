@@ -25,8 +25,11 @@ def house_sites() -> Array:
     station, offset = np.meshgrid(np.r_[730:1080:24, 1500:1800:26], (50, 68, 86))
     x, _, z = route.points(station + random.uniform(-5, 5, station.shape), offset).reshape(-1, 3).T
     sites = _grounded(x, z)
-    sites = sites[(sites[:, 1] > 1.5) & (random.rand(len(sites)) < 0.7)]
-    return np.vstack([sites, _grounded(*np.array(_ISLET))])
+    sites = sites[(sites[:, 1] > 1.5) & (random.rand(len(sites)) < 0.85)]
+    is_crowded = np.tril(np.linalg.norm(sites[:, None] - sites, axis=-1) < 16, -1).any(
+        axis=1
+    )  # inside a bend
+    return np.vstack([sites[~is_crowded], _grounded(*np.array(_ISLET))])
 
 
 class Landmarks:

@@ -7,7 +7,7 @@ from renderer import shapes
 from renderer import transforms as tf
 
 from . import car
-from .parts import BOTH_SIDES, Array, blocks, matte, moved, texture
+from .parts import Array, blocks, half_shell, matte, moved, only, rods, texture, whole
 
 LENGTH = 14.0
 TIRE_RADIUS = 0.52
@@ -18,22 +18,22 @@ MOUNTS = tf.translation(
 """Where the tires go, the front two first."""
 
 MODEL_SCALE = 0.1
-_DECKS = ((-3.0, 2.7), (0.2, 2.1), (3.4, 1.5))  # where each step of the transporter starts, and its height
+BLUE = "#2a72d4"
+_DECKS = ((-3.6, 2.9), (-0.2, 2.3), (3.2, 1.7))  # where each step of the transporter starts, and its height
 
 
 def tractor(paint: r.Material) -> r.Node:
     """A cab and a chassis."""
-    side = [(4.6, 1.1), (6.2, 1.1), (6.3, 0.45), (6.95, 0.45), (7, 0.6), (7, 1.9), (6.82, 2.95), (6.7, 3.12)]
-    side += [(6.4, 3.25), (5.6, 3.7), (4.6, 3.85)]
-    cab = moved(shapes.extrusion(side, 2.4), tf.rotation_y(np.pi / 2))
-    screen = tf.translation(0, 2.45, -6.92) @ tf.rotation_x(0.17) @ tf.rotation_y(np.pi)
-    door = tf.translation(1.21, 2.45, -6.15) @ tf.rotation_y(np.pi / 2) @ tf.scaling(0.5, 0.85, 1)
-    windows = shapes.merge([shapes.rectangle(2.16, 0.85)] * 3, matrices=[screen, *BOTH_SIDES @ door])
+    cab, windows = _cab()
     chassis = blocks(
         ((1.7, 0.55, 13.2), (0, 0.82, 0.2), "#1d1e21"),
         ((2.3, 0.6, 1.6), (0, 0.72, -4.15), "#8d9299"),
         ((2.4, 0.5, 4.8), (0, 0.75, 0.8), "#3a3d42"),
-        ((1.5, 0.85, 0.06), (0, 1.3, -7), "#1d1e21"),
+        ((1.3, 0.8, 0.06), (0, 1.45, -6.98), "#1d1e21"),
+        *(((1.3, 0.05, 0.06), (0, y, -7), "#b4b8be") for y in (1.25, 1.45, 1.65)),
+        ((2.3, 0.68, 0.72), (0, 0.76, -6.62), "#3a3d42"),
+        *(((0.2, 0.5, 0.12), (x, 2.45, -6.6), "#1d1e21") for x in (-1.33, 1.33)),
+        *(((0.16, 2.6, 0.16), (x, 2.4, -4.48), "#b4b8be") for x in (-0.9, 0.9)),
         ((2.4, 0.3, 0.1), (0, 0.8, 6.9), "#2a2b2e"),
     )
     lamps = blocks(
@@ -44,9 +44,22 @@ def tractor(paint: r.Material) -> r.Node:
             r.Node(cab, paint),
             r.Node(windows, r.Material("#2c3f50", metallic=0.75, roughness=0.15, tinted=False)),
             r.Node(chassis, matte(tinted=False)),
-            r.Node(lamps, r.Material(shading="unlit", tinted=False), instances=BOTH_SIDES),
+            r.Node(whole(lamps), r.Material(shading="unlit", tinted=False)),
         ]
     )
+
+
+def _cab() -> tuple[r.Mesh, r.Mesh]:
+    """What is painted, and what is glass."""
+    x = np.array([0, 1.0, 1.15, 1.2, 1.2, 1.2, 1.19, 1.08, 0.7, 0])
+    ahead = np.array([0, 0, 0.03, 0.18, 1.05, 1.95, 2.1, 2.32, 2.39, 2.4])
+    rings = [(0, 0.3, 3.86), (0.8, 0.45, 3.82), (0.94, 0.62, 3.6), (0.98, 0.9, 3.1), (0.99, 0.94, 2.9)]
+    rings += [(1, 0.995, 2.05), (1, 1, 1.85), (1, 1, 1.08)]  # shares of the width and length, and heights
+    shell = half_shell(
+        np.array([np.column_stack([x * wide, y + 0 * x, -4.6 - ahead * long]) for wide, long, y in rings])
+    )
+    is_glass = np.outer(np.arange(7) == 4, [0, 0, 0, 0, 1, 0, 1, 1, 1]) > 0
+    return whole(only(shell, ~is_glass)), whole(only(shell, is_glass))
 
 
 def trailer() -> r.Node:
@@ -60,8 +73,19 @@ def trailer() -> r.Node:
 
 def display(model: car.Car, colors: Array) -> r.Node:
     """Three stepped decks of cars at a tenth of their size, in some of `colors`, `(N, 4)`."""
-    steps = [((2.5, top - 1.1, 3.2), (0, (top + 1.1) / 2, start + 1.6), "#c79a1e") for start, top in _DECKS]
-    mats = [((2.3, 0.02, 3.0), (0, top + 0.01, start + 1.6), "#4a4d54") for start, top in _DECKS]
+    decks = [((2.5, 0.16, 3.2), (0, top - 0.08, start + 1.6), BLUE) for start, top in _DECKS]
+    feet = np.array([(1.18, 1.1, start + z) for start, _ in _DECKS for z in (0.1, 1.6, 3.1)])
+    heads = np.column_stack([feet[:, 0], np.repeat([top - 0.1 for _, top in _DECKS], 3), feet[:, 2]])
+    struts = rods(
+        np.vstack([feet, feet[1::3], feet[1::3]]), np.vstack([heads, heads[::3], heads[2::3]]), 0.05
+    )
+    frame = shapes.merge(
+        [
+            blocks(((2.5, 0.14, 11), (0, 1.12, 1.4), "#3a3d42"), *decks),
+            shapes.merge([whole(struts)], colors=[BLUE]),
+        ]
+    )
+    mats = [((2.3, 0.02, 3.0), (0, top + 0.01, start + 1.6), "#b9b6ae") for start, top in _DECKS]
     places = [
         (x, top + 0.02, start + z)
         for start, top in _DECKS
@@ -74,4 +98,4 @@ def display(model: car.Car, colors: Array) -> r.Node:
         tints=np.resize(colors, (len(places), 4)),
         name="models",
     )
-    return r.Node(children=[r.Node(blocks(*steps, *mats), matte()), models])
+    return r.Node(children=[r.Node(shapes.merge([frame, blocks(*mats)]), matte()), models])

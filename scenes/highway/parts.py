@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from PIL import Image
+from PIL import Image, ImageColor
 
 import renderer as r
 from renderer import shapes
@@ -28,6 +28,11 @@ def texture(name: str, **options: Any) -> r.Texture:
         return r.Texture(image, **options)
 
 
+def rgba(colors: Sequence[str]) -> Array:
+    """Colours by name as bytes, `(N, 4)`."""
+    return np.array([ImageColor.getcolor(color, "RGBA") for color in colors], np.uint8)
+
+
 def matte(color: str = "white", **options: Any) -> r.Material:
     """The cheapest lit material."""
     return r.Material(color, shading="lambert", **options)
@@ -36,8 +41,13 @@ def matte(color: str = "white", **options: Any) -> r.Material:
 def blocks(*rows: tuple[Point, Point, str]) -> r.Mesh:
     """One mesh of boxes, each given as its size, its centre and its colour."""
     sizes, centres, colors = zip(*rows, strict=True)
-    matrices = tf.translation(*np.transpose(centres)) @ tf.scaling(*np.transpose(sizes))
-    return shapes.merge([_CUBE] * len(rows), matrices=matrices, colors=colors)
+    corners = _CUBE.positions * np.array(sizes)[:, None] + np.array(centres)[:, None]
+    return r.Mesh(
+        corners.reshape(-1, 3),
+        np.arange(corners.size // 3).reshape(-1, 4),
+        normals=np.tile(np.array(_CUBE.normals), (len(rows), 1)),
+        colors=np.repeat(rgba(colors), corners.shape[1], axis=0),
+    )
 
 
 def rods(starts: ArrayLike, ends: ArrayLike, radius: float, *, sides: int = 6) -> r.Mesh:
@@ -52,6 +62,20 @@ def rods(starts: ArrayLike, ends: ArrayLike, radius: float, *, sides: int = 6) -
     faces = np.stack([index[:, 0], beside[:, 0], beside[:, 1], index[:, 1]], axis=-1)
     normals = np.broadcast_to(around[:, None], rings.shape)
     return r.Mesh(rings.reshape(-1, 3), faces.reshape(-1, 4), normals=normals.reshape(-1, 3))
+
+
+def half_shell(points: Array) -> r.Mesh:
+    """The right half of a body, from rings that run tail to nose, top ring first."""
+    mesh = shapes.grid(points)
+    normals = np.array(mesh.normals)
+    normals[mesh.positions[:, 0] == 0, 0] = 0
+    normals[: points.shape[1], 1] += 0.5  # the rings fold onto the spine, where they have no width
+    return mesh.replace(normals=normals)
+
+
+def whole(half: r.Mesh) -> r.Mesh:
+    """Something modelled on the right, joined to its reflection."""
+    return shapes.merge([half, half], matrices=BOTH_SIDES)
 
 
 def moved(mesh: r.Mesh, matrix: Array) -> r.Mesh:
@@ -73,7 +97,7 @@ def unit(vectors: Array) -> Array:
 def ramp(value: ArrayLike, low: ArrayLike, high: ArrayLike) -> Array:
     """0 at `low` and 1 at `high`, level at both."""
     share: Array = np.clip(np.subtract(value, low) / np.subtract(high, low), 0, 1)
-    return share * share * (3 - 2 * share)
+    return np.asarray(share * share * (3 - 2 * share))
 
 
 def mix(a: ArrayLike, b: ArrayLike, share: ArrayLike) -> Array:

@@ -9,7 +9,7 @@ from . import land, route
 from .parts import BOTH_SIDES, blocks, matte, rods, texture
 
 REPEAT = 48  # metres of road in its picture
-_CONCRETE, _STEEL = "#aaa69c", "#9ba1a8"
+_CONCRETE, _STEEL = "#a19e97", "#8f969e"
 _EDGE = route.HALF_WIDTH
 _PYLONS = (route.BRIDGE - 66, route.BRIDGE + 66)
 
@@ -32,12 +32,14 @@ def _barriers() -> r.Node:
     median = [(-0.38, 0), (-0.16, 0.3), (-0.11, 0.9), (0.11, 0.9), (0.16, 0.3), (0.38, 0)]
     deck = [(_EDGE, 0), (_EDGE, 0.15), (_EDGE + 0.7, 0.15), (_EDGE + 0.7, -1.1), (_EDGE - 6, -2.6)]
     deck += [(-offset, height) for offset, height in reversed(deck)]
-    rail = np.array([(0.1, 0.52), (0, 0.68), (0.1, 0.86), (0.16, 0.68), (0.1, 0.52)]) + (_EDGE + 0.1, 0)
+    rail = np.add([(0.14, 0.52), (0, 0.68), (0.14, 0.86), (0.14, 0.52)], (_EDGE + 0.1, 0))
     profiles = median, deck, rail, rail[::-1] * (-1, 1)
     mesh = shapes.merge(map(route.sweep, profiles), colors=[_CONCRETE, _CONCRETE, _STEEL, _STEEL])
     feet = route.points(np.arange(0, route.LENGTH, 4)[:, None], [-_EDGE - 0.33, _EDGE + 0.33])
     feet = feet.transpose(1, 0, 2).reshape(-1, 3)
-    posts = r.Node(rods(feet, feet + np.array([0, 0.8, 0]), 0.08, sides=3), matte("#6f747a"))
+    posts = r.Node(
+        rods(feet, feet + np.array([0, 0.8, 0]), 0.08, sides=3), matte("#6f747a", cast_shadows=False)
+    )
     return r.Node(mesh, matte(), children=[posts], name="barriers")
 
 
@@ -47,7 +49,7 @@ def _lamps() -> r.Node:
     arm = r.Node(
         shapes.merge([rods(bends[1:-1], bends[2:], 0.07, sides=4), head]), matte(_STEEL), instances=BOTH_SIDES
     )
-    places = route.poses(np.arange(36, route.LENGTH, 48), upright=True)
+    places = route.poses(np.arange(20, route.LENGTH, 48), upright=True)
     return r.Node(
         rods(bends[0], bends[1], 0.11), arm.material, children=[arm], instances=places, name="lamps"
     )

@@ -51,7 +51,7 @@ def _survey() -> Array:
     """At every metre: x, y, z, heading, slope, and the heading's change a metre."""
 
     def change(values: Array) -> Array:
-        return np.asarray(np.roll(values, -1) - np.roll(values, 1)) / 2
+        return np.asarray((np.roll(values, -1) - np.roll(values, 1)) / 2)
 
     plan, y = radius(_BEARINGS[:-1]) * np.exp(1j * _BEARINGS[:-1]), elevation(_STATIONS[:-1])
     ahead = change(plan)

@@ -9,7 +9,7 @@ from renderer import transforms as tf
 from . import route
 from .parts import Array, blocks, matte, moved, rods, texture
 
-GANTRIES = np.array([108, 828, 1308, 1740, 2172])
+GANTRIES = np.array([108, 828, 1308, 2130])
 BILLBOARDS = np.array(  # station and offset
     [
         (62, 29),
@@ -24,9 +24,9 @@ BILLBOARDS = np.array(  # station and offset
         (2230, 29),
     ]
 )
-WALL = (-48, 240)  # the stations of its ends
+WALL = (-40, 200)  # the stations of its ends
 SIGNS, POSTERS = 4, 4  # in their pictures, one above the other
-_PANEL = 24  # the length of one quad of the wall
+_PANEL = 48  # the length of one quad of the wall
 _FRAME = "#7d848c"
 
 
@@ -72,7 +72,7 @@ def _gantries() -> r.Node:
 
 def _billboards() -> r.Node:
     station, offset = BILLBOARDS.T
-    places = route.poses(station, offset, upright=True) @ tf.rotation_y(-0.75 * np.sign(offset))
+    places = route.poses(station, offset, upright=True) @ tf.rotation_y(-0.95 * np.sign(offset))
     legs = rods([(-6, -12, 0), (6, -12, 0)], [(-6, 4, 0), (6, 4, 0)], 0.35)
     frame = shapes.merge([legs, blocks(((20.6, 8.6, 0.5), (0, 8, 0), "#70747a"))])
     both_ways = tf.rotation_y([0, np.pi]) @ tf.translation(0, 8, 0.27)
@@ -82,13 +82,13 @@ def _billboards() -> r.Node:
 
 
 def _wall() -> r.Node:
-    offset, height = -route.HALF_WIDTH - 2, 6.0
+    offset, height = -route.HALF_WIDTH - 3.5, 7.5
     face = route.sweep([(offset, height), (offset, -0.6)], *WALL, _PANEL)
     down, station = np.array(face.uvs).T
-    mural = matte(texture=texture("mural.png", wrap=("repeat", "clamp")))
+    mural = matte("#d0d0d8", texture=texture("mural.png", wrap=("repeat", "clamp")))
     back = route.sweep([(offset - 0.4, -2), (offset - 0.4, height), (offset, height)], *WALL, _PANEL)
     post = moved(shapes.box(0.7, height + 2.3, 0.5), tf.translation(-0.15, height / 2 - 0.85, 0))
-    concrete = matte("#aaa69c")
+    concrete = matte("#a19e97")
     return r.Node(
         children=[
             r.Node(face.replace(uvs=np.column_stack([station / _PANEL, down])), mural, name="mural"),

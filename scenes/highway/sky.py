@@ -1,4 +1,4 @@
-"""A late afternoon: the sun, the haze, the sky and the sea."""
+"""A late afternoon: the sun, the haze and the sky."""
 
 import math
 
@@ -9,10 +9,10 @@ from renderer import shapes
 
 from .parts import Array, texture
 
-SUN_BEARING, SUN_ELEVATION = math.radians(172), math.radians(19)
+SUN_BEARING, SUN_ELEVATION = math.radians(200), math.radians(19)
 SUN_COLOR, SUN_INTENSITY = "#ffdfb4", 2.5
-SKY_LIGHT, GROUND_LIGHT, AMBIENT_INTENSITY = "#b4ccff", "#8c7f66", 0.62
-HAZE = "#d9d3d2"
+SKY_LIGHT, GROUND_LIGHT, AMBIENT_INTENSITY = "#b4ccff", "#7d745f", 0.68
+HAZE = "#c9d5e6"
 _FAR = 1e6  # so far that no flight changes the view of the sky
 
 
@@ -41,21 +41,11 @@ def ambient() -> r.Ambient:
 
 
 def haze() -> r.Fog:
-    return r.Fog(HAZE, start=90, end=10_000)
+    return r.Fog(HAZE, start=90, end=13_000)
 
 
 def build() -> r.Node:
-    """The sky, whose foot has the colour of the haze, and the sea that fades into it."""
+    """The sky, whose foot has the colour of the haze."""
     clouds = texture("sky.jpg", filter="linear", wrap=("repeat", "clamp"))
     air = r.Material(texture=clouds, shading="unlit", fog=False, cast_shadows=False)
-    waves = texture("waves.jpg", transform=np.diag([1 / 90, 1 / 90, 1]))
-    water = r.Material("#14566b", roughness=0.24, normal_texture=waves, cast_shadows=False)
-    steps = np.sinh(np.linspace(-1, 1, 33) * 7)
-    x, z = np.meshgrid(*[steps * _FAR / steps[-1]] * 2)
-    sea = shapes.grid(np.stack([x, np.zeros_like(x), z], axis=-1))
-    return r.Node(
-        children=[
-            r.Node(sea.replace(uvs=sea.positions[:, ::2]), water, name="sea"),
-            r.Node(shapes.grid(_FAR * dome(49, 21)), air, name="sky"),
-        ]
-    )
+    return r.Node(shapes.grid(_FAR * dome(49, 21)), air, name="sky")

@@ -10,7 +10,8 @@ from . import land, landmarks, route, signs
 from .noise import dice, fractal
 from .parts import Array, matte, mix, moved, ramp, rods, texture, unit
 
-_ROADSIDE = 62.0  # metres from the middle of the road
+_ROADSIDE, _DISTANT = 62.0, 170.0  # metres from the middle of the road
+_AVENUE = 260  # trees planted along the verges
 _GREENS = np.array([(0.36, 0.5, 0.16), (0.47, 0.56, 0.17), (0.29, 0.45, 0.18), (0.56, 0.58, 0.18)])
 _AUTUMN = np.array([(0.84, 0.62, 0.16), (0.8, 0.42, 0.13), (0.68, 0.28, 0.13), (0.72, 0.64, 0.2)])
 _NEEDLES = np.array([(0.19, 0.36, 0.2), (0.24, 0.4, 0.2), (0.17, 0.33, 0.23), (0.28, 0.43, 0.19)])
@@ -22,11 +23,12 @@ def woodland(x: Array, z: Array) -> Array:
 
 
 def build() -> r.Node:
-    """Every tree is a copy of one of four, with its own size, turn and tint."""
+    """Every tree is a copy of one of five, with its own size, turn and tint."""
     random = dice(2)
     x, z = _sites(random)
     y, count = land.height(x, z), len(x)
-    is_near = np.abs(route.locate(x, z)[1]) < _ROADSIDE
+    away = np.abs(route.locate(x, z)[1])
+    is_near, is_far = away < _ROADSIDE, away > _DISTANT
     is_fir = fractal(x / 170, z / 170, 2, 30) + (y - 55) / 150 + random.uniform(-0.35, 0.35, count) > 0
     is_turning = fractal(x / 90, z / 90, 2, 33) + random.uniform(-0.5, 0.5, count) > 0.25
     is_poplar = ~is_fir & (random.rand(count) < 0.14)
@@ -52,14 +54,22 @@ def build() -> r.Node:
     trunk = r.Node(rods((0, 0, 0), (0, 0.5, 0), 0.024, sides=4), matte("#54412f", tinted=False))
     foliage = texture("foliage.jpg")
     near, far = matte(texture=foliage), matte(texture=foliage, cast_shadows=False)
-    leaves = r.Node(_leaves(), matte(texture=texture("leaves.png", wrap="clamp"), alpha_mode="mask"))
+    leaves = r.Node(
+        _leaves(), matte(texture=texture("leaves.png", wrap="clamp"), alpha_mode="mask"), name="leaves"
+    )
     roadside = [
-        copies(is_near & is_fir, trunk, r.Node(_fir(7, 12), near)),
-        copies(is_near & ~is_fir, trunk, r.Node(_crown(7, 4, 0.3, 0.6), near), leaves),
+        copies(is_near & is_fir, trunk, r.Node(_fir(6, 12), near)),
+        copies(is_near & ~is_fir, trunk, r.Node(_crown(7, 4, 0.33, 0.6), near), leaves),
+        r.Node(
+            children=[r.Node(_crown(6, 4, 0.33, 0.6), near), leaves],
+            instances=_bushes(random),
+            tints=[_GREENS[0]],
+        ),
     ]
     woods = [
-        copies(~is_near & is_fir, r.Node(_fir(3, 6), far)),
-        copies(~is_near & ~is_fir, r.Node(_crown(7, 4, 0.43, 0.42), far)),
+        copies(~is_near & is_fir, r.Node(_fir(3, 5), far)),
+        copies(~is_near & ~is_far & ~is_fir, r.Node(_crown(10, 6, 0.43, 0.42), far)),
+        copies(is_far & ~is_fir, r.Node(_crown(6, 4, 0.45, 0.4), far)),
     ]
     return r.Node(
         children=[r.Node(children=roadside, name="roadside trees"), r.Node(children=woods, name="woods")]
@@ -73,19 +83,33 @@ def _sites(random: np.random.RandomState) -> tuple[Array, Array]:
     chance = mix(0.035, 0.95, woodland(x, z)) * ramp(np.hypot(x, z), 1150, 550)
     x, z = np.compress(random.rand(len(x)) < chance, [x, z], axis=1)
     verge = route.points(
-        random.uniform(0, route.LENGTH, 230), random.choice((-1, 1), 230) * random.uniform(25, 44, 230)
+        random.uniform(0, route.LENGTH, _AVENUE),
+        random.choice((-1, 1), _AVENUE) * random.uniform(25, 44, _AVENUE),
     )
     x, z = np.append(x, verge[:, 0]), np.append(z, verge[:, 2])
 
     station, offset = route.locate(x, z)
     is_free = (land.height(x, z) > 2.5) & (np.abs(offset) > route.HALF_WIDTH + 8)
     is_free &= (
-        (offset < 0) | ((station + 60) % route.LENGTH > 420) | (random.rand(len(x)) < 0.25)
+        (offset < 0) | ((station + 60) % route.LENGTH > 420) | ((station < 190) & (random.rand(len(x)) < 0.3))
     )  # a view of the bay
     boards = route.points(signs.BILLBOARDS[:, :1] - (0, 18, 36), signs.BILLBOARDS[:, 1:]).reshape(-1, 3)
     for taken, room in ((boards, 15), (landmarks.house_sites(), 11)):
         is_free &= np.hypot(x[:, None] - taken[:, 0], z[:, None] - taken[:, 2]).min(axis=1) > room
     return x[is_free], z[is_free]
+
+
+def _bushes(random: np.random.RandomState) -> Array:
+    """Matrices that sink small trees to their crowns, in clumps behind the barrier."""
+    station = np.repeat(random.uniform(0, route.LENGTH, 60), 2) + random.uniform(-3, 3, 120)
+    x, _, z = route.points(station, random.uniform(21, 27, 120)).T
+    y, size = land.height(x, z), random.uniform(2.2, 4, 120)
+    places = (
+        tf.translation(x, y - 0.45 * size, z)
+        @ tf.rotation_y(station)
+        @ tf.scaling(1.3 * size, size, 1.3 * size)
+    )
+    return np.asarray(places[y > 2.5])
 
 
 def _shaded(mesh: r.Mesh, light: Array) -> r.Mesh:
@@ -130,9 +154,9 @@ def _leaves(count: int = 34) -> r.Mesh:
     points = (points + (out * random.uniform(0.26, 0.36, (count, 1)))[:, None]).reshape(-1, 3)
     faces = np.arange(4 * count).reshape(-1, 4)
     mesh = r.Mesh(
-        points + (0, 0.6, 0),
+        np.add(points, (0, 0.6, 0)),
         np.vstack([faces, faces[:, ::-1]]),  # the back of a double-sided face would turn its normal inwards
         uvs=np.tile(np.array(card.uvs), (count, 1)),
-        normals=unit(points) + (0, 0.35, 0),
+        normals=np.add(unit(points), (0, 0.35, 0)),
     )
     return _shaded(mesh, 0.88 + 0.45 * points[:, 1])

@@ -6,15 +6,30 @@ import renderer as r
 from renderer import shapes
 from renderer import transforms as tf
 
-from . import car, lorry, route, traffic
-from .noise import dice
-from .parts import Array, matte
+from . import car, lorry, route
+from .parts import Array, blocks, matte, rgba
+from .traffic import CAR, LORRY, TRANSPORTER, Traffic
 
 CRASH = 1130.0  # its station
+DRIVEN = 70  # the vehicle that the driver's camera is in
 _PAINTS = (
-    *("#c8161d", "#e0e2e4", "#1553b8", "#f0b011", "#a4abb4", "#1b8a8f", "#e5601a"),
-    *("#23272e", "#7d1426", "#4f9be0", "#dcdad2", "#2d7a43", "#1a2f63", "#d42a20"),
+    *("#c8161d", "#d5d7da", "#1553b8", "#f0b011", "#a4abb4", "#1b8a8f", "#e5601a"),
+    *("#3a414c", "#7d1426", "#4f9be0", "#d0cec6", "#2d7a43", "#e8c93a", "#d42a20"),
 )
+
+
+class _Fleet:
+    """Vehicles of one kind: a node with an instance for each, over a tire with several for each."""
+
+    def __init__(self, name: str, chosen: Array, parts: list[r.Node], tires: r.Node) -> None:
+        self._chosen, self._tires, self._mounts = np.flatnonzero(chosen), tires, np.array(tires.instances)
+        self._is_rear = (np.arange(len(self._mounts)) >= 2).astype(int)
+        self.node = r.Node(children=[*parts, tires], name=name)
+        tires.name = f"tires of the {name}"
+
+    def move(self, poses: Array, turns: Array) -> None:
+        self.node.instances = poses[self._chosen]
+        self._tires.instances = self._mounts @ turns[self._chosen[:, None], self._is_rear]
 
 
 class Vehicles:
@@ -22,36 +37,41 @@ class Vehicles:
 
     def __init__(self) -> None:
         self.model = model = car.Car()
-        self.cars, lorries, transporter = traffic.fleets()
-        paints = np.array([r.Material(paint).color for paint in _PAINTS])
-        random, tractor = dice(8), lorry.tractor(model.paint)
-        cab = r.Node(children=[tractor], tints=[_PAINTS[0]])
-        self._moving: list[tuple[traffic.Fleet, r.Node, r.Node]] = []
-        for name, fleet, parts in (
-            ("cars", self.cars, [model.body]),
-            ("lorries", lorries, [tractor, lorry.trailer()]),
-            ("transporter", transporter, [cab, lorry.display(model, paints)]),
-        ):
-            tires = model.tires(fleet.mounts, f"tires of the {name}")
-            tints = (
-                None if fleet is transporter else paints[random.randint(len(paints), size=len(fleet.start))]
-            )
-            self._moving.append((fleet, r.Node(children=[*parts, tires], tints=tints, name=name), tires))
-        self.node = r.Node(children=[*(node for _, node, _ in self._moving), _crash(model)])
-        self.update(0.0)
+        self.traffic = Traffic()
+        kind, paints = self.traffic.kind, rgba(_PAINTS)
+        tractor = lorry.tractor(model.paint)
+        carrier = [r.Node(children=[tractor], tints=[lorry.BLUE]), lorry.display(model, paints)]
+        self._fleets = (
+            _Fleet("cars", kind == CAR, [model.body], model.tires(car.MOUNTS)),
+            _Fleet("lorries", kind == LORRY, [tractor, lorry.trailer()], model.tires(lorry.MOUNTS)),
+            _Fleet("transporter", kind == TRANSPORTER, carrier, model.tires(lorry.MOUNTS)),
+        )
+        tints = paints[np.arange(len(kind)) * 5 % len(paints)]
+        tints[DRIVEN] = paints[2]
+        self._fleets[CAR].node.tints, self._fleets[LORRY].node.tints = (
+            tints[kind == CAR],
+            tints[kind == LORRY],
+        )
+        self.node = r.Node(children=[*(fleet.node for fleet in self._fleets), _crash(model)])
 
     def update(self, time: float) -> None:
-        """Two assignments move a whole fleet: one for the vehicles, and one for every tire of each."""
-        for fleet, node, tires in self._moving:
-            node.instances, tires.instances = fleet.place(time)
+        poses, turns = self.traffic.place(time)
+        for fleet in self._fleets:
+            fleet.move(poses, turns)
 
 
 def _crash(model: car.Car) -> r.Node:
     """The car on its roof on the hard shoulder, behind a line of cones."""
-    mounts: Array = car.MOUNTS @ tf.rotation_y([0.55, 0.55, 0, 0])
+    mounts = car.MOUNTS @ tf.rotation_y([0.55, 0.55, 0, 0])
+    underside = blocks(
+        ((0.09, 0.09, 3.2), (0.25, 0.14, 0.6), "#8a8378"),
+        ((0.3, 0.14, 0.7), (0.25, 0.14, 0.4), "#a9adb2"),
+        ((0.7, 0.1, 0.6), (0, 0.15, -1.6), "#55585e"),
+        *(((1.4, 0.1, 0.1), (0, 0.15, end * car.WHEELBASE), "#6b6e74") for end in (-0.5, 0.5)),
+    )
     overturned = tf.translation(0, car.HEIGHT - 0.03, 0) @ tf.rotation_x(-0.1) @ tf.rotation_z(np.pi)
     wreck = r.Node(
-        children=[model.body, model.tires(mounts)],
+        children=[model.body, model.tires(mounts), r.Node(underside, matte(tinted=False))],
         matrix=route.poses(CRASH, 14.0) @ tf.rotation_y(0.33) @ overturned,
         tints=["#f0b011"],
         name="crashed car",
@@ -64,6 +84,6 @@ def _crash(model: car.Car) -> r.Node:
     cone = shapes.merge(
         [shapes.lathe(band, segments=8) for band in bands], colors=["#f2570f", "#ddd", "#f2570f"]
     )
-    behind = np.arange(-6, 40, 4)
-    places = route.poses(CRASH - behind, np.interp(behind, (10, 38), (12.4, 15.2)))
+    behind = np.arange(4, 44, 4)
+    places = route.poses(CRASH - behind, np.interp(behind, (10, 40), (12.4, 15.2)))
     return r.Node(children=[wreck, r.Node(cone, matte(), instances=places, name="cones")])
