@@ -110,7 +110,7 @@ PICTURES: dict[str, Callable[[], Image.Image]] = {
     "mappings.png": mappings,
     "warp.jpg": warp,
     "inspector.jpg": inspector,
-    "highway.jpg": partial(demo, "highway", 0, (1280, 720)),
+    "highway.jpg": partial(demo, "highway", 9.97, (1920, 1080)),
     "quad.jpg": partial(demo, "quad", 5),
     "quad_not_convex.jpg": partial(demo, "quad", 10),
     "rectangles.jpg": partial(demo, "rectangles", 1),

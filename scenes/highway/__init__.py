@@ -62,7 +62,7 @@ class Highway(Demo):
     def set_quality(self, name: str) -> None:
         super().set_quality(name)
         is_high = name == "high"
-        self._sun.shadow_size = 2048 if is_high else 640
+        self._sun.shadow_size = 1536 if is_high else 640
         self.scene.find("sea").material = self._waters[is_high]
         self._material_of("land").occlusion_texture = self._grass if is_high else None
         self._material_of("leaves").cast_shadows = is_high
