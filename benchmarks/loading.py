@@ -38,7 +38,9 @@ def files(triangles: int) -> Iterator[tuple[str, str, bytes]]:
     yield "PLY, text", "ply", trimesh.exchange.ply.export_ply(mesh, "ascii")
     yield "PLY, binary", "ply", trimesh.exchange.ply.export_ply(mesh)
     yield "STL, binary", "stl", trimesh.exchange.stl.export_stl(mesh)
-    yield "GLB", "glb", bytes(mesh.export(file_type="glb"))
+    packed = io.BytesIO()
+    mesh.export(packed, "glb")
+    yield "GLB", "glb", packed.getvalue()
 
 
 def main() -> None:

@@ -7,6 +7,7 @@ Loading must give a scene, whose animations then play, or a `RendererError`: wit
 """
 
 import argparse
+import base64
 import copy
 import faulthandler
 import json
@@ -105,6 +106,19 @@ def mutate_json(data, other, rng):
     return json.dumps(document).encode()
 
 
+def mutate_buffer(data, other, rng):
+    """Overwrite a few numbers within a data URI, so that every offset still holds."""
+    found = list(re.finditer(rb"base64,((?:[A-Za-z0-9+/]{4})+)", data))
+    if not found:
+        return mutate_json(data, other, rng)
+    match = rng.choice(found)
+    buffer = bytearray(base64.b64decode(match[1]))
+    start = rng.randrange(0, len(buffer), 4)
+    new = rng.choice([*WORDS, rng.randbytes(4)]) * rng.choice([1, 1, 4, 16])
+    buffer[start : start + len(new)] = new[: len(buffer) - start]
+    return data[: match.start(1)] + base64.b64encode(buffer) + data[match.end(1) :]
+
+
 def exercise(path, draw=False):
     """Whether the model loaded. Anything raised is a finding."""
     with warnings.catch_warnings(action="error"):
@@ -138,8 +152,10 @@ def cases(seeds, rng):
     while True:
         original, path, model = rng.choice(seeds)
         data = original
-        for _ in range(rng.choice([1, 1, 2, 3, 6])):
-            mutate = mutate_json if path.suffix == ".gltf" and rng.random() < 0.9 else mutate_bytes
+        for _ in range(rng.choice([1, 1, 1, 2, 3, 6])):
+            mutate = mutate_bytes
+            if path.suffix == ".gltf":
+                (mutate,) = rng.choices([mutate_json, mutate_buffer, mutate_bytes], [6, 3, 1])
             data = mutate(data, rng.choice(seeds)[0], rng)
         path.write_bytes(data)
         try:
@@ -198,7 +214,8 @@ def main():
     clean = True
     for parser in given.parsers or PARSERS:
         seeds = seeds_in(work / "corpus", parser)
-        outcomes = fuzz(seeds, given.seconds, random.Random(given.seed), work, given.draw)
+        sound = [seed for seed in seeds if exercise(seed[2])]  # these reach further, so they get more turns
+        outcomes = fuzz(seeds + 4 * sound, given.seconds, random.Random(given.seed), work, given.draw)
         print(f"{parser}: {len(seeds)} seeds, {dict(outcomes)}", flush=True)
         clean &= set(outcomes) <= {"loaded", "refused"}
     if clean:

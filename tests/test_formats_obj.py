@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import trimesh
 from model_files import (
     NOTCHED,
     OBJ,
@@ -107,6 +108,16 @@ def test_a_file_cut_off_before_its_faces_says_so(obj):
 )
 def test_only_faces_of_one_group_are_smoothed_together(obj, first, second, expected):
     assert_allclose(corners(only(obj(FOLD.format(first, second))).mesh, "normals")[0, 0], expected, atol=1e-6)
+
+
+def test_smoothing_is_not_spoilt_by_faces_wound_the_wrong_way(obj):
+    ball, rng = trimesh.creation.icosphere(2), np.random.default_rng(0)
+    faces = rng.permutation(ball.faces) + 1
+    muddled = [faces[0], *(face[:: rng.choice([1, -1])] for face in faces[1:])]
+    text = lines_of("v", ball.vertices.tolist()) + "s 1\n"
+    clean, mended = (only(obj(text + lines_of("f", rows))).mesh for rows in (faces, muddled))
+    assert_allclose(clean.normals, clean.positions, atol=0.02)
+    assert_allclose(mended.normals, clean.normals, atol=1e-6)
 
 
 def test_faces_in_no_group_are_flat(obj):

@@ -13,6 +13,7 @@ from renderer.formats.obj_text import Statements
 from renderer.formats.source import Source
 from renderer.formats.surfaces import Vertices
 from renderer.formats.text import Rows
+from renderer.formats.winding import against_the_grain
 from renderer.graph.node import Node
 
 _LISTS = {"v": "vertices", "vt": "texture coordinates", "vn": "normals"}
@@ -164,6 +165,7 @@ def _smoothed(lists: Vertices, polygons: Rows, group: Array, normal: Array) -> t
     axes = surfaces.finite(lists.positions).T
     sums = np.zeros((3, len(originals)))
     starts = polygons.starts
+    signs = np.where(against_the_grain(Rows(shared, polygons.sizes)), -1.0, 1.0)  # or neighbours would cancel
     for size, rows in surfaces.groups(polygons.sizes):
         if size < 3:
             continue
@@ -171,7 +173,7 @@ def _smoothed(lists: Vertices, polygons: Rows, group: Array, normal: Array) -> t
         weighted = np.empty((3, *corners.shape))
         for first in range(0, len(rows), 8192):  # a few at a time, to stay in the cache
             batch = np.s_[..., first : first + 8192]
-            weighted[batch] = _corner_normals(axes[:, polygons.values[corners[batch]]])
+            weighted[batch] = _corner_normals(axes[:, polygons.values[corners[batch]]]) * signs[rows[batch]]
         targets = shared[corners].ravel()
         sums += [np.bincount(targets, axis.ravel(), len(originals)) for axis in weighted]
     made = (sums / np.maximum(np.linalg.norm(sums, axis=0), 1e-300)).T
