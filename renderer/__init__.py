@@ -1,6 +1,9 @@
 """An exact, fast 3D software renderer that needs no GPU, driver or display."""
 
 import importlib
+import sys
+from importlib.machinery import ModuleSpec, PathFinder
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from renderer import limits, transforms
@@ -75,6 +78,25 @@ __all__ = [
     "transforms",
     "warp",
 ]
+
+
+class _Checkout:
+    """Finds the two subpackages that lie beside this one in a checkout, and inside it once installed.
+
+    Python started in a checkout imports that copy of `renderer`, whatever is installed.
+    """
+
+    ROOT = Path(__file__).parent.parent
+
+    @classmethod
+    def find_spec(cls, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
+        if name in ("renderer.scenes", "renderer.assets"):
+            return PathFinder.find_spec(name, [str(cls.ROOT)])
+        return None
+
+
+if not (Path(__file__).parent / "scenes").is_dir():
+    sys.meta_path.insert(0, _Checkout)
 
 
 def _resolve(name: str) -> Any:

@@ -236,7 +236,7 @@ def test_a_right_click_inspects_and_holds_time_until_a_click(sit):
     seat.press("v")
     seat.send(pygame.MOUSEBUTTONDOWN, button=3, pos=(161 + 80, 100))
     assert seat.overlay.finding.rows[:-2] == list(seat.picture.panels[1].frame.inspect(80, 100).rows())
-    assert "floor" in seat.overlay.finding.rows[0][1]
+    assert "floor" in dict(seat.overlay.finding.rows)["path"]
     seat.wait(1)
     seat.drag((5, 5), (5, 5))
     assert (seat.overlay.finding, seat.demo.times[-1]) == (None, 0)

@@ -4,7 +4,6 @@ import argparse
 import atexit
 import importlib
 import importlib.metadata
-import importlib.util
 import os
 import re
 import sys
@@ -44,8 +43,6 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"renderer {_version()}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
     for name in COMMANDS:
-        if importlib.util.find_spec(f"renderer.cli.{name}") is None:
-            continue
         module = importlib.import_module(f"renderer.cli.{name}")
         summary = (module.__doc__ or "").partition("\n")[0]
         command = commands.add_parser(name, help=summary.replace("%", "%%"), description=summary)

@@ -74,7 +74,7 @@ def add_source(parser: argparse.ArgumentParser, *, default: str | None = None) -
     add("--up", type=str.lower, choices=sorted(UP_AXES), help="the axis that points up; z for CAD parts")
     add("--azimuth", type=finite, metavar="DEGREES", help="from the front towards the right (default: 35)")
     add("--elevation", type=finite, metavar="DEGREES", help="above the horizontal (default: 20)")
-    add("--animation", metavar="NAME", help="by name or number from 0, or none (default: the first)")
+    add("--animation", metavar="NAME", help="by name or number from 0, or none")
     add("--root", metavar="FOLDER", help="the folder that side files, such as textures, may come from")
     add("--turntable", action="store_true", help="move the camera once round the model")
 

@@ -13,6 +13,7 @@ from typing import Any
 
 from renderer import _checks
 from renderer.demo.base import Demo
+from renderer.demo.model import demo_of
 from renderer.errors import RendererError
 from renderer.graph.camera import Camera
 from renderer.graph.node import Node
@@ -39,24 +40,32 @@ def load_script(path: Path) -> Demo:
         code = path.read_bytes()
     except OSError as error:
         raise RendererError(f"{path}: {error.strerror}") from None
-    # A name of its own, so that a file called `random.py` replaces no real module.
-    module = ModuleType(f"_scene_{hashlib.sha256(bytes(path.resolve())).hexdigest()[:12]}")
-    module.__file__ = str(path.resolve())
-    sys.modules[module.__name__] = module
-    if (folder := str(path.resolve().parent)) not in sys.path:
-        sys.path.append(folder)  # as under `python FILE`, it may import its neighbours
+    module = _module_for(path.resolve())
     token = _loading.set(True)
     try:
         with blamed_on(path):
-            exec(compile(code, module.__file__, "exec", dont_inherit=True), vars(module))
+            exec(compile(code, path.resolve(), "exec", dont_inherit=True), vars(module))
             demo = demo_in(module, str(path))
     except _Played as played:
         demo = played.args[0]
     finally:
         _loading.reset(token)
     if not demo.title:
-        demo.title = path.name
+        demo.title = path.resolve().parent.name if path.name == "__init__.py" else path.name
     return demo
+
+
+def _module_for(file: Path) -> ModuleType:
+    """An empty module that can import the file's neighbours, by their names or relatively.
+
+    Its name is its own, so that a file called `random.py` replaces no real module.
+    """
+    module = ModuleType(f"_scene_{hashlib.sha256(bytes(file)).hexdigest()[:12]}")
+    module.__file__, module.__package__, module.__path__ = str(file), module.__name__, [str(file.parent)]
+    sys.modules[module.__name__] = module
+    if file.name != "__init__.py" and str(file.parent) not in sys.path:
+        sys.path.append(str(file.parent))
+    return module
 
 
 @contextlib.contextmanager
@@ -69,12 +78,15 @@ def blamed_on(path: Path) -> Iterator[None]:
         place = f"{path if mine else error.filename}:{error.lineno or 1}"
         raise RendererError(f"{place}: {type(error).__name__}: {error.msg}") from error
     except (Exception, SystemExit) as error:
+        file = path.resolve()
+        theirs = file.parent if file.name == "__init__.py" else file
         steps = traceback.extract_tb(error.__traceback__)
-        lines = [step.lineno for step in steps if step.filename == str(path.resolve())]
-        if not lines:
+        step = next((step for step in reversed(steps) if Path(step.filename).is_relative_to(theirs)), None)
+        if step is None:
             raise
+        shown = path if step.filename == str(file) else path.parent / Path(step.filename).relative_to(theirs)
         kind = "" if isinstance(error, RendererError) else f"{type(error).__name__}: "
-        raise RendererError(f"{path}:{lines[-1]}: {kind}{error}") from error
+        raise RendererError(f"{shown}:{step.lineno}: {kind}{error}") from error
 
 
 def demo_in(module: ModuleType, label: str) -> Demo:
@@ -103,9 +115,6 @@ def demo_in(module: ModuleType, label: str) -> Demo:
     roots = [value for value in names.values() if isinstance(value, Demo | Scene)]
     if len(roots) == 1:
         return _completed(roots[0], names, label)
-    functions = [value for value in own.values() if inspect.isfunction(value) and not _required(value)]
-    if len(functions) == 1 and functions[0].__name__ not in ("main", "camera"):
-        return _completed(functions[0](), names, label)
     raise RendererError(
         f"{label}: found no scene; define `scene = renderer.Scene([...])`, a function `scene()` that "
         "returns one, or a subclass of renderer.demo.Demo"
@@ -131,12 +140,12 @@ def _completed(made: object, names: dict[str, Any], label: str) -> Demo:
     made, *rest = made if isinstance(made, tuple) and made else (made,)
     if not isinstance(made, Node | Demo):
         raise RendererError(f"{label}: expected a Scene or a Demo, and got {_checks.describe(made)}")
-    demo = made if isinstance(made, Demo) else Demo(made)
     camera, update = names.get("camera"), names.get("update")
     for extra in rest:
         camera, update = (camera, extra) if callable(extra) else (extra, update)
     if update is not None and not (callable(update) and len(_required(update)) <= 1):
         raise RendererError(f"{_place(update, label)}: update must be a function of one argument, the time")
+    demo = made if isinstance(made, Demo) else demo_of(made, None, update)
 
     def advance(time: float) -> None:
         if update is not None:

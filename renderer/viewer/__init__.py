@@ -4,12 +4,12 @@ import os
 from collections.abc import Callable
 
 from renderer import _checks, limits
-from renderer.demo import Demo, ModelDemo
+from renderer.demo import Demo
+from renderer.demo.model import demo_of
 from renderer.demo.script import hand_over
 from renderer.errors import RendererError
 from renderer.graph.camera import Camera
 from renderer.graph.node import Node
-from renderer.graph.scene import Scene
 from renderer.pipeline.frame import MAPPINGS
 from renderer.viewer.player import Player, Settings
 from renderer.viewer.source import Source
@@ -35,7 +35,7 @@ def play(
         camera: where to start, for a scene or node. None frames it.
         size: the window's `(width, height)`.
         update: for a scene or node, poses it for a time in seconds, before each frame. Without one, a
-            loaded scene plays its first animation.
+            loaded scene plays its animation.
         time: to start at, in seconds.
         samples: 1 or 4. None follows the demo's quality level.
 
@@ -66,11 +66,8 @@ def _playable(
 ) -> Source | Demo:
     if update is not None and not callable(update):
         raise RendererError(f"update must be a function of time, not {_checks.describe(update)}")
-    if isinstance(scene, Scene) and scene.animations and update is None:
-        demo = ModelDemo(scene)
-        return demo if camera is None else Demo(scene, camera, demo.update)
     if isinstance(scene, Node):
-        return Demo(scene, camera, update)
+        return demo_of(scene, camera, update)
     if not isinstance(scene, Demo | str | os.PathLike):
         raise RendererError(f"scene must be a Scene, a Demo, a name or a path, not {_checks.describe(scene)}")
     if camera is not None or update is not None:

@@ -31,7 +31,8 @@ _SHORTEST_FRAME = 1 / 60  # seconds
 _RESTING_FRAME = 1 / 30
 _LONGEST_STEP = 0.5  # after a stall, the world does not leap ahead
 _PATIENCE = 0.25  # before a wait is worth a notice
-_COMPILING = "Compiling kernels for this machine. They are kept, so this happens only once."
+_HOW_TO_FLY = "Take the controls when you like: W S A D, the arrows, Space and Shift fly the helicopter"
+_COMPILING = "Compiling kernels for this machine. They are kept, so each is compiled only once."
 
 
 class _Quit(BaseException):
@@ -92,7 +93,7 @@ class Viewer:
         parts = (
             self.player.demo.title,
             "renderer",
-            "compiling kernels" * (self.overlay.notice == _COMPILING),
+            "compiling kernels" * self.overlay.notice.startswith(_COMPILING),
         )
         picture = None if self.shot is None else self.shot.picture
         self.window.show(picture, self.overlay.layers(self.window.size), " - ".join(filter(None, parts)))
@@ -108,7 +109,7 @@ class Viewer:
 
     def toggle_help(self) -> None:
         """Open or close the help."""
-        self.overlay.help = None if self.overlay.help else help_rows(self.player.demo)
+        self.overlay.help = None if self.overlay.help else help_rows(self.player)
 
     def next_demo(self) -> None:
         """Go on to the next demo, or back to a file that was opened."""
@@ -167,8 +168,14 @@ class Viewer:
             self.changed()
         if not self._stale:
             return False
-        self._show(self._await(lambda: self.player.shoot(size)))
+        shot = self._await(lambda: self.player.shoot(size))
+        if self.shot is None:
+            self.overlay.say(self._greeting())
+        self._show(shot)
         return True
+
+    def _greeting(self) -> str:
+        return _HOW_TO_FLY if self.player.demo.controls == "helicopter" else ""
 
     def _show(self, shot: Shot) -> None:
         # After a compile, draw once more, to have a true frame time to show.
@@ -190,9 +197,9 @@ class Viewer:
             self._complain(error)
             return False
         self._input.forget_pointer()
-        self.overlay.finding = None
-        self.overlay.help = self.overlay.help and help_rows(self.player.demo)
-        self.overlay.say(self.player.demo.title)
+        self.overlay.restart()
+        self.overlay.help = self.overlay.help and help_rows(self.player)
+        self.overlay.say(self._greeting() or self.player.demo.title)
         self._show(shot)
         self._clock = monotonic()
         return True
@@ -208,13 +215,14 @@ class Viewer:
         self.present()  # the last frame goes to the screen while the next is drawn
         while not wait([future], 0.05).done:
             self._events += self.window.events()
-            if monotonic() - start < _PATIENCE:
+            if (waited := monotonic() - start) < _PATIENCE:
                 continue
             self._compiled |= is_compiling()
             if self._compiled and not self._told_of_compiling:
                 self._told_of_compiling = True
                 print(f"renderer: {_COMPILING[0].lower()}{_COMPILING[1:]}", file=sys.stderr, flush=True)
-            self.overlay.notice = _COMPILING if self._compiled else notice or "Starting" * (self.shot is None)
+            if doing := _COMPILING if self._compiled else notice or "Starting" * (self.shot is None):
+                self.overlay.notice = f"{doing}\n{waited:.0f} s" if waited > 2 else doing
             self._answer_what_cannot_wait()
             self.present()
         if self.overlay.notice:

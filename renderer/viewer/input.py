@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Literal
 from renderer.demo import Pointer
 from renderer.demo.elements import Region
 from renderer.viewer.player import Player
-from renderer.viewer.sticks import FLIGHT_KEYS, Sticks, sticks
+from renderer.viewer.sticks import FLIGHT_KEYS, SHIFTS, Sticks, sticks
 from renderer.viewer.window import pygame
 
 if TYPE_CHECKING:
@@ -28,6 +28,7 @@ PLAYER_KEYS: dict[str, Callable[[Player], str]] = {
     ".": Player.step_on,
 }
 _SYSTEM_MODIFIERS = pygame.KMOD_ALT | pygame.KMOD_CTRL | pygame.KMOD_GUI  # as in Alt+Tab
+_DRAG_BUTTONS = pygame.BUTTON_LEFT, pygame.BUTTON_MIDDLE
 _ZOOM_A_NOTCH = 1.15
 _DRAG_THRESHOLD = 3  # pixels; a click that only gives the window focus must not end the tour
 
@@ -35,6 +36,9 @@ _DRAG_THRESHOLD = 3  # pixels; a click that only gives the window focus must not
 def key_name(event: Event) -> str:
     """pygame's name for a key, with the keypad's keys named like the others."""
     name = pygame.key.name(event.key)
+    place = getattr(event, "scancode", 0) - pygame.KSCAN_A
+    if 0 <= place < 26 and 127 < event.key < 0x10000:  # another alphabet: go by the key's place
+        return chr(ord("a") + place)
     return name[1:-1] if len(name) == 3 and name[0] == "[" else name
 
 
@@ -83,10 +87,7 @@ class Input:
             self._release(self._position)
         elif event.type == pygame.MOUSEBUTTONDOWN:
             self._press(event.button, event.pos)
-        elif event.type == pygame.MOUSEBUTTONUP and event.button in (
-            pygame.BUTTON_LEFT,
-            pygame.BUTTON_MIDDLE,
-        ):
+        elif event.type == pygame.MOUSEBUTTONUP and event.button in _DRAG_BUTTONS:
             self._release(event.pos)
         elif event.type == pygame.MOUSEMOTION:
             self._move(event.pos)
@@ -108,11 +109,13 @@ class Input:
             if not (key == "p" and viewer.overlay.finding):  # the inspector is a pause already
                 viewer.overlay.say(PLAYER_KEYS[key](viewer.player))
             viewer.changed()
+        elif key in SHIFTS and "+" in demo.keys:
+            pass  # it is on its way to typing that key
         elif key in FLIGHT_KEYS:
             self._held.add(key)
             self._tapped.add(key)
             viewer.changed()
-            if demo.controls == "none" and "shift" not in key:
+            if demo.controls == "none" and key not in SHIFTS:
                 viewer.overlay.say("This demo's camera is not yours to steer; H lists its keys")
         elif key == "tab":
             viewer.next_demo()

@@ -14,11 +14,11 @@ from renderer.demo import Demo, Inset, Label, Table, text
 from renderer.demo.drawing import PLATE, caption_label, text_size
 from renderer.demo.elements import Size
 from renderer.demo.picture import Layer, layer_of, placed
-from renderer.viewer.player import Shot
+from renderer.viewer.player import Player, Shot
 
 Rows = Sequence[tuple[str, str]]
 
-_PANEL, _ACCENT, _DIM, _ALARM = "#10141cea", "#ffd479", "#c9d1de", "#8c1d18ea"
+_PANEL, _ACCENT, _DIM, _ALARM = "#151a24", "#ffd479", "#c9d1de", "#8c1d18ea"
 _FIGURES_EVERY = 0.4  # seconds; faster than this, nobody could read them
 _CAPTION_SECONDS = 8.0
 
@@ -42,9 +42,11 @@ _STEERING = {
         ("C, R", "next camera, reset the camera"),
     ),
 }
-_ALWAYS = (
+_MAPPING = (
     ("T", "mapping: perspective, affine, bilinear"),
     ("V", "split view: exact beside the chosen mapping"),
+)
+_ALWAYS = (
     ("Z", "view: colour, depth, normals, ids, wireframe"),
     ("M, L", "multisampling, quality level"),
     ("right click", "follow a pixel through the pipeline"),
@@ -63,12 +65,16 @@ class Finding:
     rows: Rows
 
 
-def help_rows(demo: Demo) -> Rows:
+def help_rows(player: Player) -> Rows:
     """Every key that does something in this demo, its own first."""
+    demo = player.demo
     cameras = ", ".join([*demo.cameras[1:], demo.cameras[0]])
     own = [(key.upper() if len(key) == 1 else key, does) for key, does in demo.keys.items()]
     steering = [(key, does.format(cameras=cameras)) for key, does in _STEERING.get(demo.controls, ())]
-    return [row for group in (own, steering, _ALWAYS) if group for row in (("", ""), *group)][1:]
+    if "+" in demo.keys:  # which takes Shift
+        steering = [("Space", "climb") if "Shift" in key else (key, does) for key, does in steering]
+    common = _ALWAYS if player.mappings_fixed else (*_MAPPING, *_ALWAYS)
+    return [row for group in (own, steering, common) if group for row in (("", ""), *group)][1:]
 
 
 class Overlay:
@@ -95,6 +101,11 @@ class Overlay:
         self._message, self._message_plate = message, _ALARM if alarm else PLATE
         self._message_until = monotonic() + (5 if alarm else 1.5) + len(message) / 30
 
+    def restart(self) -> None:
+        """Forget the last demo's figures, caption and finding."""
+        self._figures, self._figures_at, self._frame_times = "", -math.inf, []
+        self._caption, self.finding = "", None
+
     def note(self, shot: Shot, demo: Demo, *, typical: bool) -> None:
         """Take in a new frame. The time of one that is not `typical`, as it compiled, is left out."""
         now, self._shot = monotonic(), shot
@@ -103,15 +114,17 @@ class Overlay:
             self._caption_until = math.inf if demo.show_caption else now + _CAPTION_SECONDS
         if typical:
             self._frame_times.append(shot.seconds)
+
+    def status(self) -> str:
+        """The mapping, the frame time and the triangles drawn, then the modes."""
+        shot, now = self._shot, monotonic()
+        if shot is None:
+            return ""
         if self._frame_times and now - self._figures_at > _FIGURES_EVERY:
             milliseconds = 1000 * statistics.median(self._frame_times)
             self._figures = f"{milliseconds:.1f} ms   ·   {shot.picture.triangles:,} triangles"
             self._figures_at, self._frame_times = now, []
-
-    def status(self) -> str:
-        """The mapping, the frame time and the triangles drawn, then the modes."""
-        parts = [self._shot.mapping, self._figures, *self._shot.modes] if self._shot else []
-        return "   ·   ".join(filter(None, parts))
+        return "   ·   ".join(filter(None, [shot.mapping, self._figures, *shot.modes]))
 
     def layers(self, size: Size) -> list[Layer]:
         """Everything, for a window of `size`."""
@@ -140,10 +153,12 @@ class Overlay:
                 yield replace(caption_label(self._caption, size), position=(width / 2, above))
         middle = Label("", (width / 2, height / 2), size=font + 3, anchor=(0.5, 0.5), width=width - 4 * font)
         if self.notice:
-            yield replace(middle, text=self.notice, background=_PANEL)
+            position = (width / 2, height * (0.87 if self.help else 0.5))
+            yield replace(middle, text=self.notice, position=position, background=_PANEL)
         if self._message and now < self._message_until:
-            position = (width / 2, height * 0.12)
-            yield replace(middle, text=self._message, position=position, background=self._message_plate)
+            message = replace(middle, text=self._message, background=self._message_plate)
+            if _extent(message)[1] < height / 3:  # or it would hide what it speaks of
+                yield replace(message, position=(width / 2, height * 0.09), anchor=(0.5, 0))
 
     def _panels(self, size: Size) -> Iterator[Inset]:
         if self.finding is not None:
@@ -171,12 +186,8 @@ def _extent(label: Label) -> Size:
 def _panel(rows: Rows, size: Size) -> Array:
     """Two columns on a plate, in the largest type that fits the window."""
     for font in range(text_size(size), 6, -1):
-        names, values = (
-            text.table_image(Table([[row[i]] for row in rows], (0, 0), size=font, color=color, align=align))[
-                0
-            ]
-            for i, color, align in ((0, _ACCENT, "r"), (1, "white", "l"))
-        )
+        names, _ = text.table_image(Table([row[:1] for row in rows], (0, 0), size=font, color=_ACCENT))
+        values, _ = text.table_image(Table([row[1:] for row in rows], (0, 0), size=font, align="l"))
         columns = np.hstack([names, np.zeros((len(names), font // 2, 4), np.uint8), values])
         panel = text.on_plate(columns, font, text.rgba_bytes(_PANEL, "panel"))
         if panel.shape[1] <= size[0] and panel.shape[0] <= size[1] * 0.9:

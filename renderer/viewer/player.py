@@ -53,7 +53,7 @@ class Player:
         self.settings = settings
         self.time = time
         self.paused = False
-        self._mappings_fixed = False
+        self.mappings_fixed = False
         self._split_chose_mapping = False
 
     def blame(self) -> contextlib.AbstractContextManager[None]:
@@ -87,7 +87,7 @@ class Player:
                 caption=False,
             )
             caption = str(self.demo.caption)
-        self._mappings_fixed = all(panel.view.mapping for panel in picture.panels)
+        self.mappings_fixed = all(panel.view.mapping for panel in picture.panels)
         used = dict.fromkeys(panel.frame.mapping for panel in picture.panels)
         modes = (
             f"{self.pilot.name} camera" if len(self.pilot.names) > 1 else "",
@@ -98,7 +98,7 @@ class Player:
         return Shot(picture, perf_counter() - start, " | ".join(used), tuple(filter(None, modes)), caption)
 
     def next_mapping(self) -> str:
-        if self._mappings_fixed:
+        if self.mappings_fixed:
             return _FIXED
         # Beside the exact mapping, only the other two are worth seeing.
         choices = MAPPINGS[1:] if self.settings.split else MAPPINGS
@@ -107,7 +107,7 @@ class Player:
         return _MAPPING_NOTES[self.settings.mapping]
 
     def toggle_split(self) -> str:
-        if self._mappings_fixed:
+        if self.mappings_fixed:
             return _FIXED
         settings = self.settings
         settings.split = not settings.split

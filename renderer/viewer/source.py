@@ -3,6 +3,7 @@
 import contextlib
 import importlib
 import math
+import os
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -62,11 +63,15 @@ class Source:
 
     def blame(self) -> contextlib.AbstractContextManager[None]:
         """A context for drawing, in which an error in a user's `.py` file becomes a `RendererError`."""
-        return blamed_on(Path(self.name)) if self._is_script else contextlib.nullcontext()
+        return contextlib.nullcontext() if self._script is None else blamed_on(self._script)
 
     @property
-    def _is_script(self) -> bool:
-        return self.name.lower().endswith(".py")
+    def _script(self) -> Path | None:
+        """The Python file to run, if this is one or is a package's folder."""
+        path = self.path
+        if path is None or path.suffix.lower() == ".py":
+            return path
+        return path / "__init__.py" if os.path.isfile(path / "__init__.py") else None
 
     def _made(self) -> Demo:
         path = self.path
@@ -77,18 +82,18 @@ class Source:
             return demo
         if not path.exists():
             raise RendererError(_not_found(path))
-        if path.is_dir():
-            raise RendererError(f"{path} is a folder; name a model or a .py file in it")
-        if self._is_script:
-            demo = load_script(path)
+        if self._script is not None:
+            demo = load_script(self._script)
             if not self._model_options():
                 return demo
-            if type(demo) is not Demo:
+            if type(demo) not in (Demo, ModelDemo):
                 self._refuse_model_options()
             return self._shown(demo.scene if isinstance(demo.scene, Scene) else Scene([demo.scene]), demo)
+        if path.is_dir():
+            raise RendererError(f"{path} is a folder; name a model or a .py file in it")
         from renderer.formats.models import load
 
-        return self._shown(load(path) if self.root is None else load(path, root=self.root), None)
+        return self._shown(load(path, root=self.root), None)
 
     def _shown(self, scene: Scene, script: Demo | None) -> Demo:
         azimuth = 35 if self.azimuth is None else self.azimuth
@@ -103,7 +108,7 @@ class Source:
         )
         demo.title = Path(self.name).name
         if script is not None:
-            demo._update, demo.caption = script.update, script.caption
+            demo._update, demo.caption = script._update, script.caption
         return demo
 
     def _model_options(self) -> list[str]:

@@ -15,10 +15,12 @@ class Sticks(NamedTuple):
     roll: float = 0
 
 
+SHIFTS = {"left shift", "right shift"}
+
 # For each stick in order: the keys that push it, and those that pull it.
 _PAIRS = (
     ({"d"}, {"a"}),
-    ({"space"}, {"left shift", "right shift"}),
+    ({"space"}, SHIFTS),
     ({"w"}, {"s"}),
     ({"left"}, {"right"}),
     ({"up"}, {"down"}),

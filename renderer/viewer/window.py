@@ -36,6 +36,9 @@ def connect() -> None:
         ]
         why = f"cannot reach {' or '.join(named)}" if named else "DISPLAY and WAYLAND_DISPLAY are not set"
         raise NoDisplayError(f"there is no display ({why})")
+    if driver == "x11":
+        # Else SDL sends each frame through OpenGL, which with no GPU is a second software renderer.
+        os.environ.setdefault("SDL_FRAMEBUFFER_ACCELERATION", "0")
 
 
 class Window:
