@@ -181,3 +181,33 @@ def test_a_turntable_keeps_a_long_model_in_view_and_loops():
 
 def test_an_empty_model_draws():
     assert not coverage(ModelDemo(r.Scene(), turntable=True)).any()
+
+
+def lit_and_filmed():
+    scene = cube(tf.translation(3, 0, 1), (1, 2, 3))
+    scene.children[0].material = r.Material("white", shading="lambert")
+    scene.lights = [r.SpotLight((4, 1, 6), (-1, -1, -5), intensity=9), r.DirectionalLight((-1, 0, 0))]
+    scene.ambient = 0.1  # the default has a sky, which stays overhead
+    scene.cameras = [r.PerspectiveCamera(pose=tf.look_at((7, 3, 6), (3, 0, 1)), name="own")]
+    return scene
+
+
+def test_a_models_cameras_and_lights_turn_with_it():
+    def seen(demo):
+        return draw(demo, 0, SIZE, camera="own").color.astype(int)
+
+    expected, turned = seen(ModelDemo(lit_and_filmed())), ModelDemo(lit_and_filmed(), up="z")
+    assert len(np.unique(expected)) > 10
+    assert np.abs(seen(turned) - expected).mean() < 0.05
+    turned.on_key("u")
+    assert np.abs(seen(turned) - expected).mean() < 0.05
+
+
+def test_u_stands_a_model_on_each_axis_where_it_is():
+    demo, sides = ModelDemo(lit_and_filmed()), []
+    for _ in range(3):
+        demo.on_key("u")
+        low, high = demo.scene.bounds()
+        np.testing.assert_allclose((low + high) / 2, (3, 0, 1), atol=1e-9)
+        sides.append(high[1] - low[1])
+    assert sides == pytest.approx([3, 1, 2])

@@ -74,7 +74,8 @@ def test_a_demo_that_fixes_its_mappings_is_not_split(sit):
             yield View(self.scene, camera, mapping="bilinear")
 
     seat = sit(Fixed())
-    seat.press("v", "t")
+    seat.press("v", "t", "h")
+    assert not {"T", "V"} & dict(seat.overlay.help).keys()
     assert seat.picture.frame.mapping == "bilinear"
     assert seat.viewer.player.settings.mapping == "perspective"
 
@@ -165,6 +166,22 @@ def test_losing_focus_lets_go_of_the_keys(sit):
     seat.send(pygame.WINDOWFOCUSLOST)
     seat.wait(15)
     assert not seat.viewer.player.pilot.helicopter.moving
+
+
+def test_letters_of_another_alphabet_fly_by_their_place(sit):
+    seat = sit(Toured(), (32, 20))
+    seat.post(pygame.KEYDOWN, key=0x432, scancode=pygame.KSCAN_D, mod=0)
+    seat.wait(0.5)
+    assert seat.camera.pose[0, 3] > 1
+
+
+def test_the_shift_of_a_plus_does_not_move_the_camera(sit):
+    seat = sit(Floor())
+    seat.demo.keys, start = {"+": "more"}, seat.camera.pose
+    seat.hold("left shift", 0.5)
+    seat.press("=")
+    assert seat.demo.pressed == ["+"]
+    np.testing.assert_array_equal(seat.camera.pose, start)
 
 
 def test_a_tap_between_two_frames_counts(sit):
@@ -273,6 +290,8 @@ def test_a_dropped_model_opens_and_a_bad_one_is_reported(sit, capsys):
     Path("good.obj").write_text(TRIANGLE)
     seat.send(pygame.DROPFILE, file="good.obj")
     assert (seat.demo.title, seat.picture.triangles) == ("good.obj", 1)
+    seat.wait(1)
+    assert "·   1 triangle   ·" in seat.overlay.status()
     assert not seat.viewer.step(1)  # a still model is not drawn again
 
 

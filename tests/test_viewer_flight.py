@@ -98,6 +98,16 @@ def test_an_orbit_starts_where_the_camera_is_and_keeps_the_model_centred(scale):
     assert orbit.camera().near < scale / 100
 
 
+def test_a_model_that_is_a_little_off_the_axis_turns_in_its_place():
+    camera = r.PerspectiveCamera(pose=tf.translation(0.6, -0.4, 5))
+    orbit = Orbit(camera, np.array([[-1.0] * 3, [1.0] * 3]))
+    np.testing.assert_allclose(orbit.camera().pose, camera.pose, atol=1e-12)
+    orbit.turn(2, 0.5)
+    orbit.zoom(3)
+    before, after = (each.project((0, 0, 0), (200, 100))[:2] for each in (camera, orbit.camera()))
+    np.testing.assert_allclose(after, before)
+
+
 @pytest.mark.parametrize("camera", [r.PerspectiveCamera(), r.OrthographicCamera(4)])
 def test_panning_moves_the_model_with_the_pointer(camera):
     camera.pose = tf.translation(0, 0, 5)

@@ -171,16 +171,16 @@ class Viewer:
         shot = self._await(lambda: self.player.shoot(size))
         if self.shot is None:
             self.overlay.say(self._greeting())
-        self._show(shot)
+        self._show(shot, first=self.shot is None)
         return True
 
     def _greeting(self) -> str:
         return _HOW_TO_FLY if self.player.demo.controls == "helicopter" else ""
 
-    def _show(self, shot: Shot) -> None:
-        # After a compile, draw once more, to have a true frame time to show.
-        self.shot, self._stale = shot, self._compiled
-        self.overlay.note(shot, self.player.demo, typical=not self._compiled)
+    def _show(self, shot: Shot, *, first: bool) -> None:
+        # After a compile or a scene's first frame, draw once more, to have a true frame time to show.
+        self.shot, self._stale = shot, first or self._compiled
+        self.overlay.note(shot, self.player.demo, typical=not self._stale)
 
     def _open(self, item: Source | Demo) -> bool:
         """Change to another demo, unless it cannot be built or drawn."""
@@ -200,7 +200,7 @@ class Viewer:
         self.overlay.restart()
         self.overlay.help = self.overlay.help and help_rows(self.player)
         self.overlay.say(self._greeting() or self.player.demo.title)
-        self._show(shot)
+        self._show(shot, first=True)
         self._clock = monotonic()
         return True
 

@@ -14,24 +14,27 @@ _TURN_RATE = 1.6  # radians a second
 _SPEED = 0.6  # distances a second
 _STEP = 1 / 120  # seconds
 _ZOOM_RANGE = 1e4
+_FARTHEST_ASIDE = 0.25  # distances
 
 
 class Orbit:
-    """Starts as `camera`, and turns around the point of its axis that is nearest the middle of `bounds`.
+    """Starts as `camera`, and turns around the middle of `bounds`, which keeps its place in the picture.
 
+    If that is far to one side, the nearest point of the camera's axis serves instead.
     `bounds` is `(2, 3)`, low and high, or None if there is nothing to look at.
     """
 
     def __init__(self, camera: Camera, bounds: Array | None) -> None:
         self._start = camera
         self._angles = angles_of(camera.pose)
-        eye, ahead = camera.pose[:3, 3], -turned(*self._angles)[:3, 2]
-        self._distance = 1.0
+        eye, axes = camera.pose[:3, 3], turned(*self._angles)[:3, :3]
+        self._distance, self._aside = 1.0, np.zeros(2)  # where the pivot is, along the camera's axes
         if bounds is not None:
-            reach = float(np.linalg.norm(bounds[1] - bounds[0])) / 2
-            to_middle = float((bounds.mean(axis=0) - eye) @ ahead)
-            self._distance = to_middle if to_middle > 0 else reach / 4 or 1.0
-        self._target = eye + ahead * self._distance
+            x, y, z = (bounds.mean(axis=0) - eye) @ axes
+            self._distance = -z if z < 0 else float(np.linalg.norm(bounds[1] - bounds[0])) / 8 or 1.0
+            if math.hypot(x, y) < -z * _FARTHEST_ASIDE:
+                self._aside = np.array([x, y])
+        self._target = eye + axes @ (*self._aside, -self._distance)
         self._zoom = 1.0
 
     def advance(self, seconds: float, sticks: Sticks) -> None:
@@ -72,7 +75,7 @@ class Orbit:
             camera.near = max(min(camera.near, distance / 1000), 1e-30)
         elif isinstance(camera, OrthographicCamera):
             camera.height /= self._zoom
-        pose[:3, 3] = self._target + pose[:3, 2] * distance
+        pose[:3, 3] = self._target + pose[:3, :3] @ (*-self._aside / self._zoom, distance)
         camera.pose = pose
         return camera
 

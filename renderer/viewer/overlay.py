@@ -107,7 +107,7 @@ class Overlay:
         self._caption, self.finding = "", None
 
     def note(self, shot: Shot, demo: Demo, *, typical: bool) -> None:
-        """Take in a new frame. The time of one that is not `typical`, as it compiled, is left out."""
+        """Take in a new frame. The time of one that is not `typical` is left out."""
         now, self._shot = monotonic(), shot
         if shot.caption != self._caption:
             self._caption = shot.caption
@@ -122,7 +122,8 @@ class Overlay:
             return ""
         if self._frame_times and now - self._figures_at > _FIGURES_EVERY:
             milliseconds = 1000 * statistics.median(self._frame_times)
-            self._figures = f"{milliseconds:.1f} ms   ·   {shot.picture.triangles:,} triangles"
+            count = shot.picture.triangles
+            self._figures = f"{milliseconds:.1f} ms   ·   {count:,} triangle{'s' * (count != 1)}"
             self._figures_at, self._frame_times = now, []
         return "   ·   ".join(filter(None, [shot.mapping, self._figures, *shot.modes]))
 

@@ -90,7 +90,7 @@ class Player:
         self.mappings_fixed = all(panel.view.mapping for panel in picture.panels)
         used = dict.fromkeys(panel.frame.mapping for panel in picture.panels)
         modes = (
-            f"{self.pilot.name} camera" if len(self.pilot.names) > 1 else "",
+            f"camera: {self.pilot.name}" if len(self.pilot.names) > 1 else "",
             f"{current_quality(self.demo).name} quality" + (", 4 samples" if self.samples > 1 else ""),
             "" if settings.show == "color" else settings.show,
             f"paused at {self.time:.2f} s" if self.paused else "",

@@ -1,8 +1,10 @@
 """The window, and getting pixels into it."""
 
+import contextlib
 import os
+import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -24,12 +26,14 @@ _LARGEST = int(limits.MAX_IMAGE_PIXELS**0.5)
 
 def connect() -> None:
     """Find a display. With none, SDL quietly picks a driver that shows nothing, so look for that too."""
+    wanted = os.environ.get("SDL_VIDEODRIVER", "")
     try:
-        pygame.display.init()
+        with _skipping_absent_wayland():
+            pygame.display.init()
     except pygame.error as error:
         raise NoDisplayError(f"there is no display ({error})") from None
     driver = pygame.display.get_driver()
-    if driver in _BLIND_DRIVERS and driver not in os.environ.get("SDL_VIDEODRIVER", "").lower():
+    if driver in _BLIND_DRIVERS and driver not in wanted.lower():
         pygame.display.quit()
         named = [
             f"{name}={os.environ[name]}" for name in ("DISPLAY", "WAYLAND_DISPLAY") if os.environ.get(name)
@@ -39,6 +43,20 @@ def connect() -> None:
     if driver == "x11":
         # Else SDL sends each frame through OpenGL, which with no GPU is a second software renderer.
         os.environ.setdefault("SDL_FRAMEBUFFER_ACCELERATION", "0")
+
+
+@contextlib.contextmanager
+def _skipping_absent_wayland() -> Iterator[None]:
+    """Outside a desktop session, merely trying Wayland makes its library print an error."""
+    signs = ("SDL_VIDEODRIVER", "XDG_RUNTIME_DIR", "WAYLAND_DISPLAY", "WAYLAND_SOCKET")
+    if sys.platform != "linux" or any(name in os.environ for name in signs):
+        yield
+        return
+    os.environ["SDL_VIDEODRIVER"] = "x11,kmsdrm,dummy"
+    try:
+        yield
+    finally:
+        del os.environ["SDL_VIDEODRIVER"]
 
 
 class Window:
