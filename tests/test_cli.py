@@ -182,6 +182,14 @@ def test_an_error_in_a_package_names_the_module_that_raised_it(capsys):
     assert f"{Path('mine/parts.py')}:3: ZeroDivisionError" in refusal(capsys, "play", "mine")
 
 
+def test_workers_draw_a_package_to_numbered_files():
+    script("COLOR = 'blue'", "mine/paints.py")
+    script("from .paints import COLOR\nscene = r.Scene(background=COLOR)", "mine/__init__.py")
+    words = "render mine -o %d.png --size 8x8 --duration 1 --fps 2 --workers 1"
+    assert main(words.split()) == 0
+    assert Image.open("1.png").convert("RGB").getcolors() == [(64, (0, 0, 255))]
+
+
 def test_the_traceback_is_there_on_request(monkeypatch):
     monkeypatch.setenv("RENDERER_TRACEBACK", "1")
     with pytest.raises(r.RendererError) as caught:

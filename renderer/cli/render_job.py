@@ -65,8 +65,8 @@ class Job:
     def fingerprint(self) -> str:
         """A digest of the options and the source file, which decide what each frame looks like."""
         digest = hashlib.sha256(repr(dataclasses.replace(self, threads=None)).encode())
-        if self.source.path is not None:
-            with self.source.path.open("rb") as file:
+        if path := self.source.script or self.source.path:
+            with path.open("rb") as file:
                 digest.update(hashlib.file_digest(file, "sha256").digest())
         return digest.hexdigest()
 
@@ -99,8 +99,8 @@ class Job:
 
     def __getstate__(self) -> dict[str, Any]:
         # A model travels loaded, so that workers need none of its files. Code is run again where it lands.
-        state, path = dict(vars(self)), self.source.path
-        if path is None or self.source._is_script:
+        state, path = dict(vars(self)), self.source.script
+        if path is not None or self.source.path is None:
             state.pop("demo", None)
             state["script"] = path and (str(path.resolve()), path.name, path.read_bytes())
         return state

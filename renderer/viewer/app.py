@@ -134,9 +134,9 @@ class Viewer:
         assert self.shot is not None
         panel, self.overlay.finding = self.shot.picture.panel_at(x, y), None
         try:
-            found = panel and self._await(
-                lambda: panel.frame.inspect(x - panel.region[0], y - panel.region[1])
-            )
+            found = None
+            if panel is not None:
+                found = self._await(lambda: panel.frame.inspect(x - panel.region[0], y - panel.region[1]))
         except RendererError as error:
             self._complain(error)
             return

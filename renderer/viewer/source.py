@@ -63,10 +63,10 @@ class Source:
 
     def blame(self) -> contextlib.AbstractContextManager[None]:
         """A context for drawing, in which an error in a user's `.py` file becomes a `RendererError`."""
-        return contextlib.nullcontext() if self._script is None else blamed_on(self._script)
+        return contextlib.nullcontext() if self.script is None else blamed_on(self.script)
 
     @property
-    def _script(self) -> Path | None:
+    def script(self) -> Path | None:
         """The Python file to run, if this is one or is a package's folder."""
         path = self.path
         if path is None or path.suffix.lower() == ".py":
@@ -82,8 +82,8 @@ class Source:
             return demo
         if not path.exists():
             raise RendererError(_not_found(path))
-        if self._script is not None:
-            demo = load_script(self._script)
+        if self.script is not None:
+            demo = load_script(self.script)
             if not self._model_options():
                 return demo
             if type(demo) not in (Demo, ModelDemo):
