@@ -3,7 +3,6 @@
 import contextlib
 import os
 import sys
-import warnings
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -15,9 +14,13 @@ from renderer.demo.picture import Layer
 from renderer.viewer.errors import NoDisplayError
 
 os.environ.setdefault("PYGAME_HIDE_SUPPORT_PROMPT", "1")
-with warnings.catch_warnings():
-    warnings.filterwarnings("ignore", "pkg_resources")  # pygame's own use of it
+# pygame does as well without pkg_resources, which is slow to import and warns that it is deprecated.
+sys.modules.setdefault("pkg_resources", None)  # type: ignore[arg-type]
+try:
     import pygame as pygame
+finally:
+    if sys.modules.get("pkg_resources") is None:
+        del sys.modules["pkg_resources"]
 
 _BLIND_DRIVERS = ("dummy", "offscreen", "evdev")
 _BACKDROP = (0x3A, 0x41, 0x4E), (0x17, 0x1A, 0x21)  # top and bottom, behind whatever is clear
