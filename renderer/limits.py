@@ -1,5 +1,19 @@
 """The largest inputs accepted. Past one, a `RendererError` is raised before any large allocation."""
 
+__all__ = [
+    "MAX_COPIES",
+    "MAX_DEPTH",
+    "MAX_IMAGE_PIXELS",
+    "MAX_IMAGE_SIDE",
+    "MAX_MESH_TRIANGLES",
+    "MAX_PATHS",
+    "MAX_SCENE_TRIANGLES",
+    "MAX_TEXTURE_PIXELS",
+    "MAX_TEXTURE_SIDE",
+    "MAX_THREADS",
+    "MAX_TILE_TRIANGLES",
+]
+
 MAX_IMAGE_SIDE = 16_384
 """Pixels along one side of a frame. Beyond it, edge functions would overflow 32 bits."""
 

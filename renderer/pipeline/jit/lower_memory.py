@@ -285,10 +285,16 @@ def _atomic_read(b: Any, counter: Value) -> Value:
     return Value(types.int64, b.load_atomic(_counter(b, counter), "acquire", 8))
 
 
+def _prefetch_at(b: Any, array: Value, index: Any, byte: int = 0) -> None:
+    position = b.add(b.mul(index, I64(size_of(array.type.shape))), I64(byte))
+    address = b.gep(b.extract_value(array.ir, 0), [position])
+    intrinsic(b, "llvm.prefetch.p0", ir.VoidType(), address, I32(0), I32(3), I32(1))
+
+
 @defines(memory.prefetch)
 def _prefetch(b: Any, array: Value, index: Value) -> None:
-    address = b.gep(b.extract_value(array.ir, 0), [b.mul(index.ir, I64(size_of(array.type.shape)))])
-    intrinsic(b, "llvm.prefetch.p0", ir.VoidType(), address, I32(0), I32(3), I32(1))
+    for byte in range(0, size_of(array.type.shape), 64):
+        _prefetch_at(b, array, index.ir, byte)
 
 
 @defines(memory.call)

@@ -2,10 +2,12 @@
 
 from renderer.pipeline.jit.kernel import inline, kernel
 from renderer.pipeline.jit.lanes import LANES, bits, count_bits, lane_numbers, lowest_bit, maximum, minimum
-from renderer.pipeline.jit.memory import Span, atomic_add, copy_lane
+from renderer.pipeline.jit.memory import Span, atomic_add, copy_lane, prefetch
 from renderer.pipeline.stages.edges import box_of, edges_from, may_touch
 from renderer.pipeline.stages.inputs import SUBPIXELS
 from renderer.pipeline.stages.scratch import PAGE, TILE, TILE_SHIFT, Job, Setter, Staged
+
+_AHEAD = 16  # records: enough to hide the wait for memory
 
 
 @kernel
@@ -18,6 +20,7 @@ def bin_triangles(setter: Setter, staged: Staged, kept: int) -> None:
         number = free_record(job, setter.triangle, job.counters.triangle_pages, len(job.triangles))
         setter.triangle = number + 1
         triangle = job.triangles[number]
+        prefetch(job.triangles, number + _AHEAD)
         copy_lane(triangle, staged.triangles, lane)
         if len(job.flat_weights):
             copy_lane(job.flat_weights[number], staged.flat, lane)
