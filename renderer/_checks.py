@@ -44,6 +44,8 @@ def numeric(value: object, name: str) -> Array:
 
 def floats(value: object, name: str, shape: Sequence[int | None] | None = None) -> Array:
     """A finite float64 copy. `None` in `shape` stands for any length."""
+    if shape is None and isinstance(value, float) and math.isfinite(value):
+        return np.array(value, np.float64)
     array = np.array(numeric(value, name), dtype=np.float64, order="C")
     if shape is not None and array.shape != shape:
         if array.shape == (0,) and shape and shape[0] is None:
@@ -53,7 +55,7 @@ def floats(value: object, name: str, shape: Sequence[int | None] | None = None) 
         ):
             wanted = ", ".join("N" if size is None else str(size) for size in shape)
             raise RendererError(f"{name} must have shape ({wanted}), not {array.shape}")
-    if not np.isfinite(array).all():
+    if np.count_nonzero(np.isfinite(array)) != array.size:  # quicker than `all`
         raise RendererError(f"{name} holds NaN or infinity")
     return array
 
@@ -61,11 +63,11 @@ def floats(value: object, name: str, shape: Sequence[int | None] | None = None) 
 def direction(value: object, name: str) -> Array:
     """A unit 3-vector."""
     vector = floats(value, name, (3,))
-    largest = np.abs(vector).max()
+    largest = max(map(abs, vector.tolist()))
     if largest == 0:
         raise RendererError(f"{name} is the zero vector, which has no direction")
     vector /= largest  # so that the squares neither overflow nor vanish
-    return vector / math.hypot(*vector)
+    return vector / math.hypot(*vector.tolist())
 
 
 def number(

@@ -73,9 +73,11 @@ def _from_array(array: Array, name: str) -> Array:
         if array.min() < 0 or array.max() > 255:
             raise RendererError(f"{name}: {array.dtype} values must be in 0..255; use uint16 or floats")
         array = array.astype(np.uint8)
+    if channels == 4:
+        return np.array(array, order="C")
     rgba = np.full((height, width, 4), 255 if array.dtype == np.uint8 else 1, dtype=array.dtype)
-    rgba[..., :3] = array[..., :3] if channels >= 3 else array[..., :1]
-    if channels in (2, 4):
+    rgba[..., :3] = array[..., :3] if channels == 3 else array[..., :1]
+    if channels == 2:
         rgba[..., 3] = array[..., -1]
     return rgba
 

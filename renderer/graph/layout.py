@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import copy
 import itertools
-from typing import TYPE_CHECKING, NamedTuple
+import operator
+from typing import TYPE_CHECKING, NamedTuple, TypeGuard
 
 import numpy as np
 
@@ -98,14 +99,20 @@ class Layout:
 class _Product(NamedTuple):
     factors: tuple[object, ...]
     result: Array
+    place: tuple[int, int]  # the result's address and length, which are slow to ask for in every frame
 
 
-def _reusable(product: _Product | None, factors: tuple[object, ...]) -> _Product | None:
-    """The product, if it was made of these factors. A node's arrays never change, so `is` tells."""
-    if product is None:
-        return None
-    pairs = zip(product.factors, factors, strict=True)
-    return product if all(a is b or (isinstance(a, bytes) and a == b) for a, b in pairs) else None
+def _product(factors: tuple[object, ...], result: Array) -> _Product:
+    result = np.ascontiguousarray(result)
+    return _Product(factors, result, (result.ctypes.data, len(result)))
+
+
+def _is_made_of(product: _Product | None, above: object, *own: object) -> TypeGuard[_Product]:
+    """A node's arrays never change, so `is` tells. A parent's single matrix comes as bytes."""
+    if product is None or not all(map(operator.is_, product.factors[1:], own)):
+        return False
+    old = product.factors[0]
+    return old is above or (isinstance(old, bytes) and isinstance(above, bytes) and old == above)
 
 
 class Placed:
@@ -119,15 +126,24 @@ class Placed:
 
     def __init__(self, layout: Layout, previous: Placed | None) -> None:
         self.layout = layout
-        self.single = np.concatenate([node.matrix for node in layout.nodes]).reshape(-1, 4, 4)
-        for paths, parents in layout.levels:
-            self.single[paths] = self.single[parents] @ self.single[paths]
+        nodes, parents = layout.nodes, layout.parents
+        own = [node.__dict__ for node in nodes]  # several times quicker than the attributes
+        self.single = np.concatenate([values["matrix"] for values in own]).reshape(-1, 4, 4)
+        for level, above in layout.levels:
+            self.single[level] = self.single[above] @ self.single[level]
         self.repeated: dict[int, _Product] = {}
-        for path in layout.instanced:
-            self.repeated[path] = self._repeat(path, previous.repeated[path] if previous else None)
+        for path in layout.instanced:  # a part that adds nothing of its own shares its parent's arrays
+            if own[path]["matrix"] is IDENTITY and nodes[path].instances is None:
+                self.repeated[path] = self.repeated[parents[path]]
+            else:
+                self.repeated[path] = self._repeat(path, previous.repeated[path] if previous else None)
         self.tints: dict[int, _Product] = {}
-        for path, node in enumerate(layout.nodes):
-            if node.tints is not None or (self.tints and layout.parents[path] in self.tints):
+        for path, values in enumerate(own):
+            if values["tints"] is None and parents[path] not in self.tints:
+                continue
+            if values["tints"] is None and nodes[path].instances is None:
+                self.tints[path] = self.tints[parents[path]]
+            else:
                 self.tints[path] = self._tint(path, previous.tints.get(path) if previous else None)
 
     def matrices(self, path: int) -> Array:
@@ -164,22 +180,22 @@ class Placed:
 
     def _repeat(self, path: int, old: _Product | None) -> _Product:
         node, parent = self.layout.nodes[path], self.layout.parents[path]
-        above = self.matrices(parent)
-        factors = (above if parent in self.repeated else above.tobytes(), node.matrix, node.instances)
-        if kept := _reusable(old, factors):
-            return kept
+        matrix, instances, above = node.matrix, node.instances, self.matrices(parent)
+        factors = (above if parent in self.repeated else above.tobytes(), matrix, instances)
+        if _is_made_of(old, *factors):
+            return old
         world = above
-        if node.matrix.tobytes() != IDENTITY.tobytes():
-            world = (above.reshape(-1, 4) @ node.matrix).reshape(-1, 4, 4)
-        if node.instances is not None:
-            world = (world[:, None] @ node.instances).reshape(-1, 4, 4)
-        return _Product(factors, world)
+        if matrix is not IDENTITY:
+            world = (above.reshape(-1, 4) @ matrix).reshape(-1, 4, 4)
+        if instances is not None:
+            world = (world[:, None] @ instances).reshape(-1, 4, 4)
+        return _product(factors, world)
 
     def _tint(self, path: int, old: _Product | None) -> _Product:
         node, parent, count = self.layout.nodes[path], self.layout.parents[path], self.layout.counts[path]
         above = self.tints[parent].result if parent in self.tints else None
-        if kept := _reusable(old, (above, node.tints)):
-            return kept
+        if _is_made_of(old, above, node.tints):
+            return old
         each = 1 if node.instances is None else node.instances.shape[-3]
         tints = np.ones((count, 4), np.float32) if above is None else np.repeat(above, each, axis=0)
         if node.tints is not None:
@@ -191,7 +207,7 @@ class Placed:
                 )
             if count:
                 tints.reshape(-1, len(own), 4)[:] *= own
-        return _Product((above, node.tints), tints)
+        return _product((above, node.tints), tints)
 
 
 def box_corners(box: Array) -> Array:

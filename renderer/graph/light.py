@@ -40,8 +40,8 @@ class DirectionalLight(Light):
 
     direction = Checked(_checks.direction, LIGHTING)
     shadows = Checked(_checks.flag, LIGHTING)
-    shadow_distance = Checked(_reach, LIGHTING)
-    shadow_size = Checked(lambda value, name: _checks.integer(value, name, 64, 8192), LIGHTING)
+    shadow_distance = Checked(_reach)  # these two are read afresh for each frame
+    shadow_size = Checked(lambda value, name: _checks.integer(value, name, 64, 8192))
 
     def __init__(
         self,

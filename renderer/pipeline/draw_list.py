@@ -97,10 +97,10 @@ class DrawList:
         self._records = copies = np.zeros((len(contents.paths), 4), np.int64)
         copies[:, 0], copies[:, 1] = placed.single.ctypes.data + contents.paths * _MATRIX_BYTES, 1
         if placed.repeated or placed.tints:
-            for number, path in enumerate(contents.paths.tolist()):
-                for column, products in ((0, placed.repeated), (2, placed.tints)):
-                    if product := products.get(path):
-                        copies[number, column : column + 2] = span(product.result, len(product.result))
+            paths = contents.paths.tolist()
+            for column, products in ((0, placed.repeated), (2, placed.tints)):
+                if rows := [number for number, path in enumerate(paths) if path in products]:
+                    copies[rows, column : column + 2] = [products[paths[number]].place for number in rows]
         self.copies = span(copies, len(copies))
 
     def anchor(self) -> Array:

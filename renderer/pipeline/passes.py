@@ -47,6 +47,8 @@ def draw_pass(
     job.tile_steps = _tile_steps(purpose)[0]
     for name in purpose.outputs:
         setattr(job, name, span(arrays[name], arrays[name].nbytes // 4))
+    if purpose.subject == "casters":
+        job.marks = span(arrays["marks"])
     size = view.width, view.height
     effort = size[0] * size[1] * purpose.samples + draws.triangles * _PIXELS_A_TRIANGLE
     count = max(min(space.thread_count, effort // _WORTH_A_THREAD), 1)

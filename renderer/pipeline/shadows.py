@@ -13,12 +13,13 @@ from renderer._checks import Array
 from renderer.graph.camera import Camera, OrthographicCamera, PerspectiveCamera, Size
 from renderer.graph.light import DirectionalLight
 from renderer.pipeline.draw_list import DrawList
+from renderer.pipeline.jit.lanes import LANES
 from renderer.pipeline.jit.memory import dtype_of, pointer, span, triple
 from renderer.pipeline.looks import Purpose
 from renderer.pipeline.passes import draw_pass
 from renderer.pipeline.stages.inputs import Cascade, Shadow
 from renderer.pipeline.stages.shadow import OVERLAP
-from renderer.pipeline.views import ENDLESS, parallel_view, view_of
+from renderer.pipeline.views import sun_view, view_of
 from renderer.pipeline.workspace import Workspace
 
 _CASTERS, _RECEIVERS = Purpose(("depth",), subject="casters"), Purpose(("depth",), subject="receivers")
@@ -43,7 +44,7 @@ class ShadowMaps:
     ) -> None:
         self._space, self._draw_list, self._camera, self._size = space, draw_list, camera, size
         self._records = (Shadow * len(suns))()
-        self._cascades: list[Array] = []
+        self._held: list[Array] = []
         self.span: Any = pointer(self._records[0]), len(suns)
         with np.errstate(all="ignore"):  # a map that overflows is empty, and shades nothing
             self._anchor = draw_list.anchor() - camera.pose[:3, 3]
@@ -54,14 +55,18 @@ class ShadowMaps:
                 self._fill(record, sun, ends, room)
 
     def _fill(self, record: Shadow, sun: DirectionalLight, ends: list[float], room: Array) -> None:
-        axes, rows = _axes(tuple(sun.direction)), []
-        for number, image in enumerate(room.reshape(-1, sun.shadow_size, sun.shadow_size)):
-            start, end = ends[number : number + 2]
-            corners = self._corners(start - abs(start) * OVERLAP, end)
-            rows.append((*self._draw_map(axes, corners, image), number * image.size, end))
-        self._cascades.append(np.array(rows, dtype_of(Cascade)))
-        record.heights, record.cascades = span(room), span(self._cascades[-1])
-        record.size, record.towards = sun.shadow_size, triple(-sun.direction)
+        side, blocks = sun.shadow_size, -(-sun.shadow_size // LANES)
+        marks = np.zeros((len(ends), blocks * blocks), np.int32)  # a spare row, for wide reads
+        axes, rows = _axes(tuple(sun.direction.tolist())), []
+        lows, highs = self._boxes(ends, axes)
+        for number, image in enumerate(room.reshape(-1, side, side)):
+            arrays = {"depth": image, "marks": marks[number]}
+            cascade = self._draw_map(axes, lows[number], highs[number], arrays)
+            rows.append((*cascade, number * blocks * blocks, number * image.size, ends[number + 1]))
+        cascades = np.array(rows, dtype_of(Cascade))
+        self._held += marks, cascades
+        record.heights, record.marks, record.cascades = span(room), span(marks), span(cascades)
+        record.size, record.blocks, record.towards = side, blocks, triple(-sun.direction)
 
     def _splits(self, reach: float) -> list[float]:
         """The distances from the eye at which the slices begin and end."""
@@ -89,27 +94,30 @@ class ShadowMaps:
         # The first map and one more, a coarse one, take in what the small picture missed.
         return [0.0, *ends, last] if end < min(last, camera.far) else [0.0, *ends]
 
-    def _corners(self, start: float, end: float) -> Array:
-        """The eight corners of the view between two distances, from the eye."""
+    def _boxes(self, ends: list[float], axes: Array) -> tuple[Array, Array]:
+        """The low and high corners of each slice, from the eye and along the sun's axes."""
         camera, (width, height) = self._camera, self._size
-        screen = list(itertools.product((0, width), (0, height), (start, end)))
-        return np.asarray(camera.unproject(screen, self._size) - camera.pose[:3, 3])
+        screen = list(itertools.product((0, width), (0, height), (0, 1)))
+        starts, steps = (
+            ((camera.unproject(screen, self._size) - camera.pose[:3, 3]) @ axes)
+            .reshape(4, 2, 3)
+            .swapaxes(0, 1)
+        )
+        spans = np.array([(start - abs(start) * OVERLAP, end) for start, end in itertools.pairwise(ends)])
+        corners = starts + (steps - starts) * spans[..., None, None]
+        return corners.min(axis=(1, 2)), corners.max(axis=(1, 2))
 
-    def _draw_map(self, axes: Array, corners: Array, image: Array) -> tuple[object, ...]:
-        """Draw the map that covers `corners`. Returns its `Cascade` as far as the texel's width."""
-        side, local, anchor = len(image), corners @ axes, self._anchor @ axes
-        low, high = local.min(axis=0), local.max(axis=0)
-        texel = _rounded_up(float((high - low)[:2].max())) / (side - 2 * _BORDER)
+    def _draw_map(self, axes: Array, low: Array, high: Array, arrays: dict[str, Array]) -> tuple[object, ...]:
+        """Draw the map that covers a box. Returns its `Cascade` as far as the texel's width."""
+        side = len(arrays["depth"])
+        texel = _rounded_up(max((high - low)[:2].tolist())) / (side - 2 * _BORDER)
         # A map that moves only by whole texels samples the same points each frame, and does not shimmer.
-        centre = (low + high) / 2 / texel
-        centre += np.nan_to_num((anchor / texel - centre + 0.5) % 1 - 0.5)
-        pose = np.eye(4)
-        pose[:3, :3], pose[:3, 3] = axes * texel, self._camera.pose[:3, 3] + axes @ centre * texel
-        lens = np.array([[1, 0, side / 2], [0, -1, side / 2], [0, 0, 1]])
-        if np.isfinite(pose).all():
-            view = parallel_view(pose, lens, (side, side), -ENDLESS, centre[2] - low[2] / texel + side)
-            draw_pass(self._space, self._draw_list, _CASTERS, view, {"depth": image})
-        u, v, height = axes.T / texel
+        centre = (low + high) / (2 * texel)
+        centre += (self._anchor @ axes / texel - centre + 0.5) % 1 - 0.5
+        u, v, height = rows = axes.T / texel
+        view_from_world = np.column_stack([rows, -centre - rows @ self._camera.pose[:3, 3]])
+        view = sun_view(view_from_world, side, centre[2] - low[2] / texel + side)
+        draw_pass(self._space, self._draw_list, _CASTERS, view, arrays)
         return u, side / 2 - centre[0], -v, side / 2 + centre[1], height, -centre[2], texel
 
 

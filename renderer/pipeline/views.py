@@ -9,34 +9,42 @@ from renderer._checks import Array
 from renderer.graph.camera import Camera, PerspectiveCamera, Size
 from renderer.pipeline.stages.inputs import SUBPIXELS, View
 
-ENDLESS = 3e38  # finite in float32
+_ENDLESS = 3e38  # finite in float32
 _LANES = np.array([[1, 0, 0, 0], [0, 1, 0, 0], [0, 0, 1, 0]] * 2 + [[0, 0, 0, 1]] * 2, np.float64)
 _LANES[3:6] *= -1
 _COLUMNS, _RAYS = View.column_x.offset, View.ray.offset  # type: ignore[attr-defined]
 
 
 def view_of(camera: Camera, size: Size) -> View:
+    """The view through a camera."""
     camera._check_range()
-    lens = camera._lens(*size)
     if isinstance(camera, PerspectiveCamera):
-        return _view(camera.pose, lens, size, camera.near, 1.0, camera.near / camera.far)
-    return parallel_view(camera.pose, lens, size, camera.near, camera.far)
-
-
-def parallel_view(pose: Array, lens: Array, size: Size, near: float, far: float) -> View:
-    return _view(pose, lens, size, 0.0, -near, -min(far, ENDLESS))
-
-
-def _view(pose: Array, lens: Array, size: Size, near: float, nearest: float, farthest: float) -> View:
-    rows, rays = _optics(lens.tobytes(), size, near)
-    (a, b, c, _), (d, e, f, _), (g, h, i, _), _ = pose.tolist()
-    is_mirrored = a * (e * i - f * h) - b * (d * i - f * g) + c * (d * h - e * g) < 0
-    view = View(near=near, nearest=nearest, farthest=farthest, handedness=-1 if is_mirrored else 1)
+        view = View(near=camera.near, nearest=1, farthest=camera.near / camera.far)
+    else:
+        view = View(near=0, nearest=-camera.near, farthest=-min(camera.far, _ENDLESS))
+    lens = camera._lens(*size)
+    view.focal_length = lens[0, 0]
+    rows, rays = _optics(lens.tobytes(), size, camera.near if view.near else 0.0)
+    (a, b, c, _), (d, e, f, _), (g, h, i, _), _ = camera.pose.tolist()
+    view.handedness = -1 if a * (e * i - f * h) - b * (d * i - f * g) + c * (d * h - e * g) < 0 else 1
     view.width, view.height = size
     with np.errstate(all="ignore"):  # what overflows is not drawn
-        np.frombuffer(memoryview(view), np.float64, 32, _COLUMNS)[:] = (np.linalg.inv(pose).T @ rows.T).ravel()
-        np.frombuffer(memoryview(view), np.float32, 12, _RAYS)[:] = (rays @ pose[:3, :3].T).ravel()
+        _fields(view, np.float64, (4, 8), _COLUMNS)[:] = np.linalg.inv(camera.pose).T @ rows.T
+        _fields(view, np.float32, (4, 3), _RAYS)[:] = rays @ camera.pose[:3, :3].T
     return view
+
+
+def sun_view(view_from_world: Array, side: int, far: float) -> View:
+    """A square view with parallel rays and no near plane, for depth alone. The `(3, 4)` matrix gives pixels."""
+    view = View(nearest=_ENDLESS, farthest=-min(far, _ENDLESS), handedness=1, width=side, height=side)
+    columns = _fields(view, np.float64, (4, 8), _COLUMNS)
+    columns[:] = view_from_world.T @ (_LANES[:, :3] * (SUBPIXELS, -SUBPIXELS, 1)).T
+    columns[3] += _LANES[:, 3]
+    return view
+
+
+def _fields(view: View, kind: type, shape: tuple[int, int], offset: int) -> Array:
+    return np.ndarray(shape, kind, memoryview(view), offset)
 
 
 @functools.lru_cache(maxsize=64)

@@ -90,7 +90,7 @@ class Workspace:
         self._threads: list[Thread] = []
         self._bins, self._flat, self._heights = Pool(scratch.Bin), Pool(scratch.FlatWeights), Pool(np.float32)
         self._pools = Pool(scratch.Triangle), Pool(scratch.Link), Pool(scratch.Placement)
-        self._sizes = [2**18, 2**19, 2**15]
+        self._sizes = [2**18, 2**16, 2**15]
 
     def shadow_room(self, count: int) -> Array:
         self._heights.span(count)
@@ -109,7 +109,8 @@ class Workspace:
             budget = limits.MAX_TILE_TRIANGLES if is_tile else TRIANGLE_BUDGET
             spare = (count + 2) * PAGE  # each thread's last page is part empty, and page 0 is not used
             most = [
-                (n // PAGE) * PAGE + spare for n in (budget, 4 * budget, budget if is_tile else budget // 4)
+                (n // PAGE) * PAGE + spare
+                for n in (budget, budget if is_tile else budget // 2, budget if is_tile else budget // 4)
             ]
             self._prepare(region, list(map(min, self._sizes, most)), count, is_flat, is_blended)
             threads.together(self._work, count)

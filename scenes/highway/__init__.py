@@ -33,7 +33,8 @@ class Highway(Demo):
         self._sun, self._waters, self._grass = sky.sun(), sea.materials(), texture("grass.jpg", uv_set=1)
         moving = [self._vehicles.node, self._flown, self._patrol, self._landmarks.node]
         self.scene = r.Scene(
-            [*moving, signs.build(), road.build(), trees.build(), land.build(), sea.build(), sky.build()],
+            # Trees come after the land: leaves that are already hidden need no holes cut in them.
+            [*moving, signs.build(), road.build(), land.build(), trees.build(), sea.build(), sky.build()],
             lights=[self._sun],
             ambient=sky.ambient(),
             fog=sky.haze(),

@@ -37,19 +37,21 @@ _TOUR = np.array(
         (95, -28, 3, 14, 34, 2, 1),
     ]
 )
+_TIMES = np.concatenate([_TOUR[-1:, 0] - DURATION, _TOUR[:, 0], _TOUR[:2, 0] + DURATION])
+_ROWS = np.concatenate([_TOUR[-1:, 1:], _TOUR[:, 1:], _TOUR[:2, 1:]])
+_CRABWISE = tf.rotation_y(-0.75)
+_NOSE_DOWN = tf.rotation_x(-0.1)
 
 
 def _glide(time: float) -> Array:
     """A row of `_TOUR` for any time, from a looping cubic through them."""
-    times = np.concatenate([_TOUR[-1:, 0] - DURATION, _TOUR[:, 0], _TOUR[:2, 0] + DURATION])
-    rows = np.concatenate([_TOUR[-1:, 1:], _TOUR[:, 1:], _TOUR[:2, 1:]])
-    i = int(np.searchsorted(_TOUR[:, 0], time, side="right"))
-    span = times[i + 1] - times[i]
-    leaving, arriving = (
-        span * (rows[k + 1] - rows[k - 1]) / (times[k + 1] - times[k - 1]) for k in (i, i + 1)
-    )
-    t, step = (time - times[i]) / span, rows[i + 1] - rows[i]
-    return np.asarray(rows[i] + t * step + t * (1 - t) * ((1 - t) * (leaving - step) - t * (arriving - step)))
+    i = int(_TOUR[:, 0].searchsorted(time, side="right"))
+    before, start, end, after = _TIMES[i - 1 : i + 3].tolist()
+    t, span = (time - start) / (end - start), end - start
+    # Hermite's cubic, its slope at each row taken from the rows on either side.
+    eased = t * t * (3 - 2 * t)
+    leaving, arriving = t * (1 - t) ** 2 * span / (end - before), t * t * (t - 1) * span / (after - start)
+    return np.asarray((-leaving, 1 - eased - arriving, eased + leaving, arriving) @ _ROWS[i - 1 : i + 3])
 
 
 def tour(time: float) -> r.PerspectiveCamera:
@@ -75,10 +77,5 @@ def patrol(time: float) -> Array:
     station = _PACE * time + 14
     place = route.poses(station, 3 + 2 * sway, upright=True)
     bank = 25 * route.survey(station)[5]
-    return np.asarray(
-        place
-        @ tf.translation(0, 15.5 + 0.5 * sway, 0)
-        @ tf.rotation_x(-0.1)
-        @ tf.rotation_z(bank)
-        @ tf.rotation_y(-0.75)
-    )
+    place[1, 3] += 15.5 + 0.5 * sway
+    return np.asarray(place @ _NOSE_DOWN @ tf.rotation_z(bank) @ _CRABWISE)

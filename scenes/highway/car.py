@@ -62,7 +62,7 @@ class Car:
                 r.Node(whole(_half_body()), skin),
                 r.Node(whole(roof), self.paint),
                 r.Node(mirror, shell, instances=[right, MIRROR @ right], name="wing mirrors"),
-                r.Node(_insides(), matte(tinted=False)),
+                r.Node(_insides(), matte(tinted=False, cast_shadows=False)),
                 r.Node(whole(windows), self.glass, name="windows"),
             ],
             name="body",

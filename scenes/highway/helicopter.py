@@ -9,6 +9,7 @@ from renderer import transforms as tf
 from .parts import BOTH_SIDES, blocks, matte, moved, only, rods
 
 _RED, _WHITE, _DARK = "#d3241c", "#d9d9d6", "#26282c"
+_SMALLER = tf.scaling(0.18, 0.5, 0.5)
 _MAST, _TAIL = tf.translation(0, 1.62, 0.2), tf.translation(-0.2, 0.72, 6.0) @ tf.rotation_z(np.pi / 2)
 _TURNS = 3.3, 7.1  # a second: slower than life, or the blades would strobe
 _SECTIONS = np.array(  # z, the height of the middle, half the width and half the height
@@ -60,7 +61,7 @@ class Helicopter:
     def update(self, time: float) -> None:
         main, tail = tf.rotation_y(2 * np.pi * np.multiply(_TURNS, time % 10))
         self._main.matrix = _MAST @ main
-        self._tail.matrix = _TAIL @ tail @ tf.scaling(0.18, 0.5, 0.5)
+        self._tail.matrix = _TAIL @ tail @ _SMALLER
 
 
 def _hull() -> tuple[r.Mesh, r.Mesh]:

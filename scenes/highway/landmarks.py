@@ -49,16 +49,17 @@ class Landmarks:
             name="turbines",
         )
         self._lags = 1.7 * np.arange(len(places))[:, None] + np.arange(3) * 2 * np.pi / 3
+        bearing, reach = 0.9 * np.arange(7), 128 + 9 * (np.arange(7) * 3 % 7)
+        self._boats.instances = tf.rotation_y(bearing) @ tf.translation(reach, 0, 0)
+        places = tf.translation((330, 560, 240, 520), (135, 215, 120, 230), 0)
+        self._balloons.instances = tf.rotation_y((-1.75, -2.3, 2.6, 0.9)) @ places
         self.node = r.Node(children=[_village(), turbines, self._boats, self._balloons])
         self.update(0.0)
 
     def update(self, time: float) -> None:
         turn = 2 * np.pi * (time % PERIOD) / PERIOD
         self._blades.instances = tf.rotation_z(200 * turn + self._lags)
-        bearing, reach = 3 * turn + 0.9 * np.arange(7), 128 + 9 * (np.arange(7) * 3 % 7)
-        self._boats.instances = tf.rotation_y(bearing) @ tf.translation(reach, 0, 0)
-        bearing, reach = turn + np.array([-1.75, -2.3, 2.6, 0.9]), np.array([330, 560, 240, 520])
-        self._balloons.instances = tf.rotation_y(bearing) @ tf.translation(reach, (135, 215, 120, 230), 0)
+        self._boats.matrix, self._balloons.matrix = tf.rotation_y((3 * turn, turn))
 
 
 def _village() -> r.Node:

@@ -69,23 +69,20 @@ def survey(station: ArrayLike) -> Array:
     """`(6, ...)`: x, y, z, heading (a turn about y, falling by 2 pi a lap), slope, and bend (leftwards)."""
     whole = np.floor(station)
     metre = whole.astype(np.intp) % LENGTH
-    return np.asarray(_TABLE[:, metre] + _STEPS[:, metre] * (station - whole))
+    return np.asarray(_TABLE.take(metre, axis=1) + _STEPS.take(metre, axis=1) * (station - whole))
 
 
 def poses(station: ArrayLike, offset: ArrayLike = 0.0, *, upright: bool = False) -> Array:
     """world_from_road, `(..., 4, 4)`: -z points along the road and, unless `upright`, up its slope."""
-    station, offset = np.broadcast_arrays(station, offset)
-    x, y, z, heading, slope, bend = survey(station)
-    pitch = np.zeros_like(slope) if upright else np.arctan(slope / (1 + offset * bend))
+    (x, y, z, heading, slope, bend), offset = survey(station), np.asarray(offset)
+    pitch = np.arctan(slope * (not upright) / (1 + offset * bend))
     cos, sin, level, rise = np.cos(heading), np.sin(heading), np.cos(pitch), np.sin(pitch)
-    zero = np.zeros_like(x)
-    rows = [
-        [cos, sin * rise, sin * level, x + offset * cos],
-        [zero, level, -rise, y],
-        [-sin, cos * rise, cos * level, z - offset * sin],
-        [zero, zero, zero, zero + 1],
-    ]
-    return np.ascontiguousarray(np.moveaxis(np.array(rows), (0, 1), (-2, -1)))
+    m = np.zeros((*np.shape(pitch), 4, 4))
+    m[..., 0, 0], m[..., 0, 1], m[..., 0, 2], m[..., 0, 3] = cos, sin * rise, sin * level, x + offset * cos
+    m[..., 1, 1], m[..., 1, 2], m[..., 1, 3] = level, -rise, y
+    m[..., 2, 0], m[..., 2, 1], m[..., 2, 2], m[..., 2, 3] = -sin, cos * rise, cos * level, z - offset * sin
+    m[..., 3, 3] = 1
+    return m
 
 
 def points(station: ArrayLike, offset: ArrayLike = 0.0, height: ArrayLike = 0.0) -> Array:

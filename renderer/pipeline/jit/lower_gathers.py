@@ -12,7 +12,7 @@ from numba.core import cgutils, types
 
 from renderer.pipeline.jit import memory
 from renderer.pipeline.jit.lanes import LANES
-from renderer.pipeline.jit.lower_lanes import convert
+from renderer.pipeline.jit.lower_lanes import convert, multiply
 from renderer.pipeline.jit.lower_memory import (
     RowsType,
     SpanType,
@@ -21,6 +21,7 @@ from renderer.pipeline.jit.lower_memory import (
     offset,
     reload_word,
     size_of,
+    span_type,
     store_as,
 )
 from renderer.pipeline.jit.lowering import (
@@ -53,10 +54,17 @@ def _spilled(b: Any, value: Value) -> Any:
 
 
 def _addresses(b: Any, array: Value, index: Value, count: int = 1) -> list[Any]:
-    is_stored = isinstance(index.type, SpanType)
-    first = element_address(b, index, I64(0), LANES) if is_stored else _spilled(b, index)
+    """Of `count` elements from each index. Arrays are under 16 GiB, so a word's number fits a lane."""
+    words = size_of(array.type.shape) // 4
+    if isinstance(index.type, SpanType):
+        assert words == 1
+        first = element_address(b, index, I64(0), LANES)
+    else:
+        first = _spilled(b, multiply(b, index, Value(types.int64, I64(words))))
+    length = b.mul(b.extract_value(array.ir, 1), I64(words))
+    flat = aggregate(b, span_type(Shape("number", "i32")), (b.extract_value(array.ir, 0), length))
     indices = (b.zext(reload_word(b, offset(b, first, 4 * lane)), I64) for lane in range(LANES))
-    return [element_address(b, array, i, count) for i in indices]
+    return [element_address(b, flat, i, count * words) for i in indices]
 
 
 def _columns(b: Any, addresses: list[Any], first: int, count: int) -> list[Any]:

@@ -297,6 +297,14 @@ def _prefetch(b: Any, array: Value, index: Value) -> None:
         _prefetch_at(b, array, index.ir, byte)
 
 
+@defines(memory.prefetch_lanes)
+def _prefetch_lanes(b: Any, array: Value, start: Value, shift: Value) -> None:
+    first = element_address(b, start, I64(0), LANES)
+    for lane in range(LANES):
+        index = b.zext(reload_word(b, offset(b, first, 4 * lane)), I64)
+        _prefetch_at(b, array, b.add(index, shift.ir) if lane % 2 else index)
+
+
 @defines(memory.call)
 def _call(b: Any, address: Value, *arguments: Value) -> Value:
     words = [b.ptrtoint(a.ir, I64) if isinstance(a.type, RecordType) else a.ir for a in arguments]

@@ -195,5 +195,9 @@ def prefetch(array: Span[Any], index: int) -> None:
     """Start bringing an element into the cache. Any index is harmless."""
 
 
+def prefetch_lanes(array: Span[Any], start: Span[int], shift: int) -> None:
+    """`prefetch` at eight indices, the odd ones plus `shift`."""
+
+
 def call(address: int, *arguments: Any) -> int:
     """Run another kernel, by its `address`."""

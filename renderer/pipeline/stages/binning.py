@@ -5,7 +5,7 @@ from renderer.pipeline.jit.lanes import LANES, bits, count_bits, lane_numbers, l
 from renderer.pipeline.jit.memory import Span, atomic_add, copy_lane, prefetch
 from renderer.pipeline.stages.edges import box_of, edges_from, may_touch
 from renderer.pipeline.stages.inputs import SUBPIXELS
-from renderer.pipeline.stages.scratch import PAGE, TILE, TILE_SHIFT, Job, Setter, Staged
+from renderer.pipeline.stages.scratch import LINKED, PAGE, TILE, TILE_SHIFT, Job, Setter, Staged
 
 _AHEAD = 16  # records: enough to hide the wait for memory
 
@@ -34,9 +34,10 @@ def bin_triangles(setter: Setter, staged: Staged, kept: int) -> None:
             continue
         for row in range(top, bottom + 1):
             for first in range(left, right + 1, LANES):
-                columns = lane_numbers() + first
-                edges = edges_from(triangle, columns * (TILE * SUBPIXELS), row * TILE * SUBPIXELS)
-                touched = bits(may_touch(edges, TILE, TILE) & (columns <= right))
+                touched = (1 << minimum(right + 1 - first, LANES)) - 1
+                if left < right and top < bottom:  # its box may then hold tiles that it misses
+                    x = (lane_numbers() + first) * (TILE * SUBPIXELS)
+                    touched &= bits(may_touch(edges_from(triangle, x, row * TILE * SUBPIXELS), TILE, TILE))
                 while touched:
                     _append(setter, first + lowest_bit(touched), row, number)
                     touched &= touched - 1
@@ -60,13 +61,16 @@ def free_record(job: Job, following: int, pages: Span[int], capacity: int) -> in
 @inline
 def _append(setter: Setter, column: int, row: int, triangle: int) -> None:
     job = setter.job
-    number = free_record(job, setter.link, job.counters.link_pages, len(job.links))
-    setter.link = number + 1
-    link = job.links[number]
-    link.triangle, link.draw, link.next = triangle, setter.draw_number, 0
     entry = setter.bins[(row - job.top) * job.columns + column - job.left]
-    if entry.first:
-        job.links[entry.last].next = number
-    else:
-        entry.first = number
-    entry.last = number
+    link = job.links[entry.last]
+    count = link.count
+    if entry.first == 0 or link.draw != setter.draw_number or count >= LINKED:
+        number = free_record(job, setter.link, job.counters.link_pages, len(job.links))
+        if entry.first:
+            link.next = number
+        else:
+            entry.first = number
+        setter.link, entry.last, link, count = number + 1, number, job.links[number], 0
+        link.draw, link.next = setter.draw_number, 0
+        prefetch(job.links, number + 4)
+    link.triangles[count], link.count = triangle, count + 1

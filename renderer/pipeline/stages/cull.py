@@ -40,7 +40,7 @@ def cull_chunk(setter: Setter, chunk: int) -> None:
     tiles = job.columns * job.rows
     for layer in range(2):
         for entry in part(job.bins, (layer * job.chunks + chunk) * tiles, tiles):
-            entry.first = 0
+            entry.first = entry.last = 0
     setter.binned = 0
     number = _draw_at(job, start)
     while start < end:

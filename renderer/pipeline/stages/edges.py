@@ -68,9 +68,10 @@ def at(edge: Edge, columns: Any, rows: Any) -> Ints:
 
 
 @inline
-def covers(edges: Edges, columns: Any, rows: Any) -> Mask:
+def signs(edges: Edges, columns: Any, rows: Any) -> Ints:
+    """Negative outside the triangle."""
     a, b, c = edges
-    return (at(a, columns, rows) | at(b, columns, rows) | at(c, columns, rows)) >= 0
+    return at(a, columns, rows) | at(b, columns, rows) | at(c, columns, rows)
 
 
 @inline

@@ -199,6 +199,7 @@ class Cascade(Struct):
     height: Triple  # in texels too
     height_shift: f32
     texel: f32  # its width in scene units
+    first_mark: i32
     start: i32
     end: f32  # the distance from the eye that it serves up to
 
@@ -208,8 +209,10 @@ class Shadow(Struct):
     """A sun's shadow maps, nearest first, one after another in `heights`."""
 
     heights: Span[f32]
+    marks: Span[i32]  # for each block of 8 x 8 texels: a caster is in it, or just right of or below it
     cascades: Span[Cascade]
     size: i64
+    blocks: i64  # along a side
     towards: Triple
 
 
@@ -245,6 +248,7 @@ class View(Struct):
     ray_step_x: Triple
     ray_step_y: Triple
     forward: Triple
+    focal_length: f32  # one over the length of a step
     near: f32  # 0 for parallel rays
     nearest: f32  # the depths of the near and far planes
     farthest: f32

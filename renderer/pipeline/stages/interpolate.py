@@ -168,6 +168,5 @@ def positions(tile: Tile) -> None:
 @inline
 def surface_steps(view: View, p: Packet) -> tuple[Vec3, Vec3]:
     """The ways along the surface that lead to the next pixel and to the next row, up to a common scale."""
-    sight = line_of_sight(view, p)
-    scale = 1.0 / sqrt(dot(view.ray_step_x, view.ray_step_x * 1.0))
+    sight, scale = line_of_sight(view, p), view.focal_length
     return (view.ray_step_x - sight * p.approach_x) * scale, (view.ray_step_y - sight * p.approach_y) * scale

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 from renderer.pipeline.jit.kernel import inline, kernel
 from renderer.pipeline.jit.lanes import (
-    LANES,
     Floats,
     Ints,
     Vec3,
@@ -24,12 +23,11 @@ from renderer.pipeline.jit.lanes import (
     vec3,
     where,
 )
-from renderer.pipeline.jit.memory import gather_fours, part, prefetch, store
+from renderer.pipeline.jit.memory import gather_fours, part, prefetch_lanes, store
 from renderer.pipeline.stages.inputs import MIRROR, REPEAT, Sampler
 from renderer.pipeline.stages.scratch import Packet, Tap, Tile
 
 MOST_TAPS = 8
-PF = 1
 
 
 class Texel(NamedTuple):
@@ -146,9 +144,8 @@ def _aim(sampler: Sampler, tap: Tap, level: Ints, u: Floats, v: Floats) -> None:
     # Each mipmap starts beyond the one before: twice the width that it has lost, and room for borders.
     corner = (level * 3 - (width << 1) << 1) + (2 * sampler.width + (sampler.height + 2) * sampler.stride)
     store(tap.start, 0, where(level > 0, corner, 0) + row * sampler.stride + (column << 1))
-    for lane in range(0, LANES, PF):
-        prefetch(sampler.texels, tap.start[lane])
-        prefetch(sampler.texels, tap.start[lane] + sampler.stride)
+    # Neighbouring lanes share cache lines, so it is enough to ask for one row for each, in turn.
+    prefetch_lanes(sampler.texels, tap.start, sampler.stride)
 
 
 @inline

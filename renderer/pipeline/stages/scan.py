@@ -28,7 +28,7 @@ from renderer.pipeline.stages.edges import (
     sample_offset,
 )
 from renderer.pipeline.stages.inputs import SUBPIXELS
-from renderer.pipeline.stages.scratch import BAND_SHIFT, HOLED, STRIPS, TILE, Tile
+from renderer.pipeline.stages.scratch import BAND_SHIFT, HOLED, LINKED, STRIPS, TILE, Tile
 from renderer.pipeline.stages.set_up import HALF, Box
 
 
@@ -48,12 +48,18 @@ class DepthPlane(NamedTuple):
 def take_links(tile: Tile, chunk: int, end: int, link: int) -> tuple[int, int, int]:
     """Fill the tile's short list, going on from a chunk and a link. Returns its length, and the next two."""
     job, count = tile.job, 0
-    while count < len(tile.listed):
+    while count + LINKED <= len(tile.listed):
         if link:
             entry = job.links[link]
-            tile.listed[count], tile.listed_draws[count], link = entry.triangle, entry.draw, entry.next
-            prefetch(job.triangles, entry.triangle)
-            count += 1
+            link = entry.next
+            prefetch(job.links, link)
+            for place in range(entry.count):
+                tile.listed[count + place], tile.listed_draws[count + place] = (
+                    entry.triangles[place],
+                    entry.draw,
+                )
+                prefetch(job.triangles, entry.triangles[place])
+            count += entry.count
         elif chunk < end:
             link = job.bins[chunk * job.columns * job.rows + tile.number].first
             chunk += 1

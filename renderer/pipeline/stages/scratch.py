@@ -26,6 +26,7 @@ CELLS = TILE * STRIPS
 MOST_SAMPLES = 4
 PAGE_SHIFT = 10
 PAGE = 1 << PAGE_SHIFT  # records that a thread takes from a pool at once
+LINKED = 13
 WAITING = 160  # triangles between transform and set-up
 PACKETS = 20  # shaded together: few enough to stay in the fastest cache
 LAYERS = 16  # of see-through surfaces, kept apart at each sample
@@ -99,9 +100,10 @@ class Placement(Struct):
 
 @struct
 class Link(Struct):
-    """A triangle in a tile's list. Link 0 ends the list."""
+    """A cache line of a tile's list: some triangles of one draw. Link 0 ends the list."""
 
-    triangle: i32
+    triangles: Annotated[Span[i32], LINKED]
+    count: i32
     draw: i32
     next: i32
 
@@ -161,6 +163,7 @@ class Job(Struct):
     faces: Span[i32]
     normals: Span[f32]
     uvs: Span[f32]
+    marks: Span[i32]  # of a shadow map
 
 
 @struct
@@ -303,9 +306,9 @@ class Tap(Struct):
 class Probe(Struct):
     """A place among sixteen texels of a shadow map, and the plane of the surface over them."""
 
-    face: Vec3  # the triangle's own normal
     cascade: Ints
     share: Floats  # that this map has in the result
+    rest: Floats  # and that the next has
     start: Annotated[Span[i32], LANES]
     right: Floats
     down: Floats
@@ -380,8 +383,8 @@ class Tile(Struct):
     mixed: Queue  # the other samples, packed together
     scans: Annotated[Span[Eight[Scan]], MOST_SAMPLES]
     touched: Ints
-    listed: Annotated[Span[i32], 4 * LANES]  # the next triangles
-    listed_draws: Annotated[Span[i32], 4 * LANES]
+    listed: Annotated[Span[i32], 8 * LANES]  # the next triangles
+    listed_draws: Annotated[Span[i32], 8 * LANES]
     job: Pointer[Job]
     number: i64
     left: i64  # in pixels

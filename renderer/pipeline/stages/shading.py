@@ -6,7 +6,6 @@ A triangle is shaded once in a pixel, at the first sample that shows it.
 from renderer.pipeline.jit.kernel import inline, kernel
 from renderer.pipeline.jit.lanes import (
     LANES,
-    all_lanes,
     bit_length,
     bits,
     compress,
@@ -38,26 +37,25 @@ def shade_runs(tile: Tile) -> None:
 @inline
 def _gather(tile: Tile, run: Run, solid: int, mixed: int) -> tuple[int, int]:
     """Queue the samples that show a run. Takes and returns the lengths of the two queues."""
-    cells, first, last = tile.cells, ints(run.first), ints(run.last)
+    cells, before, after = tile.cells, ints(run.first - 1), ints(run.last + 1)
     left, right = _set_range(run.touched & 0xFF)
     top, bottom = _set_range(run.touched >> STRIPS)
     for sample in range(tile.job.samples):
         for row in range(top << BAND_SHIFT, bottom << BAND_SHIFT):
             for cell in range(row * STRIPS + left, row * STRIPS + right):
                 triangles = cells[sample * CELLS + cell].triangle
-                shows = (triangles >= first) & (triangles <= last)
-                for earlier in range(sample):
-                    shows &= triangles != cells[earlier * CELLS + cell].triangle
-                chosen = bits(shows)
+                chosen = bits((triangles > before) & (triangles < after))
                 if chosen == 0:
                     continue
+                for earlier in range(cell, sample * CELLS, CELLS):
+                    chosen &= bits(triangles != cells[earlier].triangle)
                 # Writing to both queues, and moving on in one, is quicker than guessing wrong.
                 slots = lane_numbers() + (sample * CELLS + cell) * LANES
                 store(tile.solid.slots, solid, slots)
                 store(tile.solid.triangles, solid, triangles)
                 store(tile.mixed.slots, mixed, compress(slots, chosen))
                 store(tile.mixed.triangles, mixed, compress(triangles, chosen))
-                is_solid = all_lanes(shows & (triangles == triangles[0]))
+                is_solid = chosen & bits(triangles == triangles[0]) == 0xFF
                 solid, mixed = solid + is_solid * LANES, mixed + (1 - is_solid) * count_bits(chosen)
             if solid >= _ENOUGH:
                 _shade(tile, tile.solid, solid, 1)

@@ -5,6 +5,8 @@ import math
 from renderer.pipeline.jit.kernel import inline, kernel
 from renderer.pipeline.jit.lanes import (
     Floats,
+    Ints,
+    Mask,
     absolute,
     all_lanes,
     any_lane,
@@ -16,12 +18,13 @@ from renderer.pipeline.jit.lanes import (
     lowest_bit,
     maximum,
     mix,
+    sqrt,
     vec3,
     where,
 )
 from renderer.pipeline.jit.memory import fetch, gather_fours, part, store
 from renderer.pipeline.stages.inputs import Shadow, View
-from renderer.pipeline.stages.interpolate import surface_steps, unit
+from renderer.pipeline.stages.interpolate import surface_steps
 from renderer.pipeline.stages.scratch import Packet, Probe, Tile
 
 # In texels.
@@ -41,53 +44,58 @@ def find_sunlight(tile: Tile) -> None:
         for place in range(len(tile.packets)):
             tile.packets[place].sunlit[number] = floats(1.0)
             pending |= _choose_map(view, shadow, tile.packets[place]) << place
-        for _ in range(2):  # the second time, only where two maps overlap
+        while pending:  # a second time where two maps overlap
             rest = pending
             while rest:
-                _aim(shadow, tile.packets[lowest_bit(rest)])
+                _aim(view, shadow, tile.packets[lowest_bit(rest)])
                 rest &= rest - 1
             rest, pending = pending, 0
             while rest:
-                p = tile.packets[lowest_bit(rest)]
-                probe = p.probe
-                p.sunlit[number] = maximum(p.sunlit[number] - _shade(shadow, probe) * probe.share, 0.0)
-                goes_on = (
-                    (probe.share > 0.0) & (probe.share < 1.0) & (probe.cascade + 1 < len(shadow.cascades))
-                )
-                probe.share, probe.cascade = (
-                    where(goes_on, 1.0 - probe.share, 0.0),
-                    probe.cascade + ints(goes_on),
-                )
-                pending |= any_lane(goes_on) << lowest_bit(rest)
+                place = lowest_bit(rest)
+                p = tile.packets[place]
+                p.sunlit[number] = maximum(p.sunlit[number] - _shade(shadow, p.probe) * p.probe.share, 0.0)
+                pending |= _choose_next(p.probe) << place
                 rest &= rest - 1
 
 
 @inline
-def _choose_map(view: View, shadow: Shadow, p: Packet) -> int:
-    """Returns 0 if no lane needs one."""
-    cascade, end = ints(0), floats(shadow.cascades[0].end)
-    for farther in range(1, len(shadow.cascades)):
-        cascade, end = (
-            cascade + ints(p.distance > end),
-            where(p.distance > end, shadow.cascades[farther].end, end),
-        )
-    share = clamp((end - p.distance) / (end * OVERLAP), 1e-6, 1.0) if view.near > 0.0 else floats(1.0)
-    share = where((dot(p.normal, shadow.towards) > 0.0) & (p.distance <= end), share, 0.0)
-    if not any_lane(share > 0.0):
-        return 0
-    step_x, step_y = surface_steps(view, p)
-    face = unit(cross(step_x, step_y))
-    p.probe.face, p.probe.cascade, p.probe.share = (
-        where(dot(face, p.normal) < 0.0, -face, face),
-        cascade,
-        share,
-    )
-    return 1
+def _choose_map(view: View, shadow: Shadow, p: Packet) -> bool:
+    """Returns whether any lane needs one."""
+    cascade, end, last = ints(0), floats(shadow.cascades[0].end), len(shadow.cascades) - 1
+    for nearer in range(last):
+        is_beyond = p.distance > end
+        cascade, end = cascade + ints(is_beyond), where(is_beyond, shadow.cascades[nearer + 1].end, end)
+    matters = (dot(p.normal, shadow.towards) > 0.0) & (p.distance <= end)
+    if not any_lane(matters):
+        return False
+    share = clamp((end - p.distance) / (end * OVERLAP), 0.0, 1.0) if view.near > 0.0 else floats(1.0)
+    p.probe.cascade, p.probe.share = cascade, where(matters, share, 0.0)
+    p.probe.rest = where(matters & (cascade < last), 1.0 - share, 0.0)
+    return any_lane((p.probe.rest > 0.0) | (matters & _is_marked(shadow, cascade, p)))
 
 
 @inline
-def _aim(shadow: Shadow, p: Packet) -> None:
-    probe, face = p.probe, p.probe.face
+def _choose_next(probe: Probe) -> bool:
+    goes_on = probe.rest > 0.0
+    probe.cascade, probe.share, probe.rest = probe.cascade + ints(goes_on), probe.rest, floats(0.0)
+    return any_lane(goes_on)
+
+
+@inline
+def _is_marked(shadow: Shadow, number: Ints, p: Packet) -> Mask:
+    """Whether any caster is within the filter's reach. On open ground, none is."""
+    cascade = fetch(shadow.cascades, number, all_lanes(number == number[0]))
+    u, v = dot(cascade.u, p.position) + cascade.u_shift, dot(cascade.v, p.position) + cascade.v_shift
+    x, y = ints(clamp(u - 3.5, 0.0, shadow.size - 1)) >> 3, ints(clamp(v - 3.5, 0.0, shadow.size - 1)) >> 3
+    mark, _, _, _ = gather_fours(shadow.marks, cascade.first_mark + y * shadow.blocks + x)
+    return mark != 0
+
+
+@inline
+def _aim(view: View, shadow: Shadow, p: Packet) -> None:
+    step_x, step_y = surface_steps(view, p)
+    probe, face = p.probe, cross(step_x, step_y)  # the triangle's own normal
+    face *= where(dot(face, p.normal) < 0.0, -1.0, 1.0) / sqrt(dot(face, face) + 1e-37)
     cascade = fetch(shadow.cascades, probe.cascade, all_lanes(probe.cascade == probe.cascade[0]))
     point = p.position + face * (cascade.texel * _LIFT)
     u, v = dot(cascade.u, point) + (cascade.u_shift - 1.5), dot(cascade.v, point) + (cascade.v_shift - 1.5)

@@ -64,19 +64,19 @@ def transform_triangles(setter: Setter, cluster: int) -> None:
     away = floats(where(setter.draw.look.double_sided != 0, 0, where(setter.flags & BACK != 0, -1, 1)))
     for block in cluster_blocks(geometry, cluster):
         a, b, c = project(matrix, block.a), project(matrix, block.b), project(matrix, block.c)
-        before = is_before(a, view) & is_before(b, view) & is_before(c, view)
-        behind = (a.z > a.w * view.nearest) & (b.z > b.w * view.nearest) & (c.z > c.w * view.nearest)
         on_a, on_b, on_c = divided(a), divided(b), divided(c)
-        xs, ys = vec3(on_a.x, on_b.x, on_c.x), vec3(on_a.y, on_b.y, on_c.y)
-        xs, ys = rounded(xs), rounded(ys)
+        xs, ys = rounded(vec3(on_a.x, on_b.x, on_c.x)), rounded(vec3(on_a.y, on_b.y, on_c.y))
         one_way, other_way = (xs.y - xs.x) * (ys.z - ys.x), (xs.z - xs.x) * (ys.y - ys.x)
         area = one_way - other_way
-        reach = maximum(_highest(absolute(xs)), _highest(absolute(ys)))
-        whole = before & (reach < SAFE_BAND) & (area + a.w + b.w + c.w < math.inf)
+        reach = maximum(maximum(_highest(xs), _highest(ys)), -minimum(_lowest(xs), _lowest(ys)))
+        is_tame = (reach < SAFE_BAND) & (area + a.w + b.w + c.w < math.inf)  # which NaN is not
+        whole = bits(is_tame & is_before(a, view) & is_before(b, view) & is_before(c, view))
         shows = _is_sampled(xs, view.width, job.samples) & _is_sampled(ys, view.height, job.samples)
         shows &= area * away <= absolute(one_way) * 1e-6  # where float32 is in doubt, set-up decides
         real = (1 << minimum(len(geometry.faces) - index, LANES)) - 1
-        kept, cut = bits(whole & shows) & real, bits(~whole & ~behind) & real
+        kept, cut = bits(shows) & whole & real, ~whole & real
+        if cut:
+            cut &= ~bits(_is_behind(a, view) & _is_behind(b, view) & _is_behind(c, view))
         if kept and job.samples == 1:
             kept &= ~bits(_is_speck(_from_sample(xs, view.width), _from_sample(ys, view.height), area))
         while kept | cut:  # whole and cut triangles in turn, to keep the order of drawing
@@ -108,6 +108,12 @@ def project(m: Any, point: Vec3) -> Projected:
 def is_before(point: Projected, view: View) -> Mask:
     """Whether it is on the visible side of the near plane."""
     return (point.z <= point.w * view.nearest) & (point.w > 0.0)
+
+
+@inline
+def _is_behind(point: Projected, view: View) -> Mask:
+    """Surely so: a point that has overflowed is neither this nor before."""
+    return point.z > point.w * view.nearest
 
 
 @inline

@@ -3,12 +3,22 @@
 import math
 
 from renderer.pipeline.jit.kernel import inline, kernel
-from renderer.pipeline.jit.lanes import LANES, any_lane, clamp, floats, ints, lane_numbers, where
+from renderer.pipeline.jit.lanes import (
+    LANES,
+    Floats,
+    Ints,
+    any_lane,
+    clamp,
+    floats,
+    ints,
+    lane_numbers,
+    where,
+)
 from renderer.pipeline.jit.memory import part, store
-from renderer.pipeline.stages.edges import covers, depth_at, rows_of_strips
+from renderer.pipeline.stages.edges import at, depth_at, rows_of_strips, signs
 from renderer.pipeline.stages.inputs import CUT_OUT
 from renderer.pipeline.stages.scan import box_in_tile, edges_of, plane_of
-from renderer.pipeline.stages.scratch import CELLS, LAYERS, PACKETS, STRIPS, Packet, Tile
+from renderer.pipeline.stages.scratch import CELLS, LAYERS, PACKETS, STRIPS, Cell, Packet, Tile
 from renderer.pipeline.stages.shading import run_steps
 from renderer.pipeline.stages.visibility import FLUSH
 
@@ -22,23 +32,33 @@ def emit_fragments(tile: Tile, lane: int, triangle: int) -> None:
         _shade(tile)
         return
     box, samples = box_in_tile(tile.job.triangles[triangle], tile), tile.job.samples
-    tops, bottoms = rows_of_strips(
-        edges_of(tile.scans[0], lane), box.top, box.bottom, where(samples == 1, 0, 1)
-    )
+    edges, plane = edges_of(tile.scans[0], lane), plane_of(tile.scans[0], lane)
+    (a, b, c), tops, bottoms = edges, ints(box.top), ints(box.bottom)
+    if box.right - box.left > LANES:
+        tops, bottoms = rows_of_strips(edges, box.top, box.bottom, where(samples == 1, 0, 1))
     for strip in range(box.left >> 3, (box.right >> 3) + 1):
-        columns = lane_numbers() + strip * LANES
+        columns, rows = lane_numbers() + strip * LANES, ints(tops[strip])
+        at_a, at_b, at_c = at(a, columns, rows), at(b, columns, rows), at(c, columns, rows)
+        right, down = floats(columns) + plane.right, floats(rows) + plane.down
         for row in range(tops[strip], bottoms[strip] + 1):
-            p, cell, seen = tile.storage[tile.fragments], row * STRIPS + strip, False
-            for sample in range(samples):
-                edges, plane = edges_of(tile.scans[sample], lane), plane_of(tile.scans[sample], lane)
-                depth = depth_at(plane, floats(columns) + plane.right, plane.down + row)
-                wins = covers(edges, columns, row) & (depth >= tile.cells[sample * CELLS + cell].depth)
-                p.depths[sample] = where(wins, depth, MISSED)
-                seen |= any_lane(wins)
+            p, cell = tile.storage[tile.fragments], row * STRIPS + strip
+            seen = _test(p, 0, tile.cells[cell], at_a | at_b | at_c, depth_at(plane, right, down))
+            for sample in range(1, samples):
+                edges, other = edges_of(tile.scans[sample], lane), plane_of(tile.scans[sample], lane)
+                depth = depth_at(other, floats(columns) + other.right, other.down + row)
+                seen |= _test(p, sample, tile.cells[sample * CELLS + cell], signs(edges, columns, row), depth)
+            at_a, at_b, at_c, down = at_a + a.step_y, at_b + b.step_y, at_c + c.step_y, down + 1.0
             p.slot, p.triangle = lane_numbers() + cell * LANES, ints(triangle)
             tile.fragments += seen
             if tile.fragments == PACKETS:
                 _shade(tile)
+
+
+@inline
+def _test(p: Packet, sample: int, cell: Cell, inside: Ints, depth: Floats) -> bool:
+    wins = (inside >= 0) & (depth >= cell.depth)
+    p.depths[sample] = where(wins, depth, MISSED)
+    return any_lane(wins)
 
 
 @inline
