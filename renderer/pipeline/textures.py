@@ -13,6 +13,7 @@ from renderer.pipeline.jit.memory import pointer, span, triple
 from renderer.pipeline.stages.inputs import CLAMP, MIRROR, REPEAT, Sampler
 
 _WRAPS = {"repeat": REPEAT, "clamp": CLAMP, "mirror": MIRROR}
+_SMALL = 2**15  # texels that stay in the cache by themselves
 _BAND = 2**16  # texels converted at once, which keeps the temporaries in the cache
 
 
@@ -38,6 +39,7 @@ class PackedTexture:
         )
         sampler.width, sampler.height = texture.size
         sampler.last_level = max(texture.size).bit_length() - 1 if has_mipmaps else 0
+        sampler.first_small_level = math.ceil(math.log(math.prod(texture.size) / _SMALL, 4))
         # Coordinates carry noise of a few parts in 2**22. Rounded to 2**-19 of the side, a pixel that is
         # meant to be on a texel's centre is exactly there.
         sampler.rounder_u, sampler.rounder_v = (

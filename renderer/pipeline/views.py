@@ -35,7 +35,7 @@ def view_of(camera: Camera, size: Size) -> View:
 
 
 def sun_view(view_from_world: Array, side: int, far: float) -> View:
-    """A square view with parallel rays and no near plane, for depth alone. The `(3, 4)` matrix gives pixels."""
+    """For a shadow map: square, with parallel rays and no near plane. The `(3, 4)` matrix gives texels."""
     view = View(nearest=_ENDLESS, farthest=-min(far, _ENDLESS), handedness=1, width=side, height=side)
     columns = _fields(view, np.float64, (4, 8), _COLUMNS)
     columns[:] = view_from_world.T @ (_LANES[:, :3] * (SUBPIXELS, -SUBPIXELS, 1)).T

@@ -68,6 +68,7 @@ class Thread:
         self.setter.job = self.tile.job = pointer(job)
         self.addresses = pointer(self.setter), pointer(self.tile)
         self.runs, self.layers = Pool(scratch.Run), Pool(scratch.Layer)
+        self.listed, self.listed_draws = Pool(np.int32), Pool(np.int32)
         cells = CELLS * MOST_SAMPLES
         self._held = empty(scratch.Cell, cells), empty(np.float32, cells * 3 * LANES), empty(np.int32, cells)
         self._held[1][:] = 0  # what no triangle covers is read, though never used
@@ -108,10 +109,8 @@ class Workspace:
             is_tile = region.columns == region.rows == 1
             budget = limits.MAX_TILE_TRIANGLES if is_tile else TRIANGLE_BUDGET
             spare = (count + 2) * PAGE  # each thread's last page is part empty, and page 0 is not used
-            most = [
-                (n // PAGE) * PAGE + spare
-                for n in (budget, budget if is_tile else budget // 2, budget if is_tile else budget // 4)
-            ]
+            # Links and placements are fewer than triangles, or else the region can be split.
+            most = [budget // (1 if is_tile else fewer) // PAGE * PAGE + spare for fewer in (1, 2, 4)]
             self._prepare(region, list(map(min, self._sizes, most)), count, is_flat, is_blended)
             threads.together(self._work, count)
             triangles = counters.triangles[0] if triangles is None else triangles
@@ -137,11 +136,11 @@ class Workspace:
         job.triangles, job.links, job.placements = map(Pool.span, self._pools, sizes)
         job.flat_weights = self._flat.span(sizes[0] if is_flat else 0)
         ctypes.memset(pointer(self._counters), 0, ctypes.sizeof(Counters))
-        # A run ends with its draw, its page or its chunk.
-        runs = job.draws.length + sizes[0] // PAGE + _MOST_CHUNKS  # type: ignore[attr-defined]
         for thread in self._threads[:count]:
             thread.setter.triangle = thread.setter.link = thread.setter.placement = 0
-            thread.tile.runs = thread.runs.span(runs)
+            thread.tile.runs = thread.runs.span(job.draws.length)  # type: ignore[attr-defined]
+            thread.tile.listed = thread.listed.span(sizes[0] + LANES)
+            thread.tile.listed_draws = thread.listed_draws.span(sizes[0])
             if is_blended:
                 thread.tile.layers = thread.layers.span(LAYERS * CELLS * job.samples)
 

@@ -115,6 +115,7 @@ class Sampler(Struct):
     width: i32
     height: i32
     last_level: i32
+    first_small_level: i32
     wrap_u: i32
     wrap_v: i32
     rounder_u: f32  # adding this and taking it away rounds off a coordinate's noise

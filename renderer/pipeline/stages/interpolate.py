@@ -111,19 +111,33 @@ def _turn(tile: Tile, p: Packet, normal: Vec3) -> None:
 
 @kernel
 def flat_normals(tile: Tile) -> None:
+    level, known = -1, tile.packets[0]  # the last triangle whose normal is the same all over, and its packet
     for p in tile.packets:
-        _turn(tile, p, _face_normal(tile, p))
+        if tile.is_solid and p.triangle[0] == level:
+            p.normal = known.normal
+        else:
+            _turn(tile, p, _face_normal(tile, p))
+            level, known = where(p.index[0] & BENT != 0, -1, p.triangle[0]), p
 
 
 @kernel
 def smooth_normals(tile: Tile) -> None:
     normals, same = tile.draw.geometry.normals, tile.is_solid != 0
+    level, known = -1, tile.packets[0]
     for p in tile.packets:
-        normal = _blended(normals, p, same)
+        if same and p.triangle[0] == level:
+            p.normal = known.normal
+            continue
+        a, b, c = corners(normals, p, same)
+        normal = between(p, a.value, b.value, c.value)
         missing = dot(normal, normal) < 1e-12
         if any_lane(missing):
             normal = where(missing, _face_normal(tile, p), normal)
         _turn(tile, p, normal)
+        if same:
+            change = absolute(b.value - a.value) + absolute(c.value - a.value)
+            if all_lanes((change.x + change.y + change.z == 0.0) & ((p.index & BENT) == 0)):
+                level, known = p.triangle[0], p
 
 
 @kernel

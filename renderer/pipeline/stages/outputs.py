@@ -40,7 +40,7 @@ def write_distance(tile: Tile) -> None:
         for strip in range(strips_of(tile)):
             cell = tile.cells[row * STRIPS + strip]
             distance = near / cell.depth if near > 0.0 else 0.0 - cell.depth
-            write_cell(tile.job.depth, tile, row, strip, where(cell.triangle < 0, math.inf, distance))
+            write_cell(tile.job.depth, tile, row, strip, where(cell.entry < 0, math.inf, distance))
 
 
 @kernel
@@ -49,12 +49,12 @@ def write_height(tile: Tile) -> None:
     marks, blocks = tile.job.marks, (tile.job.view.width + LANES - 1) >> 3
     for top in range(0, tile.height, LANES):
         for strip in range(strips_of(tile)):
-            triangles = ints(-1)
+            entries = ints(-1)
             for row in range(top, minimum(top + LANES, tile.height)):
                 cell = tile.cells[row * STRIPS + strip]
                 write_cell(tile.job.depth, tile, row, strip, cell.depth)
-                triangles &= cell.triangle
-            if any_lane(triangles >= 0):
+                entries &= cell.entry
+            if any_lane(entries >= 0):
                 x, y = (tile.left >> 3) + strip, (tile.top + top) >> 3
                 left, above = maximum(x - 1, 0), maximum(y - 1, 0)
                 marks[y * blocks + x] = marks[y * blocks + left] = 1

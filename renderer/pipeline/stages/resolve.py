@@ -94,13 +94,13 @@ def _kept(tile: Tile, cell: int) -> Vec3:
 def _sample(tile: Tile, cell: int, sample: int) -> tuple[Any, Any]:
     """One sample's colour, times its alpha, and that alpha."""
     lights, own = tile.job.lights, sample * CELLS + cell
-    triangle, color = tile.cells[own].triangle, _kept(tile, own)
+    entry, color = tile.cells[own].entry, _kept(tile, own)
     for back in range(1, sample + 1):  # a triangle's colour is at the first sample that shows it
         earlier = own - back * CELLS
-        color = where(tile.cells[earlier].triangle == triangle, _kept(tile, earlier), color)
+        color = where(tile.cells[earlier].entry == entry, _kept(tile, earlier), color)
     color, alpha = (
-        where(triangle < 0, lights.background, color),
-        where(triangle < 0, lights.background_alpha, 1.0),
+        where(entry < 0, lights.background, color),
+        where(entry < 0, lights.background_alpha, 1.0),
     )
     if tile.is_layered:
         for number in range(tile.layer_counts[own] - 1, -1, -1):
@@ -115,10 +115,10 @@ def _sample(tile: Tile, cell: int, sample: int) -> tuple[Any, Any]:
 @inline
 def _is_plain(tile: Tile, cell: int) -> bool:
     """Whether each pixel's samples are all alike."""
-    first = tile.cells[cell].triangle
+    first = tile.cells[cell].entry
     alike, layers = first == first, 0
     for sample in range(tile.job.samples):
-        alike &= tile.cells[sample * CELLS + cell].triangle == first
+        alike &= tile.cells[sample * CELLS + cell].entry == first
         if tile.is_layered:
             layers |= tile.layer_counts[sample * CELLS + cell]
     return layers == 0 and all_lanes(alike)
@@ -132,7 +132,7 @@ def resolve(tile: Tile) -> None:
     for row in range(tile.height):
         for strip in range(strips_of(tile)):
             cell = row * STRIPS + strip
-            empty = tile.cells[cell].triangle < 0
+            empty = tile.cells[cell].entry < 0
             if not _is_plain(tile, cell):
                 color, alpha = floats(vec3(0.0, 0.0, 0.0)), floats(0.0)
                 for sample in range(job.samples):

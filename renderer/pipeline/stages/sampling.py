@@ -144,8 +144,9 @@ def _aim(sampler: Sampler, tap: Tap, level: Ints, u: Floats, v: Floats) -> None:
     # Each mipmap starts beyond the one before: twice the width that it has lost, and room for borders.
     corner = (level * 3 - (width << 1) << 1) + (2 * sampler.width + (sampler.height + 2) * sampler.stride)
     store(tap.start, 0, where(level > 0, corner, 0) + row * sampler.stride + (column << 1))
-    # Neighbouring lanes share cache lines, so it is enough to ask for one row for each, in turn.
-    prefetch_lanes(sampler.texels, tap.start, sampler.stride)
+    # Large levels are far away in memory. Neighbouring lanes share cache lines, so each asks for one row.
+    if any_lane(level < sampler.first_small_level):
+        prefetch_lanes(sampler.texels, tap.start, sampler.stride)
 
 
 @inline

@@ -16,7 +16,7 @@ from renderer.pipeline.jit.lanes import (
     minimum,
     where,
 )
-from renderer.pipeline.jit.memory import fetch, prefetch
+from renderer.pipeline.jit.memory import fetch, part, prefetch
 from renderer.pipeline.stages.edges import (
     Edge,
     Edges,
@@ -28,8 +28,10 @@ from renderer.pipeline.stages.edges import (
     sample_offset,
 )
 from renderer.pipeline.stages.inputs import SUBPIXELS
-from renderer.pipeline.stages.scratch import BAND_SHIFT, HOLED, LINKED, STRIPS, TILE, Tile
+from renderer.pipeline.stages.scratch import BAND_SHIFT, HOLED, STRIPS, TILE, Tile
 from renderer.pipeline.stages.set_up import HALF, Box
+
+_AHEAD = 48  # triangles asked of memory before any is needed
 
 
 class DepthPlane(NamedTuple):
@@ -45,21 +47,18 @@ class DepthPlane(NamedTuple):
 
 
 @inline
-def take_links(tile: Tile, chunk: int, end: int, link: int) -> tuple[int, int, int]:
-    """Fill the tile's short list, going on from a chunk and a link. Returns its length, and the next two."""
-    job, count = tile.job, 0
-    while count + LINKED <= len(tile.listed):
+def take_links(tile: Tile, count: int, chunk: int, end: int, link: int) -> tuple[int, int, int]:
+    """List some more triangles, from a chunk and a link. Returns the list's length, and where to go on."""
+    job, enough = tile.job, count + _AHEAD
+    while count < enough:
         if link:
-            entry = job.links[link]
-            link = entry.next
+            taken = job.links[link]
+            link, draw = taken.next, taken.draw
             prefetch(job.links, link)
-            for place in range(entry.count):
-                tile.listed[count + place], tile.listed_draws[count + place] = (
-                    entry.triangles[place],
-                    entry.draw,
-                )
-                prefetch(job.triangles, entry.triangles[place])
-            count += entry.count
+            for triangle in part(taken.triangles, 0, taken.count):
+                tile.listed[count], tile.listed_draws[count] = triangle, draw
+                prefetch(job.triangles, triangle)
+                count += 1
         elif chunk < end:
             link = job.bins[chunk * job.columns * job.rows + tile.number].first
             chunk += 1

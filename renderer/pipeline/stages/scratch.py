@@ -24,8 +24,7 @@ TILE = 1 << TILE_SHIFT  # pixels along a side
 STRIPS = TILE // LANES  # cells in a tile's row
 CELLS = TILE * STRIPS
 MOST_SAMPLES = 4
-PAGE_SHIFT = 10
-PAGE = 1 << PAGE_SHIFT  # records that a thread takes from a pool at once
+PAGE = 1024  # records that a thread takes from a pool at once
 LINKED = 13
 WAITING = 160  # triangles between transform and set-up
 PACKETS = 20  # shaded together: few enough to stay in the fastest cache
@@ -242,10 +241,10 @@ class Setter(Struct):
 
 @struct
 class Cell(Struct):
-    """Eight samples in a row: the nearest triangle so far, or -1, and its depth."""
+    """Eight samples in a row: the entry of the nearest triangle so far, or -1, and its depth."""
 
     depth: Floats
-    triangle: Ints
+    entry: Ints
 
 
 @struct
@@ -285,7 +284,7 @@ class Scan(Struct):
 
 @struct
 class Run(Struct):
-    """Consecutive triangles of one draw in a tile."""
+    """The entries of one draw in a tile."""
 
     draw: i32
     first: i32
@@ -323,6 +322,7 @@ class Packet(Struct):
 
     slot: Ints  # in the tile: (sample * TILE + row) * TILE + column
     triangle: Ints
+    entry: Ints  # of a fragment
     column: Ints  # in the image
     row: Ints
     placement: Ints
@@ -371,7 +371,7 @@ class Queue(Struct):
     """Samples that wait to be shaded."""
 
     slots: Annotated[Span[i32], (PACKETS + 1) * LANES]
-    triangles: Annotated[Span[i32], (PACKETS + 1) * LANES]
+    entries: Annotated[Span[i32], (PACKETS + 1) * LANES]
 
 
 @struct
@@ -383,8 +383,6 @@ class Tile(Struct):
     mixed: Queue  # the other samples, packed together
     scans: Annotated[Span[Eight[Scan]], MOST_SAMPLES]
     touched: Ints
-    listed: Annotated[Span[i32], 8 * LANES]  # the next triangles
-    listed_draws: Annotated[Span[i32], 8 * LANES]
     job: Pointer[Job]
     number: i64
     left: i64  # in pixels
@@ -397,6 +395,8 @@ class Tile(Struct):
     layer_counts: Span[i32]
     is_layered: i64
     is_resolved: i64  # colours wait in the tile, for other samples or for layers
+    listed: Span[i32]  # the tile's triangles in the order of drawing; an entry is a place in this list
+    listed_draws: Span[i32]
     runs: Span[Run]
     run_count: i64
     # The batch that is being shaded.

@@ -26,12 +26,13 @@ MISSED = -math.inf
 
 
 @kernel
-def emit_fragments(tile: Tile, lane: int, triangle: int) -> None:
-    """Make a packet of each cell where the triangle in one lane of the scans is in front."""
-    if lane == FLUSH:
+def emit_fragments(tile: Tile, entry: int) -> None:
+    """Make a packet of each cell where a triangle that is in the scans is in front."""
+    if entry == FLUSH:
         _shade(tile)
         return
-    box, samples = box_in_tile(tile.job.triangles[triangle], tile), tile.job.samples
+    lane, triangle, samples = entry & (LANES - 1), tile.listed[entry], tile.job.samples
+    box = box_in_tile(tile.job.triangles[triangle], tile)
     edges, plane = edges_of(tile.scans[0], lane), plane_of(tile.scans[0], lane)
     (a, b, c), tops, bottoms = edges, ints(box.top), ints(box.bottom)
     if box.right - box.left > LANES:
@@ -48,7 +49,7 @@ def emit_fragments(tile: Tile, lane: int, triangle: int) -> None:
                 depth = depth_at(other, floats(columns) + other.right, other.down + row)
                 seen |= _test(p, sample, tile.cells[sample * CELLS + cell], signs(edges, columns, row), depth)
             at_a, at_b, at_c, down = at_a + a.step_y, at_b + b.step_y, at_c + c.step_y, down + 1.0
-            p.slot, p.triangle = lane_numbers() + cell * LANES, ints(triangle)
+            p.slot, p.triangle, p.entry = lane_numbers() + cell * LANES, ints(triangle), ints(entry)
             tile.fragments += seen
             if tile.fragments == PACKETS:
                 _shade(tile)
@@ -79,7 +80,7 @@ def keep_solid_parts(tile: Tile) -> None:
             cell = tile.cells[sample * CELLS + (p.slot[0] >> 3)]
             wins = (p.alpha >= cutoff) & (p.depths[sample] >= cell.depth)
             cell.depth = where(wins, p.depths[sample], cell.depth)
-            cell.triangle = where(wins, p.triangle, cell.triangle)
+            cell.entry = where(wins, p.entry, cell.entry)
 
 
 @kernel

@@ -9,9 +9,9 @@ from renderer.pipeline.jit.memory import Span, call, load, part
 from renderer.pipeline.stages.edges import at, depth_at, rows_of_strips
 from renderer.pipeline.stages.inputs import OPAQUE
 from renderer.pipeline.stages.scan import edges_of, plane_of, ready, take_links
-from renderer.pipeline.stages.scratch import CELLS, PAGE_SHIFT, STRIPS, TILE, Cell, Tile
+from renderer.pipeline.stages.scratch import CELLS, STRIPS, TILE, Cell, Tile
 
-FLUSH = -1  # in place of a lane: shade the fragments that wait
+FLUSH = -1  # in place of an entry: shade the fragments that wait
 _WIDE = 2  # over so many strips, it pays to find where each one's rows begin and end
 _EACH_SAMPLE = 0x01010101
 
@@ -24,7 +24,7 @@ def clear(tile: Tile) -> None:
     for chunk in range(job.chunks, 2 * job.chunks):
         tile.is_resolved |= job.bins[chunk * job.columns * job.rows + tile.number].first
     for cell in part(tile.cells, 0, CELLS * tile.job.samples):
-        cell.depth, cell.triangle = farthest, ints(-1)
+        cell.depth, cell.entry = farthest, ints(-1)
     if tile.width % LANES:  # nothing can be nearer than the lanes beyond the image's edge
         depth = where(lane_numbers() < tile.width % LANES, farthest, math.inf)
         for row in range(TILE * tile.job.samples):
@@ -36,60 +36,57 @@ def rasterize(tile: Tile, layer: int) -> None:
     """Draw the solid list, 0, or the blended one. Notes runs, which tell shading where to look for a draw."""
     job, run, runs, is_opaque = tile.job, tile.runs[0], 0, True
     end = (layer + 1) * job.chunks
-    count, chunk, link = take_links(tile, end - job.chunks, end, 0)
-    while count:
-        for first in range(0, count, LANES):
-            real = lane_numbers() < count - first
-            wanted = ready(tile, where(real, load(tile.listed, first), tile.listed[first]), real)
-            lanes = (wanted | wanted >> 8 | wanted >> 16 | wanted >> 24) & 0xFF
-            while lanes:
-                lane = lowest_bit(lanes)
-                lanes &= lanes - 1
-                triangle, draw = tile.listed[first + lane], tile.listed_draws[first + lane]
-                # Only within a page do the numbers between two triangles belong to the same draw.
-                if runs == 0 or draw != run.draw or (triangle ^ run.first) >> PAGE_SHIFT:
-                    if not is_opaque:
-                        call(job.emit_fragments, tile, FLUSH, 0)
-                    tile.draw = job.draws[draw]
-                    run, runs, is_opaque = tile.runs[runs], runs + 1, tile.draw.look.coverage == OPAQUE
-                    run.draw, run.first, run.touched = draw, triangle, 0
-                run.last, run.touched = triangle, run.touched | tile.touched[lane]
+    first, (count, chunk, link) = 0, take_links(tile, 0, end - job.chunks, end, 0)
+    while first < count:
+        real = lane_numbers() < count - first
+        wanted = ready(tile, where(real, load(tile.listed, first), tile.listed[first]), real)
+        lanes = (wanted | wanted >> 8 | wanted >> 16 | wanted >> 24) & 0xFF
+        while lanes:
+            lane = lowest_bit(lanes)
+            lanes &= lanes - 1
+            entry = first + lane
+            if runs == 0 or tile.listed_draws[entry] != run.draw:
                 if not is_opaque:
-                    call(job.emit_fragments, tile, lane, triangle)
-                    continue
-                samples = wanted >> lane & _EACH_SAMPLE
-                while samples:
-                    sample = lowest_bit(samples) >> 3
-                    samples &= samples - 1
-                    _fill(part(tile.cells, sample * CELLS, CELLS), tile.scans[sample], lane, triangle)
-        count, chunk, link = take_links(tile, chunk, end, link)
+                    call(job.emit_fragments, tile, FLUSH)
+                run, runs = tile.runs[runs], runs + 1
+                run.draw, run.first, run.touched = tile.listed_draws[entry], entry, 0
+                tile.draw = job.draws[run.draw]
+                is_opaque = tile.draw.look.coverage == OPAQUE
+            run.last, run.touched = entry, run.touched | tile.touched[lane]
+            if not is_opaque:
+                call(job.emit_fragments, tile, entry)
+                continue
+            samples = wanted >> lane & _EACH_SAMPLE
+            while samples:
+                sample = lowest_bit(samples) >> 3
+                samples &= samples - 1
+                _fill(part(tile.cells, sample * CELLS, CELLS), tile.scans[sample], entry)
+        first += LANES
+        if count - first < 2 * LANES:
+            count, chunk, link = take_links(tile, count, chunk, end, link)
     if not is_opaque:
-        call(job.emit_fragments, tile, FLUSH, 0)
+        call(job.emit_fragments, tile, FLUSH)
     tile.run_count = runs
 
 
 @inline
-def _fill(cells: Span[Cell], scan: Any, lane: int, triangle: int) -> None:
-    first, last, top, bottom = (
-        scan.first_strip[lane],
-        scan.last_strip[lane],
-        scan.top[lane],
-        scan.bottom[lane],
-    )
+def _fill(cells: Span[Cell], scan: Any, entry: int) -> None:
+    lane = entry & (LANES - 1)
+    first, last = scan.first_strip[lane], scan.last_strip[lane]
+    top, bottom = scan.top[lane], scan.bottom[lane]
     if last - first < _WIDE:
-        _fill_strip(cells, scan, lane, triangle, first, top, bottom)
+        _fill_strip(cells, scan, entry, first, top, bottom)
         if last > first:
-            _fill_strip(cells, scan, lane, triangle, last, top, bottom)
+            _fill_strip(cells, scan, entry, last, top, bottom)
     else:
         tops, bottoms = rows_of_strips(edges_of(scan, lane), top, bottom, 0)
         for strip in range(first, last + 1):
-            _fill_strip(cells, scan, lane, triangle, strip, tops[strip], bottoms[strip])
+            _fill_strip(cells, scan, entry, strip, tops[strip], bottoms[strip])
 
 
 @inline
-def _fill_strip(
-    cells: Span[Cell], scan: Any, lane: int, triangle: int, strip: int, top: int, bottom: int
-) -> None:
+def _fill_strip(cells: Span[Cell], scan: Any, entry: int, strip: int, top: int, bottom: int) -> None:
+    lane = entry & (LANES - 1)
     (a, b, c), plane = edges_of(scan, lane), plane_of(scan, lane)
     columns, rows = lane_numbers() + strip * LANES, ints(top)
     at_a, at_b, at_c = at(a, columns, rows), at(b, columns, rows), at(c, columns, rows)
@@ -97,5 +94,5 @@ def _fill_strip(
     for row in range(top, bottom + 1):
         cell, depth = cells[row * STRIPS + strip], depth_at(plane, right, down)
         wins = ((at_a | at_b | at_c) >= 0) & (depth >= cell.depth)  # of two at one depth, the later
-        cell.depth, cell.triangle = where(wins, depth, cell.depth), where(wins, triangle, cell.triangle)
+        cell.depth, cell.entry = where(wins, depth, cell.depth), where(wins, entry, cell.entry)
         at_a, at_b, at_c, down = at_a + a.step_y, at_b + b.step_y, at_c + c.step_y, down + 1.0
