@@ -114,9 +114,10 @@ class ShadowMaps:
         # A map that moves only by whole texels samples the same points each frame, and does not shimmer.
         centre = (low + high) / (2 * texel)
         centre += (self._anchor @ axes / texel - centre + 0.5) % 1 - 0.5
-        u, v, height = rows = axes.T / texel
-        view_from_world = np.column_stack([rows, -centre - rows @ self._camera.pose[:3, 3]])
-        view = sun_view(view_from_world, side, centre[2] - low[2] / texel + side)
+        pose = np.eye(4)
+        pose[:3, :3], pose[:3, 3] = axes * texel, self._camera.pose[:3, 3] + axes @ centre * texel
+        u, v, height = axes.T / texel
+        view = sun_view(pose, side, centre[2] - low[2] / texel + side)
         draw_pass(self._space, self._draw_list, _CASTERS, view, arrays)
         return u, side / 2 - centre[0], -v, side / 2 + centre[1], height, -centre[2], texel
 

@@ -61,6 +61,8 @@ class _Helpers:
 
     def together(self, work: Callable[[int], None], count: int) -> None:
         """Call `work(0)` here, and `work(1)` to `work(count - 1)` on any helpers that are free in time."""
+        if count == 1:
+            return work(0)
         with contextlib.suppress(RuntimeError):  # where no thread can start, the caller does it all
             while self._count < count - 1:
                 threading.Thread(target=self._serve, name="renderer", daemon=True).start()

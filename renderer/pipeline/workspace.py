@@ -73,6 +73,7 @@ class Thread:
         self._held = empty(scratch.Cell, cells), empty(np.float32, cells * 3 * LANES), empty(np.int32, cells)
         self._held[1][:] = 0  # what no triangle covers is read, though never used
         self.tile.cells, self.tile.colors, self.tile.layer_counts = map(span, self._held)
+        self.tile.cell_depths = self.tile.cell_entries = span(self._held[0], cells * 2 * LANES)
 
 
 class Workspace:
@@ -91,6 +92,7 @@ class Workspace:
         self._threads: list[Thread] = []
         self._bins, self._flat, self._heights = Pool(scratch.Bin), Pool(scratch.FlatWeights), Pool(np.float32)
         self._pools = Pool(scratch.Triangle), Pool(scratch.Link), Pool(scratch.Placement)
+        self._prepared: object = None
         self._sizes = [2**18, 2**16, 2**15]
 
     def shadow_room(self, count: int) -> Array:
@@ -131,14 +133,20 @@ class Workspace:
 
     def _prepare(self, region: Region, sizes: list[int], count: int, is_flat: bool, is_blended: bool) -> None:
         job = self.job
+        ctypes.memset(pointer(self._counters), 0, ctypes.sizeof(Counters))
+        for thread in self._threads[:count]:
+            thread.setter.triangle = thread.setter.link = thread.setter.placement = 0
+        draws = job.draws.length  # type: ignore[attr-defined]
+        needs = region, sizes, count, is_flat, is_blended, job.chunks, job.samples, draws
+        if needs == self._prepared:
+            return
+        self._prepared = needs
         job.left, job.top, job.columns, job.rows = region
         job.bins = self._bins.span(2 * job.chunks * region.columns * region.rows)
         job.triangles, job.links, job.placements = map(Pool.span, self._pools, sizes)
         job.flat_weights = self._flat.span(sizes[0] if is_flat else 0)
-        ctypes.memset(pointer(self._counters), 0, ctypes.sizeof(Counters))
         for thread in self._threads[:count]:
-            thread.setter.triangle = thread.setter.link = thread.setter.placement = 0
-            thread.tile.runs = thread.runs.span(job.draws.length)  # type: ignore[attr-defined]
+            thread.tile.runs = thread.runs.span(draws)
             thread.tile.listed = thread.listed.span(sizes[0] + LANES)
             thread.tile.listed_draws = thread.listed_draws.span(sizes[0])
             if is_blended:

@@ -154,7 +154,7 @@ def all_lanes(mask: Mask) -> bool:
 
 
 def lowest_bit(number: int) -> int:
-    """The position of the lowest set bit."""
+    """The position of the lowest set bit, or 64 if there is none."""
 
 
 def bit_length(number: int) -> int:

@@ -1,11 +1,23 @@
 """Stage 5: stores each triangle, and lists it in the tiles that it touches."""
 
+from typing import Any
+
 from renderer.pipeline.jit.kernel import inline, kernel
-from renderer.pipeline.jit.lanes import LANES, bits, count_bits, lane_numbers, lowest_bit, maximum, minimum
+from renderer.pipeline.jit.lanes import (
+    LANES,
+    bits,
+    count_bits,
+    lane_numbers,
+    lowest_bit,
+    maximum,
+    minimum,
+    where,
+)
 from renderer.pipeline.jit.memory import Span, atomic_add, copy_lane, prefetch
 from renderer.pipeline.stages.edges import box_of, edges_from, may_touch
 from renderer.pipeline.stages.inputs import SUBPIXELS
 from renderer.pipeline.stages.scratch import LINKED, PAGE, TILE, TILE_SHIFT, Job, Setter, Staged
+from renderer.pipeline.stages.set_up import Box
 
 _AHEAD = 16  # records: enough to hide the wait for memory
 
@@ -13,43 +25,37 @@ _AHEAD = 16  # records: enough to hide the wait for memory
 @kernel
 def bin_triangles(setter: Setter, staged: Staged, kept: int) -> None:
     job = setter.job
-    setter.binned += count_bits(kept)
+    number = free_record(job, setter.triangle, job.counters.triangle_pages, len(job.triangles))
+    setter.triangle, setter.binned = number + count_bits(kept), setter.binned + count_bits(kept)
+    tiles = _tiles_of(staged.triangles, job)
+    is_in_one = (tiles.left == tiles.right) & (tiles.top == tiles.bottom)
+    homes = where(is_in_one, tiles.top * job.columns + tiles.left, -1 - lane_numbers())
     while kept:
-        lane = lowest_bit(kept)
-        kept &= kept - 1
-        number = free_record(job, setter.triangle, job.counters.triangle_pages, len(job.triangles))
-        setter.triangle = number + 1
-        triangle = job.triangles[number]
-        prefetch(job.triangles, number + _AHEAD)
-        copy_lane(triangle, staged.triangles, lane)
-        if len(job.flat_weights):
-            copy_lane(job.flat_weights[number], staged.flat, lane)
-
-        box = box_of(triangle)
-        left, top = maximum(box.left >> TILE_SHIFT, job.left), maximum(box.top >> TILE_SHIFT, job.top)
-        right = minimum(box.right >> TILE_SHIFT, job.left + job.columns - 1)
-        bottom = minimum(box.bottom >> TILE_SHIFT, job.top + job.rows - 1)
-        if left == right and top == bottom:
-            _append(setter, left, top, number)
-            continue
-        for row in range(top, bottom + 1):
-            for first in range(left, right + 1, LANES):
-                touched = (1 << minimum(right + 1 - first, LANES)) - 1
-                if left < right and top < bottom:  # its box may then hold tiles that it misses
-                    x = (lane_numbers() + first) * (TILE * SUBPIXELS)
-                    touched &= bits(may_touch(edges_from(triangle, x, row * TILE * SUBPIXELS), TILE, TILE))
-                while touched:
-                    _append(setter, first + lowest_bit(touched), row, number)
-                    touched &= touched - 1
+        # Neighbours that lie within the same tile are listed together.
+        lane, first = lowest_bit(kept), number
+        home = homes[lane]
+        end = lowest_bit(kept & bits(homes != home) | 1 << LANES)
+        while lowest_bit(kept) < end:
+            prefetch(job.triangles, number + _AHEAD)
+            copy_lane(job.triangles[number], staged.triangles, lowest_bit(kept))
+            if len(job.flat_weights):
+                copy_lane(job.flat_weights[number], staged.flat, lowest_bit(kept))
+            number, kept = number + 1, kept & (kept - 1)
+        if home >= 0:
+            _append(setter, home, first, number)
+        else:
+            _spread(
+                setter, first, Box(tiles.left[lane], tiles.top[lane], tiles.right[lane], tiles.bottom[lane])
+            )
 
 
 @inline
 def free_record(job: Job, following: int, pages: Span[int], capacity: int) -> int:
-    """`following`, or the start of a new page if that would cross into another thread's.
+    """`following`, if eight more fit on its page, or else the start of a new page.
 
     When a pool runs out, everyone writes on page 0 and goes on counting. Python then tries again with room.
     """
-    if following & (PAGE - 1):
+    if 0 < following & (PAGE - 1) <= PAGE - LANES:
         return following
     start = (atomic_add(pages, 1) + 1) * PAGE
     if start < capacity:
@@ -59,18 +65,46 @@ def free_record(job: Job, following: int, pages: Span[int], capacity: int) -> in
 
 
 @inline
-def _append(setter: Setter, column: int, row: int, triangle: int) -> None:
+def _tiles_of(t: Any, job: Job) -> Box:
+    """Counted from the corner of the job's region."""
+    box = box_of(t)
+    left, top = (box.left >> TILE_SHIFT) - job.left, (box.top >> TILE_SHIFT) - job.top
+    right, bottom = (box.right >> TILE_SHIFT) - job.left, (box.bottom >> TILE_SHIFT) - job.top
+    return Box(
+        maximum(left, 0), maximum(top, 0), minimum(right, job.columns - 1), minimum(bottom, job.rows - 1)
+    )
+
+
+@inline
+def _spread(setter: Setter, number: int, tiles: Box) -> None:
     job = setter.job
-    entry = setter.bins[(row - job.top) * job.columns + column - job.left]
-    link = job.links[entry.last]
+    for row in range(tiles.top, tiles.bottom + 1):
+        for first in range(tiles.left, tiles.right + 1, LANES):
+            touched = (1 << minimum(tiles.right + 1 - first, LANES)) - 1
+            if tiles.left < tiles.right and tiles.top < tiles.bottom:  # its box may hold tiles that it misses
+                x, y = (lane_numbers() + job.left + first) * TILE, (job.top + row) * TILE
+                edges = edges_from(job.triangles[number], x * SUBPIXELS, y * SUBPIXELS)
+                touched &= bits(may_touch(edges, TILE, TILE))
+            while touched:
+                _append(setter, row * job.columns + first + lowest_bit(touched), number, number + 1)
+                touched &= touched - 1
+
+
+@inline
+def _append(setter: Setter, tile: int, first: int, end: int) -> None:
+    """List up to eight consecutive triangles."""
+    job, ends = setter.job, setter.bins[tile]
+    link = job.links[ends.last]
     count = link.count
-    if entry.first == 0 or link.draw != setter.draw_number or count >= LINKED:
+    if ends.first == 0 or link.draw != setter.draw_number or not 0 <= count <= LINKED - (end - first):
         number = free_record(job, setter.link, job.counters.link_pages, len(job.links))
-        if entry.first:
+        if ends.first:
             link.next = number
         else:
-            entry.first = number
-        setter.link, entry.last, link, count = number + 1, number, job.links[number], 0
+            ends.first = number
+        setter.link, ends.last, link, count = number + 1, number, job.links[number], 0
         link.draw, link.next = setter.draw_number, 0
         prefetch(job.links, number + 4)
-    link.triangles[count], link.count = triangle, count + 1
+    link.count = count + end - first
+    for triangle in range(first, end):
+        link.triangles[count + triangle - first] = triangle

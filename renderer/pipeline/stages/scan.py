@@ -30,6 +30,7 @@ from renderer.pipeline.stages.edges import (
 from renderer.pipeline.stages.inputs import SUBPIXELS
 from renderer.pipeline.stages.scratch import BAND_SHIFT, HOLED, STRIPS, TILE, Tile
 from renderer.pipeline.stages.set_up import HALF, Box
+from renderer.pipeline.stages.specks import speck_lanes
 
 _AHEAD = 48  # triangles asked of memory before any is needed
 
@@ -75,8 +76,10 @@ def box_in_tile(t: Any, tile: Tile) -> Box:
 
 
 @inline
-def ready(tile: Tile, triangles: Ints, real: Mask) -> int:
-    """Fill the tile's scans. Returns a bit for each triangle that may show, a byte for each sample."""
+def ready(tile: Tile, triangles: Ints, real: Mask) -> tuple[int, int]:
+    """Fill the tile's scans. Returns bits for the triangles that may show, and for the opaque specks among
+    them: a byte for each sample.
+    """
     t, samples = fetch(tile.job.triangles, triangles, False), tile.job.samples
     box, (origin_x, origin_y) = box_in_tile(t, tile), depth_origin(t)
     right, down = floats(tile.left - origin_x), floats(tile.top - origin_y)
@@ -87,7 +90,7 @@ def ready(tile: Tile, triangles: Ints, real: Mask) -> int:
         _bit_range(box.top >> BAND_SHIFT, box.bottom >> BAND_SHIFT),
     )
     tile.touched = strips | bands << STRIPS
-    wanted = 0
+    wanted = specks = 0
     for sample in range(samples):
         offset_x, offset_y = sample_offset(sample, samples)
         x, y = tile.left * SUBPIXELS + offset_x, tile.top * SUBPIXELS + offset_y
@@ -104,9 +107,10 @@ def ready(tile: Tile, triangles: Ints, real: Mask) -> int:
         )
         left, last = _between(t.x0 - x, t.x1 - x, t.x2 - x, box.left, box.right)
         top, bottom = _between(t.y0 - y, t.y1 - y, t.y2 - y, box.top, box.bottom)
-        scan.first_strip, scan.last_strip, scan.top, scan.bottom = left >> 3, last >> 3, top, bottom
+        scan.left, scan.right, scan.top, scan.bottom = left, last, top, bottom
         wanted |= bits(real & (left <= last) & (top <= bottom)) << sample * LANES
-    return wanted
+        specks |= (speck_lanes(scan) & bits((t.index & HOLED) == 0)) << sample * LANES
+    return wanted, specks & wanted
 
 
 @inline

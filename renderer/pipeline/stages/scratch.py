@@ -25,7 +25,8 @@ STRIPS = TILE // LANES  # cells in a tile's row
 CELLS = TILE * STRIPS
 MOST_SAMPLES = 4
 PAGE = 1024  # records that a thread takes from a pool at once
-LINKED = 13
+LINKED = 13  # triangles in a link
+SPECK = 3  # a triangle within so many samples each way is drawn a lane at a time
 WAITING = 160  # triangles between transform and set-up
 PACKETS = 20  # shaded together: few enough to stay in the fastest cache
 LAYERS = 16  # of see-through surfaces, kept apart at each sample
@@ -231,7 +232,7 @@ class Setter(Struct):
     quick_matrix: QuickMatrix
     flags: i64
     is_placed: i64  # some triangle refers to this copy's placement
-    # The next free record of each pool. On a page's boundary, a new page is due.
+    # The next free record of each pool. Near a page's end, a new page is due.
     triangle: i64
     link: i64
     placement: i64
@@ -276,10 +277,19 @@ class Scan(Struct):
     most_depth: f32
     depth_right: f32
     depth_down: f32
-    first_strip: i32
-    last_strip: i32
+    left: i32
+    right: i32
     top: i32
     bottom: i32
+
+
+@struct
+class Hits(Struct):
+    """The samples that eight specks cover."""
+
+    slots: Annotated[Span[i32], (SPECK * SPECK + 1) * LANES]
+    depths: Annotated[Span[f32], (SPECK * SPECK + 1) * LANES]
+    entries: Annotated[Span[i32], (SPECK * SPECK + 1) * LANES]
 
 
 @struct
@@ -382,6 +392,7 @@ class Tile(Struct):
     solid: Queue  # cells that show one triangle
     mixed: Queue  # the other samples, packed together
     scans: Annotated[Span[Eight[Scan]], MOST_SAMPLES]
+    hits: Hits
     touched: Ints
     job: Pointer[Job]
     number: i64
@@ -390,6 +401,8 @@ class Tile(Struct):
     width: i64  # less than TILE at the image's edges
     height: i64
     cells: Span[Cell]  # by sample, row and strip
+    cell_depths: Span[f32]  # the same memory, a word at a time
+    cell_entries: Span[i32]
     colors: Span[f32]  # for each cell, eight reds, eight greens and eight blues
     layers: Span[Layer]  # by layer and cell, nearest first
     layer_counts: Span[i32]

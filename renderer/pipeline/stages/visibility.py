@@ -10,6 +10,7 @@ from renderer.pipeline.stages.edges import at, depth_at, rows_of_strips
 from renderer.pipeline.stages.inputs import OPAQUE
 from renderer.pipeline.stages.scan import edges_of, plane_of, ready, take_links
 from renderer.pipeline.stages.scratch import CELLS, STRIPS, TILE, Cell, Tile
+from renderer.pipeline.stages.specks import draw_specks
 
 FLUSH = -1  # in place of an entry: shade the fragments that wait
 _WIDE = 2  # over so many strips, it pays to find where each one's rows begin and end
@@ -39,7 +40,7 @@ def rasterize(tile: Tile, layer: int) -> None:
     first, (count, chunk, link) = 0, take_links(tile, 0, end - job.chunks, end, 0)
     while first < count:
         real = lane_numbers() < count - first
-        wanted = ready(tile, where(real, load(tile.listed, first), tile.listed[first]), real)
+        wanted, specks = ready(tile, where(real, load(tile.listed, first), tile.listed[first]), real)
         lanes = (wanted | wanted >> 8 | wanted >> 16 | wanted >> 24) & 0xFF
         while lanes:
             lane = lowest_bit(lanes)
@@ -56,11 +57,15 @@ def rasterize(tile: Tile, layer: int) -> None:
             if not is_opaque:
                 call(job.emit_fragments, tile, entry)
                 continue
-            samples = wanted >> lane & _EACH_SAMPLE
+            samples = (wanted ^ specks) >> lane & _EACH_SAMPLE
             while samples:
                 sample = lowest_bit(samples) >> 3
                 samples &= samples - 1
                 _fill(part(tile.cells, sample * CELLS, CELLS), tile.scans[sample], entry)
+        while specks:
+            sample = lowest_bit(specks) >> 3
+            draw_specks(tile, sample, first, specks >> sample * LANES & 0xFF)
+            specks &= ~(0xFF << sample * LANES)
         first += LANES
         if count - first < 2 * LANES:
             count, chunk, link = take_links(tile, count, chunk, end, link)
@@ -72,7 +77,7 @@ def rasterize(tile: Tile, layer: int) -> None:
 @inline
 def _fill(cells: Span[Cell], scan: Any, entry: int) -> None:
     lane = entry & (LANES - 1)
-    first, last = scan.first_strip[lane], scan.last_strip[lane]
+    first, last = scan.left[lane] >> 3, scan.right[lane] >> 3
     top, bottom = scan.top[lane], scan.bottom[lane]
     if last - first < _WIDE:
         _fill_strip(cells, scan, entry, first, top, bottom)
