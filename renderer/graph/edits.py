@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Callable
-from typing import Any, Generic, Self, TypeVar, overload
+from typing import Any, Generic, Self, TypeVar, cast, overload
 
 import numpy as np
 
@@ -52,7 +52,8 @@ class Checked(Generic[T]):
     def __set__(self, holder: object, value: object) -> None:
         clean = self._check(value, self._name)
         is_edit = self._name in holder.__dict__
-        holder.__dict__[self._name] = _checks.frozen(clean) if isinstance(clean, np.ndarray) else clean
+        is_open = isinstance(clean, np.ndarray) and clean.flags.writeable
+        holder.__dict__[self._name] = _checks.frozen(cast(np.ndarray, clean)) if is_open else clean
         if is_edit and self._clock:
             self._clock.tick()
 

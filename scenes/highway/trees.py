@@ -142,14 +142,14 @@ def _crown(segments: int, rings: int, radius: float, height: float) -> r.Mesh:
     return _shaded(ball.replace(positions=points, uvs=np.array(ball.uvs) * (2, 1)), 0.72 + 0.26 * y)
 
 
-def _leaves(count: int = 34) -> r.Mesh:
+def _leaves(count: int = 26) -> r.Mesh:
     """Cut-out sprays around a crown, lit as if they were its surface."""
     random = dice(6)
     turn, up = 2.4 * np.arange(count), np.linspace(-0.75, 0.98, count)
     out = np.column_stack([np.cos(turn) * np.sqrt(1 - up**2), up, np.sin(turn) * np.sqrt(1 - up**2)])
     facing = unit(out + random.uniform(-0.75, 0.75, (count, 3)))
     right = unit(np.cross(facing, random.normal(size=(count, 3))))
-    card = shapes.rectangle(0.36, 0.36)
+    card = shapes.rectangle(0.37, 0.37)
     points = card.positions[:, :2] @ np.stack([right, np.cross(facing, right)], axis=1)
     points = (points + (out * random.uniform(0.26, 0.36, (count, 1)))[:, None]).reshape(-1, 3)
     faces = np.arange(4 * count).reshape(-1, 4)
