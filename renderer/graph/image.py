@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
-from PIL import Image, ImageOps, UnidentifiedImageError
+from PIL import ExifTags, Image, ImageOps, UnidentifiedImageError
 
 from renderer import _checks, limits
 from renderer._checks import Array
@@ -42,7 +42,9 @@ def _from_file(path: str) -> Array:
 def _from_pillow(image: Image.Image, name: str) -> Array:
     _check_size(image.width, image.height, name)
     try:
-        upright = ImageOps.exif_transpose(image) or image
+        image.load()
+        is_turned = image.getexif().get(ExifTags.Base.Orientation, 1) != 1
+        upright = (ImageOps.exif_transpose(image) if is_turned else None) or image
         if upright.mode.startswith("I"):  # 16-bit grey, which converting would clip
             pixels = np.asarray(upright).clip(0, 65535).astype(np.uint16)
             if "transparency" in upright.info:  # the one grey that stands for clear

@@ -36,12 +36,15 @@ class DirectionalLight(Light):
         shadows: cast shadows, from maps fitted to the view.
         shadow_distance: how far from the camera shadows reach, in scene units. Less is sharper.
         shadow_size: texels along a side of each map.
+        shadow_slices: how many maps share a finite `shadow_distance`, each reaching three times as far as the
+            one before. More are sharper close by.
     """
 
     direction = Checked(_checks.direction, LIGHTING)
     shadows = Checked(_checks.flag, LIGHTING)
-    shadow_distance = Checked(_reach)  # these two are read afresh for each frame
+    shadow_distance = Checked(_reach)  # these three are read afresh for each frame
     shadow_size = Checked(lambda value, name: _checks.integer(value, name, 64, 8192))
+    shadow_slices = Checked(lambda value, name: _checks.integer(value, name, 1, 6))
 
     def __init__(
         self,
@@ -52,6 +55,7 @@ class DirectionalLight(Light):
         shadows: bool = False,
         shadow_distance: float = math.inf,
         shadow_size: int = 1024,
+        shadow_slices: int = 3,
     ) -> None:
         self.direction = direction
         self.color = color
@@ -59,6 +63,7 @@ class DirectionalLight(Light):
         self.shadows = shadows
         self.shadow_distance = shadow_distance
         self.shadow_size = shadow_size
+        self.shadow_slices = shadow_slices
 
 
 class PointLight(Light):

@@ -24,7 +24,6 @@ from renderer.pipeline.workspace import Workspace
 
 _CASTERS, _RECEIVERS = Purpose(("depth",), subject="casters"), Purpose(("depth",), subject="receivers")
 _RATIO = 3  # between the ends of neighbouring slices
-_SLICES = 3  # for a given shadow_distance
 _MOST_SLICES = 4
 _LONGEST = 400  # without a shadow_distance: the reach, over the distance of the nearest surface
 _PROBE = 96  # pixels along the longer side of the picture that finds those distances
@@ -48,7 +47,7 @@ class ShadowMaps:
         self.span: Any = pointer(self._records[0]), len(suns)
         with np.errstate(all="ignore"):  # a map that overflows is empty, and shades nothing
             self._anchor = draw_list.anchor() - camera.pose[:3, 3]
-            splits = [self._splits(sun.shadow_distance) for sun in suns]
+            splits = [self._splits(sun) for sun in suns]
             counts = [(len(ends) - 1) * sun.shadow_size**2 for sun, ends in zip(suns, splits, strict=True)]
             rooms = np.split(space.shadow_room(sum(counts)), np.cumsum(counts)[:-1])
             for record, sun, ends, room in zip(self._records, suns, splits, rooms, strict=True):
@@ -68,11 +67,11 @@ class ShadowMaps:
         record.heights, record.marks, record.cascades = span(room), span(marks), span(cascades)
         record.size, record.blocks, record.towards = side, blocks, triple(-sun.direction)
 
-    def _splits(self, reach: float) -> list[float]:
+    def _splits(self, sun: DirectionalLight) -> list[float]:
         """The distances from the eye at which the slices begin and end."""
-        camera = self._camera
+        camera, reach = self._camera, sun.shadow_distance
         if isinstance(camera, PerspectiveCamera) and reach < math.inf:
-            return [0.0, *(min(reach, camera.far) / _RATIO**n for n in reversed(range(_SLICES)))]
+            return [0.0, *(min(reach, camera.far) / _RATIO**n for n in reversed(range(sun.shadow_slices)))]
         # Otherwise a small picture of the view tells which distances there are to cover.
         width, height = (math.ceil(side * min(_PROBE / max(self._size), 1)) for side in self._size)
         distances = np.empty((height, width), np.float32)

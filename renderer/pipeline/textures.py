@@ -80,23 +80,35 @@ def _build(rgba: Array, reading: Reading, repeats: tuple[bool, bool], has_mipmap
 
 @functools.cache
 def _decoded_bytes() -> Array:
-    return (color.to_linear(np.arange(256) / 255) * 65535).astype(np.float32)
+    return np.round(color.to_linear(np.arange(256) / 255) * 65535).astype(np.uint16)
 
 
 def _linear(rgba: Array, reading: Reading) -> Array:
-    """From 0 to 65535, plus a half for rounding."""
+    """From 0 to 65535, to be rounded down."""
     if rgba.dtype == np.uint8:
-        values = _decoded_bytes().take(rgba) if reading.is_srgb else rgba * np.float32(257)
-        values[..., 3] = rgba[..., 3] * np.float32(257)
+        values = _decoded_bytes().take(rgba) if reading.is_srgb else rgba * np.uint16(257)
+        if not reading.has_alpha:
+            return values
+        values, alpha = values.astype(np.float32), rgba[..., 3:] / np.float32(255)
     else:
         values = (color.linear_rgba(rgba) if reading.is_srgb else rgba) * np.float32(65535)
+        alpha = rgba[..., 3:]
     if reading.has_alpha:
-        values[..., :3] *= values[..., 3:] / np.float32(65535)
-    return values + np.float32(0.5)
+        values[..., 3] = 65535
+        values *= alpha
+    return np.asarray(values + np.float32(0.5))
 
 
 def _halved(image: Array, rows: slice) -> Array:
-    """Some rows of the next mipmap, plus a half for rounding."""
+    """Some rows of the next mipmap, to be rounded down."""
+    if not (image.shape[0] | image.shape[1]) & 1:  # the usual case, and several times quicker
+        pairs = image[2 * rows.start : 2 * rows.stop]
+        sums = (
+            np.add(pairs[::2], pairs[1::2], dtype=np.uint32).view(np.uint64).reshape(len(pairs) // 2, -1, 4)
+        )
+        # Each 64-bit word holds two channels, which makes for fewer and longer loops.
+        sums = np.stack([sums[..., 0] + sums[..., 2], sums[..., 1] + sums[..., 3]], axis=-1)
+        return np.asarray(sums.view(np.uint32) + 2 >> 2)
     shorter = _shrunk(image, rows)
     return _shrunk(shorter.swapaxes(0, 1), slice(0, image.shape[1] // 2)).swapaxes(0, 1) + np.float32(0.5)
 

@@ -57,13 +57,13 @@ class Highway(Demo):
     def compose(self, time: float, size: tuple[int, int], camera: r.Camera) -> Iterable[Element]:
         """Shadows are sharp from the road, and reach farther from the air."""
         height = float(np.clip(camera.pose[1, 3] - 35, 0, 150))
-        self._sun.shadow_distance = (120 + 2 * height) * (2.5 if self.quality == "high" else 1)
+        self._sun.shadow_distance = (105 + 2 * height) * (2.9 if self.quality == "high" else 1)
         return super().compose(time, size, camera)
 
     def set_quality(self, name: str) -> None:
         super().set_quality(name)
         is_high = name == "high"
-        self._sun.shadow_size = 1536 if is_high else 576
+        self._sun.shadow_size, self._sun.shadow_slices = (1536, 3) if is_high else (640, 2)
         self.scene.find("sea").material = self._waters[is_high]
         self._material_of("land").occlusion_texture = self._grass if is_high else None
         self._material_of("leaves").cast_shadows = is_high

@@ -53,9 +53,14 @@ def cull_chunk(setter: Setter, chunk: int) -> None:
         clusters = len(draw.geometry.clusters)
         copy, first = (start - draw.start) // clusters, (start - draw.start) % clusters
         stop = minimum(end, job.draws[number + 1].start)
+        frustum, matrices = (
+            _frustum(_rows_of(job.view), setter.frustum_limits),
+            job.copies[draw.copies].matrices,
+        )
         while start < stop:
             count = minimum(clusters - first, stop - start)
-            _cull_copy(setter, copy, first, first + count)
+            if not _is_far_out(frustum, matrices[copy], draw.geometry):
+                _cull_copy(setter, copy, first, first + count)
             start, copy, first = start + count, copy + 1, 0
         call(job.set_up, setter)
         number += 1
@@ -88,17 +93,40 @@ def _frustum_limits(job: Job, margin: float) -> Doubles:
 
 
 @inline
+def _rows_of(view: View) -> Planes:
+    return Planes(vec3(view.column_x, view.column_y, view.column_z), view.column_w)
+
+
+@inline
+def _frustum(rows: Planes, limits: Doubles) -> Planes:
+    return Planes(rows.normal + lane_of(rows.normal, 6) * limits, rows.shift + rows.shift[6] * limits)
+
+
+@inline
+def _is_bent(m: Matrix) -> bool:
+    return dot(m.w, m.w) > 0.0 or m.w_shift != 1.0
+
+
+@inline
+def _is_far_out(frustum: Planes, m: Matrix, geometry: Geometry) -> bool:
+    """A quick first test, on a box around the copy in the world."""
+    centre, reach = geometry.origin + geometry.centre * geometry.scale, geometry.reach * geometry.scale
+    moved = vec3(dot(m.x, centre) + m.x_shift, dot(m.y, centre) + m.y_shift, dot(m.z, centre) + m.z_shift)
+    grown = vec3(dot(absolute(m.x), reach), dot(absolute(m.y), reach), dot(absolute(m.z), reach))
+    return not _is_in(frustum, moved, grown) and not _is_bent(m)
+
+
+@inline
 def _cull_copy(setter: Setter, copy: int, first: int, end: int) -> None:
     draw, job = setter.draw, setter.job
     geometry, copies = draw.geometry, job.copies[draw.copies]
     world = copies.matrices[copy]
     # A projective matrix can leave w negative. Such points are those that minus the matrix leaves positive.
-    is_bent = dot(world.w, world.w) > 0.0 or world.w_shift < 0.0
+    is_bent = _is_bent(world)
     for side in range(where(is_bent, 2, 1)):
         sign = 1.0 - 2.0 * side
         rows = _screen_from_object(job.view, world, geometry, sign)
-        limits = setter.frustum_limits
-        frustum = Planes(rows.normal + lane_of(rows.normal, 6) * limits, rows.shift + rows.shift[6] * limits)
+        frustum = _frustum(rows, setter.frustum_limits)
         if not _is_in(frustum, geometry.centre, geometry.reach):
             continue
         mirror = _mirror_sign(world)

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from renderer.pipeline.jit.kernel import inline, kernel
-from renderer.pipeline.jit.lanes import LANES, Ints, Lanes, any_lane, ints, maximum, minimum, where
+from renderer.pipeline.jit.lanes import LANES, Ints, Lanes, any_lane, ints, maximum, where
 from renderer.pipeline.jit.memory import Span, fetch, scatter, store
 from renderer.pipeline.stages.interpolate import placement_of
 from renderer.pipeline.stages.scratch import FLAG_BITS, STRIPS, Packet, Tile
@@ -46,14 +46,15 @@ def write_distance(tile: Tile) -> None:
 @kernel
 def write_height(tile: Tile) -> None:
     """The z-buffer as it is, for a shadow map, and the marks that say where it is not empty."""
-    marks, blocks = tile.job.marks, (tile.job.view.width + LANES - 1) >> 3
-    for top in range(0, tile.height, LANES):
+    image, marks, blocks = tile.job.depth, tile.job.marks, (tile.job.view.width + LANES - 1) >> 3
+    for row in range(tile.height):
+        for strip in range(strips_of(tile)):
+            write_cell(image, tile, row, strip, tile.cells[row * STRIPS + strip].depth)
+    for top in range(0, tile.height if tile.run_count else 0, LANES):
         for strip in range(strips_of(tile)):
             entries = ints(-1)
-            for row in range(top, minimum(top + LANES, tile.height)):
-                cell = tile.cells[row * STRIPS + strip]
-                write_cell(tile.job.depth, tile, row, strip, cell.depth)
-                entries &= cell.entry
+            for row in range(top, top + LANES):
+                entries &= tile.cells[row * STRIPS + strip].entry
             if any_lane(entries >= 0):
                 x, y = (tile.left >> 3) + strip, (tile.top + top) >> 3
                 left, above = maximum(x - 1, 0), maximum(y - 1, 0)

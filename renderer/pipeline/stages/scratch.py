@@ -28,7 +28,7 @@ PAGE = 1024  # records that a thread takes from a pool at once
 LINKED = 13  # triangles in a link
 SPECK = 3  # a triangle within so many samples each way is drawn a lane at a time
 WAITING = 160  # triangles between transform and set-up
-PACKETS = 20  # shaded together: few enough to stay in the fastest cache
+PACKETS = 32  # shaded together: enough to overlap their waits for memory, few enough to stay in the cache
 LAYERS = 16  # of see-through surfaces, kept apart at each sample
 
 BAND_SHIFT = 2  # a run notes the rows that it touches in bands of four
@@ -393,6 +393,8 @@ class Tile(Struct):
     mixed: Queue  # the other samples, packed together
     scans: Annotated[Span[Eight[Scan]], MOST_SAMPLES]
     hits: Hits
+    strip_depths: Annotated[Span[Floats], MOST_SAMPLES * TILE]  # of a fragment's triangle, by sample and row
+    found: Annotated[Span[i32], MOST_SAMPLES * CELLS]  # the cells that show a run
     touched: Ints
     job: Pointer[Job]
     number: i64

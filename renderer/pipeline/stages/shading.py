@@ -6,6 +6,8 @@ A triangle is shaded once in a pixel, at the first sample that shows it.
 from renderer.pipeline.jit.kernel import inline, kernel
 from renderer.pipeline.jit.lanes import (
     LANES,
+    Ints,
+    any_lane,
     bit_length,
     bits,
     compress,
@@ -18,57 +20,58 @@ from renderer.pipeline.jit.memory import Span, call, gather_fours, load, part, s
 from renderer.pipeline.stages.inputs import Step
 from renderer.pipeline.stages.scratch import BAND_SHIFT, CELLS, PACKETS, STRIPS, Queue, Run, Tile
 
-_ENOUGH = (PACKETS - STRIPS) * LANES  # so that one more row always fits
+_FULL = PACKETS * LANES
 
 
 @kernel
 def shade_runs(tile: Tile) -> None:
     for run in part(tile.runs, 0, tile.run_count):
         tile.draw = tile.job.draws[run.draw]
-        _shade_run(tile, run)
-
-
-@inline
-def _shade_run(tile: Tile, run: Run) -> None:
-    solid = mixed = 0  # the lengths of the two queues
-    cells, before, after = tile.cells, ints(run.first - 1), ints(run.last + 1)
-    left, right = _set_range(run.touched & 0xFF)
-    top, bottom = _set_range(run.touched >> STRIPS)
-    for sample in range(tile.job.samples):
-        for row in range(top << BAND_SHIFT, bottom << BAND_SHIFT):
-            for cell in range(row * STRIPS + left, row * STRIPS + right):
-                entries = cells[sample * CELLS + cell].entry
-                chosen = bits((entries > before) & (entries < after))
-                if chosen == 0:
-                    continue
-                for earlier in range(cell, sample * CELLS, CELLS):
-                    chosen &= bits(entries != cells[earlier].entry)
-                # Writing to both queues, and moving on in one, is quicker than guessing wrong.
-                slots = lane_numbers() + (sample * CELLS + cell) * LANES
-                store(tile.solid.slots, solid, slots)
-                store(tile.solid.entries, solid, entries)
-                store(tile.mixed.slots, mixed, compress(slots, chosen))
-                store(tile.mixed.entries, mixed, compress(entries, chosen))
-                is_solid = chosen & bits(entries == entries[0]) == 0xFF
-                solid, mixed = solid + is_solid * LANES, mixed + (1 - is_solid) * count_bits(chosen)
-            if solid >= _ENOUGH:
-                _shade(tile, tile.solid, solid, 1)
+        before, after = ints(run.first - 1), ints(run.last + 1)
+        solid = mixed = 0  # the lengths of the two queues
+        for cell in _find(tile, run, before, after):
+            entries, slots = tile.cells[cell].entry, lane_numbers() + cell * LANES
+            chosen = bits((entries > before) & (entries < after))
+            for earlier in range(cell & (CELLS - 1), cell, CELLS):
+                chosen &= bits(entries != tile.cells[earlier].entry)
+            # Writing to both queues, and moving on in one, is quicker than guessing wrong.
+            _write(tile.solid, solid, slots, entries)
+            _write(tile.mixed, mixed, compress(slots, chosen), compress(entries, chosen))
+            is_solid = chosen & bits(entries == entries[0]) == 0xFF
+            solid, mixed = solid + is_solid * LANES, mixed + (1 - is_solid) * count_bits(chosen)
+            if solid == _FULL:
+                _shade(tile, tile.solid, _FULL, 1)
                 solid = 0
-            if mixed >= _ENOUGH:
-                whole = mixed & -LANES
-                slots, entries = load(tile.mixed.slots, whole), load(tile.mixed.entries, whole)
-                _shade(tile, tile.mixed, whole, 0)
-                store(tile.mixed.slots, 0, slots)
-                store(tile.mixed.entries, 0, entries)
-                mixed -= whole
-    _shade(tile, tile.solid, solid, 1)
-    _shade(tile, tile.mixed, mixed, 0)
+            if mixed >= _FULL:
+                slots, entries = load(tile.mixed.slots, _FULL), load(tile.mixed.entries, _FULL)
+                _shade(tile, tile.mixed, _FULL, 0)
+                _write(tile.mixed, 0, slots, entries)
+                mixed -= _FULL
+        _shade(tile, tile.solid, solid, 1)
+        _shade(tile, tile.mixed, mixed, 0)
 
 
 @inline
-def _set_range(number: int) -> tuple[int, int]:
-    """The lowest set bit, and the one after the highest."""
-    return lowest_bit(number), bit_length(number)
+def _find(tile: Tile, run: Run, before: Ints, after: Ints) -> Span[int]:
+    """The cells with an entry between two."""
+    strips, bands, cells, count = run.touched & 0xFF, run.touched >> STRIPS, tile.cells, 0
+    left, right = lowest_bit(strips), bit_length(strips)
+    for sample in range(tile.job.samples):
+        for band in range(lowest_bit(bands), bit_length(bands)):
+            start, shown = sample * CELLS + (band << BAND_SHIFT) * STRIPS, 0
+            for row in range(1 << BAND_SHIFT):
+                for place in range(row * STRIPS + left, row * STRIPS + right):
+                    entries = cells[start + place].entry
+                    shown |= any_lane((entries > before) & (entries < after)) << place
+            while shown:
+                tile.found[count], count, shown = start + lowest_bit(shown), count + 1, shown & (shown - 1)
+    return part(tile.found, 0, count)
+
+
+@inline
+def _write(queue: Queue, place: int, slots: Ints, entries: Ints) -> None:
+    store(queue.slots, place, slots)
+    store(queue.entries, place, entries)
 
 
 @inline
@@ -76,8 +79,7 @@ def _shade(tile: Tile, queue: Queue, length: int, is_solid: int) -> None:
     if length == 0:
         return
     # Spare lanes of the last packet repeat a sample, which does no harm.
-    store(queue.slots, length, ints(queue.slots[length - 1]))
-    store(queue.entries, length, ints(queue.entries[length - 1]))
+    _write(queue, length, ints(queue.slots[length - 1]), ints(queue.entries[length - 1]))
     tile.packets, tile.is_solid = part(tile.storage, 0, (length + LANES - 1) >> 3), is_solid
     start = 0
     for p in tile.packets:

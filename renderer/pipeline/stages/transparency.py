@@ -5,20 +5,19 @@ import math
 from renderer.pipeline.jit.kernel import inline, kernel
 from renderer.pipeline.jit.lanes import (
     LANES,
-    Floats,
-    Ints,
     any_lane,
     clamp,
     floats,
     ints,
     lane_numbers,
+    lowest_bit,
     where,
 )
 from renderer.pipeline.jit.memory import part, store
-from renderer.pipeline.stages.edges import at, depth_at, rows_of_strips, signs
+from renderer.pipeline.stages.edges import at, depth_at, rows_of_strips
 from renderer.pipeline.stages.inputs import CUT_OUT
 from renderer.pipeline.stages.scan import box_in_tile, edges_of, plane_of
-from renderer.pipeline.stages.scratch import CELLS, LAYERS, PACKETS, STRIPS, Cell, Packet, Tile
+from renderer.pipeline.stages.scratch import CELLS, LAYERS, PACKETS, STRIPS, TILE, Packet, Tile
 from renderer.pipeline.stages.shading import run_steps
 from renderer.pipeline.stages.visibility import FLUSH
 
@@ -33,33 +32,43 @@ def emit_fragments(tile: Tile, entry: int) -> None:
         return
     lane, triangle, samples = entry & (LANES - 1), tile.listed[entry], tile.job.samples
     box = box_in_tile(tile.job.triangles[triangle], tile)
-    edges, plane = edges_of(tile.scans[0], lane), plane_of(tile.scans[0], lane)
-    (a, b, c), tops, bottoms = edges, ints(box.top), ints(box.bottom)
+    tops, bottoms = ints(box.top), ints(box.bottom)
     if box.right - box.left > LANES:
-        tops, bottoms = rows_of_strips(edges, box.top, box.bottom, where(samples == 1, 0, 1))
+        slack = where(samples == 1, 0, 1)  # so that the rows for the first sample serve them all
+        tops, bottoms = rows_of_strips(edges_of(tile.scans[0], lane), box.top, box.bottom, slack)
     for strip in range(box.left >> 3, (box.right >> 3) + 1):
-        columns, rows = lane_numbers() + strip * LANES, ints(tops[strip])
-        at_a, at_b, at_c = at(a, columns, rows), at(b, columns, rows), at(c, columns, rows)
-        right, down = floats(columns) + plane.right, floats(rows) + plane.down
-        for row in range(tops[strip], bottoms[strip] + 1):
-            p, cell = tile.storage[tile.fragments], row * STRIPS + strip
-            seen = _test(p, 0, tile.cells[cell], at_a | at_b | at_c, depth_at(plane, right, down))
-            for sample in range(1, samples):
-                edges, other = edges_of(tile.scans[sample], lane), plane_of(tile.scans[sample], lane)
-                depth = depth_at(other, floats(columns) + other.right, other.down + row)
-                seen |= _test(p, sample, tile.cells[sample * CELLS + cell], signs(edges, columns, row), depth)
-            at_a, at_b, at_c, down = at_a + a.step_y, at_b + b.step_y, at_c + c.step_y, down + 1.0
-            p.slot, p.triangle, p.entry = lane_numbers() + cell * LANES, ints(triangle), ints(entry)
-            tile.fragments += seen
+        rows = 0
+        for sample in range(samples):
+            rows |= _test_strip(tile, sample, lane, strip, tops[strip], bottoms[strip])
+        while rows:
+            p, row = tile.storage[tile.fragments], lowest_bit(rows)
+            p.slot, p.triangle, p.entry = (
+                lane_numbers() + (row * TILE + strip * LANES),
+                ints(triangle),
+                ints(entry),
+            )
+            for sample in range(samples):
+                p.depths[sample] = tile.strip_depths[sample * TILE + row]
+            rows &= rows - 1
+            tile.fragments += 1
             if tile.fragments == PACKETS:
                 _shade(tile)
 
 
 @inline
-def _test(p: Packet, sample: int, cell: Cell, inside: Ints, depth: Floats) -> bool:
-    wins = (inside >= 0) & (depth >= cell.depth)
-    p.depths[sample] = where(wins, depth, MISSED)
-    return any_lane(wins)
+def _test_strip(tile: Tile, sample: int, lane: int, strip: int, top: int, bottom: int) -> int:
+    """Like the z-buffer, but it only notes the depths that win. Returns a bit for each row that has any."""
+    (a, b, c), plane = edges_of(tile.scans[sample], lane), plane_of(tile.scans[sample], lane)
+    columns, cells, seen = lane_numbers() + strip * LANES, part(tile.cells, sample * CELLS, CELLS), 0
+    at_a, at_b, at_c = at(a, columns, top), at(b, columns, top), at(c, columns, top)
+    right, down = floats(columns) + plane.right, plane.down + top
+    for row in range(top, bottom + 1):
+        depth = depth_at(plane, right, down)
+        wins = ((at_a | at_b | at_c) >= 0) & (depth >= cells[row * STRIPS + strip].depth)
+        tile.strip_depths[sample * TILE + row] = where(wins, depth, MISSED)
+        seen |= any_lane(wins) << row
+        at_a, at_b, at_c, down = at_a + a.step_y, at_b + b.step_y, at_c + c.step_y, down + 1.0
+    return seen
 
 
 @inline
