@@ -63,10 +63,10 @@ class Highway(Demo):
     def set_quality(self, name: str) -> None:
         super().set_quality(name)
         is_high = name == "high"
-        self._sun.shadow_size, self._sun.shadow_slices = (1536, 3) if is_high else (640, 2)
+        self._sun.shadow_size, self._sun.shadow_slices = (1536, 3) if is_high else (576, 2)
         self.scene.find("sea").material = self._waters[is_high]
         self._material_of("land").occlusion_texture = self._grass if is_high else None
-        self._material_of("leaves").cast_shadows = is_high
+        self._material_of("leaves").cast_shadows = self._vehicles.model.rubber.cast_shadows = is_high
         self.scene.find("leaves").visible = name != "low"
         for surface in ("road", "mural", "signs", "billboards"):
             if picture := self._material_of(surface).texture:

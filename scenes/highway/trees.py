@@ -10,7 +10,7 @@ from . import land, landmarks, route, signs
 from .noise import dice, fractal
 from .parts import Array, matte, mix, moved, ramp, rods, texture, unit
 
-_ROADSIDE, _DISTANT = 62.0, 170.0  # metres from the middle of the road
+_LEAFY, _ROADSIDE, _DISTANT = 42.0, 62.0, 170.0  # metres from the middle of the road
 _AVENUE = 260  # trees planted along the verges
 _GREENS = np.array([(0.36, 0.5, 0.16), (0.47, 0.56, 0.17), (0.29, 0.45, 0.18), (0.56, 0.58, 0.18)])
 _AUTUMN = np.array([(0.84, 0.62, 0.16), (0.8, 0.42, 0.13), (0.68, 0.28, 0.13), (0.72, 0.64, 0.2)])
@@ -23,7 +23,7 @@ def woodland(x: Array, z: Array) -> Array:
 
 
 def build() -> r.Node:
-    """Every tree is a copy of one of five, with its own size, turn and tint."""
+    """Every tree is a copy of one of six, with its own size, turn and tint."""
     random = dice(2)
     x, z = _sites(random)
     y, count = land.height(x, z), len(x)
@@ -59,7 +59,8 @@ def build() -> r.Node:
     )
     roadside = [
         copies(is_near & is_fir, trunk, r.Node(_fir(6, 12), near)),
-        copies(is_near & ~is_fir, trunk, r.Node(_crown(7, 4, 0.33, 0.6), near), leaves),
+        copies((away < _LEAFY) & ~is_fir, trunk, r.Node(_crown(7, 4, 0.33, 0.6), near), leaves),
+        copies((away >= _LEAFY) & is_near & ~is_fir, trunk, r.Node(_crown(10, 6, 0.39, 0.56), near)),
         r.Node(
             children=[r.Node(_crown(6, 4, 0.33, 0.6), near), leaves],
             instances=_bushes(random),
