@@ -185,4 +185,4 @@ def _shots(cameras: _Cameras, times: Iterable[float] | None) -> Iterator[_Shot]:
 
 def _own(camera: Camera) -> Camera:
     """A copy, since the caller may move one camera again and again while frames are in flight."""
-    return _checks.instance(camera, "each of cameras", Camera)._frozen()  # type: ignore[type-abstract]
+    return _checks.instance(camera, "each of cameras", Camera)._frozen()

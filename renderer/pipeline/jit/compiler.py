@@ -5,6 +5,7 @@ caller. Here it stops at LLVM's intermediate code, which is several times quicke
 """
 
 import functools
+import gc
 import typing
 from collections.abc import Callable
 from typing import Any
@@ -140,7 +141,13 @@ def optimised(function: Callable[..., Any], name: str) -> Any:
 
 def compile_kernel(function: Callable[..., Any], name: str) -> bytes:
     """An object file that defines the function `name`."""
-    return bytes(machine.target().emit_object(optimised(function, name)))
+    was_collecting = gc.isenabled()
+    gc.disable()  # Numba makes objects by the million, and the collector would look at each several times
+    try:
+        return bytes(machine.target().emit_object(optimised(function, name)))
+    finally:
+        if was_collecting:
+            gc.enable()
 
 
 def assembly(function: Callable[..., Any]) -> str:

@@ -60,12 +60,12 @@ class Triangle(Struct):
     # The box of pixels, each corner as `row << 16 | column`.
     last: i32
     first: i32
+    index: i32  # in the mesh, above FLAG_BITS of flags
     # From the first pixel, the planes of the three barycentric weights, each divided by w.
     weights: Triple
     weights_step_x: Triple
     weights_step_y: Triple
     placement: i32
-    index: i32  # in the mesh, above FLAG_BITS of flags
 
 
 @struct
