@@ -64,6 +64,7 @@ EDITS = {
         "shadows": False,
         "shadow_distance": 5,
         "shadow_size": 64,
+        "shadow_slices": 1,
     },
     "bulb": {"position": (2, 1, 2), "range": 2},
     "spot": {"direction": (-1, -1, 0), "inner_angle": 0.35, "outer_angle": 0.8},
@@ -78,6 +79,7 @@ def parts_of_showcase():
     floor, ball, boxes, lace, glass, wire, beads = scene.children
     floor.mesh = floor.mesh.replace(uvs2=floor.mesh.uvs[::-1])
     ball.material.occlusion_texture, scene.fog.start = MAP, 3
+    scene.lights[0].shadow_distance = 40
     return {
         "scene": scene,
         "camera": camera,

@@ -68,6 +68,7 @@ class Highway(Demo):
         self._material_of("land").occlusion_texture = self._grass if is_high else None
         self._material_of("leaves").cast_shadows = self._vehicles.model.rubber.cast_shadows = is_high
         self.scene.find("leaves").visible = name != "low"
+        self.scene.find("leafy").visible, self.scene.find("plain").visible = is_high, not is_high
         for surface in ("road", "mural", "signs", "billboards"):
             if picture := self._material_of(surface).texture:
                 picture.filter = "anisotropic" if is_high else "mipmap"

@@ -57,10 +57,12 @@ def build() -> r.Node:
     leaves = r.Node(
         _leaves(), matte(texture=texture("leaves.png", wrap="clamp"), alpha_mode="mask"), name="leaves"
     )
+    leafy = r.Node(_crown(7, 4, 0.33, 0.6), near, children=[leaves])
+    plain = r.Node(_crown(10, 6, 0.39, 0.56), near, name="plain")  # stands in for it, farther back
     roadside = [
         copies(is_near & is_fir, trunk, r.Node(_fir(6, 12), near)),
-        copies((away < _LEAFY) & ~is_fir, trunk, r.Node(_crown(7, 4, 0.33, 0.6), near), leaves),
-        copies((away >= _LEAFY) & is_near & ~is_fir, trunk, r.Node(_crown(10, 6, 0.39, 0.56), near)),
+        copies((away < _LEAFY) & ~is_fir, trunk, leafy),
+        copies((away >= _LEAFY) & is_near & ~is_fir, trunk, r.Node(children=[leafy], name="leafy"), plain),
         r.Node(
             children=[r.Node(_crown(6, 4, 0.33, 0.6), near), leaves],
             instances=_bushes(random),
