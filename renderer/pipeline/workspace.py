@@ -12,9 +12,20 @@ from renderer.errors import RendererError
 from renderer.pipeline import threads
 from renderer.pipeline.jit.lanes import LANES
 from renderer.pipeline.jit.memory import empty, new, pointer, span
-from renderer.pipeline.stages import scratch
+from renderer.pipeline.stages.job import (
+    PAGE,
+    TILE,
+    Bin,
+    Counters,
+    FlatWeights,
+    Job,
+    Link,
+    Placement,
+    Triangle,
+)
 from renderer.pipeline.stages.schedule import work
-from renderer.pipeline.stages.scratch import CELLS, LAYERS, MOST_SAMPLES, PAGE, TILE, Counters, Job
+from renderer.pipeline.stages.setter import Setter
+from renderer.pipeline.stages.tile import CELLS, LAYERS, MOST_SAMPLES, Cell, Layer, Run, Tile
 
 TRIANGLE_BUDGET = 2**22
 """A frame that puts more triangles on the screen is drawn in parts."""
@@ -64,13 +75,13 @@ class Thread:
     """What one thread works in."""
 
     def __init__(self, job: Job) -> None:
-        self.setter, self.tile = new(scratch.Setter), new(scratch.Tile)
+        self.setter, self.tile = new(Setter), new(Tile)
         self.setter.job = self.tile.job = pointer(job)
         self.addresses = pointer(self.setter), pointer(self.tile)
-        self.runs, self.layers = Pool(scratch.Run), Pool(scratch.Layer)
+        self.runs, self.layers = Pool(Run), Pool(Layer)
         self.listed, self.listed_draws = Pool(np.int32), Pool(np.int32)
         cells = CELLS * MOST_SAMPLES
-        self._held = empty(scratch.Cell, cells), empty(np.float32, cells * 3 * LANES), empty(np.int32, cells)
+        self._held = empty(Cell, cells), empty(np.float32, cells * 3 * LANES), empty(np.int32, cells)
         self._held[1][:] = 0  # what no triangle covers is read, though never used
         self.tile.cells, self.tile.colors, self.tile.layer_counts = map(span, self._held)
         self.tile.cell_depths = self.tile.cell_entries = span(self._held[0], cells * 2 * LANES)
@@ -90,8 +101,8 @@ class Workspace:
         self.held: list[object] = []
         self.thread_count = 1
         self._threads: list[Thread] = []
-        self._bins, self._flat, self._heights = Pool(scratch.Bin), Pool(scratch.FlatWeights), Pool(np.float32)
-        self._pools = Pool(scratch.Triangle), Pool(scratch.Link), Pool(scratch.Placement)
+        self._bins, self._flat, self._heights = Pool(Bin), Pool(FlatWeights), Pool(np.float32)
+        self._pools = Pool(Triangle), Pool(Link), Pool(Placement)
         self._prepared: object = None
         self._sizes = [2**18, 2**16, 2**15]
 

@@ -16,8 +16,9 @@ from renderer.pipeline.jit.lanes import (
 from renderer.pipeline.jit.memory import Span, atomic_add, copy_lane, prefetch
 from renderer.pipeline.stages.edges import box_of, edges_from, may_touch
 from renderer.pipeline.stages.inputs import SUBPIXELS
-from renderer.pipeline.stages.scratch import LINKED, PAGE, TILE, TILE_SHIFT, Job, Setter, Staged
+from renderer.pipeline.stages.job import LINKED, PAGE, TILE, TILE_SHIFT, Job
 from renderer.pipeline.stages.set_up import Box
+from renderer.pipeline.stages.setter import Setter, Staged
 
 _AHEAD = 16  # records: enough to hide the wait for memory
 

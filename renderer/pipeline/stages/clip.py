@@ -22,8 +22,8 @@ from renderer.pipeline.jit.lanes import (
     where,
 )
 from renderer.pipeline.jit.memory import Span, call, part
-from renderer.pipeline.stages.scratch import Setter, Vertex
 from renderer.pipeline.stages.set_up import GUARD_BAND, Corner, set_up, source_of
+from renderer.pipeline.stages.setter import Setter, Vertex
 from renderer.pipeline.stages.transform import SAFE_BAND, divided, is_before, project
 
 _ROOM = 16  # vertices: each of four cuts adds at most half as many again, even to NaN

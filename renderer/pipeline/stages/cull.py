@@ -20,8 +20,10 @@ from renderer.pipeline.jit.lanes import (
 from renderer.pipeline.jit.memory import atomic_add, call, part
 from renderer.pipeline.stages.binning import free_record
 from renderer.pipeline.stages.inputs import BLENDED, OPAQUE, SUBPIXELS, Cluster, Geometry, Matrix, View
+from renderer.pipeline.stages.job import BACK, BENT, HOLED, TILE, Job
 from renderer.pipeline.stages.pack import lane_of
-from renderer.pipeline.stages.scratch import BACK, BENT, HOLED, TILE, Job, Placement, QuickMatrix, Setter
+from renderer.pipeline.stages.placement import copy_rows, mirror_sign, place_normals
+from renderer.pipeline.stages.setter import Setter
 
 
 class Planes(NamedTuple):
@@ -53,10 +55,8 @@ def cull_chunk(setter: Setter, chunk: int) -> None:
         clusters = len(draw.geometry.clusters)
         copy, first = (start - draw.start) // clusters, (start - draw.start) % clusters
         stop = minimum(end, job.draws[number + 1].start)
-        frustum, matrices = (
-            _frustum(_rows_of(job.view), setter.frustum_limits),
-            job.copies[draw.copies].matrices,
-        )
+        frustum = _frustum(_rows_of(job.view), setter.frustum_limits)
+        matrices = job.copies[draw.copies].matrices
         while start < stop:
             count = minimum(clusters - first, stop - start)
             if not _is_far_out(frustum, matrices[copy], draw.geometry):
@@ -129,7 +129,7 @@ def _cull_copy(setter: Setter, copy: int, first: int, end: int) -> None:
         frustum = _frustum(rows, setter.frustum_limits)
         if not _is_in(frustum, geometry.centre, geometry.reach):
             continue
-        mirror = _mirror_sign(world)
+        mirror = mirror_sign(world)
         facing = mirror * job.view.handedness
         setter.flags = where(facing < 0, BACK, 0) | where(is_bent, BENT, 0)
         setter.flags |= where(draw.look.coverage == OPAQUE, 0, HOLED)
@@ -137,14 +137,14 @@ def _cull_copy(setter: Setter, copy: int, first: int, end: int) -> None:
             job, setter.placement, job.counters.placement_pages, len(job.placements)
         )
         _keep_rows(setter.screen_from_object, rows)
-        _copy_rows(setter.quick_matrix, setter.screen_from_object)
+        copy_rows(setter.quick_matrix, setter.screen_from_object)
         setter.is_placed = 0
         _cull_clusters(setter, frustum, facing, first, end)
         if setter.is_placed:
             placement = job.placements[setter.placement]
             setter.placement += 1
-            _place_normals(placement, world, geometry, sign * mirror)
-            _copy_rows(placement, setter.screen_from_object)
+            place_normals(placement, world, geometry, sign * mirror)
+            copy_rows(placement, setter.screen_from_object)
             placement.id = draw.first_id + copy
             placement.tint, placement.alpha = vec3(1.0, 1.0, 1.0), 1.0
             if len(copies.tints):
@@ -195,45 +195,3 @@ def _faces_away(cluster: Cluster, eye: Vec3, eye_w: float) -> bool:
     sight = cluster.centre * eye_w - eye
     margin = cluster.spread * sqrt(dot(sight, sight)) + cluster.radius * absolute(eye_w)
     return bool(dot(cluster.axis, sight) > margin)
-
-
-@inline
-def _minors(m: Matrix) -> tuple[Vec3, Vec3, Vec3, Vec3]:
-    """The 2 x 2 minors of the upper and of the lower two rows, which make up determinant and inverse."""
-    return (
-        cross(m.x, m.y),
-        m.x * m.y_shift - m.y * m.x_shift,
-        cross(m.z, m.w),
-        m.z * m.w_shift - m.w * m.z_shift,
-    )
-
-
-@inline
-def _mirror_sign(m: Matrix) -> int:
-    """-1 if the matrix turns space inside out. One that flattens it does not, whichever way it rounds."""
-    upper, upper_shift, lower, lower_shift = _minors(m)
-    determinant = dot(upper, lower_shift) + dot(lower, upper_shift)
-    scale = dot(m.x, m.x) * dot(m.y, m.y) * dot(lower_shift, lower_shift)
-    scale += dot(lower, lower) * dot(upper_shift, upper_shift)
-    return -1 if determinant < -1e-14 * sqrt(scale) else 1
-
-
-@inline
-def _place_normals(placement: Placement, m: Matrix, geometry: Geometry, sign: float) -> None:
-    """Planes move by the inverse transpose. The cofactors are a multiple of it, and always exist."""
-    upper, upper_shift, lower, lower_shift = _minors(m)
-    bend = vec3(dot(m.y, lower), -dot(m.x, lower), dot(m.w, upper))
-    x = cross(m.y, lower_shift) + lower * m.y_shift + geometry.origin * bend.x
-    y = cross(lower_shift, m.x) - lower * m.x_shift + geometry.origin * bend.y
-    z = cross(m.w, upper_shift) + upper * m.w_shift + geometry.origin * bend.z
-    bend *= geometry.scale
-    size = absolute(x) + absolute(y) + absolute(z) + absolute(bend)
-    scale = sign / (size.x + size.y + size.z + 1e-300)  # into float32's range
-    placement.normal_x, placement.normal_y, placement.normal_z = x * scale, y * scale, z * scale
-    placement.bend = bend * scale
-
-
-@inline
-def _copy_rows(to: QuickMatrix | Placement, m: Matrix) -> None:
-    to.x, to.x_shift, to.y, to.y_shift = m.x, m.x_shift, m.y, m.y_shift
-    to.z, to.z_shift, to.w, to.w_shift = m.z, m.z_shift, m.w, m.w_shift

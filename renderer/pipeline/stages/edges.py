@@ -26,7 +26,7 @@ from renderer.pipeline.jit.lanes import (
     where,
 )
 from renderer.pipeline.stages.inputs import SUBPIXELS
-from renderer.pipeline.stages.scratch import TILE
+from renderer.pipeline.stages.job import TILE
 from renderer.pipeline.stages.set_up import HALF, Box
 
 _SURE = 2**30 - 1  # an edge this far from zero keeps its sign across a tile
@@ -101,11 +101,9 @@ def encloses(edges: Edges, width: int, height: int) -> Mask:
 def rows_of_strips(edges: Edges, top: int, bottom: int, slack: int) -> tuple[Ints, Ints]:
     """For each of a tile's strips, the first and last rows that may be within `slack` pixels of inside."""
     a, b, c = edges
-    (first_a, last_a), (first_b, last_b), (first_c, last_c) = (
-        _rows(a, slack),
-        _rows(b, slack),
-        _rows(c, slack),
-    )
+    (first_a, last_a) = _rows(a, slack)
+    (first_b, last_b) = _rows(b, slack)
+    (first_c, last_c) = _rows(c, slack)
     first = clamp(maximum(first_a, maximum(first_b, first_c)) + (0.99 - slack), top, TILE)
     last = clamp(minimum(last_a, minimum(last_b, last_c)) + (1.01 + slack), 0, bottom + 1)
     return ints(first), ints(last) - 1

@@ -20,7 +20,8 @@ from renderer.pipeline.jit.lanes import (
 from renderer.pipeline.jit.memory import Span, fetch
 from renderer.pipeline.stages.edges import box_of, depth_at, depth_origin
 from renderer.pipeline.stages.inputs import Attribute, View
-from renderer.pipeline.stages.scratch import BACK, BENT, FLAG_BITS, TILE, TILE_SHIFT, Packet, Tile
+from renderer.pipeline.stages.job import BACK, BENT, FLAG_BITS, TILE, TILE_SHIFT
+from renderer.pipeline.stages.tile import Packet, Tile
 
 
 @kernel

@@ -17,7 +17,7 @@ from renderer.pipeline.jit.lanes import (
 )
 from renderer.pipeline.stages.inputs import Lamp, Lights, Sun
 from renderer.pipeline.stages.interpolate import line_of_sight, unit
-from renderer.pipeline.stages.scratch import Packet, Tile
+from renderer.pipeline.stages.tile import Packet, Tile
 
 _SMOOTHEST = 0.03  # a perfect mirror would show a sun as a point, which no pixel hits
 _DIELECTRIC = 0.04  # what glass or plastic reflects, head on

@@ -20,8 +20,8 @@ from renderer.pipeline.jit.lanes import (
 from renderer.pipeline.jit.memory import call
 from renderer.pipeline.stages.inputs import CLUSTER, SUBPIXELS, View
 from renderer.pipeline.stages.pack import cluster_blocks
-from renderer.pipeline.stages.scratch import Setter
 from renderer.pipeline.stages.set_up import GUARD_BAND, Corner, set_up, source_of
+from renderer.pipeline.stages.setter import Setter
 from renderer.pipeline.stages.transform import Projected, divided, project
 
 _BAND = GUARD_BAND - 1024.0 * SUBPIXELS  # leaves room for the widest line

@@ -11,7 +11,8 @@ from renderer.pipeline.jit.lanes import Floats, Ints, Mask, absolute, floats, ma
 from renderer.pipeline.jit.memory import fetch
 from renderer.pipeline.stages.inputs import SUBPIXELS, Sampler
 from renderer.pipeline.stages.interpolate import corners, placement_of, weigh
-from renderer.pipeline.stages.scratch import FLAG_BITS, Packet, Tile
+from renderer.pipeline.stages.job import FLAG_BITS
+from renderer.pipeline.stages.tile import Packet, Tile
 from renderer.pipeline.stages.transform import project
 
 
@@ -113,19 +114,15 @@ def bilinear_uvs(tile: Tile, uv_set: int) -> None:
         # The inverse of the map's Jacobian gives the steps of s and t.
         along_s, along_t = _between(top, bottom, t), _between(left, right, s)
         scale = 1.0 / _cross(along_s, along_t)
-        s_step, t_step = (
-            Point(along_t.y * scale, -along_t.x * scale),
-            Point(-along_s.y * scale, along_s.x * scale),
-        )
+        s_step = Point(along_t.y * scale, -along_t.x * scale)
+        t_step = Point(-along_s.y * scale, along_s.x * scale)
 
         a, b = _uv(fetch(uvs, first.a, same)), _uv(fetch(uvs, first.b, same))
         c, d = _uv(fetch(uvs, first.c, same)), _uv(fetch(uvs, last, same))
         upper, lower = _between(a, b, s), _between(d, c, s)
-        uv, by_s, by_t = (
-            _between(upper, lower, t),
-            _between(_minus(b, a), _minus(c, d), t),
-            _minus(lower, upper),
-        )
+        uv = _between(upper, lower, t)
+        by_s = _between(_minus(b, a), _minus(c, d), t)
+        by_t = _minus(lower, upper)
         p.u, p.v = where(applies, uv.x, p.u), where(applies, uv.y, p.v)
         p.u_step_x = where(applies, by_s.x * s_step.x + by_t.x * t_step.x, p.u_step_x)
         p.v_step_x = where(applies, by_s.y * s_step.x + by_t.y * t_step.x, p.v_step_x)

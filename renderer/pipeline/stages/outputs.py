@@ -7,7 +7,8 @@ from renderer.pipeline.jit.kernel import inline, kernel
 from renderer.pipeline.jit.lanes import LANES, Ints, Lanes, any_lane, ints, maximum, where
 from renderer.pipeline.jit.memory import Span, fetch, scatter, store
 from renderer.pipeline.stages.interpolate import placement_of
-from renderer.pipeline.stages.scratch import FLAG_BITS, STRIPS, Packet, Tile
+from renderer.pipeline.stages.job import FLAG_BITS
+from renderer.pipeline.stages.tile import STRIPS, Packet, Tile
 
 
 @inline
@@ -22,10 +23,8 @@ def pixels_of(tile: Tile, p: Packet) -> Ints:
 
 @inline
 def write_cell(image: Span[Any], tile: Tile, row: int, strip: int, values: Lanes) -> None:
-    start, room = (
-        (tile.top + row) * tile.job.view.width + tile.left + strip * LANES,
-        tile.width - strip * LANES,
-    )
+    start = (tile.top + row) * tile.job.view.width + tile.left + strip * LANES
+    room = tile.width - strip * LANES
     if room >= LANES:
         store(image, start, values)
     else:

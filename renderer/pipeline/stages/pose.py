@@ -8,10 +8,8 @@ from renderer.pipeline.stages.inputs import Matrix, View
 @kernel
 def pose_view(view: View, at_origin: View, pose: Matrix) -> None:
     """screen_from_world is screen_from_view times the inverse of the pose."""
-    rows, volume = (
-        vec3(at_origin.column_x, at_origin.column_y, at_origin.column_z),
-        dot(pose.x, cross(pose.y, pose.z)),
-    )
+    rows = vec3(at_origin.column_x, at_origin.column_y, at_origin.column_z)
+    volume = dot(pose.x, cross(pose.y, pose.z))
     # Each column of a 3 x 3 inverse is the cross product of the other two rows, over the determinant.
     x = dot(rows, cross(pose.y, pose.z) / volume)
     y = dot(rows, cross(pose.z, pose.x) / volume)
@@ -19,10 +17,8 @@ def pose_view(view: View, at_origin: View, pose: Matrix) -> None:
     view.column_x, view.column_y, view.column_z = x, y, z
     view.column_w = at_origin.column_w - (x * pose.x_shift + y * pose.y_shift + z * pose.z_shift)
     view.ray, view.forward = _turned(pose, at_origin.ray), _turned(pose, at_origin.forward)
-    view.ray_step_x, view.ray_step_y = (
-        _turned(pose, at_origin.ray_step_x),
-        _turned(pose, at_origin.ray_step_y),
-    )
+    view.ray_step_x = _turned(pose, at_origin.ray_step_x)
+    view.ray_step_y = _turned(pose, at_origin.ray_step_y)
     view.handedness = where(volume < 0.0, -1, 1)
 
 

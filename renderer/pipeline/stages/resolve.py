@@ -24,7 +24,7 @@ from renderer.pipeline.jit.lanes import (
 )
 from renderer.pipeline.jit.memory import load, scatter, store
 from renderer.pipeline.stages.outputs import pixels_of, strips_of, write_cell
-from renderer.pipeline.stages.scratch import CELLS, STRIPS, Tile
+from renderer.pipeline.stages.tile import CELLS, STRIPS, Tile
 
 _OPAQUE = -(2**24)  # an alpha of 255, in the top byte
 
@@ -98,17 +98,13 @@ def _sample(tile: Tile, cell: int, sample: int) -> tuple[Any, Any]:
     for back in range(1, sample + 1):  # a triangle's colour is at the first sample that shows it
         earlier = own - back * CELLS
         color = where(tile.cells[earlier].entry == entry, _kept(tile, earlier), color)
-    color, alpha = (
-        where(entry < 0, lights.background, color),
-        where(entry < 0, lights.background_alpha, 1.0),
-    )
+    color = where(entry < 0, lights.background, color)
+    alpha = where(entry < 0, lights.background_alpha, 1.0)
     if tile.is_layered:
         for number in range(tile.layer_counts[own] - 1, -1, -1):
             layer = tile.layers[number * CELLS * tile.job.samples + own]
-            color, alpha = (
-                color * (1.0 - layer.alpha) + layer.color,
-                alpha * (1.0 - layer.alpha) + layer.alpha,
-            )
+            color = color * (1.0 - layer.alpha) + layer.color
+            alpha = alpha * (1.0 - layer.alpha) + layer.alpha
     return color, alpha
 
 

@@ -25,7 +25,7 @@ from renderer.pipeline.jit.lanes import (
 )
 from renderer.pipeline.jit.memory import gather_fours, part, prefetch_lanes, store
 from renderer.pipeline.stages.inputs import MIRROR, REPEAT, Sampler
-from renderer.pipeline.stages.scratch import Packet, Tap, Tile
+from renderer.pipeline.stages.tile import Packet, Tap, Tile
 
 MOST_TAPS = 8
 
@@ -83,10 +83,8 @@ def sample_anisotropic(tile: Tile, sampler: Sampler) -> None:
 
         along_u, along_v = where(lean > 0.0, gap + lean, uv), where(lean > 0.0, uv, gap - lean)
         step = where(taps > 1.0, length / (taps * sqrt(along_u * along_u + along_v * along_v)), 0.0)
-        p.tap_step_u, p.tap_step_v = (
-            along_u * step * (1.0 / sampler.width),
-            along_v * step * (1.0 / sampler.height),
-        )
+        p.tap_step_u = along_u * step * (1.0 / sampler.width)
+        p.tap_step_v = along_v * step * (1.0 / sampler.height)
         p.taps, p.detail, most = taps, _detail(sampler, width * width), maximum(most, taps)
         p.texel, p.texel_alpha = floats(vec3(0.0, 0.0, 0.0)), floats(0.0)
     tap = floats(0.0)

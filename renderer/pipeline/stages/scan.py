@@ -28,9 +28,10 @@ from renderer.pipeline.stages.edges import (
     sample_offset,
 )
 from renderer.pipeline.stages.inputs import SUBPIXELS
-from renderer.pipeline.stages.scratch import BAND_SHIFT, HOLED, STRIPS, TILE, Tile
+from renderer.pipeline.stages.job import HOLED, TILE
 from renderer.pipeline.stages.set_up import HALF, Box
 from renderer.pipeline.stages.specks import speck_lanes
+from renderer.pipeline.stages.tile import BAND_SHIFT, STRIPS, Tile
 
 _AHEAD = 48  # triangles asked of memory before any is needed
 
@@ -77,18 +78,17 @@ def box_in_tile(t: Any, tile: Tile) -> Box:
 
 @inline
 def ready(tile: Tile, triangles: Ints, real: Mask) -> tuple[int, int]:
-    """Fill the tile's scans. Returns bits for the triangles that may show, and for the opaque specks among
-    them: a byte for each sample.
+    """Fill the tile's scans.
+
+    Returns bits, a byte for each sample: the triangles that may show, and the opaque specks among them.
     """
     t, samples = fetch(tile.job.triangles, triangles, False), tile.job.samples
     box, (origin_x, origin_y) = box_in_tile(t, tile), depth_origin(t)
     right, down = floats(tile.left - origin_x), floats(tile.top - origin_y)
     if any_lane(box.right - box.left >= TILE // 4):
         real &= ~_is_hidden(tile, t, right, down)
-    strips, bands = (
-        _bit_range(box.left >> 3, box.right >> 3),
-        _bit_range(box.top >> BAND_SHIFT, box.bottom >> BAND_SHIFT),
-    )
+    strips = _bit_range(box.left >> 3, box.right >> 3)
+    bands = _bit_range(box.top >> BAND_SHIFT, box.bottom >> BAND_SHIFT)
     tile.touched = strips | bands << STRIPS
     wanted = specks = 0
     for sample in range(samples):
@@ -101,10 +101,8 @@ def ready(tile: Tile, triangles: Ints, real: Mask) -> tuple[int, int]:
         scan.c, scan.c_step_x, scan.c_step_y = c
         scan.depth, scan.depth_step_x, scan.depth_step_y = t.depth, t.depth_step_x, t.depth_step_y
         scan.least_depth, scan.most_depth = t.least_depth, t.most_depth
-        scan.depth_right, scan.depth_down = (
-            right + (offset_x - HALF) / SUBPIXELS,
-            down + (offset_y - HALF) / SUBPIXELS,
-        )
+        scan.depth_right = right + (offset_x - HALF) / SUBPIXELS
+        scan.depth_down = down + (offset_y - HALF) / SUBPIXELS
         left, last = _between(t.x0 - x, t.x1 - x, t.x2 - x, box.left, box.right)
         top, bottom = _between(t.y0 - y, t.y1 - y, t.y2 - y, box.top, box.bottom)
         scan.left, scan.right, scan.top, scan.bottom = left, last, top, bottom

@@ -3,8 +3,10 @@
 from renderer.pipeline.jit.kernel import kernel
 from renderer.pipeline.jit.lanes import minimum
 from renderer.pipeline.jit.memory import atomic_add, atomic_read, call
-from renderer.pipeline.stages.scratch import TILE, Setter, Tile
+from renderer.pipeline.stages.job import TILE
+from renderer.pipeline.stages.setter import Setter
 from renderer.pipeline.stages.shading import run_steps
+from renderer.pipeline.stages.tile import Tile
 
 _PATIENCE = 200_000  # reads of a counter: about a tenth of a millisecond
 
@@ -31,10 +33,8 @@ def work(setter: Setter, tile: Tile) -> int:
     number = atomic_add(counters.tiles_taken, 1)
     while number < job.columns * job.rows:
         tile.number = number
-        tile.left, tile.top = (
-            (job.left + number % job.columns) * TILE,
-            (job.top + number // job.columns) * TILE,
-        )
+        tile.left = (job.left + number % job.columns) * TILE
+        tile.top = (job.top + number // job.columns) * TILE
         tile.width = minimum(job.view.width - tile.left, TILE)
         tile.height = minimum(job.view.height - tile.top, TILE)
         run_steps(tile, job.tile_steps)

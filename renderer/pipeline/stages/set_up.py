@@ -21,7 +21,8 @@ from renderer.pipeline.jit.lanes import (
 )
 from renderer.pipeline.jit.memory import call, load
 from renderer.pipeline.stages.inputs import SUBPIXELS
-from renderer.pipeline.stages.scratch import BACK, FLAG_BITS, TILE, Job, Setter, Staged, Waiting
+from renderer.pipeline.stages.job import BACK, FLAG_BITS, TILE, Job
+from renderer.pipeline.stages.setter import Setter, Staged, Waiting
 
 GUARD_BAND = 16383.0 * SUBPIXELS  # from the image's centre. Edges then step across a tile within 2**30.
 HALF = SUBPIXELS // 2

@@ -18,7 +18,7 @@ from renderer.pipeline.jit.lanes import (
 )
 from renderer.pipeline.jit.memory import Span, call, gather_fours, load, part, store
 from renderer.pipeline.stages.inputs import Step
-from renderer.pipeline.stages.scratch import BAND_SHIFT, CELLS, PACKETS, STRIPS, Queue, Run, Tile
+from renderer.pipeline.stages.tile import BAND_SHIFT, CELLS, PACKETS, STRIPS, Queue, Run, Tile
 
 _FULL = PACKETS * LANES
 

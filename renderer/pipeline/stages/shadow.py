@@ -25,7 +25,7 @@ from renderer.pipeline.jit.lanes import (
 from renderer.pipeline.jit.memory import fetch, gather_fours, part, store
 from renderer.pipeline.stages.inputs import Shadow, View
 from renderer.pipeline.stages.interpolate import surface_steps
-from renderer.pipeline.stages.scratch import Packet, Probe, Tile
+from renderer.pipeline.stages.tile import Packet, Probe, Tile
 
 # In texels.
 _LIFT = 0.6  # off the surface, along its normal

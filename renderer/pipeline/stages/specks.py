@@ -18,7 +18,8 @@ from renderer.pipeline.jit.lanes import (
 )
 from renderer.pipeline.jit.memory import store
 from renderer.pipeline.stages.edges import Edge, depth_at, signs
-from renderer.pipeline.stages.scratch import CELLS, SPECK, TILE, Tile
+from renderer.pipeline.stages.job import TILE
+from renderer.pipeline.stages.tile import CELLS, SPECK, Tile
 
 
 @inline

@@ -3,7 +3,8 @@
 from renderer.pipeline.jit.kernel import kernel
 from renderer.pipeline.jit.lanes import clamp, cross, dot, floats, maximum, minimum, mix, sqrt, vec3, where
 from renderer.pipeline.stages.interpolate import placement_of, surface_steps, unit
-from renderer.pipeline.stages.scratch import BACK, Tile
+from renderer.pipeline.stages.job import BACK
+from renderer.pipeline.stages.tile import Tile
 
 
 @kernel

@@ -31,9 +31,10 @@ from renderer.pipeline.jit.lanes import (
 )
 from renderer.pipeline.jit.memory import call, store
 from renderer.pipeline.stages.inputs import CLUSTER, SUBPIXELS, View
+from renderer.pipeline.stages.job import BACK, FLAG_BITS
 from renderer.pipeline.stages.pack import cluster_blocks
-from renderer.pipeline.stages.scratch import BACK, FLAG_BITS, WAITING, Setter, Waiting
 from renderer.pipeline.stages.set_up import GUARD_BAND, HALF, spread_of
+from renderer.pipeline.stages.setter import WAITING, Setter, Waiting
 
 SAFE_BAND = GUARD_BAND - 2.0
 

@@ -16,9 +16,10 @@ from renderer.pipeline.jit.lanes import (
 from renderer.pipeline.jit.memory import part, store
 from renderer.pipeline.stages.edges import at, depth_at, rows_of_strips
 from renderer.pipeline.stages.inputs import CUT_OUT
+from renderer.pipeline.stages.job import TILE
 from renderer.pipeline.stages.scan import box_in_tile, edges_of, plane_of
-from renderer.pipeline.stages.scratch import CELLS, LAYERS, PACKETS, STRIPS, TILE, Packet, Tile
 from renderer.pipeline.stages.shading import run_steps
+from renderer.pipeline.stages.tile import CELLS, LAYERS, PACKETS, STRIPS, Packet, Tile
 from renderer.pipeline.stages.visibility import FLUSH
 
 MISSED = -math.inf
@@ -42,11 +43,9 @@ def emit_fragments(tile: Tile, entry: int) -> None:
             rows |= _test_strip(tile, sample, lane, strip, tops[strip], bottoms[strip])
         while rows:
             p, row = tile.storage[tile.fragments], lowest_bit(rows)
-            p.slot, p.triangle, p.entry = (
-                lane_numbers() + (row * TILE + strip * LANES),
-                ints(triangle),
-                ints(entry),
-            )
+            p.slot = lane_numbers() + (row * TILE + strip * LANES)
+            p.triangle = ints(triangle)
+            p.entry = ints(entry)
             for sample in range(samples):
                 p.depths[sample] = tile.strip_depths[sample * TILE + row]
             rows &= rows - 1

@@ -8,9 +8,10 @@ from renderer.pipeline.jit.lanes import LANES, floats, ints, lane_numbers, lowes
 from renderer.pipeline.jit.memory import Span, call, load, part
 from renderer.pipeline.stages.edges import at, depth_at, rows_of_strips
 from renderer.pipeline.stages.inputs import OPAQUE
+from renderer.pipeline.stages.job import TILE
 from renderer.pipeline.stages.scan import edges_of, plane_of, ready, take_links
-from renderer.pipeline.stages.scratch import CELLS, STRIPS, TILE, Cell, Tile
 from renderer.pipeline.stages.specks import draw_specks
+from renderer.pipeline.stages.tile import CELLS, STRIPS, Cell, Tile
 
 FLUSH = -1  # in place of an entry: shade the fragments that wait
 _WIDE = 2  # over so many strips, it pays to find where each one's rows begin and end
