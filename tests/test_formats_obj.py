@@ -237,3 +237,11 @@ def test_a_file_of_many_blocks_keeps_its_order_and_line_numbers(obj):
     text = lines_of("v", points.tolist()) + lines_of("f", (faces + 1).tolist())
     assert_array_equal(corners(only(obj(text)).mesh), points[faces])
     refused(obj(text + "f 1 2 x\n"), "line 42,001")
+
+
+def test_groups_without_a_material_can_each_be_given_a_colour(obj):
+    scene = r.load(obj(FOLD.format("g left", "g right")))
+    before = scene.find("right").material.color
+    scene.find("left").material.color = "red"
+    assert_array_equal(scene.find("right").material.color, before)
+    assert_array_equal(scene.find("left").material.color, (1, 0, 0, 1))

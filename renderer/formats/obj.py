@@ -1,5 +1,6 @@
 """Wavefront OBJ: a node for each object or group, and under it one for each further material."""
 
+import copy
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -13,7 +14,8 @@ from renderer.formats.obj_text import Statements
 from renderer.formats.source import Source
 from renderer.formats.surfaces import Vertices
 from renderer.formats.text import Rows
-from renderer.formats.winding import against_the_grain
+from renderer.formats.winding import against_the_grain, rewound
+from renderer.graph.material import Material
 from renderer.graph.node import Node
 
 _LISTS = {"v": "vertices", "vt": "texture coordinates", "vn": "normals"}
@@ -49,8 +51,9 @@ def read(source: Source, data: bytes) -> list[Node]:
     library = Library(source, statements.names["mtllib"], statements.names["usemtl"])
     objects: dict[str, dict[str, list[Node]]] = {}
     for elements in found:
+        plain: dict[bool, Material] = {}
         for (owner, group, material), rows in _parts(statements, elements.lines):
-            node = _node(source, elements, rows, library, material)
+            node = _node(source, elements, rows, library, material, plain)
             objects.setdefault(owner, {}).setdefault(group, []).append(node)
     nodes = []
     for owner, parts in objects.items():
@@ -115,7 +118,10 @@ def _elements(source: Source, statements: Statements, lists: Vertices, keyword: 
         for name, (table, index) in given.items():  # -1 picks the row of zeros
             padded = np.vstack([table, np.zeros_like(table[:1])])
             vertices = vertices._replace(**{name: padded.take(index[examples], axis=0)})
-    return _Elements(vertices, vertex[corners], lines[owners], uv[corners[:, 0]] >= 0)
+    faces = vertex[corners]
+    if keyword == "f" and vertices.normals is not None:  # all at once, since there may be very many groups
+        faces = rewound(surfaces.finite(vertices.positions), surfaces.finite(vertices.normals), faces)
+    return _Elements(vertices, faces, lines[owners], uv[corners[:, 0]] >= 0)
 
 
 def _resolve(source: Source, statements: Statements, keyword: str, written: Rows, lines: Array) -> Array:
@@ -209,7 +215,10 @@ def _parts(statements: Statements, lines: Array) -> Iterator[tuple[tuple[str, st
         yield (owners[owner[rows[0]]], groups[group[rows[0]]], materials[material[rows[0]]]), rows
 
 
-def _node(source: Source, elements: _Elements, rows: Array, library: Library, name: str) -> Node:
+def _node(
+    source: Source, elements: _Elements, rows: Array, library: Library, name: str, plain: dict[bool, Material]
+) -> Node:
+    """One part. `plain` keeps the default material, with and without normals, since copying it is quick."""
     faces = elements.faces if len(rows) == len(elements.faces) else elements.faces[rows]
     vertices, faces = elements.vertices.used_by(faces)
     if not elements.has_uvs[rows].any():
@@ -217,5 +226,9 @@ def _node(source: Source, elements: _Elements, rows: Array, library: Library, na
     material = library.material(name, mapped=vertices.uvs is not None, painted=vertices.colors is not None)
     if material and material.texture:  # scanners save colours too, as a coarser copy of the texture
         vertices = vertices._replace(colors=None)
-    mesh = surfaces.make_mesh(source, vertices, faces)
+    mesh = surfaces.make_mesh(source, vertices, faces, rewind=False)
+    if material is None and mesh.colors is None:
+        if (lit := mesh.normals is not None) not in plain:
+            plain[lit] = surfaces.plain_material(mesh)
+        material = copy.copy(plain[lit])  # so that each part can be given a colour of its own
     return Node(mesh, material or surfaces.plain_material(mesh), name=name)
