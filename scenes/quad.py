@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from PIL import Image
@@ -26,6 +27,7 @@ HEAT = np.array([(40, 48, 110), (135, 50, 145), (230, 85, 85), (252, 175, 55), (
 FINE = diagram.lattice(33, 33)
 RULES = np.concatenate([FINE[::4], FINE.swapaxes(0, 1)[::4]])[:, ::4]
 DIAGONALS = np.linspace(SQUARE[:2], SQUARE[2:], 33, axis=1)
+STROKE = r.Mesh(homogenize([(0, 0), (1, 1)]) * 2e-5, [(0, 1)])
 
 
 class Affine:
@@ -45,6 +47,14 @@ class Affine:
         return np.array([u, v]) if u >= v else np.linalg.solve(np.column_stack([p2 - p3, p3 - p0]), xy - p0)
 
 
+class Panel(NamedTuple):
+    mapping: Homography | Bilinear | Affine
+    scene: r.Scene
+    heading: str
+    pointer: r.Node
+    miss: r.Node  # a stroke from the pointer to where it belongs
+
+
 class Quad(Demo):
     title = "A rectangle seen as a quadrilateral"
     show_caption, background, controls = True, diagram.PAGE, "none"
@@ -56,6 +66,8 @@ class Quad(Demo):
         self.paint = r.Material(texture=diagram.chart(diagonals=False), shading="unlit", double_sided=True)
         ramp = r.Texture(HEAT[None], filter="linear", wrap="clamp")
         self.heat = r.Material(texture=ramp, shading="unlit", double_sided=True)
+        self.ink = r.Material(shading="unlit", line_width=2)
+        self.built: object = None  # what the panels were built for
         self.chosen: Array | None = None  # the user's corners
         self.held: int | None = None  # the one being dragged
         self.pointed: Array | None = None  # the (u, v) under the pointer
@@ -94,10 +106,26 @@ class Quad(Demo):
 
     def compose(self, time: float, size: Size, camera: r.Camera) -> Iterator[Element]:
         regions, font = diagram.tiles(size, 3, 2), diagram.font(size)
-        maps = self.maps(regions[0][2:])
+        figure = (self.corners.tolist(), size, self.aspect)
+        if figure != self.built:  # otherwise only the pointer has moved
+            self.built, self.panels = figure, list(self.build(regions[0], font))
         # This camera draws the point (x w, y w, w) at the pixel (x, y): it is the division by w.
         camera = r.PerspectiveCamera.from_opencv([[1, 0, -0.5], [0, 1, -0.5], [0, 0, 1.0]], regions[0][2:])
         camera.near = 1e-7
+        spots = np.nan_to_num([panel.mapping.forward(self.uv) for panel in self.panels]).clip(-1e6, 1e6)
+        for panel, spot in zip(self.panels, spots, strict=True):
+            slide, (dx, dy) = tf.shear(xz=spot[0], yz=spot[1]), spots[0] - spot  # a shear by w translates
+            panel.pointer.matrix, panel.miss.matrix = slide, slide @ tf.scaling(dx, dy, 1)
+        for panel, region, name in zip(self.panels, regions, MAPPINGS * 2, strict=True):
+            yield View(panel.scene, camera, region, mapping=name)
+            yield diagram.note(panel.heading, region, (0, 0), font)
+        for region in regions[4:]:
+            yield from legend(region, font)
+        yield diagram.note("u {:.2f}   v {:.2f}".format(*self.uv), regions[SOURCE], (1, 0), font, diagram.DIM)
+
+    def build(self, region: Region, font: float) -> Iterator[Panel]:
+        """The six panels, each the size of `region`."""
+        maps = self.maps(region[2:])
         # Marks have a small w, which puts them in front of everything.
         ring = homogenize(maps[0].corners[[0, 1, 2, 3, 0]])
         handles = diagram.dots(ring[:4] * 3e-5, YELLOW, font * 0.7, "corners")
@@ -106,25 +134,18 @@ class Quad(Demo):
             diagram.dots((0, 0, 1e-5), "black", font * 0.85),
             diagram.dots((0, 0, 9e-6), "white", font * 0.55),
         ]
-        spots = np.nan_to_num([mapping.forward(self.uv) for mapping in maps]).clip(-1e6, 1e6)
         true = maps[0].forward(FINE)
-
-        for i, (region, mapping, name) in enumerate(zip(regions, maps, MAPPINGS * 2, strict=True)):
+        for i, (mapping, name) in enumerate(zip(maps, MAPPINGS * 2, strict=True)):
+            pointer, miss = r.Node(children=mark, name="pointer"), r.Node(STROKE, self.ink, name="miss")
             if i < 4:
                 nodes, heading = [self.picture(mapping)], "the rectangle" if i == SOURCE else name
                 heading += ": falls back to affine" * (i == 1 and not self.convex)
             else:
-                error = np.linalg.norm(mapping.forward(FINE) - true, axis=-1)
-                miss = diagram.lines(homogenize(spots[[i, 0]]) * 2e-5, "white", 2, "to where it belongs")
-                nodes = [self.heat_map(mapping.forward(FINE), error / hottest(region)), miss]
+                error = np.linalg.norm((points := mapping.forward(FINE)) - true, axis=-1)
+                nodes = [self.heat_map(points, error / hottest(region)), miss]
                 heading = f"{name} error: " + (f"up to {error.max():.1f} px" if self.convex else "no limit")
-            slide = tf.shear(xz=spots[i, 0], yz=spots[i, 1])  # in homogeneous pixels, a translation
-            nodes += [r.Node(children=mark, matrix=slide, name="pointer"), *outline * (i != SOURCE)]
-            yield View(r.Scene(nodes, background=diagram.PANEL), camera, region, mapping=name)
-            yield diagram.note(heading, region, (0, 0), font)
-        for region in regions[4:]:
-            yield from legend(region, font)
-        yield diagram.note("u {:.2f}   v {:.2f}".format(*self.uv), regions[SOURCE], (1, 0), font, diagram.DIM)
+            scene = r.Scene([*nodes, pointer, *outline * (i != SOURCE)], background=diagram.PANEL)
+            yield Panel(mapping, scene, heading, pointer, miss)
 
     def picture(self, mapping: Homography | Bilinear | Affine) -> r.Node:
         """The textured quad, with a grid and both diagonals."""
@@ -164,7 +185,9 @@ class Quad(Demo):
             self.held = int(away.argmin()) if near else None
             self.chosen = self.corners.copy() if near else self.chosen
         elif pointer.action == "drag" and self.held is not None and self.chosen is not None:
-            self.chosen[self.held] = np.clip(point / (width, height), 0, 1)
+            margins = diagram.font(pointer.size) * np.array([(0.5, 3), (0.5, 0.5)])  # clear of the heading
+            low, high = np.minimum(margins / (width, height), 0.2)
+            self.chosen[self.held] = np.clip(point / (width, height), low, 1 - high)
         return self.held is not None
 
     def on_key(self, key: str) -> None:

@@ -138,7 +138,22 @@ def test_quad_survives_corners_dragged_onto_each_other(sit):  # noqa: F811
     for corner in seat.demo.corners.copy()[:3]:
         seat.drag(spot(seat, 0, corner), (0, 0))
         seat.send(pygame.MOUSEMOTION, pos=spot(seat, 2, (0.2, 0.5)), rel=(0, 0), buttons=(0, 0, 0))
-    assert_allclose(seat.demo.corners[:3], 0, atol=1e-3)
+    assert np.ptp(seat.demo.corners[:3], axis=0).max() < 1e-3
+
+
+@pytest.mark.parametrize("beyond", [(0.15, -0.01), (-0.01, 0.08), (1.2, 1.2)])
+def test_quad_a_corner_stays_in_sight(beyond, sit):  # noqa: F811
+    seat = sit(build("quad"), SIZE)
+    seat.drag(spot(seat, 0, seat.demo.corners[0]), spot(seat, 0, beyond))
+    x, y = spot(seat, 0, seat.demo.corners[0])
+    assert {f"#{bytes(pixel).hex()}" for pixel in seat.screen()[y - 2 : y + 2, x]} == {diagram.YELLOW}
+
+
+def test_quad_keeps_its_scenes_while_the_corners_rest():
+    demo = build("quad")
+    first, later = draw(demo, 0, SIZE), draw(demo, 1, SIZE)
+    assert later.panels[4].view.scene is first.panels[4].view.scene
+    assert_array_equal(later.color, draw(build("quad"), 1, SIZE).color)
 
 
 @pytest.mark.parametrize("panel", range(4))
