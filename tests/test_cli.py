@@ -56,7 +56,7 @@ def refusal(capture, *words):
 def test_with_no_display_the_bare_command_writes_the_highway_and_says_why():
     done = subprocess.run([sys.executable, "-m", "renderer"], capture_output=True, text=True, check=True)
     assert done.stdout == "wrote highway.png\n"
-    assert done.stderr.startswith("renderer: there is no display")
+    assert done.stderr.startswith("renderer: there is no display (DISPLAY and WAYLAND_DISPLAY are not set)")
     assert done.stderr.count("\n") == 1
     with Image.open("highway.png") as image:
         assert image.size == (1280, 720)
@@ -120,6 +120,29 @@ def test_each_way_to_write_a_scene(code):
     assert (rendered(script(code), "--time", "2") == (255, 0, 0, 255)).all()
 
 
+def test_a_scene_with_options_of_its_own_gets_their_defaults(monkeypatch):
+    monkeypatch.setattr(sys, "argv", ["renderer", "render", "mine.py"])
+    code = (
+        "import argparse\nparser = argparse.ArgumentParser()\nparser.add_argument('--sky', default='red')\n"
+    )
+    code += "scene = r.Scene(background=parser.parse_args().sky)"
+    assert (rendered(script(code)) == (255, 0, 0, 255)).all()
+    assert sys.argv[0] == "renderer"
+
+
+def test_slips_in_pyrrs_source_are_not_reported_but_the_users_are(capsys):
+    rendered(script(f"compile('1 is 1', 'lib/pyrr/vector3.py', 'eval')\nscene = {RED}"))
+    assert not capsys.readouterr().err
+    rendered(script(f"1 is 1\nscene = {RED}"))
+    assert "renderer: warning" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("command", [[], ["warp"]])
+def test_help_is_also_a_word(capsys, command):
+    assert main(["help", *command]) == 0
+    assert capsys.readouterr().out.startswith(" ".join(["usage: renderer", *command, "[-h]"]))
+
+
 def test_a_scenes_camera_may_be_a_function_of_time():
     code = "scene = r.Node(r.shapes.box())\n"
     code += "def camera(time):\n    return r.PerspectiveCamera(pose=r.transforms.translation(time, 0, 4))"
@@ -159,6 +182,8 @@ def test_a_copy_of_a_demo_draws_what_the_demo_does(name):
         ("raise ValueError('two\\nlines')", "mine.py:3: ValueError: two lines"),
         ("raise SystemExit(0)", "mine.py:3: SystemExit"),
         ("x = 1", "found no scene"),
+        ("scene = r.shapes.box()", "mine.py: scene must be a Scene or a Node, not"),
+        (f"scene = {RED}\ndef update(): pass", "mine.py:4: update must be"),
         ("def scene():\n    pass", "expected a Scene or a Demo"),
         ("class Mine(Demo):\n    def __init__(self, size): pass", "mine.py:4: Mine must need no arguments"),
         (f"scene = {RED}\ncamera = 3", "camera must be"),

@@ -75,6 +75,8 @@ def _reported(words: list[str]) -> int:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", RendererWarning)
+            # Its docstrings have stray backslashes, which show if the installer did not compile them.
+            warnings.filterwarnings("ignore", category=SyntaxWarning, module=r"(.*[/\\])?pyrr\b")
             warnings.showwarning = lambda message, *_, **__: _say("warning", message)
             return _run(words)
     except KeyboardInterrupt:
@@ -90,6 +92,8 @@ def _reported(words: list[str]) -> int:
 
 
 def _run(words: list[str]) -> int:
+    if words[:1] == ["help"]:
+        words = [*words[1:], "--help"]
     bare = not words or (words[0].startswith("-") and words[0] not in ("-h", "--help", "--version"))
     if bare:
         words = ["play", *words]

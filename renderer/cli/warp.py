@@ -52,6 +52,7 @@ def run(args: argparse.Namespace) -> None:
     if photo is not None:
         result = np.asarray(Image.alpha_composite(photo, Image.fromarray(result)))
     _files.save_image(output, result)
+    print(f"wrote {output}")
 
 
 def _photo(path: str) -> Image.Image:

@@ -42,6 +42,7 @@ def load_script(path: Path) -> Demo:
         raise RendererError(f"{path}: {error.strerror}") from None
     module = _module_for(path.resolve())
     token = _loading.set(True)
+    words, sys.argv = sys.argv, [str(path)]  # the file may have options of its own, and must not see ours
     try:
         with blamed_on(path):
             exec(compile(code, path.resolve(), "exec", dont_inherit=True), vars(module))
@@ -49,6 +50,7 @@ def load_script(path: Path) -> Demo:
     except _Played as played:
         demo = played.args[0]
     finally:
+        sys.argv = words
         _loading.reset(token)
     if not demo.title:
         demo.title = path.resolve().parent.name if path.name == "__init__.py" else path.name
@@ -115,6 +117,10 @@ def demo_in(module: ModuleType, label: str) -> Demo:
     roots = [value for value in names.values() if isinstance(value, Demo | Scene)]
     if len(roots) == 1:
         return _completed(roots[0], names, label)
+    if "scene" in names:
+        raise RendererError(
+            f"{label}: scene must be a Scene or a Node, not {_checks.describe(names['scene'])}"
+        )
     raise RendererError(
         f"{label}: found no scene; define `scene = renderer.Scene([...])`, a function `scene()` that "
         "returns one, or a subclass of renderer.demo.Demo"
@@ -143,7 +149,7 @@ def _completed(made: object, names: dict[str, Any], label: str) -> Demo:
     camera, update = names.get("camera"), names.get("update")
     for extra in rest:
         camera, update = (camera, extra) if callable(extra) else (extra, update)
-    if update is not None and not (callable(update) and len(_required(update)) <= 1):
+    if update is not None and not _takes_the_time(update):
         raise RendererError(f"{_place(update, label)}: update must be a function of one argument, the time")
     demo = made if isinstance(made, Demo) else demo_of(made, None, update)
 
@@ -170,6 +176,14 @@ def _required(function: Callable[..., object]) -> list[str]:
     parameters = inspect.signature(function).parameters.values()
     variadic = (inspect.Parameter.VAR_POSITIONAL, inspect.Parameter.VAR_KEYWORD)
     return [each.name for each in parameters if each.default is each.empty and each.kind not in variadic]
+
+
+def _takes_the_time(function: Any) -> bool:
+    try:
+        inspect.signature(function).bind(0.0)
+    except TypeError:
+        return False
+    return True
 
 
 def _called(maker: Callable[..., object], label: str) -> object:

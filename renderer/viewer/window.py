@@ -34,18 +34,20 @@ def connect() -> None:
         with _skipping_absent_wayland():
             pygame.display.init()
     except pygame.error as error:
-        raise NoDisplayError(f"there is no display ({error})") from None
+        raise _no_display(str(error) if wanted or sys.platform != "linux" else None) from None
     driver = pygame.display.get_driver()
     if driver in _BLIND_DRIVERS and driver not in wanted.lower():
         pygame.display.quit()
-        named = [
-            f"{name}={os.environ[name]}" for name in ("DISPLAY", "WAYLAND_DISPLAY") if os.environ.get(name)
-        ]
-        why = f"cannot reach {' or '.join(named)}" if named else "DISPLAY and WAYLAND_DISPLAY are not set"
-        raise NoDisplayError(f"there is no display ({why})")
+        raise _no_display()
     if driver == "x11":
         # Else SDL sends each frame through OpenGL, which with no GPU is a second software renderer.
         os.environ.setdefault("SDL_FRAMEBUFFER_ACCELERATION", "0")
+
+
+def _no_display(why: str | None = None) -> NoDisplayError:
+    named = [f"{name}={os.environ[name]}" for name in ("DISPLAY", "WAYLAND_DISPLAY") if os.environ.get(name)]
+    usual = f"cannot reach {' or '.join(named)}" if named else "DISPLAY and WAYLAND_DISPLAY are not set"
+    return NoDisplayError(f"there is no display ({why or usual})")
 
 
 @contextlib.contextmanager
@@ -55,7 +57,7 @@ def _skipping_absent_wayland() -> Iterator[None]:
     if sys.platform != "linux" or any(name in os.environ for name in signs):
         yield
         return
-    os.environ["SDL_VIDEODRIVER"] = "x11,kmsdrm,dummy"
+    os.environ["SDL_VIDEODRIVER"] = "x11,kmsdrm"
     try:
         yield
     finally:
