@@ -123,12 +123,6 @@ class Camera(Guarded, ABC):
         self.pose = pose
         return self
 
-    def _frozen(self) -> Self:
-        """A copy that later edits leave alone. Its arrays are never written, so it shares them."""
-        other = object.__new__(type(self))
-        other.__dict__.update(self.__dict__)
-        return other
-
     def _check_range(self) -> None:
         if self.far <= self.near:
             raise RendererError(f"far ({self.far:g}) must be beyond near ({self.near:g})")

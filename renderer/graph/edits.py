@@ -89,9 +89,16 @@ class Guarded:
             raise AttributeError(f"{kind.__name__} has no attribute {name!r}{hint}")
         object.__setattr__(self, name, value)
 
+    def _frozen(self) -> Self:
+        """A copy that later edits leave alone. Its arrays are never written, so it shares them."""
+        other = object.__new__(type(self))
+        other.__dict__.update(Guarded.__getstate__(self))
+        return other
+
     def __getstate__(self) -> dict[str, Any]:
         # What the pipeline has cached on an object is of no use to a copy, or to another process.
-        return {name: value for name, value in self.__dict__.items() if not name.startswith("_cache")}
+        state = self.__dict__.copy()  # in one step, since a thread that draws may add to it
+        return {name: value for name, value in state.items() if not name.startswith("_cache")}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         for name, value in state.items():

@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import itertools
 import operator
-from typing import TYPE_CHECKING, NamedTuple, TypeGuard
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeGuard
 
 import numpy as np
 
@@ -32,6 +32,7 @@ class Layout:
         nodes: the node that each path ends at.
         parents: the path that each continues, -1 for the root's.
         counts: how many copies stand on each.
+        instanced: for each path with instancing on it, the instances that its node had, if any.
     """
 
     def __init__(self, root: Node) -> None:
@@ -41,20 +42,20 @@ class Layout:
         self.counts: list[int] = []
         # Paths with no instancing on them are multiplied a whole level at a time.
         levels: list[list[int]] = []
-        self.instanced: list[int] = []
+        self.instanced: dict[int, Array | None] = {}
         pending = [(root, -1, 1, 0, False)]
         while pending:
             node, parent, count, depth, instanced = pending.pop()
-            path = len(self.nodes)
-            if node.instances is not None:
-                if node.instances.ndim == 4 and len(node.instances) != count:
+            path, instances = len(self.nodes), node.instances
+            if instances is not None:
+                if instances.ndim == 4 and len(instances) != count:
                     raise RendererError(
-                        f"instances of {node!r} have shape {node.instances.shape}, "
-                        f"and its parent has {count:,} copies, not {len(node.instances):,}"
+                        f"instances of {node!r} have shape {instances.shape}, "
+                        f"and its parent has {count:,} copies, not {len(instances):,}"
                     )
-                count, instanced = count * node.instances.shape[-3], True
+                count, instanced = count * instances.shape[-3], True
             if instanced:
-                self.instanced.append(path)
+                self.instanced[path] = instances
             elif depth == len(levels):
                 levels.append([path])
             else:
@@ -101,6 +102,9 @@ class _Product(NamedTuple):
     result: Array
     place: tuple[int, int]  # the result's address and length, which are slow to ask for in every frame
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _product, (self.factors, self.result)  # a copy's result is at another address
+
 
 def _product(factors: tuple[object, ...], result: Array) -> _Product:
     result = np.ascontiguousarray(result)
@@ -132,19 +136,19 @@ class Placed:
         for level, above in layout.levels:
             self.single[level] = self.single[above] @ self.single[level]
         self.repeated: dict[int, _Product] = {}
-        for path in layout.instanced:  # a part that adds nothing of its own shares its parent's arrays
-            if own[path]["matrix"] is IDENTITY and nodes[path].instances is None:
+        for path, instances in layout.instanced.items():
+            if own[path]["matrix"] is IDENTITY and instances is None:  # it shares its parent's arrays
                 self.repeated[path] = self.repeated[parents[path]]
             else:
                 self.repeated[path] = self._repeat(path, previous.repeated[path] if previous else None)
         self.tints: dict[int, _Product] = {}
         for path, values in enumerate(own):
-            if values["tints"] is None and parents[path] not in self.tints:
+            if (tints := values["tints"]) is None and parents[path] not in self.tints:
                 continue
-            if values["tints"] is None and nodes[path].instances is None:
+            if tints is None and layout.instanced.get(path) is None:
                 self.tints[path] = self.tints[parents[path]]
             else:
-                self.tints[path] = self._tint(path, previous.tints.get(path) if previous else None)
+                self.tints[path] = self._tint(path, tints, previous.tints.get(path) if previous else None)
 
     def matrices(self, path: int) -> Array:
         """world_from_object of the copies on a path, `(copies, 4, 4)`."""
@@ -181,6 +185,10 @@ class Placed:
     def _repeat(self, path: int, old: _Product | None) -> _Product:
         node, parent = self.layout.nodes[path], self.layout.parents[path]
         matrix, instances, above = node.matrix, node.instances, self.matrices(parent)
+        # Another thread may have changed their number just now, and the kernels trust `counts`.
+        counted = self.layout.instanced[path]
+        if instances is None or counted is None or instances.shape != counted.shape:
+            instances = counted
         factors = (above if parent in self.repeated else above.tobytes(), matrix, instances)
         if _is_made_of(old, *factors):
             return old
@@ -191,15 +199,16 @@ class Placed:
             world = (world[:, None] @ instances).reshape(-1, 4, 4)
         return _product(factors, world)
 
-    def _tint(self, path: int, old: _Product | None) -> _Product:
+    def _tint(self, path: int, colors: Array | None, old: _Product | None) -> _Product:
         node, parent, count = self.layout.nodes[path], self.layout.parents[path], self.layout.counts[path]
         above = self.tints[parent].result if parent in self.tints else None
-        if _is_made_of(old, above, node.tints):
+        if _is_made_of(old, above, colors):
             return old
-        each = 1 if node.instances is None else node.instances.shape[-3]
+        instances = self.layout.instanced.get(path)
+        each = 1 if instances is None else instances.shape[-3]
         tints = np.ones((count, 4), np.float32) if above is None else np.repeat(above, each, axis=0)
-        if node.tints is not None:
-            own = color.linear_rgba(node.tints.reshape(-1, 4))
+        if colors is not None:
+            own = color.linear_rgba(colors.reshape(-1, 4))
             if len(own) not in (1, each, count):
                 raise RendererError(
                     f"tints of {node!r} has {len(own):,} colours, for {each:,} instances "
@@ -207,7 +216,7 @@ class Placed:
                 )
             if count:
                 tints.reshape(-1, len(own), 4)[:] *= own
-        return _product((above, node.tints), tints)
+        return _product((above, colors), tints)
 
 
 def box_corners(box: Array) -> Array:
@@ -236,16 +245,18 @@ def _check_size(root: Node) -> None:
     pending = [root]
     while pending:
         node = pending[-1]
-        waiting = [child for child in node.children if id(child) not in sizes]
+        children = node.children
+        waiting = [child for child in children if id(child) not in sizes]
         if waiting:
             pending += waiting
             continue
         paths, copies, depth = 1, 1, 1
-        for child in pending.pop().children:
+        pending.pop()
+        for child in children:
             below = sizes[id(child)]
             paths, copies, depth = paths + below[0], copies + below[1], max(depth, below[2] + 1)
-        if node.instances is not None:
-            copies *= node.instances.shape[-3]
+        if (instances := node.instances) is not None:
+            copies *= instances.shape[-3]
         if paths > limits.MAX_PATHS:
             raise RendererError(f"scene: over the limit of {limits.MAX_PATHS:,} paths to nodes")
         if copies > limits.MAX_COPIES:

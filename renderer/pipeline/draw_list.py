@@ -14,7 +14,7 @@ from renderer.graph.material import Material
 from renderer.graph.mesh import Mesh
 from renderer.graph.node import Node
 from renderer.pipeline.jit.memory import span
-from renderer.pipeline.looks import Purpose, coverage_of, is_lit, look_of
+from renderer.pipeline.looks import Purpose, coverage_of, is_lit, look_of, settled
 from renderer.pipeline.meshes import packed
 from renderer.pipeline.snapshot import Snapshot
 from renderer.pipeline.stages.inputs import BLENDED, CUT_OUT
@@ -57,7 +57,7 @@ class Contents:
 
     def draws(self, purpose: Purpose) -> "Draws":
         if purpose not in self._passes:
-            self._passes[purpose] = Draws(self, purpose)
+            self._passes.setdefault(purpose, Draws(self, purpose))  # another thread's may be in use
         return self._passes[purpose]
 
 
@@ -144,8 +144,9 @@ def draw_list_at(snapshot: Snapshot) -> DrawList:
 
 
 def _contents(placed: Placed) -> Contents:
-    found = [(path, node.mesh, node.material) for path, node in enumerate(placed.layout.nodes) if node.mesh]
+    nodes = placed.layout.nodes
+    found = [(path, mesh, node.material) for path, node in enumerate(nodes) if (mesh := node.mesh)]
     paths = np.array([path for path, _, _ in found], np.int64)
     meshes = tuple(mesh for _, mesh, _ in found)
-    materials = tuple(material or _PLAIN for _, _, material in found)
+    materials = tuple(settled(material or _PLAIN) for _, _, material in found)
     return Contents(placed, paths, meshes, materials, np.array(placed.layout.shown())[paths])

@@ -32,7 +32,8 @@ class Lighting:
         lights = _RIG if scene.lights is None else scene.lights
         suns = [light for light in lights if isinstance(light, DirectionalLight)]
         lamps = [light for light in lights if isinstance(light, PointLight)]
-        self.shadowed = [sun for sun in suns if sun.shadows]
+        self._casting = [number for number, sun in enumerate(suns) if sun.shadows]
+        self.shadowed = [suns[number] for number in self._casting]
         if len(self.shadowed) > SHADOWED_SUNS:
             raise RendererError(
                 f"lights: {len(self.shadowed)} cast shadows, over the limit of {SHADOWED_SUNS}"
@@ -41,7 +42,6 @@ class Lighting:
         with np.errstate(over="ignore"):
             self._suns = np.array([(-sun.direction, _radiance(sun), -1) for sun in suns], dtype_of(Sun))
             self._lamps = np.array([_lamp(lamp) for lamp in lamps], dtype_of(Lamp))
-        self._casting = [number for number, sun in enumerate(suns) if sun.shadows]
         self._towards = self._suns["towards"].astype(np.float64)
         self._positions = np.array([lamp.position for lamp in lamps])
         self._record = _surroundings(scene)

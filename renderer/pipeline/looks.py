@@ -215,28 +215,43 @@ class PackedLook:
         self.address = pointer(look)
 
 
-class _Made(NamedTuple):
+def look_of(material: Material, traits: Traits, is_tinted: bool, purpose: Purpose) -> PackedLook:
+    """Made once, since the material is `settled`."""
+    looks: dict[object, PackedLook] = material.__dict__.setdefault("_cache_looks", {})
+    key = traits, is_tinted and material.tinted, purpose
+    if key not in looks:
+        looks[key] = PackedLook(material, *key)
+    return looks[key]
+
+
+class _Settled(NamedTuple):
     stamp: int
     settings: list[object]
-    looks: dict[object, PackedLook]
+    material: Material
 
 
-def look_of(material: Material, traits: Traits, is_tinted: bool, purpose: Purpose) -> PackedLook:
-    """Kept until the material or one of its textures is edited."""
-    made: _Made | None = material.__dict__.get("_cache_looks")
-    if made is None or made.stamp != LOOKS.stamp:
-        stamp, settings = LOOKS.stamp, _settings(material)
-        is_same = made is not None and list(map(id, made.settings)) == list(map(id, settings))
-        made = material.__dict__["_cache_looks"] = _Made(
-            stamp, settings, made.looks if made and is_same else {}
-        )
-    key = traits, is_tinted and material.tinted, purpose
-    if key not in made.looks:
-        made.looks[key] = PackedLook(material, *key)
-    return made.looks[key]
+def settled(material: Material) -> Material:
+    """A copy that nobody edits. It is the same one until the material or one of its textures is edited."""
+    stamp = LOOKS.stamp
+    old: _Settled | None = material.__dict__.get("_cache_settled")
+    if old is not None and old.stamp == stamp:
+        return old.material
+    if old is not None and list(map(id, old.settings)) == list(map(id, _settings(material))):
+        settings, copy = old.settings, old.material
+    else:
+        copy = material._frozen()
+        vars(copy).update({name: t._frozen() for name, t in vars(copy).items() if isinstance(t, Texture)})
+        settings = _settings(copy)
+    material.__dict__["_cache_settled"] = _Settled(stamp, settings, copy)
+    return copy
 
 
 def _settings(material: Material) -> list[object]:
     """Every value that a look depends on. Each is immutable, so an edit shows as a different object."""
-    own = [value for name, value in list(material.__dict__.items()) if name[0] != "_"]
-    return own + [value for item in own if isinstance(item, Texture) for value in item.__dict__.values()]
+    settings: list[object] = []
+    for name, value in vars(material).copy().items():
+        if isinstance(value, Texture):
+            settings += vars(value).values()
+        elif name[0] != "_":
+            settings.append(value)
+    return settings

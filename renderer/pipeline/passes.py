@@ -38,13 +38,14 @@ def draw_pass(
 ) -> int:
     """Fill the arrays that `purpose` names. Returns the number of triangles that reached the rasterizer."""
     job, draws = space.job, draw_list.contents.draws(purpose)
-    space.held.append((draw_list, view, arrays, lights))
+    # Threads that fill a cache at once each get their own result, and it keeps only one.
+    job.tile_steps, steps = _tile_steps(purpose)
+    space.held.append((draw_list, view, arrays, lights, steps))
     job.view, job.lights, job.samples = pointer(view), pointer(lights), purpose.samples
     job.draws, job.copies = draws.span, draw_list.copies
     job.cull, job.set_up = cull.cull_chunk.address, set_up.set_up_waiting.address
     job.clip, job.bin = clip.clip_triangle.address, binning.bin_triangles.address
     job.emit_fragments = transparency.emit_fragments.address if draws.has_fragments else 0
-    job.tile_steps = _tile_steps(purpose)[0]
     for name in purpose.outputs:
         setattr(job, name, span(arrays[name], arrays[name].nbytes // 4))
     if purpose.subject == "casters":

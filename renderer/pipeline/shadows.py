@@ -42,6 +42,7 @@ class ShadowMaps:
         size: Size,
     ) -> None:
         self._space, self._draw_list, self._camera, self._size = space, draw_list, camera, size
+        suns = [sun._frozen() for sun in suns]  # so that a map's size is the one that it has room for
         self._records = (Shadow * len(suns))()
         self._held: list[Array] = []
         self.span: Any = pointer(self._records[0]), len(suns)

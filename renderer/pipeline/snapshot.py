@@ -12,7 +12,7 @@ from renderer.graph.node import Node
 
 @dataclass(frozen=True)
 class Snapshot:
-    """The graph at the moment of a render. Later edits to its nodes leave it alone.
+    """The graph at the moment of a render. Later edits to its nodes and materials leave it alone.
 
     A draw is a path of the layout that ends at a mesh. Its copies have consecutive ids.
 
