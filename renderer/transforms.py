@@ -37,28 +37,28 @@ __all__ = [
 
 
 def translation(x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Array:
-    """Move every point by `(x, y, z)`."""
+    """Move every point by `(x, y, z)`. Numbers give `(4, 4)`, and arrays of N give `(N, 4, 4)`."""
     x, y, z = _numbers(x=x, y=y, z=z)
     return _identity_with({(0, 3): x, (1, 3): y, (2, 3): z})
 
 
 def rotation_x(angle: ArrayLike) -> Array:
-    """Turn about the x axis, taking y towards z."""
+    """Turn `angle` radians about the x axis, taking y towards z."""
     return _turn(1, 2, angle)
 
 
 def rotation_y(angle: ArrayLike) -> Array:
-    """Turn about the y axis, taking z towards x."""
+    """Turn `angle` radians about the y axis, taking z towards x."""
     return _turn(2, 0, angle)
 
 
 def rotation_z(angle: ArrayLike) -> Array:
-    """Turn about the z axis, taking x towards y."""
+    """Turn `angle` radians about the z axis, taking x towards y."""
     return _turn(0, 1, angle)
 
 
 def rotation(axis: ArrayLike, angle: ArrayLike, *, about: ArrayLike = (0, 0, 0)) -> Array:
-    """Turn about the line through the point `about` along `axis`, both `(3,)`."""
+    """Turn `angle` radians about the line through the point `about` along `axis`, both `(3,)`."""
     unit = _checks.direction(axis, "axis")
     half = _checks.floats(angle, "angle")[..., None] / 2
     return _about(about, from_quaternion(np.concatenate([np.sin(half) * unit, np.cos(half)], axis=-1)))
@@ -85,7 +85,7 @@ def from_quaternion(quaternion: ArrayLike) -> Array:
 def scaling(
     x: ArrayLike, y: ArrayLike | None = None, z: ArrayLike | None = None, *, about: ArrayLike = (0, 0, 0)
 ) -> Array:
-    """Stretch along the axes, keeping the point `about` still. One factor alone serves all three.
+    """Stretch along the axes, keeping the point `about`, `(3,)`, still. One factor alone serves all three.
 
     A negative factor reflects, and zero flattens.
     """
@@ -126,7 +126,8 @@ def shear(
 def look_at(eye: ArrayLike, target: ArrayLike, up: ArrayLike = (0, 1, 0)) -> Array:
     """The pose, world_from_camera, of a camera at `eye` whose -z axis points at `target`.
 
-    Looking straight along `up` is allowed: seen from above, -z is then at the top of the picture.
+    The arguments are `(3,)`, and the result `(4, 4)`. Looking straight along `up` is allowed: seen from
+    above, -z is then at the top of the picture.
     """
     import pyrr
 
@@ -184,7 +185,7 @@ def from_pyrr(value: ArrayLike) -> Array:
 
 
 def to_pyrr(matrix: ArrayLike) -> Any:
-    """The same transform as a `pyrr.Matrix44`, which is the transpose."""
+    """The same `(4, 4)` transform as a `pyrr.Matrix44`, which is the transpose."""
     import pyrr
 
     return pyrr.Matrix44(_as_matrix(matrix, "matrix").T.copy())

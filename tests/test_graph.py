@@ -128,6 +128,13 @@ def test_a_pngs_clear_colour_is_honoured(dtype, tmp_path):
     assert (r.Texture(tmp_path / "keyed.png").image[0, :, 3] > 0).tolist() == [False, True]
 
 
+def test_an_images_path_may_start_at_home(tmp_path, monkeypatch):
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(tmp_path))
+    Image.new("RGB", (3, 2)).save(tmp_path / "wood.png")
+    assert r.Texture("~/wood.png").size == (3, 2)
+
+
 def test_a_bad_image_file_is_named(tmp_path):
     Image.fromarray(noise(64, 64)).save(tmp_path / "whole.png")
     (tmp_path / "cut.png").write_bytes((tmp_path / "whole.png").read_bytes()[:500])

@@ -7,21 +7,19 @@ import argparse
 import functools
 import inspect
 import os
+import re
 from pathlib import Path
 
 import renderer
 from renderer import scenes
 from renderer.cli.entry import build_parser
+from renderer.pipeline.inspector import Inspection
+from renderer.pipeline.legend import Identity
 
 PINNED = Path(__file__).with_name("public_api.txt")
 PUBLIC_BASES = {*renderer.__all__, *renderer.demo.__all__, "ValueError", "UserWarning"}
-NOT_CONSTRUCTED = {
-    "Camera",
-    "Frame",
-    "Light",
-    "Panel",
-    "Picture",
-}  # bases, and results that users only receive
+# Bases, and results that users only receive.
+NOT_CONSTRUCTED = {"Camera", "Frame", "Identity", "Inspection", "Light", "Panel", "Picture"}
 
 
 def signature(function):
@@ -38,12 +36,17 @@ def is_ours(thing):
     return getattr(thing, "__module__", "").startswith("renderer")
 
 
+def assigned(kind):
+    """The attributes that a class's methods give to its objects."""
+    return re.findall(r"\bself\.(\w+)(?=(?:, self\.\w+)*(?:: [^=\n]+)? = )", inspect.getsource(kind))
+
+
 def members(kind):
     names = {
         name
         for base in kind.__mro__
         if is_ours(base)
-        for name in (*vars(base), *inspect.get_annotations(base))
+        for name in (*vars(base), *inspect.get_annotations(base), *assigned(base))
     }
     return sorted(name for name in names if not name.startswith("_"))
 
@@ -77,7 +80,8 @@ def flags(command, parser):
 @functools.cache
 def surface():
     demos = [f"$ renderer play {name}" for name in scenes.DEMOS]
-    return [*describe("renderer", renderer), *flags("renderer", build_parser()), *demos]
+    results = [*describe("Identity", Identity), *describe("Inspection", Inspection)]
+    return [*describe("renderer", renderer), *results, *flags("renderer", build_parser()), *demos]
 
 
 def test_the_public_surface_is_as_pinned():

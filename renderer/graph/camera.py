@@ -11,7 +11,7 @@ from renderer import _checks
 from renderer import transforms as tf
 from renderer._checks import Array
 from renderer.errors import RendererError
-from renderer.graph.edits import Checked, Guarded, a, within
+from renderer.graph.edits import Checked, Guarded, a, reach, within
 from renderer.graph.layout import Layout
 from renderer.graph.node import Node
 
@@ -33,20 +33,17 @@ def _pose(value: object, name: str) -> Array:
     return pose
 
 
-def _far(value: object, name: str) -> float:
-    return _checks.positive(value, name, infinite=True)
-
-
 class Camera(Guarded, ABC):
     """What both cameras share. A camera looks down its -z axis, with +y up.
 
-    `pose` is world_from_camera. `near` and `far` are distances along the view axis, in scene units.
+    `pose` is world_from_camera, `(4, 4)`; None is the identity. `near` and `far` are distances along the
+    view axis, in scene units. Every argument is assignable later.
     A `size` is the image's `(width, height)`, and pixel `(0, 0)` covers `[0, 1] x [0, 1]` at the top left.
     """
 
     pose = Checked(_pose)
     near = Checked(within(-1e30, 1e30))
-    far = Checked(_far)
+    far = Checked(reach)
     name = Checked(a(str))
 
     def __init__(self, near: float, far: float, pose: ArrayLike | None, name: str) -> None:
@@ -137,7 +134,10 @@ class Camera(Guarded, ABC):
 
 
 class PerspectiveCamera(Camera):
-    """A pinhole camera that sees `fov_y` radians from the top of the image to the bottom."""
+    """A pinhole camera that sees `fov_y` radians from the top of the image to the bottom.
+
+    `near` and `far` are in scene units, and `pose` is world_from_camera, `(4, 4)`: see `Camera`.
+    """
 
     near = Checked(within(1e-30, 1e30))
 
@@ -234,7 +234,10 @@ class PerspectiveCamera(Camera):
 
 
 class OrthographicCamera(Camera):
-    """A camera with parallel rays that sees `height` scene units from top to bottom."""
+    """A camera with parallel rays that sees `height` scene units from top to bottom.
+
+    `near`, which may be negative, and `far` are in scene units too. `pose` is world_from_camera, `(4, 4)`.
+    """
 
     height = Checked(within(1e-30, 1e30))
 

@@ -73,6 +73,11 @@ def within(low: float, high: float) -> Callable[[Any, str], float]:
     return lambda value, name: _checks.number(value, name, low, high)
 
 
+def reach(value: object, name: str) -> float:
+    """A check for a distance above zero, which may be infinite."""
+    return _checks.positive(value, name, infinite=True)
+
+
 def a(kind: type[T]) -> Callable[[Any, str], T]:
     """A check for an object of one class."""
     return lambda value, name: _checks.instance(value, name, kind)

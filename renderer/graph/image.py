@@ -30,7 +30,7 @@ def as_rgba(image: ImageLike, name: str = "image") -> Array:
 def _from_file(path: str) -> Array:
     try:
         with warnings.catch_warnings(action="ignore", category=Image.DecompressionBombWarning):
-            opened = Image.open(path)
+            opened = Image.open(os.path.expanduser(path))
     except UnidentifiedImageError:
         raise RendererError(f"{path}: not an image in a format that Pillow reads") from None
     except (OSError, ValueError, Image.DecompressionBombError) as error:

@@ -8,7 +8,7 @@ from renderer import _checks
 from renderer._checks import Array
 from renderer.graph import color as colors
 from renderer.graph.color import Color
-from renderer.graph.edits import LIGHTING, Checked, Guarded, within
+from renderer.graph.edits import LIGHTING, Checked, Guarded, reach, within
 
 _intensity = within(0, 1e30)
 
@@ -17,12 +17,11 @@ def _point(value: object, name: str) -> Array:
     return _checks.floats(value, name, (3,))
 
 
-def _reach(value: object, name: str) -> float:
-    return _checks.positive(value, name, infinite=True)
-
-
 class Light(Guarded):
-    """What all lights have. A white Lambert surface facing an intensity of 1 is white."""
+    """What all lights have: an sRGB `color`, and an `intensity` that multiplies it in linear light.
+
+    A white Lambert surface facing an intensity of 1 is white.
+    """
 
     color = Checked(colors.parse, LIGHTING)
     intensity = Checked(_intensity, LIGHTING)
@@ -42,7 +41,7 @@ class DirectionalLight(Light):
 
     direction = Checked(_checks.direction, LIGHTING)
     shadows = Checked(_checks.flag, LIGHTING)
-    shadow_distance = Checked(_reach)  # these three are read afresh for each frame
+    shadow_distance = Checked(reach)  # these three are read afresh for each frame
     shadow_size = Checked(lambda value, name: _checks.integer(value, name, 64, 8192))
     shadow_slices = Checked(lambda value, name: _checks.integer(value, name, 1, 6))
 
@@ -73,7 +72,7 @@ class PointLight(Light):
     """
 
     position = Checked(_point, LIGHTING)
-    range = Checked(_reach, LIGHTING)
+    range = Checked(reach, LIGHTING)
 
     def __init__(
         self, position: ArrayLike, *, color: Color = "white", intensity: float = 1.0, range: float = math.inf
@@ -85,7 +84,10 @@ class PointLight(Light):
 
 
 class SpotLight(PointLight):
-    """A point light in a cone: full within `inner_angle` radians of `direction`, out at `outer_angle`."""
+    """A point light in a cone around `direction`, `(3,)`.
+
+    It is full within `inner_angle` of that, and out at `outer_angle`, both in radians.
+    """
 
     direction = Checked(_checks.direction, LIGHTING)
     inner_angle = Checked(within(0, math.pi), LIGHTING)
@@ -111,7 +113,8 @@ class SpotLight(PointLight):
 class Ambient(Guarded):
     """Light from all around: `sky` from +y and `ground` from -y. Shiny surfaces mirror the two.
 
-    Without `ground`, the light is the same from every side.
+    Both are sRGB, and `intensity` multiplies them in linear light. Without `ground`, the light is the same
+    from every side.
     """
 
     sky = Checked(colors.parse, LIGHTING)
@@ -125,7 +128,10 @@ class Ambient(Guarded):
 
 
 class Fog(Guarded):
-    """Haze that grows evenly with distance from the eye: none at `start`, and total at `end`."""
+    """Haze that grows evenly with distance from the eye: none at `start`, and total at `end`.
+
+    Both are in scene units.
+    """
 
     color = Checked(colors.parse, LIGHTING)
     start = Checked(within(0, 1e30), LIGHTING)
