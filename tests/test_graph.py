@@ -135,6 +135,11 @@ def test_an_images_path_may_start_at_home(tmp_path, monkeypatch):
     assert r.Texture("~/wood.png").size == (3, 2)
 
 
+def test_a_light_of_no_kind_is_refused():
+    with pytest.raises(r.RendererError, match="each of lights must be a DirectionalLight"):
+        r.Scene(lights=[r.Light()])
+
+
 def test_a_bad_image_file_is_named(tmp_path):
     Image.fromarray(noise(64, 64)).save(tmp_path / "whole.png")
     (tmp_path / "cut.png").write_bytes((tmp_path / "whole.png").read_bytes()[:500])

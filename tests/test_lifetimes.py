@@ -1,7 +1,9 @@
-"""Kernels follow bare addresses. What those point to must outlast copies, edits, threads and interrupts."""
+"""Kernels follow bare addresses. What those point to must outlast copies, edits, threads and forks."""
 
 import copy
+import os
 import pickle
+import signal
 import subprocess
 import sys
 import threading
@@ -125,3 +127,30 @@ def test_an_interrupted_frame_leaves_the_next_one_right(monkeypatch):
             patch.setattr(workspace.Workspace, "_work", interrupted)
             draw(*showcase(), **options)
         assert_same(draw(scene, camera, **options), expected)
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="this system cannot fork")
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_child_forked_while_another_thread_prepares_a_mesh_can_draw():
+    expected, is_inside, may_leave = draw([card(unlit())]), threading.Event(), threading.Event()
+
+    class Slow(r.Mesh):
+        def _used_positions(self):
+            is_inside.set()
+            may_leave.wait()
+            return super()._used_positions()
+
+    other = threading.Thread(target=draw, args=[r.Node(Slow(np.eye(3), [(0, 1, 2)]))])
+    other.start()
+    is_inside.wait()
+    if (child := os.fork()) == 0:
+        status = 1
+        try:
+            signal.signal(signal.SIGALRM, signal.SIG_DFL)
+            signal.alarm(30)
+            status = int((draw([card(unlit())]).color != expected.color).any())
+        finally:
+            os._exit(status)
+    may_leave.set()
+    other.join()
+    assert os.waitpid(child, 0)[1] == 0

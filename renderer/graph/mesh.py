@@ -1,6 +1,5 @@
 """Geometry: vertices, and the faces that join them."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ from renderer._checks import Array
 from renderer.errors import RendererError
 from renderer.graph import color
 from renderer.graph.edits import Guarded
+from renderer.graph.lazy import lazy
 from renderer.graph.smoothing import corner_normals
 
 _LARGEST = 1e36  # stays finite in float32, with room to subtract
@@ -85,7 +85,7 @@ class Mesh(Guarded):
         used[self._faces] = True
         return self._positions if used.all() else self._positions[used]
 
-    @cached_property
+    @lazy
     def _bounds(self) -> Array:
         """The box around all faces, `(2, 3)`."""
         columns = self._used_positions().T if len(self._faces) else np.zeros((3, 1))

@@ -7,12 +7,13 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from renderer import _checks
+from renderer.errors import RendererError
 from renderer.graph import color
 from renderer.graph.animation import Animation
 from renderer.graph.camera import Camera
 from renderer.graph.color import Color
 from renderer.graph.edits import LIGHTING, Checked, a, optional
-from renderer.graph.light import Ambient, Fog, Light
+from renderer.graph.light import Ambient, DirectionalLight, Fog, Light, PointLight
 from renderer.graph.node import Node
 
 
@@ -22,6 +23,13 @@ def _ambient(value: Any, name: str) -> Ambient:
     if isinstance(value, numbers.Real):
         return Ambient(intensity=_checks.number(value, name, 0, 1e30))
     return value if isinstance(value, Ambient) else Ambient(color.parse(value, name))
+
+
+def _lights(value: object, name: str) -> tuple[Light, ...]:
+    lights = _checks.instances(value, name, Light)
+    if not all(isinstance(light, DirectionalLight | PointLight) for light in lights):
+        raise RendererError(f"each of {name} must be a DirectionalLight, a PointLight or a SpotLight")
+    return lights
 
 
 class Scene(Node):
@@ -37,7 +45,7 @@ class Scene(Node):
         cameras, animations: those that came with a model file. Rendering does not read them.
     """
 
-    lights = Checked(optional(lambda value, name: _checks.instances(value, name, Light)), LIGHTING)
+    lights = Checked(optional(_lights), LIGHTING)
     ambient = Checked(_ambient, LIGHTING)
     background = Checked(optional(color.parse), LIGHTING)
     fog = Checked(optional(a(Fog)), LIGHTING)

@@ -1,7 +1,6 @@
 """The scene graph, flattened for the kernels. Each part is kept until an edit touches it."""
 
 import math
-from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from renderer._checks import Array
 from renderer.errors import RendererError
 from renderer.graph.edits import LOOKS, PLACEMENT, STRUCTURE
 from renderer.graph.layout import Layout, Placed
+from renderer.graph.lazy import lazy
 from renderer.graph.material import Material
 from renderer.graph.mesh import Mesh
 from renderer.graph.node import Node
@@ -49,7 +49,7 @@ class Contents:
         self.has_blending = any(coverage_of(m) == BLENDED for m in {self.materials[n] for n in self.drawn})
         self._passes: dict[Purpose, Draws] = {}
 
-    @cached_property
+    @lazy
     def largest(self) -> int | None:
         """The draw with the largest lit mesh, which is likely the ground, and to stand still."""
         lit = [number for number in self.drawn if self.materials[number].shading != "unlit"]

@@ -1,10 +1,10 @@
 """What a frame remembers of the scene it was drawn from."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 from renderer._checks import Array
 from renderer.graph.layout import Placed
+from renderer.graph.lazy import lazy
 from renderer.graph.material import Material
 from renderer.graph.mesh import Mesh
 from renderer.graph.node import Node
@@ -33,7 +33,7 @@ class Snapshot:
     materials: tuple[Material, ...]
     shown: Array
 
-    @cached_property
+    @lazy
     def placed(self) -> Placed:
         """The layout, and the world matrix of every copy."""
         return self.rootless.with_root(self.root)
