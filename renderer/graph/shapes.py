@@ -19,6 +19,7 @@ from renderer.graph import color
 from renderer.graph.color import Color
 from renderer.graph.mesh import Mesh
 from renderer.graph.polygons import triangulate
+from renderer.graph.smoothing import unit
 
 __all__ = [
     "box",
@@ -92,7 +93,7 @@ def cone(radius: float = 1.0, height: float = 2.0, *, segments: int = 48, caps: 
     """A cone with its tip at `y = height / 2`, closed beneath by a disc unless `caps` is False."""
     radius, height = _sizes(radius=radius, height=height)
     profile = np.array([(0, height / 2), (radius, -height / 2)])
-    side = _revolve(profile, _unit(np.array([(height, radius)] * 2)), np.array([0, 1]), segments)
+    side = _revolve(profile, unit(np.array([(height, radius)] * 2)), np.array([0, 1]), segments)
     return merge([side, _disc(radius, -height / 2, segments)]) if _checks.flag(caps, "caps") else side
 
 
@@ -179,7 +180,7 @@ def grid(points: ArrayLike = _SQUARE) -> Mesh:
         raise RendererError(f"points must have at least 2 rows and 2 columns, not {rows} and {columns}")
     down, right = np.gradient(_scaled(sheet), axis=(0, 1))
     uvs = np.stack(np.meshgrid(np.linspace(0, 1, columns), np.linspace(0, 1, rows)), axis=-1)
-    normals = _unit(np.cross(down, right))
+    normals = unit(np.cross(down, right))
     return Mesh(
         sheet.reshape(-1, 3), _cells(rows, columns), uvs=uvs.reshape(-1, 2), normals=normals.reshape(-1, 3)
     )
@@ -240,7 +241,7 @@ def _moved(mesh: Mesh, matrix: Array) -> Mesh:
             faces = faces[:, [0, 2, 1]]
         elif faces.shape[1] == 4:
             faces = np.where(faces[:, 2:3] == faces[:, 3:], faces[:, [0, 2, 1, 1]], faces[:, [0, 3, 2, 1]])
-    normals = None if mesh.normals is None else _unit(mesh.normals @ cofactors.T)
+    normals = None if mesh.normals is None else unit(mesh.normals @ cofactors.T)
     positions = mesh.positions @ matrix[:3, :3].T + matrix[:3, 3]
     return mesh.replace(positions=positions, faces=faces, normals=normals)
 
@@ -279,12 +280,12 @@ def _clockwise_normals(points: Array, crease_angle: float) -> tuple[Array, Array
     """A clockwise line's points, doubled at creases; their normals; and how far along each is, 0 to 1."""
     limit = math.cos(min(_checks.number(crease_angle, "crease_angle", 0), math.pi))
     steps = np.diff(_scaled(points), axis=0)
-    edges = _unit(steps[:, ::-1] * (-1, 1))
+    edges = unit(steps[:, ::-1] * (-1, 1))
     closed = np.allclose(steps.sum(axis=0), 0, rtol=0, atol=1e-12)
     before = np.vstack([edges[-1 if closed else 0], edges])
     after = np.vstack([edges, edges[0 if closed else -1]])
     sharp = (before * after).sum(axis=1) < max(limit, -0.999) - 1e-9
-    pairs = np.where(sharp[:, None, None], np.stack([before, after], axis=1), _unit(before + after)[:, None])
+    pairs = np.where(sharp[:, None, None], np.stack([before, after], axis=1), unit(before + after)[:, None])
     kept = np.column_stack([np.ones_like(sharp), sharp])
     kept[0], kept[-1] = (False, True), (True, False)
     along = np.append(0, np.cumsum(np.hypot(*steps.T)))
@@ -317,11 +318,6 @@ def _with_z(points: Array, z: float) -> Array:
 def _scaled(array: Array) -> Array:
     scaled: Array = array / max(np.abs(array).max(), 1e-300)
     return scaled
-
-
-def _unit(vectors: Array) -> Array:
-    unit: Array = vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-300)
-    return unit
 
 
 def _sizes(**named: float) -> Array:

@@ -15,8 +15,8 @@ def corner_normals(positions: Array, faces: Array, crease_angle: float) -> tuple
     """
     corners = positions[faces] / max(np.abs(positions).max(), 1e-300)
     # The diagonals' cross product serves quads and triangles alike.
-    facing = _unit(np.cross(corners[:, 2] - corners[:, 0], corners[:, -1] - corners[:, 1]))
-    ahead = _unit(np.roll(corners, -1, axis=1) - corners)
+    facing = unit(np.cross(corners[:, 2] - corners[:, 0], corners[:, -1] - corners[:, 1]))
+    ahead = unit(np.roll(corners, -1, axis=1) - corners)
     # A quad that repeats a corner is a triangle: an edge of no length takes the next one's direction.
     ahead = np.where(ahead.any(axis=-1, keepdims=True), ahead, np.roll(ahead, -1, axis=1))
     behind = np.roll(ahead, 1, axis=1)
@@ -41,7 +41,7 @@ def corner_normals(positions: Array, faces: Array, crease_angle: float) -> tuple
                 part = fan[:, row : row + rows]
                 smooth = own[part] @ own[fan].transpose(0, 2, 1) >= threshold
                 normals[part] = smooth @ weighted[fan]
-    normals = _unit(normals)
+    normals = unit(normals)
 
     kept, new_index = _group_rows(np.column_stack([faces.ravel(), normals.round(6) + 0.0]))
     return faces.ravel()[kept], normals[kept], new_index.reshape(faces.shape)
@@ -56,6 +56,6 @@ def _group_rows(rows: Array) -> tuple[Array, Array]:
     return order[is_first], group
 
 
-def _unit(vectors: Array) -> Array:
-    unit: Array = vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-300)
-    return unit
+def unit(vectors: Array) -> Array:
+    """Vectors `(..., n)` at length 1. Those of no length stay zero."""
+    return np.asarray(vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-300))
