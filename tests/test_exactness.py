@@ -219,6 +219,7 @@ NOTHING = {
     "a zero matrix": [r.Node(shapes.box(), matrix=np.zeros((4, 4)))],
     "behind the eye": [r.Node(shapes.box(), matrix=tf.translation(0, 0, 9))],
     "only back faces": [r.Node(shapes.sphere(20))],
+    "a crowd that faces away": [r.Node(shapes.rectangle(), instances=[tf.rotation_y(np.pi)] * 40_000)],
 }
 
 

@@ -165,3 +165,10 @@ def test_past_the_layer_limit_alpha_stays_exact_and_colour_near(count, opacity, 
     colors, expected = stack(count, opacity, samples)
     assert_levels(np.array(colors)[..., 3], expected[3])
     assert_levels(colors, expected, 6)
+
+
+def test_unfiltered_texels_keep_their_bytes_however_faint():
+    image = noise(96, 72, 4)
+    image[..., 3] |= 1
+    frame = draw([card(unlit(texture=r.Texture(image, filter="nearest"), alpha_mode="blend"))])
+    np.testing.assert_array_equal(frame.color, image)

@@ -34,7 +34,7 @@ _SAMPLERS = {
     "mipmap": sampling.sample_mipmap,
     "anisotropic": sampling.sample_anisotropic,
 }
-_DATA, _COLOR, _COLOR_AND_ALPHA = Reading(False, False), Reading(True, False), Reading(True, True)
+_DATA, _COLOR = Reading(is_srgb=False), Reading(is_srgb=True)
 
 
 class Purpose(NamedTuple):
@@ -117,8 +117,9 @@ class Program:
         self._add(interpolate.vertex_colors, self._traits.has_colors)
         if coverage_of(self._material) == OPAQUE:
             self._map("texture", _COLOR, surface.apply_color)
-        else:
-            self._map("texture", _COLOR_AND_ALPHA, surface.apply_color_and_alpha)
+        elif texture := self._material.texture:
+            reading = Reading(is_srgb=True, has_alpha=True, is_weighted=texture.filter != "nearest")
+            self._map("texture", reading, surface.apply_color_and_alpha)
 
     def _color(self, is_tinted: bool, is_shaded: bool) -> None:
         material, purpose = self._material, self._purpose
@@ -162,7 +163,7 @@ class Program:
             self._add(mapping.transform_uvs, argument=sampler.address)
             self._uv_set = None
         self._add(_SAMPLERS[texture.filter], argument=sampler.address)
-        self._add(apply)
+        self._add(apply, argument=reading.is_weighted)
 
     def _uvs(self, uv_set: int) -> None:
         if self._purpose.mapping != "perspective" and not self._is_flat:

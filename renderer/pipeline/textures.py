@@ -21,7 +21,8 @@ class Reading(NamedTuple):
     """How an image's values are meant."""
 
     is_srgb: bool
-    has_alpha: bool  # which then multiplies the colour
+    has_alpha: bool = False
+    is_weighted: bool = False  # the colour is stored times the alpha
 
 
 class PackedTexture:
@@ -95,7 +96,7 @@ def _linear(rgba: Array, reading: Reading) -> Array:
         alpha = rgba[..., 3:]
     if reading.has_alpha:
         values[..., 3] = 65535
-        values *= alpha
+        values[..., 0 if reading.is_weighted else 3 :] *= alpha
     return np.asarray(values + np.float32(0.5))
 
 

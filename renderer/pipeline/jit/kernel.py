@@ -1,13 +1,14 @@
 """Marks functions as kernels, and compiles or loads each when it is first needed."""
 
 import ctypes
-import functools
 import hashlib
 import os
 import threading
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
+
+from renderer.graph.lazy import lazy
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -66,7 +67,7 @@ class Kernel:
             raise IndexError(f"kernel {self.name}, or one that it called, reached outside an array")
         return result
 
-    @functools.cached_property
+    @lazy
     def _entry(self) -> Any:
         arguments = [ctypes.c_int64] * self.function.__code__.co_argcount
         return ctypes.CFUNCTYPE(ctypes.c_int64, *arguments)(self.address)

@@ -81,10 +81,6 @@ def ints(x: Number) -> Ints:
     """As int32 lanes, rounding towards zero. A float out of range gives an arbitrary value."""
 
 
-def longs(x: Number) -> Lanes:
-    """As int64 lanes."""
-
-
 def float_bits(x: Floats) -> Ints:
     """The bits of each float."""
 

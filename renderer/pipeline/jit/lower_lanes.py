@@ -148,7 +148,6 @@ for _word, _kind in {
     lanes.floats: "f32",
     lanes.doubles: "f64",
     lanes.ints: "i32",
-    lanes.longs: "i64",
 }.items():
     defines(_word)(each_component(functools.partial(_in_lanes, _kind)))
 

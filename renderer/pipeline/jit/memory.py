@@ -137,9 +137,9 @@ def new(kind: type[S]) -> S:
     return kind.from_buffer(raw.data)
 
 
-def span(array: Array | None, length: int | None = None) -> Any:
+def span(array: Array, length: int | None = None) -> Any:
     """A contiguous array's address and number of elements, to assign to a `Span` field."""
-    return (0, 0) if array is None else (array.ctypes.data, array.size if length is None else length)
+    return array.ctypes.data, array.size if length is None else length
 
 
 def pointer(record: Struct) -> Any:

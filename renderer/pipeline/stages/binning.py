@@ -52,17 +52,18 @@ def bin_triangles(setter: Setter, staged: Staged, kept: int) -> None:
 
 @inline
 def free_record(job: Job, following: int, pages: Span[int], capacity: int) -> int:
-    """`following`, if eight more fit on its page, or else the start of a new page.
+    """`following`, if eight more fit on its page, or else the second record of a new page.
 
+    The first would pass for the end of a full page, and a caller that stored nothing would take another.
     When a pool runs out, everyone writes on page 0 and goes on counting. Python then tries again with room.
     """
     if 0 < following & (PAGE - 1) <= PAGE - LANES:
         return following
     start = (atomic_add(pages, 1) + 1) * PAGE
     if start < capacity:
-        return start
+        return start + 1
     atomic_add(job.counters.overflows, 1)
-    return 0
+    return 1
 
 
 @inline

@@ -30,10 +30,10 @@ def apply_color(tile: Tile) -> None:
 
 
 @kernel
-def apply_color_and_alpha(tile: Tile) -> None:
-    """These texels are stored times their alpha, so that filtering lends no colour from clear ones."""
+def apply_color_and_alpha(tile: Tile, is_weighted: int) -> None:
+    """Texels that are filtered are stored times their alpha, so that clear ones lend no colour."""
     for p in tile.packets:
-        p.color *= p.texel * (1.0 / maximum(p.texel_alpha, 1e-6))
+        p.color *= p.texel * (1.0 / maximum(p.texel_alpha, 1e-6)) if is_weighted else p.texel
         p.alpha *= p.texel_alpha
 
 
