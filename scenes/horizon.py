@@ -66,6 +66,7 @@ class Horizon(Demo):
                     self.directions.append((direction, color))
         self.marks = r.Node(name="computed")
         sun = r.DirectionalLight((0.5, -0.7, -0.45), intensity=0.75, shadows=True, shadow_distance=40)
+        sun.shadow_slices = 2  # nothing stands near the eye
         self.world = r.Scene([*surroundings(), self.scene, *rays, self.marks], lights=[sun], ambient=0.3)
 
     def camera_at(self, name: str, time: float, size: Size) -> r.Camera:
