@@ -64,7 +64,7 @@ def _tile_steps(purpose: Purpose) -> tuple[Any, Array]:
         (visibility.clear, 0, True),
         (visibility.rasterize, 0, True),
         (write_depth, 0, "depth" in wanted),
-        (resolve.fill_background, 0, "color" in wanted and purpose.samples == 1),
+        (resolve.fill_background, 0, "color" in wanted),
         (shading.shade_runs, 0, wanted != ("depth",)),
         (visibility.rasterize, 1, purpose.has_blending),
         (resolve.resolve, 0, purpose.is_resolved),

@@ -23,6 +23,7 @@ from renderer.pipeline.stages.inputs import BLENDED, OPAQUE, SUBPIXELS, Cluster,
 from renderer.pipeline.stages.job import BACK, BENT, HOLED, TILE, Job
 from renderer.pipeline.stages.pack import lane_of
 from renderer.pipeline.stages.placement import copy_rows, mirror_sign, place_normals
+from renderer.pipeline.stages.set_up import is_shaded
 from renderer.pipeline.stages.setter import Setter
 
 
@@ -140,7 +141,7 @@ def _cull_copy(setter: Setter, copy: int, first: int, end: int) -> None:
         copy_rows(setter.quick_matrix, setter.screen_from_object)
         setter.is_placed = 0
         _cull_clusters(setter, frustum, facing, first, end)
-        if setter.is_placed:
+        if setter.is_placed and is_shaded(setter):
             placement = job.placements[setter.placement]
             setter.placement += 1
             place_normals(placement, world, geometry, sign * mirror)

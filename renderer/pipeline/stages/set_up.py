@@ -117,7 +117,8 @@ def set_up(setter: Setter, staged: Staged, a: Corner, b: Corner, c: Corner, sour
     # The planes come from the corners as they were before snapping, so that near surfaces stay in order.
     slopes = _slopes(a, b, c)
     to_x, to_y = _pixels(a.x, left, origin_x), _pixels(a.y, top, origin_y)
-    _weigh(t, a.weights, b.weights, c.weights, slopes, to_x, to_y)
+    if is_shaded(setter):
+        _weigh(t, a.weights, b.weights, c.weights, slopes, to_x, to_y)
     if len(job.flat_weights):
         _weigh(staged.flat, a.flat, b.flat, c.flat, slopes, to_x, to_y)
 
@@ -130,6 +131,12 @@ def set_up(setter: Setter, staged: Staged, a: Corner, b: Corner, c: Corner, sour
     t.depth = least + step_x * _pixels(far_x, column, origin_x) + step_y * _pixels(far_y, row, origin_y)
     t.least_depth, t.most_depth = least, maximum(a.depth, maximum(b.depth, c.depth))
     return kept
+
+
+@inline
+def is_shaded(setter: Setter) -> bool:
+    """Whether the draw leaves anything but depth."""
+    return len(setter.draw.look.steps) + len(setter.draw.look.cut_out_steps) > 0
 
 
 @inline

@@ -71,7 +71,10 @@ def _choose_map(view: View, shadow: Shadow, p: Packet) -> bool:
     share = clamp((end - p.distance) / (end * OVERLAP), 0.0, 1.0) if view.near > 0.0 else floats(1.0)
     p.probe.cascade, p.probe.share = cascade, where(matters, share, 0.0)
     p.probe.rest = where(matters & (cascade < last), 1.0 - share, 0.0)
-    return any_lane((p.probe.rest > 0.0) | (matters & _is_marked(shadow, cascade, p)))
+    if any_lane(matters & _is_marked(shadow, cascade, p)):
+        return True
+    goes_on = p.probe.rest > 0.0
+    return any_lane(goes_on) and any_lane(goes_on & _is_marked(shadow, cascade + ints(goes_on), p))
 
 
 @inline

@@ -22,8 +22,9 @@ _EACH_SAMPLE = 0x01010101
 def clear(tile: Tile) -> None:
     job, farthest = tile.job, floats(tile.job.view.farthest)
     tile.floor, tile.is_layered = tile.job.view.farthest, 0
-    tile.is_resolved = job.samples > 1
-    for chunk in range(job.chunks, 2 * job.chunks):
+    # Colours wait if there are see-through triangles, or if there are any and four samples.
+    tile.is_resolved = 0
+    for chunk in range(job.chunks if job.samples == 1 else 0, 2 * job.chunks):
         tile.is_resolved |= job.bins[chunk * job.columns * job.rows + tile.number].first
     for cell in part(tile.cells, 0, CELLS * tile.job.samples):
         cell.depth, cell.entry = farthest, ints(-1)
