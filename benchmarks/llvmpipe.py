@@ -8,6 +8,7 @@ import argparse
 import statistics
 import sys
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 
 import llvmpipe_gl as gl
 import timing
@@ -63,14 +64,23 @@ def report_race(workloads: Sequence[Workload], name: str, frames: int) -> bool:
 
 
 def compare_threads(workload: Workload, frames: int) -> None:
-    """Print one row: our time on one thread, and on two."""
+    """Print one row: our time on one thread, and on two.
+
+    Two frames drawn side by side, on a thread each, show how much the machine's second core has to give.
+    """
     cameras = [workload.camera(index) for index in range(timing.WARM_UP + frames)]
     one, two = (r.Renderer(workload.size, threads=threads) for threads in (1, 2))
-    times = timing.interleaved(
-        [lambda i: one.render(workload.scene, cameras[i]), lambda i: two.render(workload.scene, cameras[i])],
-        frames,
-    )
-    timing.print_row(workload.title, *map(timing.milliseconds, times), timing.ratio(*times)[1])
+    with ThreadPoolExecutor(2) as pool:
+        alone, shared, pair = timing.interleaved(
+            [
+                lambda i: one.render(workload.scene, cameras[i]),
+                lambda i: two.render(workload.scene, cameras[i]),
+                lambda i: list(pool.map(one.render, [workload.scene] * 2, [cameras[i]] * 2)),
+            ],
+            frames,
+        )
+    ratios = timing.ratio(alone, shared)[1], timing.ratio(2 * alone, pair)[1]
+    timing.print_row(workload.title, *map(timing.milliseconds, (alone, shared)), *ratios)
 
 
 def main() -> int:
@@ -92,7 +102,9 @@ def main() -> int:
     workloads = [WORKLOADS[name]() for name in arguments.rows]
     agreed = [report_race(workloads, name, arguments.frames) for name in RACES if name in arguments.reports]
     if "threads" in arguments.reports:
-        timing.print_header("One thread against two", "Workload", "One, ms", "Two, ms", "Ratio")
+        timing.print_header(
+            "One thread against two", "Workload", "One, ms", "Two, ms", "Ratio", "Separate frames"
+        )
         for workload in workloads:
             compare_threads(workload, arguments.frames)
     return 0 if all(agreed) else 1

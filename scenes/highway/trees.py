@@ -10,7 +10,7 @@ from . import land, landmarks, route, signs
 from .noise import dice, fractal
 from .parts import Array, matte, mix, moved, ramp, rods, texture, unit
 
-_LEAFY, _ROADSIDE, _DISTANT = 42.0, 62.0, 170.0  # metres from the middle of the road
+_ROADSIDE, _DISTANT = 62.0, 170.0  # metres from the middle of the road
 _AVENUE = 260  # trees planted along the verges
 _GREENS = np.array([(0.36, 0.5, 0.16), (0.47, 0.56, 0.17), (0.29, 0.45, 0.18), (0.56, 0.58, 0.18)])
 _AUTUMN = np.array([(0.84, 0.62, 0.16), (0.8, 0.42, 0.13), (0.68, 0.28, 0.13), (0.72, 0.64, 0.2)])
@@ -57,12 +57,11 @@ def build() -> r.Node:
     leaves = r.Node(
         _leaves(), matte(texture=texture("leaves.png", wrap="clamp"), alpha_mode="mask"), name="leaves"
     )
-    leafy = r.Node(_crown(7, 4, 0.33, 0.6), near, children=[leaves])
-    plain = r.Node(_crown(10, 6, 0.39, 0.56), near, name="plain")  # stands in for it, farther back
+    leafy = r.Node(_crown(7, 4, 0.33, 0.6), near, children=[leaves], name="leafy")
+    plain = r.Node(_crown(10, 6, 0.39, 0.58), near, name="plain")  # for the lower quality levels
     roadside = [
         copies(is_near & is_fir, trunk, r.Node(_fir(6, 12), near)),
-        copies((away < _LEAFY) & ~is_fir, trunk, leafy),
-        copies((away >= _LEAFY) & is_near & ~is_fir, trunk, r.Node(children=[leafy], name="leafy"), plain),
+        copies(is_near & ~is_fir, trunk, leafy, plain),
         r.Node(
             children=[r.Node(_crown(6, 4, 0.33, 0.6), near), leaves],
             instances=_bushes(random),
@@ -145,7 +144,7 @@ def _crown(segments: int, rings: int, radius: float, height: float) -> r.Mesh:
     return _shaded(ball.replace(positions=points, uvs=np.array(ball.uvs) * (2, 1)), 0.72 + 0.26 * y)
 
 
-def _leaves(count: int = 26) -> r.Mesh:
+def _leaves(count: int = 34) -> r.Mesh:
     """Cut-out sprays around a crown, lit as if they were its surface."""
     random = dice(6)
     turn, up = 2.4 * np.arange(count), np.linspace(-0.75, 0.98, count)
