@@ -57,17 +57,19 @@ class Highway(Demo):
     def compose(self, time: float, size: tuple[int, int], camera: r.Camera) -> Iterable[Element]:
         """Shadows are sharp from the road, and reach farther from the air."""
         height = float(np.clip(camera.pose[1, 3] - 35, 0, 150))
-        self._sun.shadow_distance = (95 + 1.5 * height) * (3.2 if self.quality == "high" else 1)
+        self._sun.shadow_distance = (80 + 1.2 * height) * (3.8 if self.quality == "high" else 1)
         return super().compose(time, size, camera)
 
     def set_quality(self, name: str) -> None:
         super().set_quality(name)
         is_high = name == "high"
-        self._sun.shadow_size, self._sun.shadow_slices = (1536, 3) if is_high else (512, 2)
+        self._sun.shadow_size, self._sun.shadow_slices = (1536, 3) if is_high else (448, 2)
         self.scene.find("sea").material = self._waters[is_high]
         self._material_of("land").occlusion_texture = self._grass if is_high else None
+        self._vehicles.model.glass.alpha_mode = "opaque" if name == "low" else "blend"
         self._vehicles.model.rubber.cast_shadows = is_high
-        self.scene.find("leaves").visible = self.scene.find("leafy").visible = is_high
+        for detail in ("leaves", "leafy", "thickets"):
+            self.scene.find(detail).visible = is_high
         self.scene.find("plain").visible = not is_high
         for surface in ("road", "mural", "signs", "billboards"):
             if picture := self._material_of(surface).texture:

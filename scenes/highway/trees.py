@@ -58,7 +58,7 @@ def build() -> r.Node:
         _leaves(), matte(texture=texture("leaves.png", wrap="clamp"), alpha_mode="mask"), name="leaves"
     )
     leafy = r.Node(_crown(7, 4, 0.33, 0.6), near, children=[leaves], name="leafy")
-    plain = r.Node(_crown(10, 6, 0.39, 0.58), near, name="plain")  # for the lower quality levels
+    plain = r.Node(_crown(9, 5, 0.39, 0.58), near, name="plain")  # for the lower quality levels
     roadside = [
         copies(is_near & is_fir, trunk, r.Node(_fir(6, 12), near)),
         copies(is_near & ~is_fir, trunk, leafy, plain),
@@ -68,10 +68,13 @@ def build() -> r.Node:
             tints=[_GREENS[0]],
         ),
     ]
+    fir, crown = r.Node(_fir(3, 5), far), r.Node(_crown(6, 4, 0.45, 0.4), far)
+    is_extra = is_far & (np.arange(count) % 5 < 2)  # which the lower quality levels leave out
     woods = [
-        copies(~is_near & is_fir, r.Node(_fir(3, 5), far)),
-        copies(~is_near & ~is_far & ~is_fir, r.Node(_crown(10, 6, 0.43, 0.42), far)),
-        copies(is_far & ~is_fir, r.Node(_crown(6, 4, 0.45, 0.4), far)),
+        copies(~is_near & ~is_extra & is_fir, fir),
+        copies(~is_near & ~is_far & ~is_fir, r.Node(_crown(8, 5, 0.44, 0.42), far)),
+        copies(is_far & ~is_extra & ~is_fir, crown),
+        r.Node(children=[copies(is_extra & is_fir, fir), copies(is_extra & ~is_fir, crown)], name="thickets"),
     ]
     return r.Node(
         children=[r.Node(children=roadside, name="roadside trees"), r.Node(children=woods, name="woods")]
