@@ -11,6 +11,7 @@ import numpy as np
 from renderer import transforms as tf
 from renderer._checks import Array
 from renderer.graph.camera import Camera, OrthographicCamera, PerspectiveCamera, Size
+from renderer.graph.lazy import lazy
 from renderer.graph.light import DirectionalLight
 from renderer.pipeline.draw_list import DrawList
 from renderer.pipeline.jit.lanes import LANES
@@ -68,18 +69,21 @@ class ShadowMaps:
         record.heights, record.marks, record.cascades = span(room), span(marks), span(cascades)
         record.size, record.blocks, record.towards = side, blocks, triple(-sun.direction)
 
+    @lazy
+    def _seen(self) -> Array:
+        """The distances of lit surfaces in a small picture of the view. One serves every sun."""
+        width, height = (math.ceil(side * min(_PROBE / max(self._size), 1)) for side in self._size)
+        distances = np.empty((height, width), np.float32)
+        view = view_of(self._camera, (width, height))
+        draw_pass(self._space, self._draw_list, _RECEIVERS, view, {"depth": distances})
+        return np.asarray(distances[np.isfinite(distances)])
+
     def _splits(self, sun: DirectionalLight) -> list[float]:
         """The distances from the eye at which the slices begin and end."""
         camera, reach = self._camera, sun.shadow_distance
         if isinstance(camera, PerspectiveCamera) and reach < math.inf:
             return [0.0, *(min(reach, camera.far) / _RATIO**n for n in reversed(range(sun.shadow_slices)))]
-        # Otherwise a small picture of the view tells which distances there are to cover.
-        width, height = (math.ceil(side * min(_PROBE / max(self._size), 1)) for side in self._size)
-        distances = np.empty((height, width), np.float32)
-        draw_pass(
-            self._space, self._draw_list, _RECEIVERS, view_of(camera, (width, height)), {"depth": distances}
-        )
-        seen = distances[np.isfinite(distances)]
+        seen = self._seen
         if not len(seen):
             return [camera.near, camera.near + 1]
         nearest, farthest = float(seen.min()), min(float(seen.max()), reach)
@@ -98,13 +102,10 @@ class ShadowMaps:
         """The low and high corners of each slice, from the eye and along the sun's axes."""
         camera, (width, height) = self._camera, self._size
         screen = list(itertools.product((0, width), (0, height), (0, 1)))
-        starts, steps = (
-            ((camera.unproject(screen, self._size) - camera.pose[:3, 3]) @ axes)
-            .reshape(4, 2, 3)
-            .swapaxes(0, 1)
-        )
+        rays = (camera.unproject(screen, self._size) - camera.pose[:3, 3]) @ axes
+        at_zero, at_one = rays[::2], rays[1::2]
         spans = np.array([(start - abs(start) * OVERLAP, end) for start, end in itertools.pairwise(ends)])
-        corners = starts + (steps - starts) * spans[..., None, None]
+        corners = at_zero + (at_one - at_zero) * spans[..., None, None]
         return corners.min(axis=(1, 2)), corners.max(axis=(1, 2))
 
     def _draw_map(self, axes: Array, low: Array, high: Array, arrays: dict[str, Array]) -> tuple[object, ...]:
