@@ -12,11 +12,12 @@ ROOT = Path(__file__).parent.parent
 
 # A part may import those on the rows above its own, and itself.
 LAYERS = [
-    ("errors", "limits"),
+    ("errors", "limits", "_lazy"),
     ("_checks",),
     ("_files", "transforms"),
     ("projective",),
     ("quad",),
+    ("compiler",),
     ("graph",),
     ("pipeline",),
     ("formats",),
@@ -29,8 +30,8 @@ LAYERS = [
 RANKS = {part: rank for rank, parts in enumerate(LAYERS) for part in parts}
 HOMES = {
     "pygame": "viewer",
-    "numba": "pipeline",
-    "llvmlite": "pipeline",
+    "numba": "compiler",
+    "llvmlite": "compiler",
     "pyrr": "transforms",
     "trimesh": "formats",
 }

@@ -16,7 +16,7 @@ SIZE = (320, 180)
 NEEDS = """
 import json
 from staging import *
-from renderer.pipeline.jit import machine
+from renderer.compiler import machine
 
 load, needs = machine.load, {}
 machine.load = lambda code, name: (needs[step].append(name), load(code, name))[1]
@@ -47,7 +47,7 @@ print(json.dumps(needs))
 GENERIC = f"""
 import sys
 from staging import *
-from renderer.pipeline.jit import machine
+from renderer.compiler import machine
 
 assert machine.processor()[1:] == ("generic", "")
 frame = draw(*showcase(), {SIZE}, samples=4, mapping="bilinear", outputs=("color", *DATA))

@@ -9,12 +9,12 @@ from pathlib import Path
 import pytest
 
 import renderer
-from renderer.pipeline.jit import cache
+from renderer.compiler import cache
 
 PROGRAM = """
 import sys
-from renderer.pipeline.jit.kernel import kernel
-from renderer.pipeline.jit.lanes import floats, floor, ints, lane_numbers
+from renderer.compiler.kernel import kernel
+from renderer.compiler.lanes import floats, floor, ints, lane_numbers
 
 @kernel
 def seventh(number: int) -> int:
@@ -23,7 +23,7 @@ def seventh(number: int) -> int:
 assert seventh(9) == 31
 print("compiled" if "numba" in sys.modules else "loaded")
 """
-FINGERPRINT = "from renderer.pipeline.jit import cache; print(cache.fingerprint())"
+FINGERPRINT = "from renderer.compiler import cache; print(cache.fingerprint())"
 
 
 def start(program, folder, **variables):
@@ -81,8 +81,8 @@ def test_an_upgrade_of_the_package_or_of_numba_starts_afresh(tmp_path):
     shutil.copytree(Path(renderer.__file__).parent, site / "renderer", ignore=shutil.ignore_patterns("*.pyc"))
     seen = [run(tmp_path, FINGERPRINT, PYTHONPATH=site)]
     assert seen == [cache.fingerprint()]
-    for helper in ("stages/edges.py", "jit/lower_lanes.py"):
-        with (site / "renderer/pipeline" / helper).open("a") as file:
+    for helper in ("pipeline/stages/edges.py", "compiler/lower_lanes.py"):
+        with (site / "renderer" / helper).open("a") as file:
             file.write("# edited\n")
         seen.append(run(tmp_path, FINGERPRINT, PYTHONPATH=site))
     (site / "numba").mkdir()

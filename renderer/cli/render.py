@@ -16,6 +16,7 @@ from renderer import _checks, _files
 from renderer.cli import options, render_pools
 from renderer.cli.render_job import Job, beside
 from renderer.cli.render_resume import Bookmark
+from renderer.compiler import is_compiling
 from renderer.demo.drawing import SHOWN
 from renderer.errors import RendererError, RendererWarning
 from renderer.formats import video_ffmpeg
@@ -23,7 +24,6 @@ from renderer.formats.video import SEQUENCE_SUFFIXES, VIDEO_SUFFIXES, save_video
 from renderer.formats.video_sequence import Pattern
 from renderer.pipeline import workers
 from renderer.pipeline.frame import MAPPINGS, OUTPUTS
-from renderer.pipeline.jit import is_compiling
 
 T = TypeVar("T")
 _MOST_FRAMES = 10_000_000

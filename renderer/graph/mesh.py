@@ -7,10 +7,10 @@ from numpy.typing import ArrayLike
 
 from renderer import _checks, limits
 from renderer._checks import Array
+from renderer._lazy import lazy
 from renderer.errors import RendererError
 from renderer.graph import color
 from renderer.graph.edits import Guarded
-from renderer.graph.lazy import lazy
 from renderer.graph.smoothing import corner_normals
 
 _LARGEST = 1e36  # stays finite in float32, with room to subtract

@@ -6,14 +6,14 @@ import numpy as np
 
 from renderer import limits
 from renderer._checks import Array
+from renderer._lazy import lazy
+from renderer.compiler.memory import span
 from renderer.errors import RendererError
 from renderer.graph.edits import LOOKS, PLACEMENT, STRUCTURE
 from renderer.graph.layout import Layout, Placed
-from renderer.graph.lazy import lazy
 from renderer.graph.material import Material
 from renderer.graph.mesh import Mesh
 from renderer.graph.node import Node
-from renderer.pipeline.jit.memory import span
 from renderer.pipeline.looks import Purpose, coverage_of, is_lit, look_of, settled
 from renderer.pipeline.meshes import packed
 from renderer.pipeline.snapshot import Snapshot

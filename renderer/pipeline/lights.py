@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from renderer._checks import Array
+from renderer.compiler.memory import dtype_of, span, triple
 from renderer.errors import RendererError
 from renderer.graph import color
 from renderer.graph.edits import LIGHTING
 from renderer.graph.light import DirectionalLight, Light, PointLight, SpotLight
 from renderer.graph.node import Node
 from renderer.graph.scene import Scene
-from renderer.pipeline.jit.memory import dtype_of, span, triple
 from renderer.pipeline.stages.inputs import SHADOWED_SUNS, Lamp, Lights, Sun
 
 # A key, a fill and a rim light, along the camera's axes.

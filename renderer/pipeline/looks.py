@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from renderer._checks import Array
+from renderer.compiler.kernel import Kernel
+from renderer.compiler.memory import pointer, span, triple
 from renderer.errors import RendererWarning
 from renderer.graph import color
 from renderer.graph.edits import LOOKS
 from renderer.graph.material import Material
 from renderer.graph.texture import Texture
-from renderer.pipeline.jit.kernel import Kernel
-from renderer.pipeline.jit.memory import pointer, span, triple
 from renderer.pipeline.meshes import Traits
 from renderer.pipeline.stages import (
     interpolate,

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from renderer._checks import Array
+from renderer.compiler.lanes import LANES
+from renderer.compiler.memory import empty, pointer, span, triple
 from renderer.graph import color
 from renderer.graph.mesh import Mesh
-from renderer.pipeline.jit.lanes import LANES
-from renderer.pipeline.jit.memory import empty, pointer, span, triple
 from renderer.pipeline.stages.inputs import CLUSTER, Block, Cluster, Geometry
 from renderer.pipeline.stages.lines import transform_lines
 from renderer.pipeline.stages.pack import pack

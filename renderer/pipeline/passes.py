@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from renderer._checks import Array
+from renderer.compiler.memory import pointer, span
 from renderer.pipeline.draw_list import DrawList
-from renderer.pipeline.jit.memory import pointer, span
 from renderer.pipeline.looks import Purpose
 from renderer.pipeline.stages import (
     binning,

@@ -10,12 +10,12 @@ import numpy as np
 
 from renderer import transforms as tf
 from renderer._checks import Array
+from renderer._lazy import lazy
+from renderer.compiler.lanes import LANES
+from renderer.compiler.memory import dtype_of, pointer, span, triple
 from renderer.graph.camera import Camera, OrthographicCamera, PerspectiveCamera, Size
-from renderer.graph.lazy import lazy
 from renderer.graph.light import DirectionalLight
 from renderer.pipeline.draw_list import DrawList
-from renderer.pipeline.jit.lanes import LANES
-from renderer.pipeline.jit.memory import dtype_of, pointer, span, triple
 from renderer.pipeline.looks import Purpose
 from renderer.pipeline.passes import draw_pass
 from renderer.pipeline.stages.inputs import Cascade, Shadow

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from renderer._checks import Array
+from renderer._lazy import lazy
 from renderer.graph.layout import Placed
-from renderer.graph.lazy import lazy
 from renderer.graph.material import Material
 from renderer.graph.mesh import Mesh
 from renderer.graph.node import Node

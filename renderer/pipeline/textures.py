@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from renderer._checks import Array
+from renderer.compiler.memory import pointer, span, triple
 from renderer.graph import color
 from renderer.graph.texture import Pixels, Texture
-from renderer.pipeline.jit.memory import pointer, span, triple
 from renderer.pipeline.stages.inputs import CLAMP, MIRROR, REPEAT, Sampler
 
 _WRAPS = {"repeat": REPEAT, "clamp": CLAMP, "mirror": MIRROR}

@@ -7,8 +7,8 @@ import numpy as np
 
 from renderer import transforms as tf
 from renderer._checks import Array
+from renderer.compiler.memory import pointer, triple
 from renderer.graph.camera import Camera, PerspectiveCamera, Size
-from renderer.pipeline.jit.memory import pointer, triple
 from renderer.pipeline.stages.inputs import SUBPIXELS, Matrix, View
 from renderer.pipeline.stages.pose import pose_view
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from renderer import limits
 from renderer._checks import Array
+from renderer.compiler.lanes import LANES
+from renderer.compiler.memory import empty, new, pointer, span
 from renderer.errors import RendererError
 from renderer.pipeline import threads
-from renderer.pipeline.jit.lanes import LANES
-from renderer.pipeline.jit.memory import empty, new, pointer, span
 from renderer.pipeline.stages.job import (
     PAGE,
     TILE,

@@ -14,9 +14,9 @@ from time import monotonic, sleep
 from typing import TypeVar
 
 from renderer import _files
+from renderer.compiler import is_compiling
 from renderer.demo import Demo, Picture
 from renderer.errors import RendererError
-from renderer.pipeline.jit import is_compiling
 from renderer.scenes import DEMOS
 from renderer.viewer.input import Input, is_key, is_quit
 from renderer.viewer.overlay import Finding, Overlay, help_rows

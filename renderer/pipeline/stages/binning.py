@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from renderer.pipeline.jit.kernel import inline, kernel
-from renderer.pipeline.jit.lanes import (
+from renderer.compiler.kernel import inline, kernel
+from renderer.compiler.lanes import (
     LANES,
     bits,
     count_bits,
@@ -13,7 +13,7 @@ from renderer.pipeline.jit.lanes import (
     minimum,
     where,
 )
-from renderer.pipeline.jit.memory import Span, atomic_add, copy_lane, prefetch
+from renderer.compiler.memory import Span, atomic_add, copy_lane, prefetch
 from renderer.pipeline.stages.edges import box_of, edges_from, may_touch
 from renderer.pipeline.stages.inputs import SUBPIXELS
 from renderer.pipeline.stages.job import LINKED, PAGE, TILE, TILE_SHIFT, Job

@@ -6,8 +6,8 @@ large for its integers are cut, far outside. All this is in float64, and before 
 
 import math
 
-from renderer.pipeline.jit.kernel import inline, kernel
-from renderer.pipeline.jit.lanes import (
+from renderer.compiler.kernel import inline, kernel
+from renderer.compiler.lanes import (
     LANES,
     Vec3,
     absolute,
@@ -21,7 +21,7 @@ from renderer.pipeline.jit.lanes import (
     vec3,
     where,
 )
-from renderer.pipeline.jit.memory import Span, call, part
+from renderer.compiler.memory import Span, call, part
 from renderer.pipeline.stages.set_up import GUARD_BAND, Corner, set_up, source_of
 from renderer.pipeline.stages.setter import Setter, Vertex
 from renderer.pipeline.stages.transform import SAFE_BAND, divided, is_before, project

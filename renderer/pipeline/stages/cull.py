@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from renderer.pipeline.jit.kernel import inline, kernel
-from renderer.pipeline.jit.lanes import (
+from renderer.compiler.kernel import inline, kernel
+from renderer.compiler.lanes import (
     Doubles,
     Vec3,
     absolute,
@@ -17,7 +17,7 @@ from renderer.pipeline.jit.lanes import (
     vec3,
     where,
 )
-from renderer.pipeline.jit.memory import atomic_add, call, part
+from renderer.compiler.memory import atomic_add, call, part
 from renderer.pipeline.stages.binning import free_record
 from renderer.pipeline.stages.inputs import BLENDED, OPAQUE, SUBPIXELS, Cluster, Geometry, Matrix, View
 from renderer.pipeline.stages.job import BACK, BENT, HOLED, TILE, Job

@@ -7,8 +7,8 @@ or a left edge. The neighbour has it as a bottom or a right one, so the sample i
 
 from typing import Any, NamedTuple, TypeAlias
 
-from renderer.pipeline.jit.kernel import inline
-from renderer.pipeline.jit.lanes import (
+from renderer.compiler.kernel import inline
+from renderer.compiler.lanes import (
     LANES,
     Floats,
     Ints,

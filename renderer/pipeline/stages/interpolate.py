@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from renderer.pipeline.jit.kernel import inline, kernel
-from renderer.pipeline.jit.lanes import (
+from renderer.compiler.kernel import inline, kernel
+from renderer.compiler.lanes import (
     Vec3,
     absolute,
     all_lanes,
@@ -17,7 +17,7 @@ from renderer.pipeline.jit.lanes import (
     vec3,
     where,
 )
-from renderer.pipeline.jit.memory import Span, fetch
+from renderer.compiler.memory import Span, fetch
 from renderer.pipeline.stages.edges import box_of, depth_at, depth_origin
 from renderer.pipeline.stages.inputs import Attribute, View
 from renderer.pipeline.stages.job import BACK, BENT, FLAG_BITS, TILE, TILE_SHIFT

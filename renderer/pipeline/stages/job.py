@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from renderer.pipeline.jit.memory import (
+from renderer.compiler.memory import (
     Pointer,
     Span,
     Struct,

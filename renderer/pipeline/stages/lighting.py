@@ -2,8 +2,8 @@
 
 from typing import Any, NamedTuple
 
-from renderer.pipeline.jit.kernel import inline, kernel
-from renderer.pipeline.jit.lanes import (
+from renderer.compiler.kernel import inline, kernel
+from renderer.compiler.lanes import (
     Floats,
     Vec3,
     absolute,

@@ -1,7 +1,7 @@
 """Stages 2 and 3 for lines and points: each is clipped, and widened to a rectangle on the screen."""
 
-from renderer.pipeline.jit.kernel import inline, kernel
-from renderer.pipeline.jit.lanes import (
+from renderer.compiler.kernel import inline, kernel
+from renderer.compiler.lanes import (
     LANES,
     Doubles,
     Vec3,
@@ -17,7 +17,7 @@ from renderer.pipeline.jit.lanes import (
     vec3,
     where,
 )
-from renderer.pipeline.jit.memory import call
+from renderer.compiler.memory import call
 from renderer.pipeline.stages.inputs import CLUSTER, SUBPIXELS, View
 from renderer.pipeline.stages.pack import cluster_blocks
 from renderer.pipeline.stages.set_up import GUARD_BAND, Corner, set_up, source_of

@@ -6,9 +6,9 @@ linear on the screen. Bilinear: after that, `bilinear_uvs` replaces the coordina
 
 from typing import Any, NamedTuple
 
-from renderer.pipeline.jit.kernel import inline, kernel
-from renderer.pipeline.jit.lanes import Floats, Ints, Mask, absolute, floats, maximum, sqrt, where
-from renderer.pipeline.jit.memory import fetch
+from renderer.compiler.kernel import inline, kernel
+from renderer.compiler.lanes import Floats, Ints, Mask, absolute, floats, maximum, sqrt, where
+from renderer.compiler.memory import fetch
 from renderer.pipeline.stages.inputs import SUBPIXELS, Sampler
 from renderer.pipeline.stages.interpolate import corners, placement_of, weigh
 from renderer.pipeline.stages.job import FLAG_BITS

@@ -3,9 +3,9 @@
 import math
 from typing import Any
 
-from renderer.pipeline.jit.kernel import inline, kernel
-from renderer.pipeline.jit.lanes import LANES, Ints, Lanes, any_lane, ints, maximum, where
-from renderer.pipeline.jit.memory import Span, fetch, scatter, store
+from renderer.compiler.kernel import inline, kernel
+from renderer.compiler.lanes import LANES, Ints, Lanes, any_lane, ints, maximum, where
+from renderer.compiler.memory import Span, fetch, scatter, store
 from renderer.pipeline.stages.interpolate import placement_of
 from renderer.pipeline.stages.job import FLAG_BITS
 from renderer.pipeline.stages.tile import STRIPS, Packet, Tile

@@ -1,7 +1,7 @@
 """Once for a mesh: lays its triangles out eight at a time, and bounds them in clusters."""
 
-from renderer.pipeline.jit.kernel import inline, kernel
-from renderer.pipeline.jit.lanes import (
+from renderer.compiler.kernel import inline, kernel
+from renderer.compiler.lanes import (
     LANES,
     Vec3,
     cross,
@@ -14,7 +14,7 @@ from renderer.pipeline.jit.lanes import (
     vec3,
     where,
 )
-from renderer.pipeline.jit.memory import Span, fetch, part
+from renderer.compiler.memory import Span, fetch, part
 from renderer.pipeline.stages.inputs import CLUSTER, Block, Cluster, Geometry
 
 BLOCKS = CLUSTER // LANES

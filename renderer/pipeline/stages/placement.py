@@ -1,7 +1,7 @@
 """What a copy's matrix does to normals and to winding, worked out once for shading to use."""
 
-from renderer.pipeline.jit.kernel import inline
-from renderer.pipeline.jit.lanes import Vec3, absolute, cross, dot, sqrt, vec3
+from renderer.compiler.kernel import inline
+from renderer.compiler.lanes import Vec3, absolute, cross, dot, sqrt, vec3
 from renderer.pipeline.stages.inputs import Geometry, Matrix
 from renderer.pipeline.stages.job import Placement
 from renderer.pipeline.stages.setter import QuickMatrix

@@ -1,7 +1,7 @@
 """Once for a view: moves a camera from the origin to its pose."""
 
-from renderer.pipeline.jit.kernel import inline, kernel
-from renderer.pipeline.jit.lanes import Vec3, cross, dot, vec3, where
+from renderer.compiler.kernel import inline, kernel
+from renderer.compiler.lanes import Vec3, cross, dot, vec3, where
 from renderer.pipeline.stages.inputs import Matrix, View
 
 

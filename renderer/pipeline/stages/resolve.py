@@ -6,8 +6,8 @@ colours in the tile, and `resolve` lays the layers over them and averages the sa
 
 from typing import Any
 
-from renderer.pipeline.jit.kernel import inline, kernel
-from renderer.pipeline.jit.lanes import (
+from renderer.compiler.kernel import inline, kernel
+from renderer.compiler.lanes import (
     LANES,
     Floats,
     Ints,
@@ -22,7 +22,7 @@ from renderer.pipeline.jit.lanes import (
     vec3,
     where,
 )
-from renderer.pipeline.jit.memory import load, scatter, store
+from renderer.compiler.memory import load, scatter, store
 from renderer.pipeline.stages.outputs import pixels_of, strips_of, write_cell
 from renderer.pipeline.stages.tile import CELLS, STRIPS, Tile
 

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from renderer.pipeline.jit.kernel import inline, kernel
-from renderer.pipeline.jit.lanes import (
+from renderer.compiler.kernel import inline, kernel
+from renderer.compiler.lanes import (
     Floats,
     Ints,
     Vec3,
@@ -23,7 +23,7 @@ from renderer.pipeline.jit.lanes import (
     vec3,
     where,
 )
-from renderer.pipeline.jit.memory import gather_fours, part, prefetch_lanes, store
+from renderer.compiler.memory import gather_fours, part, prefetch_lanes, store
 from renderer.pipeline.stages.inputs import MIRROR, REPEAT, Sampler
 from renderer.pipeline.stages.tile import Packet, Tap, Tile
 

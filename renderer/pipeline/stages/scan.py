@@ -2,8 +2,8 @@
 
 from typing import Any, NamedTuple
 
-from renderer.pipeline.jit.kernel import inline
-from renderer.pipeline.jit.lanes import (
+from renderer.compiler.kernel import inline
+from renderer.compiler.lanes import (
     LANES,
     Floats,
     Ints,
@@ -16,7 +16,7 @@ from renderer.pipeline.jit.lanes import (
     minimum,
     where,
 )
-from renderer.pipeline.jit.memory import fetch, part, prefetch
+from renderer.compiler.memory import fetch, part, prefetch
 from renderer.pipeline.stages.edges import (
     Edge,
     Edges,

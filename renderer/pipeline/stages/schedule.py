@@ -1,8 +1,8 @@
 """What each thread runs: it takes chunks of the scene until none are left, and then tiles."""
 
-from renderer.pipeline.jit.kernel import kernel
-from renderer.pipeline.jit.lanes import minimum
-from renderer.pipeline.jit.memory import atomic_add, atomic_read, call
+from renderer.compiler.kernel import kernel
+from renderer.compiler.lanes import minimum
+from renderer.compiler.memory import atomic_add, atomic_read, call
 from renderer.pipeline.stages.job import TILE
 from renderer.pipeline.stages.setter import Setter
 from renderer.pipeline.stages.shading import run_steps

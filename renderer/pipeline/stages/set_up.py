@@ -2,8 +2,8 @@
 
 from typing import Any, NamedTuple
 
-from renderer.pipeline.jit.kernel import inline, kernel
-from renderer.pipeline.jit.lanes import (
+from renderer.compiler.kernel import inline, kernel
+from renderer.compiler.lanes import (
     LANES,
     Ints,
     Lanes,
@@ -19,7 +19,7 @@ from renderer.pipeline.jit.lanes import (
     vec3,
     where,
 )
-from renderer.pipeline.jit.memory import call, load
+from renderer.compiler.memory import call, load
 from renderer.pipeline.stages.inputs import SUBPIXELS
 from renderer.pipeline.stages.job import BACK, FLAG_BITS, TILE, Job
 from renderer.pipeline.stages.setter import Setter, Staged, Waiting

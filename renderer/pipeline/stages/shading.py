@@ -3,8 +3,8 @@
 A triangle is shaded once in a pixel, at the first sample that shows it.
 """
 
-from renderer.pipeline.jit.kernel import inline, kernel
-from renderer.pipeline.jit.lanes import (
+from renderer.compiler.kernel import inline, kernel
+from renderer.compiler.lanes import (
     LANES,
     Ints,
     any_lane,
@@ -16,7 +16,7 @@ from renderer.pipeline.jit.lanes import (
     lane_numbers,
     lowest_bit,
 )
-from renderer.pipeline.jit.memory import Span, call, gather_fours, load, part, store
+from renderer.compiler.memory import Span, call, gather_fours, load, part, store
 from renderer.pipeline.stages.inputs import Step
 from renderer.pipeline.stages.tile import BAND_SHIFT, CELLS, PACKETS, STRIPS, Queue, Run, Tile
 

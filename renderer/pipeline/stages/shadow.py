@@ -2,8 +2,8 @@
 
 import math
 
-from renderer.pipeline.jit.kernel import inline, kernel
-from renderer.pipeline.jit.lanes import (
+from renderer.compiler.kernel import inline, kernel
+from renderer.compiler.lanes import (
     Floats,
     Ints,
     Mask,
@@ -22,7 +22,7 @@ from renderer.pipeline.jit.lanes import (
     vec3,
     where,
 )
-from renderer.pipeline.jit.memory import fetch, gather_fours, part, store
+from renderer.compiler.memory import fetch, gather_fours, part, store
 from renderer.pipeline.stages.inputs import Shadow, View
 from renderer.pipeline.stages.interpolate import surface_steps
 from renderer.pipeline.stages.tile import Packet, Probe, Tile

@@ -5,8 +5,8 @@ Here each lane has a triangle of its own, and all step through their boxes toget
 
 from typing import Any
 
-from renderer.pipeline.jit.kernel import inline
-from renderer.pipeline.jit.lanes import (
+from renderer.compiler.kernel import inline
+from renderer.compiler.lanes import (
     LANES,
     bits,
     compress,
@@ -16,7 +16,7 @@ from renderer.pipeline.jit.lanes import (
     maximum,
     where,
 )
-from renderer.pipeline.jit.memory import store
+from renderer.compiler.memory import store
 from renderer.pipeline.stages.edges import Edge, depth_at, signs
 from renderer.pipeline.stages.job import TILE
 from renderer.pipeline.stages.tile import CELLS, SPECK, Tile

@@ -1,7 +1,7 @@
 """Steps that say what a surface is like at each pixel. Each `apply` takes the texel just sampled."""
 
-from renderer.pipeline.jit.kernel import kernel
-from renderer.pipeline.jit.lanes import clamp, cross, dot, floats, maximum, minimum, mix, sqrt, vec3, where
+from renderer.compiler.kernel import kernel
+from renderer.compiler.lanes import clamp, cross, dot, floats, maximum, minimum, mix, sqrt, vec3, where
 from renderer.pipeline.stages.interpolate import placement_of, surface_steps, unit
 from renderer.pipeline.stages.job import BACK
 from renderer.pipeline.stages.tile import Tile

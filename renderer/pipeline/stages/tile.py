@@ -2,8 +2,8 @@
 
 from typing import Annotated
 
-from renderer.pipeline.jit.lanes import LANES, Floats, Ints, Vec3
-from renderer.pipeline.jit.memory import (
+from renderer.compiler.lanes import LANES, Floats, Ints, Vec3
+from renderer.compiler.memory import (
     Eight,
     Pointer,
     Span,

@@ -6,8 +6,8 @@ Most face away or fall between samples. Sifting those out first keeps the lanes 
 import math
 from typing import Any, NamedTuple
 
-from renderer.pipeline.jit.kernel import inline, kernel
-from renderer.pipeline.jit.lanes import (
+from renderer.compiler.kernel import inline, kernel
+from renderer.compiler.lanes import (
     LANES,
     Floats,
     Lanes,
@@ -29,7 +29,7 @@ from renderer.pipeline.jit.lanes import (
     vec3,
     where,
 )
-from renderer.pipeline.jit.memory import call, store
+from renderer.compiler.memory import call, store
 from renderer.pipeline.stages.inputs import CLUSTER, SUBPIXELS, View
 from renderer.pipeline.stages.job import BACK, FLAG_BITS
 from renderer.pipeline.stages.pack import cluster_blocks

@@ -2,8 +2,8 @@
 
 import math
 
-from renderer.pipeline.jit.kernel import inline, kernel
-from renderer.pipeline.jit.lanes import (
+from renderer.compiler.kernel import inline, kernel
+from renderer.compiler.lanes import (
     LANES,
     any_lane,
     clamp,
@@ -13,7 +13,7 @@ from renderer.pipeline.jit.lanes import (
     lowest_bit,
     where,
 )
-from renderer.pipeline.jit.memory import part, store
+from renderer.compiler.memory import part, store
 from renderer.pipeline.stages.edges import at, depth_at, rows_of_strips
 from renderer.pipeline.stages.inputs import CUT_OUT
 from renderer.pipeline.stages.job import TILE

@@ -3,9 +3,9 @@
 import math
 from typing import Any
 
-from renderer.pipeline.jit.kernel import inline, kernel
-from renderer.pipeline.jit.lanes import LANES, floats, ints, lane_numbers, lowest_bit, where
-from renderer.pipeline.jit.memory import Span, call, load, part
+from renderer.compiler.kernel import inline, kernel
+from renderer.compiler.lanes import LANES, floats, ints, lane_numbers, lowest_bit, where
+from renderer.compiler.memory import Span, call, load, part
 from renderer.pipeline.stages.edges import at, depth_at, rows_of_strips
 from renderer.pipeline.stages.inputs import OPAQUE
 from renderer.pipeline.stages.job import TILE

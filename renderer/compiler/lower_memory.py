@@ -17,11 +17,11 @@ from numba.core.imputils import (
 )
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
 
-from renderer.pipeline.jit import memory
-from renderer.pipeline.jit.kernel import CHECK_BOUNDS, FAULTS
-from renderer.pipeline.jit.lanes import LANES
-from renderer.pipeline.jit.lower_lanes import components, convert, vec3
-from renderer.pipeline.jit.lowering import (
+from renderer.compiler import memory
+from renderer.compiler.kernel import CHECK_BOUNDS, FAULTS
+from renderer.compiler.lanes import LANES
+from renderer.compiler.lower_lanes import components, convert, vec3
+from renderer.compiler.lowering import (
     BYTES,
     ELEMENTS,
     I32,
@@ -38,7 +38,7 @@ from renderer.pipeline.jit.lowering import (
     lanes_type,
     result_type,
 )
-from renderer.pipeline.jit.memory import Shape, ctype_of
+from renderer.compiler.memory import Shape, ctype_of
 
 
 class RecordType(Ours):

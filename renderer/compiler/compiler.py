@@ -19,10 +19,10 @@ from numba.core.imputils import lower_builtin
 from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, infer_global
 
-from renderer.pipeline.jit import lower_gathers, machine  # noqa: F401  (importing defines its words)
-from renderer.pipeline.jit.kernel import HELPERS
-from renderer.pipeline.jit.lower_memory import record_type
-from renderer.pipeline.jit.lowering import BYTES, I64
+from renderer.compiler import lower_gathers, machine  # noqa: F401  (importing defines its words)
+from renderer.compiler.kernel import HELPERS
+from renderer.compiler.lower_memory import record_type
+from renderer.compiler.lowering import BYTES, I64
 
 _modules: dict[str, Any] = {}  # by the name of the function that each defines
 

@@ -8,9 +8,9 @@ from typing import Any
 from llvmlite import ir
 from numba.core import cgutils, types
 
-from renderer.pipeline.jit import lanes
-from renderer.pipeline.jit.lanes import LANES
-from renderer.pipeline.jit.lowering import (
+from renderer.compiler import lanes
+from renderer.compiler.lanes import LANES
+from renderer.compiler.lowering import (
     ELEMENTS,
     I32,
     I64,

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
-from renderer.graph.lazy import lazy
+from renderer._lazy import lazy
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -18,8 +18,10 @@ CHECK_BOUNDS = os.environ.get("RENDERER_CHECK_BOUNDS", "0") not in ("", "0")
 FAULTS = (ctypes.c_int64 * 8192)()
 """In that mode, a miss sets the first word, and reads or writes the rest instead."""
 
-_PIPELINE = Path(__file__).parent.parent
-_SOURCES = sorted([*_PIPELINE.glob("jit/*.py*"), *_PIPELINE.glob("stages/*.py*")])
+_PACKAGE = Path(__file__).parent.parent
+_SOURCES = sorted(
+    p for f in ("compiler", "pipeline/stages", "kernels") for p in _PACKAGE.glob(f"{f}/**/*.py")
+)
 SOURCE_DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).digest()
 """Taken on import, so that an upgrade under a running program cannot file old code under a new name."""
 
@@ -73,13 +75,13 @@ class Kernel:
         return ctypes.CFUNCTYPE(ctypes.c_int64, *arguments)(self.address)
 
     def _load(self) -> int:
-        from renderer.pipeline.jit import cache, machine
+        from renderer.compiler import cache, machine
 
         code = cache.read(self.name)
         if code is None:
             _compiling.set()
             try:
-                from renderer.pipeline.jit.compiler import compile_kernel
+                from renderer.compiler.compiler import compile_kernel
 
                 code = compile_kernel(self.function, self.name)
             finally:

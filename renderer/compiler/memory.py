@@ -14,7 +14,7 @@ from typing import Annotated, Any, Generic, NamedTuple, TypeAlias, TypeVar
 import numpy as np
 
 from renderer._checks import Array
-from renderer.pipeline.jit.lanes import LANES, Ints, Lanes, Mask, Vec3
+from renderer.compiler.lanes import LANES, Ints, Lanes, Mask, Vec3
 
 T = TypeVar("T")
 S = TypeVar("S", bound="Struct")

@@ -8,7 +8,7 @@ from typing import Any
 
 import llvmlite.binding as llvm
 
-from renderer.pipeline.jit.kernel import FAULTS
+from renderer.compiler.kernel import FAULTS
 
 
 @functools.cache

@@ -10,10 +10,10 @@ from typing import Any
 from llvmlite import ir
 from numba.core import cgutils, types
 
-from renderer.pipeline.jit import memory
-from renderer.pipeline.jit.lanes import LANES
-from renderer.pipeline.jit.lower_lanes import convert, multiply
-from renderer.pipeline.jit.lower_memory import (
+from renderer.compiler import memory
+from renderer.compiler.lanes import LANES
+from renderer.compiler.lower_lanes import convert, multiply
+from renderer.compiler.lower_memory import (
     RowsType,
     SpanType,
     element_address,
@@ -24,7 +24,7 @@ from renderer.pipeline.jit.lower_memory import (
     span_type,
     store_as,
 )
-from renderer.pipeline.jit.lowering import (
+from renderer.compiler.lowering import (
     BYTES,
     I32,
     I64,
@@ -35,7 +35,7 @@ from renderer.pipeline.jit.lowering import (
     lanes_type,
     shuffle,
 )
-from renderer.pipeline.jit.memory import Shape
+from renderer.compiler.memory import Shape
 
 _WORD = ir.FloatType()  # shuffles of floats are the cheapest on x86, whatever the bits mean
 

@@ -5,6 +5,6 @@ warm start never loads it. The `lower_*` modules teach Numba the vocabulary, `co
 `cache` keeps the machine code.
 """
 
-from renderer.pipeline.jit.kernel import is_compiling
+from renderer.compiler.kernel import is_compiling
 
 __all__ = ["is_compiling"]

@@ -12,7 +12,7 @@ from numba.core.imputils import lower_builtin
 from numba.core.typing import signature
 from numba.core.typing.templates import AbstractTemplate, infer_global
 
-from renderer.pipeline.jit.lanes import LANES
+from renderer.compiler.lanes import LANES
 
 F = TypeVar("F", bound=Callable[..., Any])
 

@@ -16,8 +16,8 @@ from pathlib import Path
 
 import llvmlite
 
-from renderer.pipeline.jit import machine
-from renderer.pipeline.jit.kernel import CHECK_BOUNDS, SOURCE_DIGEST
+from renderer.compiler import machine
+from renderer.compiler.kernel import CHECK_BOUNDS, SOURCE_DIGEST
 
 _DIGEST_SIZE = hashlib.sha256().digest_size
 
