@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from renderer import limits, transforms
+from renderer._moved import MovedModules as _MovedModules
 from renderer.errors import RendererError, RendererWarning
 from renderer.graph.animation import Animation
 from renderer.graph.camera import Camera, OrthographicCamera, PerspectiveCamera
@@ -19,28 +20,28 @@ from renderer.graph.texture import Texture
 
 if TYPE_CHECKING:
     from renderer import demo, projective, quad
+    from renderer.batches.batch import render_many
     from renderer.formats.models import from_trimesh, load
-    from renderer.formats.video import save_video
+    from renderer.frames.frame import Frame
+    from renderer.frames.renderer import Renderer, render
+    from renderer.frames.warp import rectify, warp
     from renderer.graph import shapes
-    from renderer.pipeline.batch import render_many
-    from renderer.pipeline.frame import Frame
-    from renderer.pipeline.renderer import Renderer, render
-    from renderer.pipeline.warp import rectify, warp
+    from renderer.video.save import save_video
     from renderer.viewer import play
 
 # Imported on first use, which keeps `import renderer` quick and free of pygame and trimesh.
 _LAZY_MODULES = {"demo": "demo", "projective": "projective", "quad": "quad", "shapes": "graph.shapes"}
 _LAZY_NAMES = {
-    "Frame": "pipeline.frame",
-    "Renderer": "pipeline.renderer",
+    "Frame": "frames.frame",
+    "Renderer": "frames.renderer",
     "from_trimesh": "formats.models",
     "load": "formats.models",
     "play": "viewer",
-    "rectify": "pipeline.warp",
-    "render": "pipeline.renderer",
-    "render_many": "pipeline.batch",
-    "save_video": "formats.video",
-    "warp": "pipeline.warp",
+    "rectify": "frames.warp",
+    "render": "frames.renderer",
+    "render_many": "batches.batch",
+    "save_video": "video.save",
+    "warp": "frames.warp",
 }
 
 __all__ = [
@@ -97,6 +98,7 @@ class _Checkout:
 
 if not (Path(__file__).parent / "scenes").is_dir():
     sys.meta_path.insert(0, _Checkout)
+sys.meta_path.append(_MovedModules)
 
 
 def _resolve(name: str) -> Any:

@@ -10,8 +10,8 @@ from batching import OUTPUTS, SIZE, Tracked, cameras, fingerprints, one_by_one
 from distributed import Client, LocalCluster
 
 import renderer as r
+from renderer.batches.workers import shelf
 from renderer.cli import main
-from renderer.pipeline.workers import shelf
 
 SCRIPT = """
 import renderer as r

@@ -12,16 +12,18 @@ ROOT = Path(__file__).parent.parent
 
 # A part may import those on the rows above its own, and itself.
 LAYERS = [
-    ("errors", "limits", "_lazy"),
+    ("errors", "limits", "_lazy", "_moved"),
     ("_checks",),
     ("_files", "transforms"),
     ("projective",),
     ("quad",),
     ("compiler",),
     ("graph",),
+    ("kernels",),
     ("pipeline",),
+    ("frames",),
     ("formats",),
-    ("demo",),
+    ("video", "batches", "demo"),
     ("scenes", "assets"),
     ("viewer",),
     ("cli",),

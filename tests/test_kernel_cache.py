@@ -81,7 +81,7 @@ def test_an_upgrade_of_the_package_or_of_numba_starts_afresh(tmp_path):
     shutil.copytree(Path(renderer.__file__).parent, site / "renderer", ignore=shutil.ignore_patterns("*.pyc"))
     seen = [run(tmp_path, FINGERPRINT, PYTHONPATH=site)]
     assert seen == [cache.fingerprint()]
-    for helper in ("pipeline/stages/edges.py", "compiler/lower_lanes.py"):
+    for helper in ("kernels/raster/edges.py", "compiler/lower_lanes.py"):
         with (site / "renderer" / helper).open("a") as file:
             file.write("# edited\n")
         seen.append(run(tmp_path, FINGERPRINT, PYTHONPATH=site))

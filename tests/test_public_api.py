@@ -13,8 +13,8 @@ from pathlib import Path
 import renderer
 from renderer import scenes
 from renderer.cli.entry import build_parser
-from renderer.pipeline.inspector import Inspection
-from renderer.pipeline.legend import Identity
+from renderer.frames.inspector import Inspection
+from renderer.frames.legend import Identity
 
 PINNED = Path(__file__).with_name("public_api.txt")
 PUBLIC_BASES = {*renderer.__all__, *renderer.demo.__all__, "ValueError", "UserWarning"}

@@ -4,6 +4,7 @@ Those in `references/pickles-version-1/` are version 1. Commit c9325bf wrote the
 beside them. They are never regenerated: if one fails here, it fails for users too.
 """
 
+import importlib
 import pickle
 import subprocess
 import sys
@@ -15,6 +16,7 @@ from PIL import Image
 from staging import DATA
 
 import renderer as r
+from renderer._moved import MOVED
 
 VERSION_1 = REFERENCES / "pickles-version-1"
 NAMES = ("cameras", "color_frame", "findings", "frame", "model", "picture", "renderer", "scene")
@@ -105,3 +107,12 @@ def test_a_model_plays_its_animation():
     for time in (1, 0):
         model.animations[0].apply(time)
         assert_as_released(r.render(model, model.cameras[0], SIZE), f"model_{time}")
+
+
+def test_a_moved_module_is_one_module_under_both_names():
+    for old, new in MOVED.items():
+        module = importlib.import_module(old)
+        assert module is sys.modules[new]
+        assert module.__spec__.name == new
+    with pytest.raises(ModuleNotFoundError):
+        importlib.import_module("renderer.pipeline.nothing")

@@ -8,7 +8,7 @@ import re
 from renderer import _checks, limits
 from renderer.demo.model import UP_AXES
 from renderer.errors import RendererError
-from renderer.pipeline.frame import MAPPINGS
+from renderer.frames.frame import MAPPINGS
 from renderer.viewer.source import Source
 
 

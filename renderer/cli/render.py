@@ -13,17 +13,17 @@ from typing import TypeVar
 from tqdm import tqdm
 
 from renderer import _checks, _files
+from renderer.batches import workers
 from renderer.cli import options, render_pools
 from renderer.cli.render_job import Job, beside
 from renderer.cli.render_resume import Bookmark
 from renderer.compiler import is_compiling
 from renderer.demo.drawing import SHOWN
 from renderer.errors import RendererError, RendererWarning
-from renderer.formats import video_ffmpeg
-from renderer.formats.video import SEQUENCE_SUFFIXES, VIDEO_SUFFIXES, save_video
-from renderer.formats.video_sequence import Pattern
-from renderer.pipeline import workers
-from renderer.pipeline.frame import MAPPINGS, OUTPUTS
+from renderer.frames.frame import MAPPINGS, OUTPUTS
+from renderer.video import ffmpeg
+from renderer.video.save import SEQUENCE_SUFFIXES, VIDEO_SUFFIXES, save_video
+from renderer.video.sequence import Pattern
 
 T = TypeVar("T")
 _MOST_FRAMES = 10_000_000
@@ -69,8 +69,8 @@ def run(args: argparse.Namespace) -> None:
     _check_options(args, suffix, numbered=pattern is not None)
     if pattern is None:
         _files.check_destination(path)
-    if suffix in video_ffmpeg.CODECS:
-        video_ffmpeg.find_ffmpeg()
+    if suffix in ffmpeg.CODECS:
+        ffmpeg.find_ffmpeg()
     job = Job(
         options.source(args),
         args.size,

@@ -12,10 +12,10 @@ from typing import Any
 
 from renderer import _files
 from renderer._checks import Array
+from renderer.batches.workers import shelf
 from renderer.demo import Demo, Picture, draw
 from renderer.demo.drawing import SHOWN
 from renderer.errors import RendererError, RendererWarning
-from renderer.pipeline.workers import shelf
 from renderer.viewer.source import Source
 
 

@@ -3,7 +3,7 @@
 import contextlib
 
 from renderer import _files
-from renderer.formats.video_sequence import Pattern
+from renderer.video.sequence import Pattern
 
 
 class Bookmark:

@@ -34,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Warp or rectify, and write the file."""
-    from renderer.pipeline.warp import rectify, warp
+    from renderer.frames.warp import rectify, warp
 
     if args.rectify and args.mapping != "perspective":
         raise RendererError(

@@ -12,9 +12,9 @@ from renderer.demo.base import Demo, Quality
 from renderer.demo.elements import Element, Inset, Label, Region, Size, Table, View, columns
 from renderer.demo.picture import Layer, Panel, Picture, layer_of, placed
 from renderer.errors import RendererError
+from renderer.frames.frame import MAPPINGS, Frame
 from renderer.graph.camera import Camera
 from renderer.graph.scene import Scene
-from renderer.pipeline.frame import MAPPINGS, Frame
 
 CameraChoice: TypeAlias = Camera | str | Callable[[Size], Camera] | None
 
@@ -47,7 +47,7 @@ def draw(
         show: `"color"`, `"depth"`, `"normals"`, `"ids"` or `"wireframe"`.
         caption: whether to write the caption along the bottom. None follows `demo.show_caption`.
     """
-    from renderer.pipeline.renderer import Renderer
+    from renderer.frames.renderer import Renderer
 
     demo, size = _checks.instance(demo, "demo", Demo), _checks.image_size(size)
     time, show = _checks.number(time, "time"), _checks.choice(show, "show", SHOWN)

@@ -12,7 +12,7 @@ from renderer._checks import Array
 from renderer.demo import text
 from renderer.demo.elements import Inset, Label, Region, Size, Table, View
 from renderer.errors import RendererError
-from renderer.pipeline.frame import Frame
+from renderer.frames.frame import Frame
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,10 @@
-"""How it is drawn. `docs/architecture.md` lists the stages in the order that data flows."""
+"""Prepares a scene's records for the kernels, and runs the passes.
+
+meshes, textures      records made once for a mesh, and once for an image
+looks                 a material's list of shading steps
+draw_list, snapshot   the graph flattened into draws, and what a frame remembers of it
+views, lights         records made for each frame
+threads, workspace    the threads that draw, and their scratch memory
+passes                one pass over the scene
+shadows               the passes that draw shadow maps
+"""

@@ -14,10 +14,10 @@ from renderer.graph.layout import Layout, Placed
 from renderer.graph.material import Material
 from renderer.graph.mesh import Mesh
 from renderer.graph.node import Node
+from renderer.kernels.records.inputs import BLENDED, CUT_OUT
 from renderer.pipeline.looks import Purpose, coverage_of, is_lit, look_of, settled
 from renderer.pipeline.meshes import packed
 from renderer.pipeline.snapshot import Snapshot
-from renderer.pipeline.stages.inputs import BLENDED, CUT_OUT
 
 _PLAIN = Material()
 _STAND_IN = Node()

@@ -12,7 +12,7 @@ from renderer.graph.edits import LIGHTING
 from renderer.graph.light import DirectionalLight, Light, PointLight, SpotLight
 from renderer.graph.node import Node
 from renderer.graph.scene import Scene
-from renderer.pipeline.stages.inputs import SHADOWED_SUNS, Lamp, Lights, Sun
+from renderer.kernels.records.inputs import SHADOWED_SUNS, Lamp, Lights, Sun
 
 # A key, a fill and a rim light, along the camera's axes.
 _RIG = (

@@ -13,19 +13,10 @@ from renderer.graph import color
 from renderer.graph.edits import LOOKS
 from renderer.graph.material import Material
 from renderer.graph.texture import Texture
+from renderer.kernels.output import outputs, resolve, transparency
+from renderer.kernels.records.inputs import BLENDED, CUT_OUT, OPAQUE, SUBPIXELS, Look
+from renderer.kernels.shading import interpolate, lighting, mapping, sampling, shadow, surface
 from renderer.pipeline.meshes import Traits
-from renderer.pipeline.stages import (
-    interpolate,
-    lighting,
-    mapping,
-    outputs,
-    resolve,
-    sampling,
-    shadow,
-    surface,
-    transparency,
-)
-from renderer.pipeline.stages.inputs import BLENDED, CUT_OUT, OPAQUE, SUBPIXELS, Look
 from renderer.pipeline.textures import PackedTexture, Reading
 
 _SAMPLERS = {

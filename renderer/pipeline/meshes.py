@@ -10,10 +10,10 @@ from renderer.compiler.lanes import LANES
 from renderer.compiler.memory import empty, pointer, span, triple
 from renderer.graph import color
 from renderer.graph.mesh import Mesh
-from renderer.pipeline.stages.inputs import CLUSTER, Block, Cluster, Geometry
-from renderer.pipeline.stages.lines import transform_lines
-from renderer.pipeline.stages.pack import pack
-from renderer.pipeline.stages.transform import transform_triangles
+from renderer.kernels.geometry.lines import transform_lines
+from renderer.kernels.geometry.pack import pack
+from renderer.kernels.geometry.transform import transform_triangles
+from renderer.kernels.records.inputs import CLUSTER, Block, Cluster, Geometry
 
 # The corners of the triangles that each kind of face becomes.
 _TRIANGLES = {1: [0, 0, 0], 2: [0, 1, 1], 3: [0, 1, 2], 4: [0, 1, 2, 0, 2, 3]}

@@ -7,20 +7,13 @@ import numpy as np
 
 from renderer._checks import Array
 from renderer.compiler.memory import pointer, span
+from renderer.kernels.geometry import binning, clip, cull, set_up
+from renderer.kernels.output import outputs, resolve, transparency
+from renderer.kernels.raster import visibility
+from renderer.kernels.records.inputs import Lights, View
+from renderer.kernels.shading import packets
 from renderer.pipeline.draw_list import DrawList
 from renderer.pipeline.looks import Purpose
-from renderer.pipeline.stages import (
-    binning,
-    clip,
-    cull,
-    outputs,
-    resolve,
-    set_up,
-    shading,
-    transparency,
-    visibility,
-)
-from renderer.pipeline.stages.inputs import Lights, View
 from renderer.pipeline.workspace import Workspace
 
 _NO_LIGHTS = Lights()
@@ -65,7 +58,7 @@ def _tile_steps(purpose: Purpose) -> tuple[Any, Array]:
         (visibility.rasterize, 0, True),
         (write_depth, 0, "depth" in wanted),
         (resolve.fill_background, 0, "color" in wanted),
-        (shading.shade_runs, 0, wanted != ("depth",)),
+        (packets.shade_runs, 0, wanted != ("depth",)),
         (visibility.rasterize, 1, purpose.has_blending),
         (resolve.resolve, 0, purpose.is_resolved),
     )

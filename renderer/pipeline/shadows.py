@@ -15,11 +15,11 @@ from renderer.compiler.lanes import LANES
 from renderer.compiler.memory import dtype_of, pointer, span, triple
 from renderer.graph.camera import Camera, OrthographicCamera, PerspectiveCamera, Size
 from renderer.graph.light import DirectionalLight
+from renderer.kernels.records.inputs import Cascade, Shadow
+from renderer.kernels.shading.shadow import OVERLAP
 from renderer.pipeline.draw_list import DrawList
 from renderer.pipeline.looks import Purpose
 from renderer.pipeline.passes import draw_pass
-from renderer.pipeline.stages.inputs import Cascade, Shadow
-from renderer.pipeline.stages.shadow import OVERLAP
 from renderer.pipeline.views import sun_view, view_of
 from renderer.pipeline.workspace import Workspace
 

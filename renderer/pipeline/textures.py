@@ -10,7 +10,7 @@ from renderer._checks import Array
 from renderer.compiler.memory import pointer, span, triple
 from renderer.graph import color
 from renderer.graph.texture import Pixels, Texture
-from renderer.pipeline.stages.inputs import CLAMP, MIRROR, REPEAT, Sampler
+from renderer.kernels.records.inputs import CLAMP, MIRROR, REPEAT, Sampler
 
 _WRAPS = {"repeat": REPEAT, "clamp": CLAMP, "mirror": MIRROR}
 _SMALL = 2**15  # texels that stay in the cache by themselves

@@ -9,8 +9,8 @@ from renderer import transforms as tf
 from renderer._checks import Array
 from renderer.compiler.memory import pointer, triple
 from renderer.graph.camera import Camera, PerspectiveCamera, Size
-from renderer.pipeline.stages.inputs import SUBPIXELS, Matrix, View
-from renderer.pipeline.stages.pose import pose_view
+from renderer.kernels.geometry.pose import pose_view
+from renderer.kernels.records.inputs import SUBPIXELS, Matrix, View
 
 _ENDLESS = 3e38  # finite in float32
 

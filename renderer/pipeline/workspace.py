@@ -11,8 +11,7 @@ from renderer._checks import Array
 from renderer.compiler.lanes import LANES
 from renderer.compiler.memory import empty, new, pointer, span
 from renderer.errors import RendererError
-from renderer.pipeline import threads
-from renderer.pipeline.stages.job import (
+from renderer.kernels.records.job import (
     PAGE,
     TILE,
     Bin,
@@ -23,9 +22,10 @@ from renderer.pipeline.stages.job import (
     Placement,
     Triangle,
 )
-from renderer.pipeline.stages.schedule import work
-from renderer.pipeline.stages.setter import Setter
-from renderer.pipeline.stages.tile import CELLS, LAYERS, MOST_SAMPLES, Cell, Layer, Run, Tile
+from renderer.kernels.records.setter import Setter
+from renderer.kernels.records.tile import CELLS, LAYERS, MOST_SAMPLES, Cell, Layer, Run, Tile
+from renderer.kernels.schedule import work
+from renderer.pipeline import threads
 
 TRIANGLE_BUDGET = 2**22
 """A frame that puts more triangles on the screen is drawn in parts."""

@@ -8,9 +8,9 @@ from renderer.demo import Demo
 from renderer.demo.model import demo_of
 from renderer.demo.script import hand_over
 from renderer.errors import RendererError
+from renderer.frames.frame import MAPPINGS
 from renderer.graph.camera import Camera
 from renderer.graph.node import Node
-from renderer.pipeline.frame import MAPPINGS
 from renderer.viewer.player import Player, Settings
 from renderer.viewer.source import Source
 

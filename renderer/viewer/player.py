@@ -8,7 +8,7 @@ from renderer import _checks
 from renderer.demo import Demo, Picture, draw
 from renderer.demo.drawing import SHOWN, current_quality
 from renderer.demo.elements import Size
-from renderer.pipeline.frame import MAPPINGS
+from renderer.frames.frame import MAPPINGS
 from renderer.viewer.pilot import PILOTS
 from renderer.viewer.source import Source
 from renderer.viewer.sticks import Sticks

@@ -1,0 +1,204 @@
+"""Run one large job on many small items, in order, on any executor.
+
+A job holds a whole scene, so tasks do not carry it: they carry a ticket, and each worker keeps the job
+that the ticket names. On one machine the worker reads it from a file. Dask hands it to every worker that
+joins. A worker that has it neither way says so, and the task is sent again with the job attached.
+"""
+
+import contextlib
+import hashlib
+import itertools
+import os
+import pickle
+import sys
+import tempfile
+import threading
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent import futures
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+from renderer import limits
+from renderer.errors import RendererError
+from renderer.pipeline.threads import usable_cores
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_MOST_JOBS = 8  # that a worker keeps, for batches that run side by side
+
+
+@dataclass(frozen=True)
+class _Ticket:
+    key: str
+    digest: bytes
+    path: str | None = None
+    payload: bytes | None = None
+
+
+@dataclass
+class Shelf:
+    """What one worker process keeps between tasks. A task holds `posing` while it moves and draws a scene."""
+
+    jobs: dict[_Ticket, Callable[[Any], Any]] = field(default_factory=dict)
+    delivered: dict[str, bytes] = field(default_factory=dict)
+    lock: threading.Lock = field(default_factory=threading.Lock)
+    posing: contextlib.AbstractContextManager[Any] = field(default_factory=threading.RLock)
+
+    def job_for(self, ticket: _Ticket) -> Callable[[Any], Any] | None:
+        """The job, unpickled at most once, or None if it has not reached this process."""
+        bare = replace(ticket, payload=None)
+        with self.lock:
+            if bare not in self.jobs:
+                payload = ticket.payload or self.delivered.get(ticket.key) or _read(ticket)
+                if payload is None:
+                    return None
+                # A batch removes its file when it ends.
+                live = [old for old in self.jobs if old.path is None or os.path.exists(old.path)]
+                self.jobs = {old: self.jobs[old] for old in live[1 - _MOST_JOBS :]}
+                self.jobs[bare] = pickle.loads(payload)
+            return self.jobs[bare]
+
+    def forget(self, key: str) -> None:
+        """Let go of a batch that has ended."""
+        with self.lock:
+            self.delivered.pop(key, None)
+            self.jobs = {ticket: job for ticket, job in self.jobs.items() if ticket.key != key}
+
+
+_shelves: dict[int, Shelf] = {}
+
+
+def shelf() -> Shelf:
+    """This process's own, since the lock of one inherited by a fork could be held for ever."""
+    return _shelves.setdefault(os.getpid(), Shelf())
+
+
+def as_executor(value: object) -> futures.Executor | None:
+    """Check an `executor` argument. A Dask client stands for its executor."""
+    if "distributed" in sys.modules and isinstance(value, sys.modules["distributed"].Client):
+        value = value.get_executor(pure=False)
+    if value is None or isinstance(value, futures.Executor):
+        return value
+    raise RendererError(
+        f"executor must be a concurrent.futures.Executor or a Dask client, not a {type(value).__name__}"
+    )
+
+
+def shares_memory(executor: futures.Executor | None) -> bool:
+    """Whether tasks see the caller's own objects, so that nothing needs to be pickled."""
+    isolated = getattr(futures, "InterpreterPoolExecutor", ())
+    return executor is None or (
+        isinstance(executor, futures.ThreadPoolExecutor) and not isinstance(executor, isolated)
+    )
+
+
+def width_of(executor: futures.Executor) -> int:
+    """How many tasks an executor runs at once, as far as it tells."""
+    if (client := _dask_client(executor)) is not None:
+        return max(sum(client.nthreads().values()), 2)  # its workers may still be on their way
+    return getattr(executor, "_max_workers", None) or usable_cores()
+
+
+def threads_for(executor: futures.Executor | None, *, posing: bool) -> int | None:
+    """Threads for each frame, so that the workers together fill the machine. None is every core.
+
+    Tasks that are `posing` a scene take turns within a process, so each gets that process's whole share.
+    """
+    if executor is None or (posing and shares_memory(executor)):
+        return None
+    if (client := _dask_client(executor)) is not None:
+        share = min(client.nthreads().values(), default=1) if posing else 1
+    else:
+        share = usable_cores() // width_of(executor)
+    return min(max(share, 1), limits.MAX_THREADS)
+
+
+def map_in_order(
+    job: Callable[[Item], Result],
+    items: Iterable[Item],
+    executor: futures.Executor | None,
+    in_flight: int | None = None,
+) -> Generator[Result, None, None]:
+    """`map(job, items)`, with at most `in_flight` items submitted and not yet yielded."""
+    if executor is None:
+        yield from map(job, items)
+        return
+    items, most = iter(items), in_flight or 2 * width_of(executor)
+    pending: deque[tuple[Item, futures.Future[list[Result]]]] = deque()
+    with _submitting(job, executor) as submit:
+        try:
+            while True:
+                for item in itertools.islice(items, most - len(pending)):
+                    pending.append((item, submit(item, False)))
+                if not pending:
+                    return
+                done = pending[0][1].result() or submit(pending[0][0], True).result()
+                pending.popleft()
+                yield done.pop()
+        finally:
+            running = [future for _, future in pending if not future.cancel()]
+            if shares_memory(executor):  # they would go on posing the caller's scene
+                futures.wait(running)
+
+
+@contextlib.contextmanager
+def _submitting(
+    job: Callable[[Item], Result], executor: futures.Executor
+) -> Iterator[Callable[[Item, bool], futures.Future[list[Result]]]]:
+    """A function that submits an item, with the job attached if asked."""
+    if shares_memory(executor):
+        yield lambda item, _: executor.submit(lambda: [job(item)])
+        return
+    client = _dask_client(executor)
+    payload = _pickled(job, by_value=client is not None)
+    ticket = _Ticket(f"renderer-{os.urandom(8).hex()}", hashlib.sha256(payload).digest())
+    with contextlib.ExitStack() as stack:
+        if client is not None:
+            from renderer.batches.cluster import delivering
+
+            stack.enter_context(delivering(client, ticket.key, payload))
+        else:
+            with contextlib.suppress(OSError):  # with no room for the file, tasks bring the job
+                folder = tempfile.TemporaryDirectory(prefix="renderer-", ignore_cleanup_errors=True)
+                path = Path(stack.enter_context(folder), "job.pickle")
+                path.write_bytes(payload)
+                ticket = replace(ticket, path=str(path))
+        loaded = replace(ticket, payload=payload)
+        yield lambda item, attach: executor.submit(_work, loaded if attach else ticket, item)
+
+
+def _work(ticket: _Ticket, item: object) -> list[Any]:
+    """One task: a list of its result, or an empty one if this worker lacks the job."""
+    job = shelf().job_for(ticket)
+    return [] if job is None else [job(item)]
+
+
+def _read(ticket: _Ticket) -> bytes | None:
+    try:
+        payload = Path(ticket.path).read_bytes() if ticket.path else b""
+    except OSError:
+        return None
+    # On another machine, a file of that name could be anyone's.
+    return payload if hashlib.sha256(payload).digest() == ticket.digest else None
+
+
+def _pickled(job: object, *, by_value: bool) -> bytes:
+    # A cluster cannot import what a notebook or script defines, so cloudpickle, part of Dask, sends its code.
+    pickler = sys.modules["cloudpickle"] if by_value else pickle
+    try:
+        return bytes(pickler.dumps(job, pickle.HIGHEST_PROTOCOL))
+    except (pickle.PicklingError, AttributeError, TypeError) as error:
+        raise RendererError(
+            f"scene: it cannot be pickled for other processes: {error}. "
+            "Define its functions and classes at the top level of a module"
+        ) from error
+
+
+def _dask_client(executor: futures.Executor) -> Any:
+    module = sys.modules.get("distributed.cfexecutor")
+    return (
+        getattr(executor, "_client", None) if module and isinstance(executor, module.ClientExecutor) else None
+    )

@@ -1,0 +1,117 @@
+"""Stanford PLY: polygons, triangle strips, edges and point clouds."""
+
+import re
+
+import numpy as np
+
+from renderer._checks import Array
+from renderer.errors import RendererError
+from renderer.formats import surfaces
+from renderer.formats.ply.elements import Element, read_elements
+from renderer.formats.source import Source
+from renderer.formats.surfaces import Vertices
+from renderer.formats.text import Rows
+from renderer.graph.node import Node
+from renderer.graph.texture import Texture
+
+_SPHERICAL_HARMONIC_0 = 0.28209479177387814
+
+
+def read(source: Source, data: bytes) -> list[Node]:
+    """A node for the faces of each texture, for the strips and for the edges; or else one of points."""
+    elements, comments = read_elements(data)
+    vertices = _vertices(elements.get("vertex"))
+    count = len(vertices.positions)
+    named = (re.match(r"texture_?file\s+(.+)", comment, re.IGNORECASE) for comment in comments)
+    textures = [source.texture(match[1].strip('"')) for match in named if match] or [None]
+    present = {name: element for name, element in elements.items() if element.count}
+
+    nodes = _face_nodes(source, vertices, present["face"], textures) if "face" in present else []
+    if "tristrips" in present:
+        strips = _corner_lists(present["tristrips"])
+        joined = np.insert(strips.values.astype(np.float64), strips.starts, -1)
+        if strips.values.dtype == np.uint32:
+            joined[joined == 2**32 - 1] = -1
+        surfaces.as_indices(joined[joined != -1], count, "a strip")
+        nodes.append(
+            surfaces.plain_node(source, vertices, surfaces.strip_triangles(joined.astype(int)), textures[0])
+        )
+    if "edge" in present and (ends := _columns(present["edge"], "vertex1 vertex2", "v1 v2")) is not None:
+        colors = _colors(present["edge"])
+        lines = surfaces.as_indices(ends, count, "an edge")
+        painted = None if colors is None else colors.repeat(2, axis=0)
+        nodes.append(surfaces.plain_node(source, *surfaces.with_corner_data(vertices, lines, colors=painted)))
+    return nodes or [surfaces.plain_node(source, vertices, surfaces.all_points(vertices), textures[0])]
+
+
+def _columns(element: Element, *spellings: str) -> Array | None:
+    """The first of several sets of properties that the element has, side by side."""
+    for spelling in spellings:
+        if all(name in element.scalars for name in spelling.split()):
+            return np.column_stack([element.scalars[name] for name in spelling.split()])
+    return None
+
+
+def _vertices(element: Element | None) -> Vertices:
+    positions = None if element is None else _columns(element, "x y z")
+    if element is None or positions is None:
+        raise RendererError("it has no 'vertex' element with x, y and z")
+    uvs = _columns(element, "s t", "u v", "texture_u texture_v", "texture_s texture_t")
+    return Vertices(
+        positions.astype(np.float64),
+        None if uvs is None else surfaces.flip_v(uvs),
+        _columns(element, "nx ny nz", "normal_x normal_y normal_z"),
+        _colors(element),
+    )
+
+
+def _colors(element: Element) -> Array | None:
+    kinds = {column.name: column.kind for column in element.properties}
+    for names in ("red green blue alpha", "r g b a", "diffuse_red diffuse_green diffuse_blue diffuse_alpha"):
+        if (values := _columns(element, names, names.rpartition(" ")[0])) is not None:
+            kind = kinds[names.split()[0]]
+            if kind.kind == "f":
+                return surfaces.unit_colors(values)
+            if kind == np.int8:  # bytes all the same
+                values = values.astype(int) % 256
+            return surfaces.unit_colors(values, 65535 if values.max(initial=0) > 255 else 255)
+    if (splats := _columns(element, "f_dc_0 f_dc_1 f_dc_2")) is not None:  # Gaussian splats, as points
+        return (0.5 + _SPHERICAL_HARMONIC_0 * surfaces.finite(splats)).clip(0, 1)
+    return None
+
+
+def _corner_lists(element: Element) -> Rows:
+    for name in ("vertex_indices", "vertex_index", *element.lists):
+        if name in element.lists and name != "texcoord":
+            return element.lists[name]
+    raise RendererError(f"the '{element.name}' element has no list of vertex indices")
+
+
+def _face_nodes(
+    source: Source, vertices: Vertices, element: Element, textures: list[Texture | None]
+) -> list[Node]:
+    written = _corner_lists(element)
+    polygons = Rows(surfaces.as_indices(written.values, len(vertices.positions)), written.sizes)
+    corners, owners = surfaces.split_polygons(vertices.positions, polygons)
+    if not len(corners):
+        return []
+
+    uvs = None
+    if "texcoord" in element.lists and (whole := element.lists["texcoord"].sizes == 2 * polygons.sizes).any():
+        uvs = np.zeros((len(polygons.values), 2))
+        uvs[whole.repeat(polygons.sizes)] = element.lists["texcoord"].select(whole).values.reshape(-1, 2)
+        uvs = surfaces.flip_v(uvs)[corners.ravel()]
+    # MeshLab saves colours of both kinds, of which one is just its default.
+    colors = _colors(element)
+    if colors is not None and vertices.colors is not None and (colors == colors[0]).all():
+        colors = None if np.ptp(vertices.colors, axis=0).any() or np.ptp(colors[0, :3]) == 0 else colors
+    painted = None if colors is None else colors[owners].repeat(corners.shape[1], axis=0)
+    vertices, faces = surfaces.with_corner_data(vertices, polygons.values[corners], uvs=uvs, colors=painted)
+
+    if len(textures) == 1 or "texnumber" not in element.scalars:
+        return [surfaces.plain_node(source, vertices, faces, textures[0])]
+    numbers = surfaces.finite(element.scalars["texnumber"].astype(np.float64)).clip(-1, len(textures))
+    return [
+        surfaces.plain_node(source, *vertices.used_by(faces[rows]), [*textures, None][number])
+        for number, rows in surfaces.groups(numbers.astype(int)[owners])
+    ]

@@ -1,0 +1,11 @@
+"""Drawing a frame, and all that one asks of it.
+
+renderer       `Renderer` and `render`
+frame          `Frame`, whose methods are answered by the five below
+legend         from ids back to nodes
+inspector      one pixel followed through the pipeline
+diagnosis      why nothing is visible
+false_color    pictures of the data outputs
+archive        the `.npz` file
+warp           `warp` and `rectify`, which render a picture on a quadrilateral
+"""

@@ -1,0 +1,184 @@
+"""Where drawing starts: a scene and a camera in, a frame out."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from renderer import _checks, limits
+from renderer._checks import Array
+from renderer.errors import RendererError
+from renderer.frames.frame import MAPPINGS, OUTPUTS, Frame
+from renderer.graph.camera import Camera, PerspectiveCamera, Size
+from renderer.graph.node import Node
+from renderer.pipeline import workspace
+from renderer.pipeline.draw_list import DrawList, draw_list_at, draw_list_of
+from renderer.pipeline.lights import lighting_of
+from renderer.pipeline.looks import Purpose
+from renderer.pipeline.passes import draw_pass
+from renderer.pipeline.shadows import ShadowMaps
+from renderer.pipeline.snapshot import Snapshot
+from renderer.pipeline.threads import usable_cores
+from renderer.pipeline.views import view_of
+
+_THREE_QUARTERS = (-0.55, -0.45, -1.0)  # the way that the default camera looks
+
+# Each output's channels, type, and value where nothing is drawn. None: the kernels write every pixel.
+_BLANKS: dict[str, tuple[tuple[int, ...], type, float | None]] = {
+    "color": ((4,), np.uint8, None),
+    "depth": ((), np.float32, None),
+    "ids": ((), np.int32, -1),
+    "faces": ((), np.int32, -1),
+    "normals": ((3,), np.float32, 0),
+    "uvs": ((2,), np.float32, math.nan),
+}
+
+
+class Renderer:
+    """Draws frames of one size. It is cheap to make, and several threads may use one at once.
+
+    Args:
+        size: `(width, height)` in pixels.
+        samples: 1, or 4 for smooth edges.
+        threads: how many draw each frame. None is every core that the process may use.
+    """
+
+    def __init__(self, size: Size, *, samples: int = 1, threads: int | None = None) -> None:
+        self._size = _checks.image_size(size)
+        if _checks.integer(samples, "samples", -(2**63), 2**63) not in (1, 4):
+            raise RendererError(f"samples must be 1 or 4, not {samples}")
+        self._samples = int(samples)
+        self._threads = (
+            None if threads is None else _checks.integer(threads, "threads", 1, limits.MAX_THREADS)
+        )
+
+    @property
+    def size(self) -> Size:
+        """`(width, height)` in pixels."""
+        return self._size
+
+    @property
+    def samples(self) -> int:
+        """Samples of colour in each pixel."""
+        return self._samples
+
+    @property
+    def threads(self) -> int:
+        """The most threads that draw a frame, in this process."""
+        return self._threads or usable_cores()
+
+    def render(
+        self,
+        scene: Node,
+        camera: Camera,
+        *,
+        mapping: str = "perspective",
+        outputs: Iterable[str] = ("color",),
+        shadows: bool = True,
+        wireframe: bool = False,
+    ) -> Frame:
+        """Draw a `Scene`, or a plain `Node` under the default lights.
+
+        Args:
+            mapping: of textures: `"perspective"`, `"affine"` or `"bilinear"`.
+            outputs: any of `"color"`, `"depth"`, `"ids"`, `"faces"`, `"normals"` and `"uvs"`.
+            shadows: False leaves out the shadows of lights that cast them.
+            wireframe: trace the triangles over dimmed surfaces.
+        """
+        _checks.instance(scene, "scene", Node)
+        camera = _checks.instance(camera, "camera", Camera)._frozen()
+        mapping, wanted = _checks.choice(mapping, "mapping", MAPPINGS), checked_outputs(outputs)
+        shadows, wireframe = _checks.flag(shadows, "shadows"), _checks.flag(wireframe, "wireframe")
+        draw_list, view = draw_list_of(scene), view_of(camera, self._size)
+        arrays, space, triangles = _blank(wanted, self._size), workspace.borrow(self.threads), 0
+        if wanted[0] == "color":
+            lighting = lighting_of(scene)
+            has_shadows = shadows and bool(lighting.shadowed)
+            lights, held = lighting.seen_from(camera.pose, has_shadows)
+            space.held.append((lighting, held))
+            if has_shadows:
+                space.held.append(maps := ShadowMaps(space, draw_list, lighting.shadowed, camera, self._size))
+                lights.shadows = maps.span
+            purpose = Purpose(
+                wanted,
+                mapping,
+                samples=self._samples,
+                has_blending=draw_list.contents.has_blending,
+                has_shadows=has_shadows,
+                has_lamps=lighting.has_lamps,
+                has_fog=lighting.has_fog,
+                wireframe=wireframe,
+            )
+            # The other outputs come from the pixel's centre and count see-through surfaces as solid.
+            # Unless colour does the same, they need a pass of their own.
+            if wanted := wanted[1:] if purpose.is_resolved else ():
+                purpose = purpose._replace(outputs=("color",))
+            triangles = draw_pass(space, draw_list, purpose, view, arrays, lights)
+        if wanted:
+            triangles = max(triangles, draw_pass(space, draw_list, Purpose(wanted, mapping), view, arrays))
+        workspace.give_back(space)
+        return Frame(arrays, self._size, camera, mapping, triangles, draw_list.snapshot(scene))
+
+    def __repr__(self) -> str:
+        return f"Renderer({self._size}, samples={self._samples}, threads={self._threads})"
+
+
+def render(
+    scene: Node,
+    camera: Camera | None = None,
+    size: Size = (1280, 720),
+    *,
+    samples: int = 4,
+    threads: int | None = None,
+    mapping: str = "perspective",
+    outputs: Iterable[str] = ("color",),
+    shadows: bool = True,
+    wireframe: bool = False,
+) -> Frame:
+    """Draw one frame. Without a camera, the whole scene is framed from the front, above and to the right.
+
+    The other arguments are those of `Renderer` and of `Renderer.render`.
+    """
+    renderer = Renderer(size, samples=samples, threads=threads)
+    if camera is None:
+        camera = default_camera(_checks.instance(scene, "scene", Node), renderer.size)
+    return renderer.render(
+        scene, camera, mapping=mapping, outputs=outputs, shadows=shadows, wireframe=wireframe
+    )
+
+
+def default_camera(scene: Node, size: Size) -> Camera:
+    return PerspectiveCamera(math.radians(35)).frame(scene, size, direction=_THREE_QUARTERS)
+
+
+def checked_outputs(outputs: Iterable[str]) -> tuple[str, ...]:
+    """The names, each once, in the order of OUTPUTS."""
+    if isinstance(outputs, str) or not isinstance(outputs, Iterable):
+        outputs = (outputs,)
+    names = [_checks.choice(name, "each of outputs", OUTPUTS) for name in outputs]
+    if not names:
+        raise RendererError(f"outputs is empty: name some of {', '.join(OUTPUTS)}")
+    return tuple(name for name in OUTPUTS if name in names)
+
+
+def snapshot_of(scene: Node) -> Snapshot:
+    """What a frame of the scene would remember, without drawing one."""
+    return draw_list_of(scene).snapshot(scene)
+
+
+def redraw(frame: Frame, outputs: tuple[str, ...]) -> dict[str, Array]:
+    """Outputs other than colour, of the scene as it stood for a frame."""
+    draw_list: DrawList = draw_list_at(frame._snapshot)
+    arrays, space = _blank(outputs, frame.size), workspace.borrow(usable_cores())
+    draw_pass(space, draw_list, Purpose(outputs, frame.mapping), view_of(frame.camera, frame.size), arrays)
+    workspace.give_back(space)
+    return arrays
+
+
+def _blank(outputs: tuple[str, ...], size: Size) -> dict[str, Array]:
+    arrays: dict[str, Array] = {}
+    for name in outputs:
+        channels, dtype, value = _BLANKS[name]
+        shape = size[1], size[0], *channels
+        arrays[name] = np.empty(shape, dtype) if value is None else np.full(shape, value, dtype)
+    return arrays

@@ -1,0 +1,11 @@
+"""How it is drawn: the code that is compiled, in the order that data flows.
+
+    records     what passes between stages
+    geometry    for each copy of a mesh: cull, transform, clip, set up, bin
+    raster      for each tile: edges, scan, z-buffer
+    shading     for each visible pixel: interpolate, map, sample, surface, shadow, light
+    output      transparency, resolve, write
+    schedule    shares the copies, and then the tiles, among threads
+
+Each imports only from `renderer.compiler` and from those above it.
+"""

@@ -1,0 +1,9 @@
+"""From meshes to lists of triangles on the screen, a list for each tile.
+
+pack, pose        once for a mesh, and once for a view
+cull, placement   drop the copies and clusters that cannot be seen; find the others' matrices
+transform         project triangles
+clip, lines       cut them at the near plane and the guard band; widen lines and points
+set_up            snap corners, and find the planes of depth and of the barycentric weights
+binning           list each triangle in the tiles that it touches
+"""

@@ -1,0 +1,112 @@
+"""Stage 5: stores each triangle, and lists it in the tiles that it touches."""
+
+from typing import Any
+
+from renderer.compiler.kernel import inline, kernel
+from renderer.compiler.lanes import (
+    LANES,
+    bits,
+    count_bits,
+    lane_numbers,
+    lowest_bit,
+    maximum,
+    minimum,
+    where,
+)
+from renderer.compiler.memory import Span, atomic_add, copy_lane, prefetch
+from renderer.kernels.geometry.set_up import Box
+from renderer.kernels.raster.edges import box_of, edges_from, may_touch
+from renderer.kernels.records.inputs import SUBPIXELS
+from renderer.kernels.records.job import LINKED, PAGE, TILE, TILE_SHIFT, Job
+from renderer.kernels.records.setter import Setter, Staged
+
+_AHEAD = 16  # records: enough to hide the wait for memory
+
+
+@kernel
+def bin_triangles(setter: Setter, staged: Staged, kept: int) -> None:
+    job = setter.job
+    number = free_record(job, setter.triangle, job.counters.triangle_pages, len(job.triangles))
+    setter.triangle, setter.binned = number + count_bits(kept), setter.binned + count_bits(kept)
+    tiles = _tiles_of(staged.triangles, job)
+    is_in_one = (tiles.left == tiles.right) & (tiles.top == tiles.bottom)
+    homes = where(is_in_one, tiles.top * job.columns + tiles.left, -1 - lane_numbers())
+    while kept:
+        # Neighbours that lie within the same tile are listed together.
+        lane, first = lowest_bit(kept), number
+        home = homes[lane]
+        end = lowest_bit(kept & bits(homes != home) | 1 << LANES)
+        while lowest_bit(kept) < end:
+            prefetch(job.triangles, number + _AHEAD)
+            copy_lane(job.triangles[number], staged.triangles, lowest_bit(kept))
+            if len(job.flat_weights):
+                copy_lane(job.flat_weights[number], staged.flat, lowest_bit(kept))
+            number, kept = number + 1, kept & (kept - 1)
+        if home >= 0:
+            _append(setter, home, first, number)
+        else:
+            _spread(
+                setter, first, Box(tiles.left[lane], tiles.top[lane], tiles.right[lane], tiles.bottom[lane])
+            )
+
+
+@inline
+def free_record(job: Job, following: int, pages: Span[int], capacity: int) -> int:
+    """`following`, if eight more fit on its page, or else the second record of a new page.
+
+    The first would pass for the end of a full page, and a caller that stored nothing would take another.
+    When a pool runs out, everyone writes on page 0 and goes on counting. Python then tries again with room.
+    """
+    if 0 < following & (PAGE - 1) <= PAGE - LANES:
+        return following
+    start = (atomic_add(pages, 1) + 1) * PAGE
+    if start < capacity:
+        return start + 1
+    atomic_add(job.counters.overflows, 1)
+    return 1
+
+
+@inline
+def _tiles_of(t: Any, job: Job) -> Box:
+    """Counted from the corner of the job's region."""
+    box = box_of(t)
+    left, top = (box.left >> TILE_SHIFT) - job.left, (box.top >> TILE_SHIFT) - job.top
+    right, bottom = (box.right >> TILE_SHIFT) - job.left, (box.bottom >> TILE_SHIFT) - job.top
+    return Box(
+        maximum(left, 0), maximum(top, 0), minimum(right, job.columns - 1), minimum(bottom, job.rows - 1)
+    )
+
+
+@inline
+def _spread(setter: Setter, number: int, tiles: Box) -> None:
+    job = setter.job
+    for row in range(tiles.top, tiles.bottom + 1):
+        for first in range(tiles.left, tiles.right + 1, LANES):
+            touched = (1 << minimum(tiles.right + 1 - first, LANES)) - 1
+            if tiles.left < tiles.right and tiles.top < tiles.bottom:  # its box may hold tiles that it misses
+                x, y = (lane_numbers() + job.left + first) * TILE, (job.top + row) * TILE
+                edges = edges_from(job.triangles[number], x * SUBPIXELS, y * SUBPIXELS)
+                touched &= bits(may_touch(edges, TILE, TILE))
+            while touched:
+                _append(setter, row * job.columns + first + lowest_bit(touched), number, number + 1)
+                touched &= touched - 1
+
+
+@inline
+def _append(setter: Setter, tile: int, first: int, end: int) -> None:
+    """List up to eight consecutive triangles."""
+    job, ends = setter.job, setter.bins[tile]
+    link = job.links[ends.last]
+    count = link.count
+    if ends.first == 0 or link.draw != setter.draw_number or not 0 <= count <= LINKED - (end - first):
+        number = free_record(job, setter.link, job.counters.link_pages, len(job.links))
+        if ends.first:
+            link.next = number
+        else:
+            ends.first = number
+        setter.link, ends.last, link, count = number + 1, number, job.links[number], 0
+        link.draw, link.next = setter.draw_number, 0
+        prefetch(job.links, number + 4)
+    link.count = count + end - first
+    for triangle in range(first, end):
+        link.triangles[count + triangle - first] = triangle

@@ -1,0 +1,198 @@
+"""Stage 1: finishes each copy's matrix, and drops the copies and clusters that cannot be seen."""
+
+from typing import NamedTuple
+
+from renderer.compiler.kernel import inline, kernel
+from renderer.compiler.lanes import (
+    Doubles,
+    Vec3,
+    absolute,
+    all_lanes,
+    cross,
+    dot,
+    doubles,
+    lane_numbers,
+    minimum,
+    sqrt,
+    vec3,
+    where,
+)
+from renderer.compiler.memory import atomic_add, call, part
+from renderer.kernels.geometry.binning import free_record
+from renderer.kernels.geometry.pack import lane_of
+from renderer.kernels.geometry.placement import copy_rows, mirror_sign, place_normals
+from renderer.kernels.geometry.set_up import is_shaded
+from renderer.kernels.records.inputs import BLENDED, OPAQUE, SUBPIXELS, Cluster, Geometry, Matrix, View
+from renderer.kernels.records.job import BACK, BENT, HOLED, TILE, Job
+from renderer.kernels.records.setter import Setter
+
+
+class Planes(NamedTuple):
+    """Eight row vectors. A point is inside where `normal . point + shift >= 0`."""
+
+    normal: Vec3
+    shift: Doubles
+
+
+@kernel
+def cull_chunk(setter: Setter, chunk: int) -> None:
+    """Take one chunk of the scene's clusters as far as the bins."""
+    job = setter.job
+    work = job.draws[len(job.draws) - 1].start
+    start, end = work * chunk // job.chunks, work * (chunk + 1) // job.chunks
+    tiles = job.columns * job.rows
+    for layer in range(2):
+        for entry in part(job.bins, (layer * job.chunks + chunk) * tiles, tiles):
+            entry.first = entry.last = 0
+    setter.binned = 0
+    number = _draw_at(job, start)
+    while start < end:
+        draw = job.draws[number]
+        setter.draw = draw
+        setter.draw_number = number
+        layer = where(draw.look.coverage == BLENDED, 1, 0)
+        setter.bins = part(job.bins, (layer * job.chunks + chunk) * tiles, tiles)
+        setter.frustum_limits = _frustum_limits(job, draw.look.half_width + SUBPIXELS)
+        clusters = len(draw.geometry.clusters)
+        copy, first = (start - draw.start) // clusters, (start - draw.start) % clusters
+        stop = minimum(end, job.draws[number + 1].start)
+        frustum = _frustum(_rows_of(job.view), setter.frustum_limits)
+        matrices = job.copies[draw.copies].matrices
+        while start < stop:
+            count = minimum(clusters - first, stop - start)
+            if not _is_far_out(frustum, matrices[copy], draw.geometry):
+                _cull_copy(setter, copy, first, first + count)
+            start, copy, first = start + count, copy + 1, 0
+        call(job.set_up, setter)
+        number += 1
+    atomic_add(job.counters.triangles, setter.binned)
+
+
+@inline
+def _draw_at(job: Job, position: int) -> int:
+    low, high = 0, len(job.draws) - 1
+    while high - low > 1:
+        middle = (low + high) >> 1
+        if job.draws[middle].start <= position:
+            low = middle
+        else:
+            high = middle
+    return low
+
+
+@inline
+def _frustum_limits(job: Job, margin: float) -> Doubles:
+    """What to add to each of the view's rows, in multiples of its row w, to make a side of the frustum."""
+    view, lane = job.view, lane_numbers()
+    left = (job.left * TILE - view.width / 2) * SUBPIXELS
+    top = (job.top * TILE - view.height / 2) * SUBPIXELS
+    right = minimum(left + job.columns * TILE * SUBPIXELS, view.width / 2 * SUBPIXELS)
+    bottom = minimum(top + job.rows * TILE * SUBPIXELS, view.height / 2 * SUBPIXELS)
+    limits = where(lane == 0, margin - left, where(lane == 1, margin - top, doubles(0.0)))
+    limits = where(lane == 3, margin + right, where(lane == 4, margin + bottom, limits))
+    return where(lane == 2, -view.farthest, where(lane == 5, view.nearest, limits))
+
+
+@inline
+def _rows_of(view: View) -> Planes:
+    return Planes(vec3(view.column_x, view.column_y, view.column_z), view.column_w)
+
+
+@inline
+def _frustum(rows: Planes, limits: Doubles) -> Planes:
+    return Planes(rows.normal + lane_of(rows.normal, 6) * limits, rows.shift + rows.shift[6] * limits)
+
+
+@inline
+def _is_bent(m: Matrix) -> bool:
+    return dot(m.w, m.w) > 0.0 or m.w_shift != 1.0
+
+
+@inline
+def _is_far_out(frustum: Planes, m: Matrix, geometry: Geometry) -> bool:
+    """A quick first test, on a box around the copy in the world."""
+    centre, reach = geometry.origin + geometry.centre * geometry.scale, geometry.reach * geometry.scale
+    moved = vec3(dot(m.x, centre) + m.x_shift, dot(m.y, centre) + m.y_shift, dot(m.z, centre) + m.z_shift)
+    grown = vec3(dot(absolute(m.x), reach), dot(absolute(m.y), reach), dot(absolute(m.z), reach))
+    return not _is_in(frustum, moved, grown) and not _is_bent(m)
+
+
+@inline
+def _cull_copy(setter: Setter, copy: int, first: int, end: int) -> None:
+    draw, job = setter.draw, setter.job
+    geometry, copies = draw.geometry, job.copies[draw.copies]
+    world = copies.matrices[copy]
+    # A projective matrix can leave w negative. Such points are those that minus the matrix leaves positive.
+    is_bent = _is_bent(world)
+    for side in range(where(is_bent, 2, 1)):
+        sign = 1.0 - 2.0 * side
+        rows = _screen_from_object(job.view, world, geometry, sign)
+        frustum = _frustum(rows, setter.frustum_limits)
+        if not _is_in(frustum, geometry.centre, geometry.reach):
+            continue
+        mirror = mirror_sign(world)
+        facing = mirror * job.view.handedness
+        setter.flags = where(facing < 0, BACK, 0) | where(is_bent, BENT, 0)
+        setter.flags |= where(draw.look.coverage == OPAQUE, 0, HOLED)
+        setter.placement = free_record(
+            job, setter.placement, job.counters.placement_pages, len(job.placements)
+        )
+        _keep_rows(setter.screen_from_object, rows)
+        copy_rows(setter.quick_matrix, setter.screen_from_object)
+        setter.is_placed = 0
+        _cull_clusters(setter, frustum, facing, first, end)
+        if setter.is_placed and is_shaded(setter):
+            placement = job.placements[setter.placement]
+            setter.placement += 1
+            place_normals(placement, world, geometry, sign * mirror)
+            copy_rows(placement, setter.screen_from_object)
+            placement.id = draw.first_id + copy
+            placement.tint, placement.alpha = vec3(1.0, 1.0, 1.0), 1.0
+            if len(copies.tints):
+                placement.tint, placement.alpha = copies.tints[copy].value, copies.tints[copy].alpha
+
+
+@inline
+def _screen_from_object(view: View, world: Matrix, geometry: Geometry, sign: float) -> Planes:
+    """The whole chain of matrices, in float64."""
+    x, y, z, w = view.column_x * sign, view.column_y * sign, view.column_z * sign, view.column_w * sign
+    linear = world.x * x + world.y * y + world.z * z + world.w * w
+    shift = x * world.x_shift + y * world.y_shift + z * world.z_shift + w * world.w_shift
+    return Planes(linear * geometry.scale, shift + dot(linear, geometry.origin))
+
+
+@inline
+def _keep_rows(matrix: Matrix, rows: Planes) -> None:
+    matrix.x, matrix.x_shift = lane_of(rows.normal, 0), rows.shift[0]
+    matrix.y, matrix.y_shift = lane_of(rows.normal, 1), rows.shift[1]
+    matrix.z, matrix.z_shift = lane_of(rows.normal, 2), rows.shift[2]
+    matrix.w, matrix.w_shift = lane_of(rows.normal, 6), rows.shift[6]
+
+
+@inline
+def _is_in(frustum: Planes, centre: Vec3, reach: Vec3) -> bool:
+    """Whether a box reaches the inside of every plane. A matrix that has overflowed fails."""
+    innermost = dot(frustum.normal, centre) + dot(absolute(frustum.normal), reach) + frustum.shift
+    return all_lanes(innermost >= 0.0)
+
+
+@inline
+def _cull_clusters(setter: Setter, frustum: Planes, facing: int, first: int, end: int) -> None:
+    geometry, m = setter.draw.geometry, setter.screen_from_object
+    is_one_sided = setter.draw.look.double_sided == 0
+    # The eye is the one point with x = y = w = 0. A face at p shows its back if n . (eye_w * p - eye) > 0.
+    eye = (cross(m.w, m.y) * m.x_shift + cross(m.x, m.w) * m.y_shift + cross(m.y, m.x) * m.w_shift) * facing
+    eye_w = dot(m.x, cross(m.y, m.w)) * facing
+    for number in range(first, end):
+        cluster = geometry.clusters[number]
+        if is_one_sided and _faces_away(cluster, eye, eye_w):
+            continue
+        if _is_in(frustum, cluster.centre, cluster.reach):
+            call(geometry.transform, setter, number)
+
+
+@inline
+def _faces_away(cluster: Cluster, eye: Vec3, eye_w: float) -> bool:
+    sight = cluster.centre * eye_w - eye
+    margin = cluster.spread * sqrt(dot(sight, sight)) + cluster.radius * absolute(eye_w)
+    return bool(dot(cluster.axis, sight) > margin)

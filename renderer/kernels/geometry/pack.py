@@ -1,0 +1,90 @@
+"""Once for a mesh: lays its triangles out eight at a time, and bounds them in clusters."""
+
+from renderer.compiler.kernel import inline, kernel
+from renderer.compiler.lanes import (
+    LANES,
+    Vec3,
+    cross,
+    dot,
+    doubles,
+    lane_numbers,
+    maximum,
+    minimum,
+    sqrt,
+    vec3,
+    where,
+)
+from renderer.compiler.memory import Span, fetch, part
+from renderer.kernels.records.inputs import CLUSTER, Block, Cluster, Geometry
+
+BLOCKS = CLUSTER // LANES
+_CONE_MARGIN = 1e-3  # covers float32's rounding of the axis
+
+
+@kernel
+def pack(geometry: Geometry) -> None:
+    for number in range(len(geometry.blocks)):
+        index = minimum(lane_numbers() + number * LANES, len(geometry.faces) - 1)
+        face = fetch(geometry.faces, index, False)
+        block = geometry.blocks[number]
+        block.a = fetch(geometry.positions, face.a, False).value
+        block.b = fetch(geometry.positions, face.b, False).value
+        block.c = fetch(geometry.positions, face.c, False).value
+    for number in range(len(geometry.clusters)):
+        blocks = cluster_blocks(geometry, number)
+        _fit_box(geometry.clusters[number], blocks)
+        _fit_cone(geometry.clusters[number], blocks)
+
+
+@inline
+def cluster_blocks(geometry: Geometry, cluster: int) -> Span[Block]:
+    first = cluster * BLOCKS
+    return part(geometry.blocks, first, minimum(BLOCKS, len(geometry.blocks) - first))
+
+
+@inline
+def lane_of(vectors: Vec3, lane: int) -> Vec3:
+    return vec3(vectors.x[lane], vectors.y[lane], vectors.z[lane])
+
+
+@inline
+def _fit_box(cluster: Cluster, blocks: Span[Block]) -> None:
+    lows = highs = blocks[0].a
+    for block in blocks:
+        lows = minimum(minimum(lows, block.a), minimum(block.b, block.c))
+        highs = maximum(maximum(highs, block.a), maximum(block.b, block.c))
+    low, high = lane_of(lows, 0), lane_of(highs, 0)
+    for lane in range(1, LANES):
+        low, high = minimum(low, lane_of(lows, lane)), maximum(high, lane_of(highs, lane))
+    cluster.centre = (low + high) * 0.5
+    reach = maximum(high - cluster.centre, cluster.centre - low) * 1.00001
+    cluster.reach = reach
+    cluster.radius = sqrt(dot(reach, reach))
+
+
+@inline
+def _unit_normals(block: Block) -> Vec3:
+    """Zero for triangles with no area."""
+    a = doubles(block.a)
+    normal = cross(doubles(block.b) - a, doubles(block.c) - a)
+    return normal * (1.0 / sqrt(dot(normal, normal) + 1e-300))
+
+
+@inline
+def _fit_cone(cluster: Cluster, blocks: Span[Block]) -> None:
+    sums = doubles(vec3(0.0, 0.0, 0.0))
+    for block in blocks:
+        sums += _unit_normals(block)
+    axis = vec3(0.0, 0.0, 0.0)
+    for lane in range(LANES):
+        axis += lane_of(sums, lane)
+    axis /= sqrt(dot(axis, axis) + 1e-300)
+    cosines = doubles(1.0)
+    for block in blocks:
+        normal = _unit_normals(block)
+        cosines = minimum(cosines, where(dot(normal, normal) > 0.5, dot(normal, axis), 1.0))
+    cosine = 1.0
+    for lane in range(LANES):
+        cosine = minimum(cosine, cosines[lane])
+    cluster.axis = axis
+    cluster.spread = where(cosine > 0.0, sqrt(1.0 - cosine * cosine) + _CONE_MARGIN, 2.0)

@@ -1,0 +1,145 @@
+"""Stage 9: turns linear light into the frame's bytes.
+
+In a tile with one sample and nothing see-through, shading writes them at once. Otherwise it keeps its
+colours in the tile, and `resolve` lays the layers over them and averages the samples.
+"""
+
+from typing import Any
+
+from renderer.compiler.kernel import inline, kernel
+from renderer.compiler.lanes import (
+    LANES,
+    Floats,
+    Ints,
+    Vec3,
+    all_lanes,
+    clamp,
+    floats,
+    fma,
+    ints,
+    maximum,
+    sqrt,
+    vec3,
+    where,
+)
+from renderer.compiler.memory import load, scatter, store
+from renderer.kernels.output.outputs import pixels_of, strips_of, write_cell
+from renderer.kernels.records.tile import CELLS, STRIPS, Tile
+
+_OPAQUE = -(2**24)  # an alpha of 255, in the top byte
+
+
+@inline
+def _encoded(light: Floats) -> Ints:
+    """The sRGB byte. A polynomial in the fourth root follows the curve to 0.01 of a level."""
+    root = sqrt(sqrt(light))
+    curve = fma(fma(fma(fma(root, 20.10823, -83.98983), root, 284.92349), root, 50.50040), root, -16.53516)
+    return ints(where(light <= 0.0031308, light * (12.92 * 255), curve) + 0.5)
+
+
+@inline
+def _bytes(color: Vec3) -> Ints:
+    light = clamp(color, 0.0, 1.0)
+    return _encoded(light.x) | _encoded(light.y) << 8 | _encoded(light.z) << 16
+
+
+@kernel
+def fill_background(tile: Tile) -> None:
+    if tile.is_resolved:
+        return
+    color, background = tile.job.color, ints(tile.job.lights.background_bytes)
+    for row in range(tile.height):
+        for strip in range(strips_of(tile)):
+            write_cell(color, tile, row, strip, background)
+
+
+@kernel
+def write_color(tile: Tile) -> None:
+    if tile.is_resolved:
+        return
+    color, is_solid = tile.job.color, tile.is_solid
+    for p in tile.packets:
+        if is_solid:
+            store(color, pixels_of(tile, p)[0], _bytes(p.color) | _OPAQUE)
+        else:
+            scatter(color, pixels_of(tile, p), _bytes(p.color) | _OPAQUE)
+
+
+@kernel
+def keep_color(tile: Tile) -> None:
+    if not tile.is_resolved:
+        return
+    colors, is_solid = tile.colors, tile.is_solid
+    for p in tile.packets:
+        color, start = clamp(p.color, 0.0, 1.0), p.slot + (p.slot & -LANES) * 2
+        if is_solid:
+            store(colors, start[0], color.x)
+            store(colors, start[0] + LANES, color.y)
+            store(colors, start[0] + 2 * LANES, color.z)
+        else:
+            scatter(colors, start, color.x)
+            scatter(colors, start + LANES, color.y)
+            scatter(colors, start + 2 * LANES, color.z)
+
+
+@inline
+def _kept(tile: Tile, cell: int) -> Vec3:
+    start = cell * 3 * LANES
+    return vec3(
+        load(tile.colors, start), load(tile.colors, start + LANES), load(tile.colors, start + 2 * LANES)
+    )
+
+
+@inline
+def _sample(tile: Tile, cell: int, sample: int) -> tuple[Any, Any]:
+    """One sample's colour, times its alpha, and that alpha."""
+    lights, own = tile.job.lights, sample * CELLS + cell
+    entry, color = tile.cells[own].entry, _kept(tile, own)
+    for back in range(1, sample + 1):  # a triangle's colour is at the first sample that shows it
+        earlier = own - back * CELLS
+        color = where(tile.cells[earlier].entry == entry, _kept(tile, earlier), color)
+    color = where(entry < 0, lights.background, color)
+    alpha = where(entry < 0, lights.background_alpha, 1.0)
+    if tile.is_layered:
+        for number in range(tile.layer_counts[own] - 1, -1, -1):
+            layer = tile.layers[number * CELLS * tile.job.samples + own]
+            color = color * (1.0 - layer.alpha) + layer.color
+            alpha = alpha * (1.0 - layer.alpha) + layer.alpha
+    return color, alpha
+
+
+@inline
+def _is_plain(tile: Tile, cell: int) -> bool:
+    """Whether each pixel's samples are all alike."""
+    first = tile.cells[cell].entry
+    alike, layers = first == first, 0
+    for sample in range(tile.job.samples):
+        alike &= tile.cells[sample * CELLS + cell].entry == first
+        if tile.is_layered:
+            layers |= tile.layer_counts[sample * CELLS + cell]
+    return layers == 0 and all_lanes(alike)
+
+
+@kernel
+def resolve(tile: Tile) -> None:
+    if not tile.is_resolved:
+        return
+    job, background = tile.job, tile.job.lights.background_bytes
+    for row in range(tile.height):
+        for strip in range(strips_of(tile)):
+            cell = row * STRIPS + strip
+            empty = tile.cells[cell].entry < 0
+            if not _is_plain(tile, cell):
+                color, alpha = floats(vec3(0.0, 0.0, 0.0)), floats(0.0)
+                for sample in range(job.samples):
+                    one_color, one_alpha = _sample(tile, cell, sample)
+                    color, alpha = color + one_color, alpha + one_alpha
+                opacity = ints(clamp(alpha * (255.0 / job.samples) + 0.5, 0.0, 255.0))
+                pixels = where(
+                    opacity > 0, _bytes(color * (1.0 / maximum(alpha, 1e-30))) | opacity << 24, background
+                )
+            elif all_lanes(empty):
+                pixels = ints(background)
+            else:
+                pixels = where(empty, background, _bytes(_kept(tile, cell)) | _OPAQUE)
+            write_cell(job.color, tile, row, strip, pixels)

@@ -1,0 +1,158 @@
+"""Stage 6: takes triangles from a tile's lists, and readies them eight at a time for the z-buffer."""
+
+from typing import Any, NamedTuple
+
+from renderer.compiler.kernel import inline
+from renderer.compiler.lanes import (
+    LANES,
+    Floats,
+    Ints,
+    Mask,
+    any_lane,
+    bits,
+    floats,
+    ints,
+    maximum,
+    minimum,
+    where,
+)
+from renderer.compiler.memory import fetch, part, prefetch
+from renderer.kernels.geometry.set_up import HALF, Box
+from renderer.kernels.raster.edges import (
+    Edge,
+    Edges,
+    box_of,
+    depth_at,
+    depth_origin,
+    edges_from,
+    encloses,
+    sample_offset,
+)
+from renderer.kernels.raster.specks import speck_lanes
+from renderer.kernels.records.inputs import SUBPIXELS
+from renderer.kernels.records.job import HOLED, TILE
+from renderer.kernels.records.tile import BAND_SHIFT, STRIPS, Tile
+
+_AHEAD = 48  # triangles asked of memory before any is needed
+
+
+class DepthPlane(NamedTuple):
+    """One triangle's depth in a tile, the same in every lane."""
+
+    depth: Floats
+    depth_step_x: Floats
+    depth_step_y: Floats
+    least_depth: Floats
+    most_depth: Floats
+    right: Floats  # from where the plane starts to the tile's first sample
+    down: Floats
+
+
+@inline
+def take_links(tile: Tile, count: int, chunk: int, end: int, link: int) -> tuple[int, int, int]:
+    """List some more triangles, from a chunk and a link. Returns the list's length, and where to go on."""
+    job, enough = tile.job, count + _AHEAD
+    while count < enough:
+        if link:
+            taken = job.links[link]
+            link, draw = taken.next, taken.draw
+            prefetch(job.links, link)
+            for triangle in part(taken.triangles, 0, taken.count):
+                tile.listed[count], tile.listed_draws[count] = triangle, draw
+                prefetch(job.triangles, triangle)
+                count += 1
+        elif chunk < end:
+            link = job.bins[chunk * job.columns * job.rows + tile.number].first
+            chunk += 1
+        else:
+            break
+    return count, chunk, link
+
+
+@inline
+def box_in_tile(t: Any, tile: Tile) -> Box:
+    box = box_of(t)
+    left, top = maximum(box.left - tile.left, 0), maximum(box.top - tile.top, 0)
+    return Box(left, top, minimum(box.right - tile.left, TILE - 1), minimum(box.bottom - tile.top, TILE - 1))
+
+
+@inline
+def ready(tile: Tile, triangles: Ints, real: Mask) -> tuple[int, int]:
+    """Fill the tile's scans.
+
+    Returns bits, a byte for each sample: the triangles that may show, and the opaque specks among them.
+    """
+    t, samples = fetch(tile.job.triangles, triangles, False), tile.job.samples
+    box, (origin_x, origin_y) = box_in_tile(t, tile), depth_origin(t)
+    right, down = floats(tile.left - origin_x), floats(tile.top - origin_y)
+    if any_lane(box.right - box.left >= TILE // 4):
+        real &= ~_is_hidden(tile, t, right, down)
+    strips = _bit_range(box.left >> 3, box.right >> 3)
+    bands = _bit_range(box.top >> BAND_SHIFT, box.bottom >> BAND_SHIFT)
+    tile.touched = strips | bands << STRIPS
+    wanted = specks = 0
+    for sample in range(samples):
+        offset_x, offset_y = sample_offset(sample, samples)
+        x, y = tile.left * SUBPIXELS + offset_x, tile.top * SUBPIXELS + offset_y
+        scan: Any = tile.scans[sample]  # each field is eight lanes
+        a, b, c = edges_from(t, x, y)
+        scan.a, scan.a_step_x, scan.a_step_y = a
+        scan.b, scan.b_step_x, scan.b_step_y = b
+        scan.c, scan.c_step_x, scan.c_step_y = c
+        scan.depth, scan.depth_step_x, scan.depth_step_y = t.depth, t.depth_step_x, t.depth_step_y
+        scan.least_depth, scan.most_depth = t.least_depth, t.most_depth
+        scan.depth_right = right + (offset_x - HALF) / SUBPIXELS
+        scan.depth_down = down + (offset_y - HALF) / SUBPIXELS
+        left, last = _between(t.x0 - x, t.x1 - x, t.x2 - x, box.left, box.right)
+        top, bottom = _between(t.y0 - y, t.y1 - y, t.y2 - y, box.top, box.bottom)
+        scan.left, scan.right, scan.top, scan.bottom = left, last, top, bottom
+        wanted |= bits(real & (left <= last) & (top <= bottom)) << sample * LANES
+        specks |= (speck_lanes(scan) & bits((t.index & HOLED) == 0)) << sample * LANES
+    return wanted, specks & wanted
+
+
+@inline
+def _bit_range(first: Ints, last: Ints) -> Ints:
+    return (ints(2) << last) - (ints(1) << first)
+
+
+@inline
+def _between(a: Ints, b: Ints, c: Ints, first: Ints, last: Ints) -> tuple[Ints, Ints]:
+    """Of the pixels from first to last, those whose sample lies between the corners."""
+    low, high = (minimum(a, minimum(b, c)) + (SUBPIXELS - 1)) >> 8, maximum(a, maximum(b, c)) >> 8
+    return maximum(low, first), minimum(high, last)
+
+
+@inline
+def _is_hidden(tile: Tile, t: Any, right: Floats, down: Floats) -> Mask:
+    """A coarse depth test: nothing shows that is wholly behind a triangle which fills the tile."""
+    left, top = right - 0.5, down - 0.5
+    right, bottom = left + tile.width, top + tile.height
+    rises_x, rises_y = t.depth_step_x > 0.0, t.depth_step_y > 0.0
+    least = depth_at(t, where(rises_x, left, right), where(rises_y, top, bottom))
+    most = depth_at(t, where(rises_x, right, left), where(rises_y, bottom, top))
+    edges = edges_from(t, tile.left * SUBPIXELS, tile.top * SUBPIXELS)
+    floors = where(encloses(edges, tile.width, tile.height) & ((t.index & HOLED) == 0), least, tile.floor)
+    for lane in range(LANES):
+        tile.floor = maximum(floors[lane], tile.floor)
+    return most < tile.floor
+
+
+@inline
+def edges_of(scan: Any, lane: int) -> Edges:
+    a = Edge(ints(scan.a[lane]), ints(scan.a_step_x[lane]), ints(scan.a_step_y[lane]))
+    b = Edge(ints(scan.b[lane]), ints(scan.b_step_x[lane]), ints(scan.b_step_y[lane]))
+    return a, b, Edge(ints(scan.c[lane]), ints(scan.c_step_x[lane]), ints(scan.c_step_y[lane]))
+
+
+@inline
+def plane_of(scan: Any, lane: int) -> DepthPlane:
+    return DepthPlane(
+        floats(scan.depth[lane]),
+        floats(scan.depth_step_x[lane]),
+        floats(scan.depth_step_y[lane]),
+        floats(scan.least_depth[lane]),
+        floats(scan.most_depth[lane]),
+        floats(scan.depth_right[lane]),
+        floats(scan.depth_down[lane]),
+    )

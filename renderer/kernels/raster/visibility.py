@@ -1,0 +1,105 @@
+"""Stage 7, the z-buffer: finds the nearest triangle at each sample of a tile. Nothing is shaded yet."""
+
+import math
+from typing import Any
+
+from renderer.compiler.kernel import inline, kernel
+from renderer.compiler.lanes import LANES, floats, ints, lane_numbers, lowest_bit, where
+from renderer.compiler.memory import Span, call, load, part
+from renderer.kernels.raster.edges import at, depth_at, rows_of_strips
+from renderer.kernels.raster.scan import edges_of, plane_of, ready, take_links
+from renderer.kernels.raster.specks import draw_specks
+from renderer.kernels.records.inputs import OPAQUE
+from renderer.kernels.records.job import TILE
+from renderer.kernels.records.tile import CELLS, STRIPS, Cell, Tile
+
+FLUSH = -1  # in place of an entry: shade the fragments that wait
+_WIDE = 2  # over so many strips, it pays to find where each one's rows begin and end
+_EACH_SAMPLE = 0x01010101
+
+
+@kernel
+def clear(tile: Tile) -> None:
+    job, farthest = tile.job, floats(tile.job.view.farthest)
+    tile.floor, tile.is_layered = tile.job.view.farthest, 0
+    # Colours wait if there are see-through triangles, or if there are any and four samples.
+    tile.is_resolved = 0
+    for chunk in range(job.chunks if job.samples == 1 else 0, 2 * job.chunks):
+        tile.is_resolved |= job.bins[chunk * job.columns * job.rows + tile.number].first
+    for cell in part(tile.cells, 0, CELLS * tile.job.samples):
+        cell.depth, cell.entry = farthest, ints(-1)
+    if tile.width % LANES:  # nothing can be nearer than the lanes beyond the image's edge
+        depth = where(lane_numbers() < tile.width % LANES, farthest, math.inf)
+        for row in range(TILE * tile.job.samples):
+            tile.cells[row * STRIPS + tile.width // LANES].depth = depth
+
+
+@kernel
+def rasterize(tile: Tile, layer: int) -> None:
+    """Draw the solid list, 0, or the blended one. Notes runs, which tell shading where to look for a draw."""
+    job, run, runs, is_opaque = tile.job, tile.runs[0], 0, True
+    end = (layer + 1) * job.chunks
+    first, (count, chunk, link) = 0, take_links(tile, 0, end - job.chunks, end, 0)
+    while first < count:
+        real = lane_numbers() < count - first
+        wanted, specks = ready(tile, where(real, load(tile.listed, first), tile.listed[first]), real)
+        lanes = (wanted | wanted >> 8 | wanted >> 16 | wanted >> 24) & 0xFF
+        while lanes:
+            lane = lowest_bit(lanes)
+            lanes &= lanes - 1
+            entry = first + lane
+            if runs == 0 or tile.listed_draws[entry] != run.draw:
+                if not is_opaque:
+                    call(job.emit_fragments, tile, FLUSH)
+                run, runs = tile.runs[runs], runs + 1
+                run.draw, run.first, run.touched = tile.listed_draws[entry], entry, 0
+                tile.draw = job.draws[run.draw]
+                is_opaque = tile.draw.look.coverage == OPAQUE
+            run.last, run.touched = entry, run.touched | tile.touched[lane]
+            if not is_opaque:
+                call(job.emit_fragments, tile, entry)
+                continue
+            samples = (wanted ^ specks) >> lane & _EACH_SAMPLE
+            while samples:
+                sample = lowest_bit(samples) >> 3
+                samples &= samples - 1
+                _fill(part(tile.cells, sample * CELLS, CELLS), tile.scans[sample], entry)
+        while specks:
+            sample = lowest_bit(specks) >> 3
+            draw_specks(tile, sample, first, specks >> sample * LANES & 0xFF)
+            specks &= ~(0xFF << sample * LANES)
+        first += LANES
+        if count - first < 2 * LANES:
+            count, chunk, link = take_links(tile, count, chunk, end, link)
+    if not is_opaque:
+        call(job.emit_fragments, tile, FLUSH)
+    tile.run_count = runs
+
+
+@inline
+def _fill(cells: Span[Cell], scan: Any, entry: int) -> None:
+    lane = entry & (LANES - 1)
+    first, last = scan.left[lane] >> 3, scan.right[lane] >> 3
+    top, bottom = scan.top[lane], scan.bottom[lane]
+    if last - first < _WIDE:
+        _fill_strip(cells, scan, entry, first, top, bottom)
+        if last > first:
+            _fill_strip(cells, scan, entry, last, top, bottom)
+    else:
+        tops, bottoms = rows_of_strips(edges_of(scan, lane), top, bottom, 0)
+        for strip in range(first, last + 1):
+            _fill_strip(cells, scan, entry, strip, tops[strip], bottoms[strip])
+
+
+@inline
+def _fill_strip(cells: Span[Cell], scan: Any, entry: int, strip: int, top: int, bottom: int) -> None:
+    lane = entry & (LANES - 1)
+    (a, b, c), plane = edges_of(scan, lane), plane_of(scan, lane)
+    columns, rows = lane_numbers() + strip * LANES, ints(top)
+    at_a, at_b, at_c = at(a, columns, rows), at(b, columns, rows), at(c, columns, rows)
+    right, down = floats(columns) + plane.right, floats(rows) + plane.down
+    for row in range(top, bottom + 1):
+        cell, depth = cells[row * STRIPS + strip], depth_at(plane, right, down)
+        wins = ((at_a | at_b | at_c) >= 0) & (depth >= cell.depth)  # of two at one depth, the later
+        cell.depth, cell.entry = where(wins, depth, cell.depth), where(wins, entry, cell.entry)
+        at_a, at_b, at_c, down = at_a + a.step_y, at_b + b.step_y, at_c + c.step_y, down + 1.0

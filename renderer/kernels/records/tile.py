@@ -1,0 +1,207 @@
+"""What a thread works in, from the z-buffer to the frame's arrays."""
+
+from typing import Annotated
+
+from renderer.compiler.lanes import LANES, Floats, Ints, Vec3
+from renderer.compiler.memory import (
+    Eight,
+    Pointer,
+    Span,
+    Struct,
+    f32,
+    i32,
+    i64,
+    struct,
+)
+from renderer.kernels.records.inputs import SHADOWED_SUNS, Draw
+from renderer.kernels.records.job import TILE, Job
+
+STRIPS = TILE // LANES  # cells in a tile's row
+CELLS = TILE * STRIPS
+MOST_SAMPLES = 4
+BAND_SHIFT = 2  # a run notes the rows that it touches in bands of four
+SPECK = 3  # a triangle within so many samples each way is drawn a lane at a time
+PACKETS = 32  # shaded together: enough to overlap their waits for memory, few enough to stay in the cache
+LAYERS = 16  # of see-through surfaces, kept apart at each sample
+
+
+@struct
+class Cell(Struct):
+    """Eight samples in a row: the entry of the nearest triangle so far, or -1, and its depth."""
+
+    depth: Floats
+    entry: Ints
+
+
+@struct
+class Layer(Struct):
+    """A see-through surface over a cell. Its colour is multiplied by its alpha."""
+
+    depth: Floats
+    color: Vec3
+    alpha: Floats
+
+
+@struct
+class Scan(Struct):
+    """A triangle as one of the samples sees it in one tile: its edges, its depth, and where to look."""
+
+    a: i32
+    a_step_x: i32
+    a_step_y: i32
+    b: i32
+    b_step_x: i32
+    b_step_y: i32
+    c: i32
+    c_step_x: i32
+    c_step_y: i32
+    depth: f32
+    depth_step_x: f32
+    depth_step_y: f32
+    least_depth: f32
+    most_depth: f32
+    depth_right: f32
+    depth_down: f32
+    left: i32
+    right: i32
+    top: i32
+    bottom: i32
+
+
+@struct
+class Hits(Struct):
+    """The samples that eight specks cover."""
+
+    slots: Annotated[Span[i32], (SPECK * SPECK + 1) * LANES]
+    depths: Annotated[Span[f32], (SPECK * SPECK + 1) * LANES]
+    entries: Annotated[Span[i32], (SPECK * SPECK + 1) * LANES]
+
+
+@struct
+class Run(Struct):
+    """The entries of one draw in a tile."""
+
+    draw: i32
+    first: i32
+    last: i32
+    touched: i32  # a bit for each strip, and above those a bit for each band
+
+
+@struct
+class Tap(Struct):
+    """A place among four texels: the upper left one, and the way to the others in both halves of a lane."""
+
+    start: Annotated[Span[i32], LANES]
+    rightwards: Ints
+    downwards: Ints
+
+
+@struct
+class Probe(Struct):
+    """A place among sixteen texels of a shadow map, and the plane of the surface over them."""
+
+    cascade: Ints
+    share: Floats  # that this map has in the result
+    rest: Floats  # and that the next has
+    start: Annotated[Span[i32], LANES]
+    right: Floats
+    down: Floats
+    height: Floats
+    slope_u: Floats
+    slope_v: Floats
+
+
+@struct
+class Packet(Struct):
+    """Eight pixels on their way through shading."""
+
+    slot: Ints  # in the tile: (sample * TILE + row) * TILE + column
+    triangle: Ints
+    entry: Ints  # of a fragment
+    column: Ints  # in the image
+    row: Ints
+    placement: Ints
+    index: Ints
+    a: Ints  # vertices
+    b: Ints
+    c: Ints
+    weight_b: Floats
+    weight_c: Floats
+    b_step_x: Floats
+    c_step_x: Floats
+    b_step_y: Floats
+    c_step_y: Floats
+    u: Floats
+    v: Floats
+    u_step_x: Floats
+    v_step_x: Floats
+    u_step_y: Floats
+    v_step_y: Floats
+    detail: Ints  # the mipmap level, in 256ths
+    taps: Floats
+    tap_step_u: Floats
+    tap_step_v: Floats
+    fine: Tap
+    coarse: Tap
+    texel: Vec3
+    texel_alpha: Floats
+    color: Vec3
+    alpha: Floats
+    normal: Vec3
+    occlusion: Floats
+    metallic: Floats
+    roughness: Floats
+    position: Vec3  # from the eye, along the world's axes
+    distance: Floats  # along the view axis
+    approach_x: Floats  # how fast the surface nears the eye, from pixel to pixel
+    approach_y: Floats
+    probe: Probe
+    glow: Vec3  # emitted light, and reflected lamps
+    sunlit: Annotated[Span[Floats], SHADOWED_SUNS]
+    depths: Annotated[Span[Floats], MOST_SAMPLES]  # of a fragment; -inf at samples that it misses
+
+
+@struct
+class Queue(Struct):
+    """Samples that wait to be shaded."""
+
+    slots: Annotated[Span[i32], (PACKETS + 1) * LANES]
+    entries: Annotated[Span[i32], (PACKETS + 1) * LANES]
+
+
+@struct
+class Tile(Struct):
+    """One thread's state, from visibility to the frame's arrays."""
+
+    storage: Annotated[Span[Packet], PACKETS]
+    solid: Queue  # cells that show one triangle
+    mixed: Queue  # the other samples, packed together
+    scans: Annotated[Span[Eight[Scan]], MOST_SAMPLES]
+    hits: Hits
+    strip_depths: Annotated[Span[Floats], MOST_SAMPLES * TILE]  # of a fragment's triangle, by sample and row
+    found: Annotated[Span[i32], MOST_SAMPLES * CELLS]  # the cells that show a run
+    touched: Ints  # as in a run, for each triangle of the scans
+    job: Pointer[Job]
+    number: i64
+    left: i64  # in pixels
+    top: i64
+    width: i64  # less than TILE at the image's edges
+    height: i64
+    cells: Span[Cell]  # by sample, row and strip
+    cell_depths: Span[f32]  # the same memory, a word at a time
+    cell_entries: Span[i32]
+    colors: Span[f32]  # for each cell, eight reds, eight greens and eight blues
+    layers: Span[Layer]  # by layer and cell, nearest first
+    layer_counts: Span[i32]
+    is_layered: i64
+    is_resolved: i64  # colours wait in the tile, for other samples or for layers
+    listed: Span[i32]  # the tile's triangles in the order of drawing; an entry is a place in this list
+    listed_draws: Span[i32]
+    runs: Span[Run]
+    run_count: i64
+    # The batch that is being shaded.
+    draw: Pointer[Draw]
+    packets: Span[Packet]
+    is_solid: i64  # each packet is one cell of one triangle
+    fragments: i64  # packets of a cut-out or blended draw that wait
+    floor: f32  # every sample is at least this near

@@ -1,0 +1,42 @@
+"""What each thread runs: it takes chunks of the scene until none are left, and then tiles."""
+
+from renderer.compiler.kernel import kernel
+from renderer.compiler.lanes import minimum
+from renderer.compiler.memory import atomic_add, atomic_read, call
+from renderer.kernels.records.job import TILE
+from renderer.kernels.records.setter import Setter
+from renderer.kernels.records.tile import Tile
+from renderer.kernels.shading.packets import run_steps
+
+_PATIENCE = 200_000  # reads of a counter: about a tenth of a millisecond
+
+
+@kernel
+def work(setter: Setter, tile: Tile) -> int:
+    """Returns 1 if it grew tired of waiting for another thread's chunk, and must be called again."""
+    job, counters = setter.job, setter.job.counters
+    chunk = atomic_add(counters.chunks_taken, 1)
+    while chunk < job.chunks:
+        call(job.cull, setter, chunk)
+        atomic_add(counters.chunks_done, 1)
+        chunk = atomic_add(counters.chunks_taken, 1)
+
+    # A tile can start only when every triangle is in its bins.
+    waited = 0
+    while atomic_read(counters.chunks_done) < job.chunks:
+        waited += 1
+        if waited > _PATIENCE:
+            return 1
+    if atomic_read(counters.overflows):
+        return 0
+
+    number = atomic_add(counters.tiles_taken, 1)
+    while number < job.columns * job.rows:
+        tile.number = number
+        tile.left = (job.left + number % job.columns) * TILE
+        tile.top = (job.top + number // job.columns) * TILE
+        tile.width = minimum(job.view.width - tile.left, TILE)
+        tile.height = minimum(job.view.height - tile.top, TILE)
+        run_steps(tile, job.tile_steps)
+        number = atomic_add(counters.tiles_taken, 1)
+    return 0

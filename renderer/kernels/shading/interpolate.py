@@ -1,0 +1,187 @@
+"""The first steps of shading: where each pixel is on its triangle, and what the vertices say there."""
+
+from typing import Any
+
+from renderer.compiler.kernel import inline, kernel
+from renderer.compiler.lanes import (
+    Vec3,
+    absolute,
+    all_lanes,
+    any_lane,
+    clamp,
+    cross,
+    dot,
+    floats,
+    minimum,
+    sqrt,
+    vec3,
+    where,
+)
+from renderer.compiler.memory import Span, fetch
+from renderer.kernels.raster.edges import box_of, depth_at, depth_origin
+from renderer.kernels.records.inputs import Attribute, View
+from renderer.kernels.records.job import BACK, BENT, FLAG_BITS, TILE, TILE_SHIFT
+from renderer.kernels.records.tile import Packet, Tile
+
+
+@kernel
+def locate(tile: Tile) -> None:
+    """Find each pixel's vertices, and their perspective-correct weights."""
+    triangles, faces, same = tile.job.triangles, tile.draw.geometry.faces, tile.is_solid != 0
+    left, top = tile.left, tile.top
+    for p in tile.packets:
+        t = fetch(triangles, p.triangle, same)
+        p.column, p.row = (p.slot & (TILE - 1)) + left, (p.slot >> TILE_SHIFT & (TILE - 1)) + top
+        p.placement, p.index = t.placement, t.index
+        weigh(p, t, t)
+    for p in tile.packets:  # in a loop of its own, so that the reads of many packets overlap
+        face = fetch(faces, p.index >> FLAG_BITS, same)
+        p.a, p.b, p.c = face.a, face.b, face.c
+
+
+@inline
+def weigh(p: Packet, t: Any, planes: Any) -> None:
+    """Weights over w are linear on the screen, and add up to 1/w. Dividing by that gives the weights."""
+    box, step_x, step_y = box_of(t), planes.weights_step_x, planes.weights_step_y
+    over_w = planes.weights + step_x * floats(p.column - box.left) + step_y * floats(p.row - box.top)
+    # With four samples, the pixel's centre can lie far outside a thin triangle. Step back across the edge
+    # that it is farthest beyond: clamping the weights would slide it along the triangle's length.
+    least, total = minimum(over_w.x, minimum(over_w.y, over_w.z)), over_w.x + over_w.y + over_w.z
+    is_far = least < total * -0.5
+    if any_lane(is_far):
+        across = where(over_w.x == least, step_x.x, where(over_w.y == least, step_x.y, step_x.z))
+        down = where(over_w.x == least, step_y.x, where(over_w.y == least, step_y.y, step_y.z))
+        size = 1.0 / (absolute(across) + absolute(down))  # or the squares could overflow
+        across, down = across * size, down * size
+        way = -least * size / (across * across + down * down)
+        over_w += where(is_far, (step_x * across + step_y * down) * way, 0.0)
+    w = 1.0 / (over_w.x + over_w.y + over_w.z)
+    b, c = clamp(over_w.y * w, -1.0, 2.0), clamp(over_w.z * w, -1.0, 2.0)
+    p.weight_b, p.weight_c = b, c
+    # The quotient rule gives their steps, which choose the mipmap.
+    sum_x, sum_y = step_x.x + step_x.y + step_x.z, step_y.x + step_y.y + step_y.z
+    p.b_step_x, p.c_step_x = (step_x.y - b * sum_x) * w, (step_x.z - c * sum_x) * w
+    p.b_step_y, p.c_step_y = (step_y.y - b * sum_y) * w, (step_y.z - c * sum_y) * w
+
+
+@inline
+def between(p: Packet, a: Any, b: Any, c: Any) -> Any:
+    return a + (b - a) * p.weight_b + (c - a) * p.weight_c
+
+
+@inline
+def corners(values: Span[Any], p: Packet, same: bool) -> tuple[Any, Any, Any]:
+    return fetch(values, p.a, same), fetch(values, p.b, same), fetch(values, p.c, same)
+
+
+@inline
+def placement_of(tile: Tile, p: Packet) -> Any:
+    return fetch(tile.job.placements, p.placement, all_lanes(p.placement == p.placement[0]))
+
+
+@inline
+def unit(vector: Vec3) -> Vec3:
+    """Zero stays zero."""
+    return vector * (1.0 / sqrt(dot(vector, vector) + 1e-37))
+
+
+@inline
+def _blended(values: Span[Attribute], p: Packet, same: bool) -> Any:
+    a, b, c = corners(values, p, same)
+    return between(p, a.value, b.value, c.value)
+
+
+@inline
+def _face_normal(tile: Tile, p: Packet) -> Any:
+    a, b, c = corners(tile.draw.geometry.positions, p, tile.is_solid != 0)
+    return cross(b.value - a.value, c.value - a.value)
+
+
+@inline
+def _turn(tile: Tile, p: Packet, normal: Vec3) -> None:
+    """Take a normal to the world, and to the side that is seen."""
+    placement = placement_of(tile, p)
+    world = vec3(
+        dot(placement.normal_x, normal), dot(placement.normal_y, normal), dot(placement.normal_z, normal)
+    )
+    if any_lane((p.index & BENT) != 0):
+        position = _blended(tile.draw.geometry.positions, p, False)
+        world += placement_of(tile, p).bend * dot(normal, position)
+    p.normal = world * (where((p.index & BACK) != 0, -1.0, 1.0) / sqrt(dot(world, world) + 1e-37))
+
+
+@kernel
+def flat_normals(tile: Tile) -> None:
+    level, known = -1, tile.packets[0]  # the last triangle whose normal is the same all over, and its packet
+    for p in tile.packets:
+        if tile.is_solid and p.triangle[0] == level:
+            p.normal = known.normal
+        else:
+            _turn(tile, p, _face_normal(tile, p))
+            level, known = where(p.index[0] & BENT != 0, -1, p.triangle[0]), p
+
+
+@kernel
+def smooth_normals(tile: Tile) -> None:
+    normals, same = tile.draw.geometry.normals, tile.is_solid != 0
+    level, known = -1, tile.packets[0]
+    for p in tile.packets:
+        if same and p.triangle[0] == level:
+            p.normal = known.normal
+            continue
+        a, b, c = corners(normals, p, same)
+        normal = between(p, a.value, b.value, c.value)
+        missing = dot(normal, normal) < 1e-12
+        if any_lane(missing):
+            normal = where(missing, _face_normal(tile, p), normal)
+        _turn(tile, p, normal)
+        if same:
+            change = absolute(b.value - a.value) + absolute(c.value - a.value)
+            if all_lanes((change.x + change.y + change.z == 0.0) & ((p.index & BENT) == 0)):
+                level, known = p.triangle[0], p
+
+
+@kernel
+def vertex_colors(tile: Tile) -> None:
+    colors, same = tile.draw.geometry.colors, tile.is_solid != 0
+    for p in tile.packets:
+        a, b, c = corners(colors, p, same)
+        p.color *= clamp(between(p, a.value, b.value, c.value), 0.0, 1.0)
+        p.alpha *= clamp(between(p, a.alpha, b.alpha, c.alpha), 0.0, 1.0)
+
+
+@inline
+def ray_through(view: View, p: Packet) -> Vec3:
+    return view.ray + view.ray_step_x * floats(p.column) + view.ray_step_y * floats(p.row)
+
+
+@inline
+def line_of_sight(view: View, p: Packet) -> Any:
+    """Away from the eye, one unit along the view axis."""
+    return where(view.near > 0.0, ray_through(view, p), floats(view.forward))
+
+
+@kernel
+def positions(tile: Tile) -> None:
+    """Each pixel's point in space, from its ray and its depth."""
+    view, triangles, same = tile.job.view, tile.job.triangles, tile.is_solid != 0
+    for p in tile.packets:
+        t = fetch(triangles, p.triangle, same)
+        origin_x, origin_y = depth_origin(t)
+        depth, ray = depth_at(t, floats(p.column - origin_x), floats(p.row - origin_y)), ray_through(view, p)
+        if view.near > 0.0:
+            scale = 1.0 / depth
+            p.distance = scale * view.near
+            p.position = ray * p.distance
+            p.approach_x, p.approach_y = t.depth_step_x * scale, t.depth_step_y * scale
+        else:
+            p.distance = -depth
+            p.position = ray - view.forward * depth
+            p.approach_x, p.approach_y = t.depth_step_x, t.depth_step_y
+
+
+@inline
+def surface_steps(view: View, p: Packet) -> tuple[Vec3, Vec3]:
+    """The ways along the surface that lead to the next pixel and to the next row, up to a common scale."""
+    sight, scale = line_of_sight(view, p), view.focal_length
+    return (view.ray_step_x - sight * p.approach_x) * scale, (view.ray_step_y - sight * p.approach_y) * scale

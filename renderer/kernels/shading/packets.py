@@ -1,0 +1,98 @@
+"""Stage 8: gathers each draw's visible samples into packets, and runs its look's steps on them.
+
+A triangle is shaded once in a pixel, at the first sample that shows it.
+"""
+
+from renderer.compiler.kernel import inline, kernel
+from renderer.compiler.lanes import (
+    LANES,
+    Ints,
+    any_lane,
+    bit_length,
+    bits,
+    compress,
+    count_bits,
+    ints,
+    lane_numbers,
+    lowest_bit,
+)
+from renderer.compiler.memory import Span, call, gather_fours, load, part, store
+from renderer.kernels.records.inputs import Step
+from renderer.kernels.records.tile import BAND_SHIFT, CELLS, PACKETS, STRIPS, Queue, Run, Tile
+
+_FULL = PACKETS * LANES
+
+
+@kernel
+def shade_runs(tile: Tile) -> None:
+    for run in part(tile.runs, 0, tile.run_count):
+        tile.draw = tile.job.draws[run.draw]
+        before, after = ints(run.first - 1), ints(run.last + 1)
+        solid = mixed = 0  # the lengths of the two queues
+        for cell in _find(tile, run, before, after):
+            entries, slots = tile.cells[cell].entry, lane_numbers() + cell * LANES
+            chosen = bits((entries > before) & (entries < after))
+            for earlier in range(cell & (CELLS - 1), cell, CELLS):
+                chosen &= bits(entries != tile.cells[earlier].entry)
+            # Writing to both queues, and moving on in one, is quicker than guessing wrong.
+            _write(tile.solid, solid, slots, entries)
+            _write(tile.mixed, mixed, compress(slots, chosen), compress(entries, chosen))
+            is_solid = chosen & bits(entries == entries[0]) == 0xFF
+            solid, mixed = solid + is_solid * LANES, mixed + (1 - is_solid) * count_bits(chosen)
+            if solid == _FULL:
+                _shade(tile, tile.solid, _FULL, 1)
+                solid = 0
+            if mixed >= _FULL:
+                slots, entries = load(tile.mixed.slots, _FULL), load(tile.mixed.entries, _FULL)
+                _shade(tile, tile.mixed, _FULL, 0)
+                _write(tile.mixed, 0, slots, entries)
+                mixed -= _FULL
+        _shade(tile, tile.solid, solid, 1)
+        _shade(tile, tile.mixed, mixed, 0)
+
+
+@inline
+def _find(tile: Tile, run: Run, before: Ints, after: Ints) -> Span[int]:
+    """The cells with an entry between two."""
+    strips, bands, cells, count = run.touched & 0xFF, run.touched >> STRIPS, tile.cells, 0
+    left, right = lowest_bit(strips), bit_length(strips)
+    for sample in range(tile.job.samples):
+        for band in range(lowest_bit(bands), bit_length(bands)):
+            start, shown = sample * CELLS + (band << BAND_SHIFT) * STRIPS, 0
+            for row in range(1 << BAND_SHIFT):
+                for place in range(row * STRIPS + left, row * STRIPS + right):
+                    entries = cells[start + place].entry
+                    shown |= any_lane((entries > before) & (entries < after)) << place
+            while shown:
+                tile.found[count], count, shown = start + lowest_bit(shown), count + 1, shown & (shown - 1)
+    return part(tile.found, 0, count)
+
+
+@inline
+def _write(queue: Queue, place: int, slots: Ints, entries: Ints) -> None:
+    store(queue.slots, place, slots)
+    store(queue.entries, place, entries)
+
+
+@inline
+def _shade(tile: Tile, queue: Queue, length: int, is_solid: int) -> None:
+    if length == 0:
+        return
+    # Spare lanes of the last packet repeat a sample, which does no harm.
+    _write(queue, length, ints(queue.slots[length - 1]), ints(queue.entries[length - 1]))
+    tile.packets, tile.is_solid = part(tile.storage, 0, (length + LANES - 1) >> 3), is_solid
+    start = 0
+    for p in tile.packets:
+        p.slot = load(queue.slots, start)
+        if is_solid:
+            p.triangle = ints(tile.listed[queue.entries[start]])
+        else:
+            p.triangle, _, _, _ = gather_fours(tile.listed, part(queue.entries, start, LANES))
+        start += LANES
+    run_steps(tile, tile.draw.look.steps)
+
+
+@inline
+def run_steps(tile: Tile, steps: Span[Step]) -> None:
+    for step in steps:
+        call(step.kernel, tile, step.argument)

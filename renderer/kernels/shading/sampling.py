@@ -1,0 +1,189 @@
+"""Reads textures. Filtering is in linear light, on two 16-bit channels to a lane."""
+
+from typing import NamedTuple
+
+from renderer.compiler.kernel import inline, kernel
+from renderer.compiler.lanes import (
+    Floats,
+    Ints,
+    Vec3,
+    absolute,
+    any_lane,
+    clamp,
+    float_bits,
+    floats,
+    floor,
+    fma,
+    ints,
+    maximum,
+    minimum,
+    mix,
+    mix_halves,
+    sqrt,
+    vec3,
+    where,
+)
+from renderer.compiler.memory import gather_fours, part, prefetch_lanes, store
+from renderer.kernels.records.inputs import MIRROR, REPEAT, Sampler
+from renderer.kernels.records.tile import Packet, Tap, Tile
+
+MOST_TAPS = 8
+
+
+class Texel(NamedTuple):
+    red_green: Ints
+    blue_alpha: Ints
+
+
+@kernel
+def sample_nearest(tile: Tile, sampler: Sampler) -> None:
+    for p in tile.packets:
+        column = minimum(ints(_wrapped(p.u, sampler.wrap_u) * sampler.width), sampler.width - 1) + 1
+        row = minimum(ints(_wrapped(p.v, sampler.wrap_v) * sampler.height), sampler.height - 1) + 1
+        red_green, blue_alpha, _, _ = gather_fours(sampler.texels, row * sampler.stride + column * 2)
+        p.texel, p.texel_alpha = _unpacked(Texel(red_green, blue_alpha))
+
+
+@kernel
+def sample_linear(tile: Tile, sampler: Sampler) -> None:
+    for p in tile.packets:
+        _aim(sampler, p.fine, ints(0), _wrapped(p.u, sampler.wrap_u), _wrapped(p.v, sampler.wrap_v))
+    for p in tile.packets:
+        p.texel, p.texel_alpha = _unpacked(_bilinear(sampler, p.fine))
+
+
+@kernel
+def sample_mipmap(tile: Tile, sampler: Sampler) -> None:
+    """Blend the two mipmaps whose texels are nearest in size to the longer of the pixel's steps.
+
+    In short loops, the processor works on several packets at once, and waits for memory only once.
+    """
+    for p in tile.packets:
+        u_x, v_x, u_y, v_y = _texel_steps(sampler, p)
+        p.detail = _detail(sampler, maximum(u_x * u_x + v_x * v_x, u_y * u_y + v_y * v_y))
+    for p in tile.packets:
+        _aim_at_both(sampler, p, p.u, p.v)
+    for p in tile.packets:
+        p.texel, p.texel_alpha = _unpacked(_trilinear(sampler, p))
+
+
+@kernel
+def sample_anisotropic(tile: Tile, sampler: Sampler) -> None:
+    """A round pixel covers an ellipse of texels. Its width picks the mipmap, and taps line its length."""
+    most = floats(0.0)
+    for p in tile.packets:
+        # The squares of the axes are the eigenvalues of [[uu, uv], [uv, vv]].
+        u_x, v_x, u_y, v_y = _texel_steps(sampler, p)
+        uu, uv, vv = u_x * u_x + u_y * u_y, u_x * v_x + u_y * v_y, v_x * v_x + v_y * v_y
+        mean, lean = (uu + vv) * 0.5, (uu - vv) * 0.5
+        gap = sqrt(lean * lean + uv * uv)
+        length = sqrt(mean + gap)
+        width = maximum(sqrt(maximum(mean - gap, 1.0)), length * (1.0 / MOST_TAPS))
+        taps = clamp(floor(length / width + 0.9), 1.0, MOST_TAPS)
+
+        along_u, along_v = where(lean > 0.0, gap + lean, uv), where(lean > 0.0, uv, gap - lean)
+        step = where(taps > 1.0, length / (taps * sqrt(along_u * along_u + along_v * along_v)), 0.0)
+        p.tap_step_u = along_u * step * (1.0 / sampler.width)
+        p.tap_step_v = along_v * step * (1.0 / sampler.height)
+        p.taps, p.detail, most = taps, _detail(sampler, width * width), maximum(most, taps)
+        p.texel, p.texel_alpha = floats(vec3(0.0, 0.0, 0.0)), floats(0.0)
+    tap = floats(0.0)
+    while any_lane(tap < most):
+        for p in tile.packets:
+            if any_lane(tap < p.taps):
+                offset = minimum(tap, p.taps - 1.0) - (p.taps - 1.0) * 0.5
+                _aim_at_both(sampler, p, p.u + p.tap_step_u * offset, p.v + p.tap_step_v * offset)
+        for p in tile.packets:
+            if any_lane(tap < p.taps):
+                color, alpha = _unpacked(_trilinear(sampler, p))
+                share = where(tap < p.taps, 1.0 / (tap + 1.0), 0.0)  # a running mean keeps equal taps exact
+                p.texel, p.texel_alpha = mix(p.texel, color, share), mix(p.texel_alpha, alpha, share)
+        tap += 1.0
+
+
+@inline
+def _wrapped(coordinate: Floats, wrap: int) -> Floats:
+    if wrap == REPEAT:
+        coordinate -= floor(coordinate)
+    elif wrap == MIRROR:
+        coordinate = 1.0 - absolute(coordinate - floor(coordinate * 0.5) * 2.0 - 1.0)
+    return clamp(coordinate, 0.0, 1.0)
+
+
+@inline
+def _texel_steps(sampler: Sampler, p: Packet) -> tuple[Floats, Floats, Floats, Floats]:
+    width, height = floats(sampler.width), floats(sampler.height)
+    return p.u_step_x * width, p.v_step_x * height, p.u_step_y * width, p.v_step_y * height
+
+
+@inline
+def _detail(sampler: Sampler, squared_size: Floats) -> Ints:
+    """The level whose texels have that size, in 256ths."""
+    # A float's bits are nearly its logarithm: exact at powers of two, and a parabola short in between.
+    rough = floats(float_bits(squared_size) - 0x3F800000) * 2.0**-23
+    fraction = rough - floor(rough)
+    logarithm = rough + fraction * (1.0 - fraction) * 0.3466
+    return ints(clamp(logarithm * 128.0, 0.0, sampler.last_level * 256))
+
+
+@inline
+def _aim_at_both(sampler: Sampler, p: Packet, u: Floats, v: Floats) -> None:
+    detail, u, v = p.detail, _wrapped(u, sampler.wrap_u), _wrapped(v, sampler.wrap_v)
+    _aim(sampler, p.fine, detail >> 8, u, v)
+    if any_lane(detail > 0):
+        _aim(sampler, p.coarse, (detail + 255) >> 8, u, v)
+
+
+@inline
+def _aim(sampler: Sampler, tap: Tap, level: Ints, u: Floats, v: Floats) -> None:
+    width, height = ints(sampler.width) >> level, ints(sampler.height) >> level
+    column, tap.rightwards = _split(u, floats(maximum(width, 1)), sampler.rounder_u)
+    row, tap.downwards = _split(v, floats(maximum(height, 1)), sampler.rounder_v)
+    # Each mipmap starts beyond the one before: twice the width that it has lost, and room for borders.
+    corner = (level * 3 - (width << 1) << 1) + (2 * sampler.width + (sampler.height + 2) * sampler.stride)
+    store(tap.start, 0, where(level > 0, corner, 0) + row * sampler.stride + (column << 1))
+    # Large levels are far away in memory. Neighbouring lanes share cache lines, so each asks for one row.
+    if any_lane(level < sampler.first_small_level):
+        prefetch_lanes(sampler.texels, tap.start, sampler.stride)
+
+
+@inline
+def _split(coordinate: Floats, size: Floats, rounder: float) -> tuple[Ints, Ints]:
+    """The texel before a coordinate, counting the border, and the way to the next."""
+    position = fma(coordinate, size, floats(rounder) + 0.5) - rounder
+    texel = ints(position)
+    return texel, _twice(ints((position - floats(texel)) * 65536.0))
+
+
+@inline
+def _trilinear(sampler: Sampler, p: Packet) -> Texel:
+    fine = _bilinear(sampler, p.fine)
+    if any_lane(p.detail > 0):
+        return _mixed(fine, _bilinear(sampler, p.coarse), _twice((p.detail & 255) << 8))
+    return fine
+
+
+@inline
+def _bilinear(sampler: Sampler, tap: Tap) -> Texel:
+    a_row_down = part(sampler.texels, sampler.stride, len(sampler.texels) - sampler.stride)
+    upper, lower = gather_fours(sampler.texels, tap.start), gather_fours(a_row_down, tap.start)
+    left = _mixed(Texel(upper[0], upper[1]), Texel(lower[0], lower[1]), tap.downwards)
+    right = _mixed(Texel(upper[2], upper[3]), Texel(lower[2], lower[3]), tap.downwards)
+    return _mixed(left, right, tap.rightwards)
+
+
+@inline
+def _twice(share: Ints) -> Ints:
+    return share | share << 16
+
+
+@inline
+def _mixed(a: Texel, b: Texel, share: Ints) -> Texel:
+    return Texel(mix_halves(a.red_green, b.red_green, share), mix_halves(a.blue_alpha, b.blue_alpha, share))
+
+
+@inline
+def _unpacked(texel: Texel) -> tuple[Vec3, Floats]:
+    red, green = texel.red_green & 0xFFFF, texel.red_green >> 16 & 0xFFFF
+    blue, alpha = texel.blue_alpha & 0xFFFF, texel.blue_alpha >> 16 & 0xFFFF
+    return vec3(red, green, blue) * (1.0 / 65535), floats(alpha) * (1.0 / 65535)

@@ -1,0 +1,94 @@
+"""Steps that say what a surface is like at each pixel. Each `apply` takes the texel just sampled."""
+
+from renderer.compiler.kernel import kernel
+from renderer.compiler.lanes import clamp, cross, dot, floats, maximum, minimum, mix, sqrt, vec3, where
+from renderer.kernels.records.job import BACK
+from renderer.kernels.records.tile import Tile
+from renderer.kernels.shading.interpolate import placement_of, surface_steps, unit
+
+
+@kernel
+def paint(tile: Tile) -> None:
+    look = tile.draw.look
+    for p in tile.packets:
+        p.color, p.alpha = look.color, floats(look.alpha)
+        p.metallic, p.roughness, p.occlusion = floats(look.metallic), floats(look.roughness), floats(1.0)
+
+
+@kernel
+def tint(tile: Tile) -> None:
+    for p in tile.packets:
+        placement = placement_of(tile, p)
+        p.color *= placement.tint
+        p.alpha *= placement.alpha
+
+
+@kernel
+def apply_color(tile: Tile) -> None:
+    for p in tile.packets:
+        p.color *= p.texel
+
+
+@kernel
+def apply_color_and_alpha(tile: Tile, is_weighted: int) -> None:
+    """Texels that are filtered are stored times their alpha, so that clear ones lend no colour."""
+    for p in tile.packets:
+        p.color *= p.texel * (1.0 / maximum(p.texel_alpha, 1e-6)) if is_weighted else p.texel
+        p.alpha *= p.texel_alpha
+
+
+@kernel
+def apply_metallic_roughness(tile: Tile) -> None:
+    for p in tile.packets:
+        p.roughness *= p.texel.y
+        p.metallic *= p.texel.z
+
+
+@kernel
+def apply_occlusion(tile: Tile) -> None:
+    for p in tile.packets:
+        p.occlusion = mix(1.0, p.texel.x, tile.draw.look.occlusion_strength)
+
+
+@kernel
+def apply_normal(tile: Tile) -> None:
+    """Tilt the normal: red leans it the way that u grows, and green the way that v falls."""
+    view, depth = tile.job.view, tile.draw.look.normal_scale
+    for p in tile.packets:
+        step_x, step_y = surface_steps(view, p)
+        area = p.u_step_x * p.v_step_y - p.u_step_y * p.v_step_x
+        scale = where(area < 0.0, -1e6, 1e6)  # steps of uv are tiny, and are about to be squared
+        along_u = (step_x * p.v_step_y - step_y * p.v_step_x) * scale
+        along_v = (step_y * p.u_step_x - step_x * p.u_step_y) * scale
+        tangent = unit(along_u - p.normal * dot(p.normal, along_u))
+        up = cross(p.normal, tangent)
+        up = where(dot(up, along_v) > 0.0, -up, up)
+        lean = p.texel * 2.0 - 1.0
+        sideways = (tangent * lean.x + up * lean.y) * where((p.index & BACK) != 0, -depth, depth)
+        tilted = sideways + p.normal * lean.z
+        p.normal = where(dot(tilted, tilted) > 1e-12, unit(tilted), p.normal)
+
+
+@kernel
+def emit(tile: Tile) -> None:
+    for p in tile.packets:
+        p.glow = tile.draw.look.emissive
+
+
+@kernel
+def apply_emissive(tile: Tile) -> None:
+    for p in tile.packets:
+        p.glow *= p.texel
+
+
+@kernel
+def draw_wires(tile: Tile) -> None:
+    """Dim the surface, and trace its triangles. A weight over its slope is the distance to an edge."""
+    for p in tile.packets:
+        weights = vec3(1.0 - p.weight_b - p.weight_c, p.weight_b, p.weight_c)
+        step_x = vec3(p.b_step_x + p.c_step_x, p.b_step_x, p.c_step_x)
+        step_y = vec3(p.b_step_y + p.c_step_y, p.b_step_y, p.c_step_y)
+        pixels = weights / sqrt(step_x * step_x + step_y * step_y)
+        wire = clamp(1.0 - minimum(pixels.x, minimum(pixels.y, pixels.z)), 0.0, 1.0)
+        color = clamp(p.color, 0.0, 1.0)
+        p.color = mix(color * 0.12, color * 0.5 + 0.5, wire * wire)
