@@ -10,7 +10,7 @@ from batching import OUTPUTS, SIZE, Tracked, cameras, fingerprints, one_by_one
 from distributed import Client, LocalCluster
 
 import renderer as r
-from renderer.batches.workers import shelf
+from renderer.batches.worker_state import shelf
 from renderer.cli import main
 
 SCRIPT = """

@@ -1,6 +1,7 @@
 """Imports run one way, and the heavy libraries stay where they belong."""
 
 import ast
+import graphlib
 import subprocess
 import sys
 from importlib.util import resolve_name
@@ -9,6 +10,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parent.parent
+FILES = {path.as_posix() for top in ("renderer", "scenes", "assets") for path in (ROOT / top).rglob("*.py")}
 
 # A part may import those on the rows above its own, and itself.
 LAYERS = [
@@ -30,6 +32,7 @@ LAYERS = [
     ("__init__", "__main__"),
 ]
 RANKS = {part: rank for rank, parts in enumerate(LAYERS) for part in parts}
+STAGES = ["records", "geometry", "raster", "shading", "output", "schedule"]  # of kernels/, likewise
 HOMES = {
     "pygame": "viewer",
     "numba": "compiler",
@@ -40,25 +43,36 @@ HOMES = {
 
 
 def imports_of(path):
-    """Dotted names, with those inside functions, and without those for type checkers alone."""
-    pending = [ast.parse(path.read_text(encoding="utf-8"))]
-    while pending:
-        node = pending.pop()
+    """Dotted names, with those inside functions and those for type checkers alone."""
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
             package = ".".join(path.parent.relative_to(ROOT).parts)
             module = resolve_name("." * node.level + (node.module or ""), package)
             yield from (f"{module}.{alias.name}" for alias in node.names)
-        elif not (isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"):
-            pending += ast.iter_child_nodes(node)
+
+
+def file_of(name):
+    """The module that a dotted name of the package lies in, as the pieces of its path from `renderer/`."""
+    for end in range(len(name), 0, -1):
+        folder = ROOT if name[1:2] in (["scenes"], ["assets"]) and end > 1 else ROOT / "renderer"
+        for pieces in ((*name[1:end], "__init__"), tuple(name[1:end])):
+            # Not `exists`, which on some systems would find `frame.py` for `Frame`.
+            if pieces and folder.joinpath(*pieces).with_suffix(".py").as_posix() in FILES:
+                return pieces
+    raise AssertionError(name)
+
+
+def pieces_of(path):
+    return path.with_suffix("").parts[path.parts[0] == "renderer" :]
 
 
 @pytest.fixture(scope="module")
 def imports():
     """`(file, its part of the package, the pieces of a name that it imports)`."""
     found = [
-        (path.relative_to(ROOT), Path(path.relative_to(ROOT / "renderer").parts[0]).stem, name.split("."))
+        (path.relative_to(ROOT), pieces_of(path.relative_to(ROOT))[0], name.split("."))
         for path in (ROOT / "renderer").rglob("*.py")
         for name in imports_of(path)
     ]
@@ -66,16 +80,28 @@ def imports():
     return found
 
 
-def test_imports_run_one_way(imports):
-    wrong = [
-        f"{path} imports {'.'.join(name)}"
-        for path, part, name in imports
-        if name[0] == "renderer"
-        and (other := name[1] if name[1:] and name[1] in RANKS else "__init__") != part
-        and RANKS[other] >= RANKS[part]
-        and part != "__init__"
-    ]
-    assert not wrong
+@pytest.fixture(scope="module")
+def edges(imports):
+    """`(importer, imported)` within the package, each as the pieces of its path."""
+    return {(pieces_of(path), file_of(name)) for path, _, name in imports if name[0] == "renderer"}
+
+
+def test_a_folder_imports_only_from_those_above_it(edges):
+    assert not [(a, b) for a, b in edges if a[0] not in (b[0], "__init__") and RANKS[b[0]] >= RANKS[a[0]]]
+
+
+def test_kernels_import_only_the_compiler_and_earlier_stages(edges):
+    ours = [(a, b) for a, b in edges if a[0] == "kernels" and b[0] != "compiler"]
+    assert len(ours) > 50
+    assert not [(a, b) for a, b in ours if b[0] != "kernels" or STAGES.index(b[1]) > STAGES.index(a[1])]
+
+
+def test_no_files_import_each_other_in_a_circle(edges):
+    edges = {(a, b) for a, b in edges if a[0] != "compiler"}  # TODO: the compiler is exempt
+    sorter = graphlib.TopologicalSorter()
+    for importer, imported in edges:
+        sorter.add("/".join(importer), "/".join(imported))
+    sorter.prepare()  # raises a CycleError that lists the files
 
 
 def test_each_heavy_library_has_one_home(imports):

@@ -1,6 +1,7 @@
 """Many frames, on threads, processes or a cluster.
 
-batch      `render_many`: a job, and an item for each frame
-workers    runs a job on many items, in order, on any executor
-cluster    hands the job to Dask's workers
+batch           `render_many`: a job, and an item for each frame
+workers         runs a job on many items, in order, on any executor
+cluster         hands the job to Dask's workers
+worker_state    where each worker keeps it
 """

@@ -12,6 +12,7 @@ from typing import NamedTuple, TypeAlias
 from renderer import _checks
 from renderer._checks import Array
 from renderer.batches import workers
+from renderer.batches.worker_state import shelf
 from renderer.errors import RendererError
 from renderer.frames.frame import MAPPINGS, Frame
 from renderer.frames.renderer import Renderer, checked_outputs, snapshot_of
@@ -103,7 +104,7 @@ class _Job:
         return _checks.instance(self.source(time), "what scene(time) returns", Node)
 
     def frame(self, shot: _Shot) -> Frame:
-        with workers.shelf().posing if self.takes_turns else contextlib.nullcontext():
+        with shelf().posing if self.takes_turns else contextlib.nullcontext():
             return self.renderer.render(
                 self.scene_at(shot[0]),
                 shot[1],
@@ -120,7 +121,7 @@ class _Job:
 
     def recall(self, time: float, outline: bytes) -> Snapshot:
         """Pose the caller's own scene as a worker posed its copy."""
-        with workers.shelf().posing:
+        with shelf().posing:
             snapshot = snapshot_of(self.scene_at(time))
         if _outline(snapshot) != outline:
             raise RendererError(

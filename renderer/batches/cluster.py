@@ -6,7 +6,7 @@ from typing import Any
 
 from distributed import WorkerPlugin
 
-from renderer.batches.workers import shelf
+from renderer.batches.worker_state import shelf
 
 
 class _Delivery(WorkerPlugin):

@@ -12,68 +12,20 @@ import os
 import pickle
 import sys
 import tempfile
-import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent import futures
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
 from renderer import limits
+from renderer.batches.worker_state import Ticket, shelf
 from renderer.errors import RendererError
 from renderer.pipeline.threads import usable_cores
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
-
-_MOST_JOBS = 8  # that a worker keeps, for batches that run side by side
-
-
-@dataclass(frozen=True)
-class _Ticket:
-    key: str
-    digest: bytes
-    path: str | None = None
-    payload: bytes | None = None
-
-
-@dataclass
-class Shelf:
-    """What one worker process keeps between tasks. A task holds `posing` while it moves and draws a scene."""
-
-    jobs: dict[_Ticket, Callable[[Any], Any]] = field(default_factory=dict)
-    delivered: dict[str, bytes] = field(default_factory=dict)
-    lock: threading.Lock = field(default_factory=threading.Lock)
-    posing: contextlib.AbstractContextManager[Any] = field(default_factory=threading.RLock)
-
-    def job_for(self, ticket: _Ticket) -> Callable[[Any], Any] | None:
-        """The job, unpickled at most once, or None if it has not reached this process."""
-        bare = replace(ticket, payload=None)
-        with self.lock:
-            if bare not in self.jobs:
-                payload = ticket.payload or self.delivered.get(ticket.key) or _read(ticket)
-                if payload is None:
-                    return None
-                # A batch removes its file when it ends.
-                live = [old for old in self.jobs if old.path is None or os.path.exists(old.path)]
-                self.jobs = {old: self.jobs[old] for old in live[1 - _MOST_JOBS :]}
-                self.jobs[bare] = pickle.loads(payload)
-            return self.jobs[bare]
-
-    def forget(self, key: str) -> None:
-        """Let go of a batch that has ended."""
-        with self.lock:
-            self.delivered.pop(key, None)
-            self.jobs = {ticket: job for ticket, job in self.jobs.items() if ticket.key != key}
-
-
-_shelves: dict[int, Shelf] = {}
-
-
-def shelf() -> Shelf:
-    """This process's own, since the lock of one inherited by a fork could be held for ever."""
-    return _shelves.setdefault(os.getpid(), Shelf())
 
 
 def as_executor(value: object) -> futures.Executor | None:
@@ -154,7 +106,7 @@ def _submitting(
         return
     client = _dask_client(executor)
     payload = _pickled(job, by_value=client is not None)
-    ticket = _Ticket(f"renderer-{os.urandom(8).hex()}", hashlib.sha256(payload).digest())
+    ticket = Ticket(f"renderer-{os.urandom(8).hex()}", hashlib.sha256(payload).digest())
     with contextlib.ExitStack() as stack:
         if client is not None:
             from renderer.batches.cluster import delivering
@@ -170,19 +122,10 @@ def _submitting(
         yield lambda item, attach: executor.submit(_work, loaded if attach else ticket, item)
 
 
-def _work(ticket: _Ticket, item: object) -> list[Any]:
+def _work(ticket: Ticket, item: object) -> list[Any]:
     """One task: a list of its result, or an empty one if this worker lacks the job."""
     job = shelf().job_for(ticket)
     return [] if job is None else [job(item)]
-
-
-def _read(ticket: _Ticket) -> bytes | None:
-    try:
-        payload = Path(ticket.path).read_bytes() if ticket.path else b""
-    except OSError:
-        return None
-    # On another machine, a file of that name could be anyone's.
-    return payload if hashlib.sha256(payload).digest() == ticket.digest else None
 
 
 def _pickled(job: object, *, by_value: bool) -> bytes:

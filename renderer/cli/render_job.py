@@ -12,7 +12,7 @@ from typing import Any
 
 from renderer import _files
 from renderer._checks import Array
-from renderer.batches.workers import shelf
+from renderer.batches.worker_state import shelf
 from renderer.demo import Demo, Picture, draw
 from renderer.demo.drawing import SHOWN
 from renderer.errors import RendererError, RendererWarning

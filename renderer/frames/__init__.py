@@ -1,7 +1,8 @@
 """Drawing a frame, and all that one asks of it.
 
 renderer       `Renderer` and `render`
-frame          `Frame`, whose methods are answered by the five below
+frame          `Frame`, whose methods are answered by the six below
+buffers        blank arrays, and the outputs that are drawn on demand
 legend         from ids back to nodes
 inspector      one pixel followed through the pipeline
 diagnosis      why nothing is visible

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -13,13 +14,11 @@ from renderer import _checks, _files
 from renderer._checks import Array
 from renderer.errors import RendererError
 from renderer.frames import archive, diagnosis, false_color, legend
+from renderer.frames.inspector import Inspection, inspect_pixel
 from renderer.frames.legend import Identity
 from renderer.graph.camera import Camera
 from renderer.graph.node import Node
 from renderer.pipeline.snapshot import Snapshot
-
-if TYPE_CHECKING:
-    from renderer.frames.inspector import Inspection
 
 __all__ = ["MAPPINGS", "OUTPUTS", "Frame", "Identity"]
 
@@ -147,9 +146,16 @@ class Frame:
 
     def inspect(self, x: float, y: float) -> Inspection | None:
         """Follow what the pixel in column `x` and row `y` shows through the pipeline. None if nothing."""
-        from renderer.frames.inspector import inspect_pixel
-
-        return inspect_pixel(self, x, y)
+        width, height = self.size
+        column, row = math.floor(_checks.number(x, "x")), math.floor(_checks.number(y, "y"))
+        if not (0 <= column < width and 0 <= row < height):
+            raise RendererError(
+                f"x, y: pixel ({x:g}, {y:g}) is outside the frame, which is {width} x {height}"
+            )
+        id_, face, depth = (array[row, column].item() for array in self._data("ids", "faces", "depth"))
+        if id_ < 0:
+            return None
+        return inspect_pixel(self._snapshot, self.camera, self.size, (column, row), id_, face, depth)
 
     def picture(self, output: str | None = None) -> Array:
         """An output as something to look at, `(H, W, 4)` uint8. None is colour, or the first rendered.
@@ -202,9 +208,9 @@ class Frame:
     def _data(self, *names: str) -> list[Array]:
         """Outputs other than colour. Those that were not rendered are drawn now, and kept."""
         if missing := tuple(name for name in names if name not in self._arrays | self._redrawn):
-            from renderer.frames.renderer import redraw
+            from renderer.frames.buffers import redraw  # only now, since it imports the kernels
 
-            self._redrawn.update(redraw(self, missing))
+            self._redrawn.update(redraw(self._snapshot, self.camera, self.size, self.mapping, missing))
         return [(self._redrawn | self._arrays)[name] for name in names]
 
     def _rendered(self, name: str) -> Array:

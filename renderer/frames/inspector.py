@@ -6,22 +6,18 @@ of the face's vertices has in the point, which is what a mapping chooses.
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from renderer import _checks
 from renderer._checks import Array
 from renderer.errors import RendererError
+from renderer.graph.camera import Camera, Size
 from renderer.graph.layout import Layout
 from renderer.graph.node import Node
+from renderer.pipeline.snapshot import Snapshot
 from renderer.projective import homogenize
 from renderer.quad import Bilinear
-
-if TYPE_CHECKING:
-    from renderer.frames.frame import Frame
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,25 +75,20 @@ class Inspection:
         return "\n".join(f"{heading:16}{value}" for heading, value in self.rows())
 
 
-def inspect_pixel(frame: Frame, x: float, y: float) -> Inspection | None:
-    """What is drawn in the pixel that holds `(x, y)`, or None if nothing is."""
-    width, height = frame.size
-    column, row = math.floor(_checks.number(x, "x")), math.floor(_checks.number(y, "y"))
-    if not (0 <= column < width and 0 <= row < height):
-        raise RendererError(f"x, y: pixel ({x:g}, {y:g}) is outside the frame, which is {width} x {height}")
-    id_, face, depth = (array[row, column].item() for array in frame._data("ids", "faces", "depth"))
-    if id_ < 0:
-        return None
+def inspect_pixel(
+    snapshot: Snapshot, camera: Camera, size: Size, pixel: tuple[int, int], id_: int, face: int, depth: float
+) -> Inspection:
+    """Follow a pixel back, given what a frame's `ids`, `faces` and `depth` hold there."""
+    (width, height), (column, row) = size, pixel
 
     # From the id to a mesh and a matrix, as they were when the frame was drawn.
-    snapshot = frame._snapshot
     draw = int(np.searchsorted(snapshot.first_ids, id_, side="right")) - 1
     path, copy = int(snapshot.paths[draw]), id_ - int(snapshot.first_ids[draw])
     mesh = snapshot.meshes[draw]
     vertices = mesh.faces[face]
 
     # The face's vertices in each space, one a row.
-    pose, projection = frame.camera.pose, frame.camera.projection(frame.size)
+    pose, projection = camera.pose, camera.projection(size)
     local = homogenize(mesh.positions[vertices])
     world = local @ snapshot.placed.matrices(path)[copy].T
     view = world.copy()
@@ -112,7 +103,7 @@ def inspect_pixel(frame: Frame, x: float, y: float) -> Inspection | None:
     exact = weights["perspective"]
     seen = exact @ view / (exact @ view[:, 3])
     return Inspection(
-        (column, row),
+        pixel,
         *_lineage(snapshot.placed.layout, path, copy),
         id=id_,
         face=face,
@@ -196,7 +187,7 @@ def _bilinear(corners: Array) -> Array | None:
     return None if np.isnan(u) else np.array([(1 - u) * (1 - v), u * (1 - v), u * v, (1 - u) * v])
 
 
-def _lineage(layout: Layout, path: int, copy: int) -> tuple[tuple[Node, ...], tuple[int | None, ...]]:
+def _lineage(layout: Layout[Node], path: int, copy: int) -> tuple[tuple[Node, ...], tuple[int | None, ...]]:
     """The nodes on a path, and the instance of each that one copy descends from."""
     nodes, instances = [], []
     while path >= 0:

@@ -56,7 +56,7 @@ def copy_count(snapshot: Snapshot, node: Node | str) -> int:
     return sum(layout.counts[path] for path in _paths_to(layout, node))
 
 
-def owners_of(layout: Layout, node: Node | str) -> tuple[Array, Array]:
+def owners_of(layout: Layout[Node], node: Node | str) -> tuple[Array, Array]:
     """For each path: the path to `node` that it continues, or -1; and, on those, the first copy's number."""
     owners, starts, total = [-1] * len(layout.nodes), [0] * len(layout.nodes), 0
     for path in _paths_to(layout, node):
@@ -68,7 +68,7 @@ def owners_of(layout: Layout, node: Node | str) -> tuple[Array, Array]:
     return np.array(owners), np.array(starts)
 
 
-def _paths_to(layout: Layout, node: Node | str) -> list[int]:
+def _paths_to(layout: Layout[Node], node: Node | str) -> list[int]:
     if not isinstance(node, str):
         return layout.paths_to(_checks.instance(node, "node", Node))
     if paths := [path for path, other in enumerate(layout.nodes) if other.name == node]:

@@ -3,16 +3,14 @@
 import math
 from collections.abc import Iterable
 
-import numpy as np
-
 from renderer import _checks, limits
-from renderer._checks import Array
 from renderer.errors import RendererError
+from renderer.frames.buffers import blank
 from renderer.frames.frame import MAPPINGS, OUTPUTS, Frame
 from renderer.graph.camera import Camera, PerspectiveCamera, Size
 from renderer.graph.node import Node
 from renderer.pipeline import workspace
-from renderer.pipeline.draw_list import DrawList, draw_list_at, draw_list_of
+from renderer.pipeline.draw_list import draw_list_of
 from renderer.pipeline.lights import lighting_of
 from renderer.pipeline.looks import Purpose
 from renderer.pipeline.passes import draw_pass
@@ -22,16 +20,6 @@ from renderer.pipeline.threads import usable_cores
 from renderer.pipeline.views import view_of
 
 _THREE_QUARTERS = (-0.55, -0.45, -1.0)  # the way that the default camera looks
-
-# Each output's channels, type, and value where nothing is drawn. None: the kernels write every pixel.
-_BLANKS: dict[str, tuple[tuple[int, ...], type, float | None]] = {
-    "color": ((4,), np.uint8, None),
-    "depth": ((), np.float32, None),
-    "ids": ((), np.int32, -1),
-    "faces": ((), np.int32, -1),
-    "normals": ((3,), np.float32, 0),
-    "uvs": ((2,), np.float32, math.nan),
-}
 
 
 class Renderer:
@@ -90,7 +78,7 @@ class Renderer:
         mapping, wanted = _checks.choice(mapping, "mapping", MAPPINGS), checked_outputs(outputs)
         shadows, wireframe = _checks.flag(shadows, "shadows"), _checks.flag(wireframe, "wireframe")
         draw_list, view = draw_list_of(scene), view_of(camera, self._size)
-        arrays, space, triangles = _blank(wanted, self._size), workspace.borrow(self.threads), 0
+        arrays, space, triangles = blank(wanted, self._size), workspace.borrow(self.threads), 0
         if wanted[0] == "color":
             lighting = lighting_of(scene)
             has_shadows = shadows and bool(lighting.shadowed)
@@ -164,21 +152,3 @@ def checked_outputs(outputs: Iterable[str]) -> tuple[str, ...]:
 def snapshot_of(scene: Node) -> Snapshot:
     """What a frame of the scene would remember, without drawing one."""
     return draw_list_of(scene).snapshot(scene)
-
-
-def redraw(frame: Frame, outputs: tuple[str, ...]) -> dict[str, Array]:
-    """Outputs other than colour, of the scene as it stood for a frame."""
-    draw_list: DrawList = draw_list_at(frame._snapshot)
-    arrays, space = _blank(outputs, frame.size), workspace.borrow(usable_cores())
-    draw_pass(space, draw_list, Purpose(outputs, frame.mapping), view_of(frame.camera, frame.size), arrays)
-    workspace.give_back(space)
-    return arrays
-
-
-def _blank(outputs: tuple[str, ...], size: Size) -> dict[str, Array]:
-    arrays: dict[str, Array] = {}
-    for name in outputs:
-        channels, dtype, value = _BLANKS[name]
-        shape = size[1], size[0], *channels
-        arrays[name] = np.empty(shape, dtype) if value is None else np.full(shape, value, dtype)
-    return arrays

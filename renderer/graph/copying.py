@@ -4,21 +4,21 @@ Both follow references by recursion, and both skip what they have already seen. 
 them everything beneath it, from the leaves up: each node then finds its children done.
 """
 
-from __future__ import annotations
-
 import threading
-from typing import TYPE_CHECKING, Any
-
-if TYPE_CHECKING:
-    from renderer.graph.node import Node
+from typing import Any, Protocol
 
 _turn = threading.local()
+
+
+class _Parent(Protocol):
+    @property
+    def children(self) -> tuple["_Parent", ...]: ...
 
 
 class _Turn:
     """Has one node copied, and tells that node that its descendants already are."""
 
-    def __init__(self, node: Node) -> None:
+    def __init__(self, node: _Parent) -> None:
         self.node = node
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -26,7 +26,7 @@ class _Turn:
         return type, (self.node,)  # any call will do: copying its argument is the point
 
 
-def leaves_first(root: Node) -> list[_Turn]:
+def leaves_first(root: _Parent) -> list[_Turn]:
     """What to copy ahead of the attributes of `root`, so that the recursion stays shallow."""
     if vars(_turn).pop("node_id", None) == id(root):
         return []

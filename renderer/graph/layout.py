@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import itertools
 import operator
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeGuard
+from typing import Any, Generic, NamedTuple, Protocol, TypeGuard, TypeVar
 
 import numpy as np
 
@@ -13,9 +13,7 @@ from renderer import _checks, limits
 from renderer._checks import Array
 from renderer.errors import RendererError
 from renderer.graph import color
-
-if TYPE_CHECKING:
-    from renderer.graph.node import Node
+from renderer.graph.mesh import Mesh
 
 IDENTITY = _checks.frozen(np.eye(4))
 _BOX_CORNERS = np.array(list(itertools.product((0, 1), repeat=3)))
@@ -23,7 +21,25 @@ _EXACT_OUTLINE = 300_000  # vertices
 _CROWD = 16_384  # copies
 
 
-class Layout:
+class NodeLike(Protocol):
+    """What a layout reads of a node. `Node` answers with layouts, so this module does not import it."""
+
+    @property
+    def mesh(self) -> Mesh | None: ...
+    @property
+    def matrix(self) -> Array: ...
+    @property
+    def instances(self) -> Array | None: ...
+    @property
+    def visible(self) -> bool: ...
+    @property
+    def children(self) -> tuple[Any, ...]: ...
+
+
+N = TypeVar("N", bound=NodeLike)
+
+
+class Layout(Generic[N]):
     """Every path from a root to a node, in drawing order. A shared node ends several paths.
 
     It holds until a node's children or its number of instances change.
@@ -35,9 +51,9 @@ class Layout:
         instanced: for each path with instancing on it, the instances that its node had, if any.
     """
 
-    def __init__(self, root: Node) -> None:
+    def __init__(self, root: N) -> None:
         _check_size(root)
-        self.nodes: list[Node] = []
+        self.nodes: list[N] = []
         self.parents: list[int] = []
         self.counts: list[int] = []
         # Paths with no instancing on them are multiplied a whole level at a time.
@@ -68,14 +84,14 @@ class Layout:
         parents = np.array(self.parents)
         self.levels = [(np.array(level), parents[level]) for level in levels[1:]]
 
-    def paths_to(self, node: Node) -> list[int]:
+    def paths_to(self, node: N) -> list[int]:
         """The paths that end at `node`."""
         paths = [path for path, other in enumerate(self.nodes) if other is node]
         if not paths:
             raise RendererError(f"node: {node!r:.60} is not in this scene")
         return paths
 
-    def beneath(self, node: Node) -> list[bool]:
+    def beneath(self, node: N) -> list[bool]:
         """For each path, whether it ends at or passes through `node`."""
         inside = [False] * len(self.nodes)
         for path in self.paths_to(node):
@@ -91,7 +107,7 @@ class Layout:
             shown.append(node.visible and (parent < 0 or shown[parent]))
         return shown
 
-    def place(self, previous: Placed | None = None) -> Placed:
+    def place(self, previous: Placed[N] | None = None) -> Placed[N]:
         """Compose today's matrices. Instances unchanged since `previous` are not multiplied again."""
         with np.errstate(over="ignore", invalid="ignore"):  # a copy that overflows is not drawn
             return Placed(self, previous if previous and previous.layout is self else None)
@@ -119,7 +135,7 @@ def _is_made_of(product: _Product | None, above: object, *own: object) -> TypeGu
     return old is above or (isinstance(old, bytes) and isinstance(above, bytes) and old == above)
 
 
-class Placed:
+class Placed(Generic[N]):
     """The world matrices and tints of a layout at one moment. Later edits leave it alone.
 
     Attributes:
@@ -128,7 +144,7 @@ class Placed:
         tints: for paths that have any, linear float32 `(copies, 4)`.
     """
 
-    def __init__(self, layout: Layout, previous: Placed | None) -> None:
+    def __init__(self, layout: Layout[N], previous: Placed[N] | None) -> None:
         self.layout = layout
         nodes, parents = layout.nodes, layout.parents
         own = [node.__dict__ for node in nodes]  # several times quicker than the attributes
@@ -156,14 +172,14 @@ class Placed:
             return IDENTITY[None]
         return self.repeated[path].result if path in self.repeated else self.single[path : path + 1]
 
-    def with_root(self, root: Node) -> Placed:
+    def with_root(self, root: N) -> Placed[N]:
         """The same, but naming another node as its root."""
         other = copy.copy(self)
         other.layout = copy.copy(self.layout)
         other.layout.nodes = [root, *self.layout.nodes[1:]]
         return other
 
-    def outline(self, node: Node | None = None) -> Array:
+    def outline(self, node: N | None = None) -> Array:
         """Finite world points, `(K, 3)`, whose hull holds every visible copy of `node` and its subtree.
 
         They are the vertices themselves where those are few enough, and otherwise the corners of boxes.
@@ -239,7 +255,7 @@ def _moved(points: Array, matrices: Array) -> Array:
     return np.concatenate(found)
 
 
-def _check_size(root: Node) -> None:
+def _check_size(root: NodeLike) -> None:
     """Count paths, copies and depth without unrolling, since sharing can double them at every level."""
     sizes: dict[int, tuple[int, int, int]] = {}
     pending = [root]

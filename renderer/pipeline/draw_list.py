@@ -29,7 +29,7 @@ class Contents:
 
     def __init__(
         self,
-        placed: Placed,
+        placed: Placed[Node],
         paths: Array,
         meshes: tuple[Mesh, ...],
         materials: tuple[Material, ...],
@@ -90,7 +90,7 @@ class Draws:
 class DrawList:
     """Contents, and the `Copies` records that say where each draw stands."""
 
-    def __init__(self, contents: Contents, placed: Placed, stamps: tuple[int, ...] = ()) -> None:
+    def __init__(self, contents: Contents, placed: Placed[Node], stamps: tuple[int, ...] = ()) -> None:
         self.contents, self.stamps = contents, stamps
         # The root keeps its draw list. Were the root in it, a dropped scene would wait for the collector.
         self.rootless = placed.with_root(_STAND_IN)
@@ -143,7 +143,7 @@ def draw_list_at(snapshot: Snapshot) -> DrawList:
     )
 
 
-def _contents(placed: Placed) -> Contents:
+def _contents(placed: Placed[Node]) -> Contents:
     nodes = placed.layout.nodes
     found = [(path, mesh, node.material) for path, node in enumerate(nodes) if (mesh := node.mesh)]
     paths = np.array([path for path, _, _ in found], np.int64)

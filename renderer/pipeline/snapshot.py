@@ -26,7 +26,7 @@ class Snapshot:
     """
 
     root: Node
-    rootless: Placed
+    rootless: Placed[Node]
     paths: Array
     first_ids: Array
     meshes: tuple[Mesh, ...]
@@ -34,6 +34,6 @@ class Snapshot:
     shown: Array
 
     @lazy
-    def placed(self) -> Placed:
+    def placed(self) -> Placed[Node]:
         """The layout, and the world matrix of every copy."""
         return self.rootless.with_root(self.root)

@@ -2,16 +2,14 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import Literal, Protocol
 
 from renderer.demo import Pointer
 from renderer.demo.elements import Region
-from renderer.viewer.player import Player
+from renderer.viewer.overlay import Overlay
+from renderer.viewer.player import Player, Shot
 from renderer.viewer.sticks import FLIGHT_KEYS, SHIFTS, Sticks, sticks
-from renderer.viewer.window import pygame
-
-if TYPE_CHECKING:
-    from renderer.viewer.app import Viewer
+from renderer.viewer.window import Window, pygame
 
 Event = pygame.event.Event
 
@@ -52,10 +50,27 @@ def is_quit(event: Event) -> bool:
     return event.type == pygame.QUIT or is_key(event, "escape")
 
 
+class Controller(Protocol):
+    """What input acts on: the viewer."""
+
+    window: Window
+    overlay: Overlay
+    player: Player
+    shot: Shot | None
+    running: bool
+
+    def changed(self) -> None: ...
+    def toggle_help(self) -> None: ...
+    def next_demo(self) -> None: ...
+    def drop(self, path: Path) -> None: ...
+    def inspect(self, x: int, y: int) -> None: ...
+    def screenshot(self) -> None: ...
+
+
 class Input:
     """Turns events into calls on a viewer, and remembers which keys and buttons are down."""
 
-    def __init__(self, viewer: "Viewer") -> None:
+    def __init__(self, viewer: Controller) -> None:
         self._viewer = viewer
         self._held: set[str] = set()
         self._tapped: set[str] = set()

@@ -47,7 +47,7 @@ class _Builder:
     def scene(self) -> Scene:
         document, rig = self.document, self.rig
         scene = Scene(self._roots())
-        layout = Layout(scene)
+        layout = Layout[Node](scene)
         shown = dict(zip(layout.nodes, layout.shown(), strict=True))
         members = [pair for pair in zip(self.entries, self.nodes, strict=True) if pair[1] in shown]
         for entry, node in members:
@@ -75,7 +75,7 @@ class _Builder:
             rig.root = scene
         rig.pose({}, everything=True)
         if scene.lights:
-            fixtures.expose(scene.lights, Layout(scene).place().outline())
+            fixtures.expose(scene.lights, Layout[Node](scene).place().outline())
         if document.table("nodes"):
             clips = document.table("animations")
             scene.animations = [animations.read(document, clip, self.nodes, rig) for clip in clips]

@@ -5,5 +5,6 @@ cull, placement   drop the copies and clusters that cannot be seen; find the oth
 transform         project triangles
 clip, lines       cut them at the near plane and the guard band; widen lines and points
 set_up            snap corners, and find the planes of depth and of the barycentric weights
+edge_functions    the three edges, as integer functions that are positive inside
 binning           list each triangle in the tiles that it touches
 """

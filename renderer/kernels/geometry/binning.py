@@ -14,8 +14,8 @@ from renderer.compiler.lanes import (
     where,
 )
 from renderer.compiler.memory import Span, atomic_add, copy_lane, prefetch
-from renderer.kernels.geometry.set_up import Box
-from renderer.kernels.raster.edges import box_of, edges_from, may_touch
+from renderer.kernels.geometry.edge_functions import edges_from, may_touch
+from renderer.kernels.geometry.set_up import Box, box_of
 from renderer.kernels.records.inputs import SUBPIXELS
 from renderer.kernels.records.job import LINKED, PAGE, TILE, TILE_SHIFT, Job
 from renderer.kernels.records.setter import Setter, Staged

@@ -189,3 +189,8 @@ def _weigh(planes: Any, at_a: Vec3, at_b: Vec3, at_c: Vec3, slopes: Slopes, to_x
     step_x, step_y = _steps(at_a, at_b, at_c, slopes)
     planes.weights_step_x, planes.weights_step_y = step_x, step_y
     planes.weights = at_a + step_x * to_x + step_y * to_y
+
+
+@inline
+def box_of(t: Any) -> Box:
+    return Box(t.first & 0xFFFF, t.first >> 16, t.last & 0xFFFF, t.last >> 16)

@@ -151,7 +151,7 @@ def _from_sample(corners: Vec3, size: int) -> Vec3:
 @inline
 def _is_speck(xs: Vec3, ys: Vec3, area: Floats) -> Mask:
     """Whether a triangle lies within a block of 2 x 2 samples, and covers none of them."""
-    # The three edge functions of `edges`, which at this size are exact in float32.
+    # The three edge functions, which at this size are exact in float32.
     turn = where(area > 0.0, 1.0, -1.0)
     next_xs, next_ys = vec3(xs.y, xs.z, xs.x), vec3(ys.y, ys.z, ys.x)
     edges, down = (xs * next_ys - next_xs * ys) * turn, (next_xs - xs) * (turn * SUBPIXELS)

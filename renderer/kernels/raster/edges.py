@@ -1,11 +1,6 @@
-"""Which samples a triangle covers: integer edge functions, and the top-left rule.
+"""Which samples a triangle covers, from its edge functions, and its depth at each."""
 
-The function of the edge from p to q is twice the signed area of (p, q, sample): positive inside, and
-linear in the sample's position. A sample exactly on an edge belongs to the triangle only if that is a top
-or a left edge. The neighbour has it as a bottom or a right one, so the sample is drawn exactly once.
-"""
-
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any
 
 from renderer.compiler.kernel import inline
 from renderer.compiler.lanes import (
@@ -15,9 +10,7 @@ from renderer.compiler.lanes import (
     Mask,
     absolute,
     clamp,
-    doubles,
     floats,
-    floor,
     fma,
     ints,
     lane_numbers,
@@ -25,41 +18,10 @@ from renderer.compiler.lanes import (
     minimum,
     where,
 )
-from renderer.kernels.geometry.set_up import HALF, Box
+from renderer.kernels.geometry.edge_functions import Edge, Edges, at_best
+from renderer.kernels.geometry.set_up import HALF, box_of
 from renderer.kernels.records.inputs import SUBPIXELS
 from renderer.kernels.records.job import TILE
-
-_SURE = 2**30 - 1  # an edge this far from zero keeps its sign across a tile
-
-
-class Edge(NamedTuple):
-    """An edge function at a tile's first sample, and its steps to the next. Inside is not negative."""
-
-    start: Ints
-    step_x: Ints
-    step_y: Ints
-
-
-Edges: TypeAlias = tuple[Edge, Edge, Edge]
-
-
-@inline
-def _edge(px: Any, py: Any, qx: Any, qy: Any, x: Any, y: Any) -> Edge:
-    step_x, step_y = ints(py - qy), ints(qx - px)
-    is_top_left = where(step_x == 0, step_y, step_x) > 0
-    # A float64 holds these 48-bit integers exactly.
-    area = (
-        doubles(step_x) * doubles(x - px) + doubles(step_y) * doubles(y - py) + doubles(ints(is_top_left) - 1)
-    )
-    # Samples are whole pixels apart, so the low eight bits never change, and never change the sign.
-    return Edge(ints(clamp(floor(area * (1.0 / SUBPIXELS)), -_SURE, _SURE)), step_x, step_y)
-
-
-@inline
-def edges_from(t: Any, x: Any, y: Any) -> Edges:
-    """The edges of triangles, starting from the sample at subpixel `(x, y)`."""
-    first, second = _edge(t.x0, t.y0, t.x1, t.y1, x, y), _edge(t.x1, t.y1, t.x2, t.y2, x, y)
-    return first, second, _edge(t.x2, t.y2, t.x0, t.y0, x, y)
 
 
 @inline
@@ -75,20 +37,8 @@ def signs(edges: Edges, columns: Any, rows: Any) -> Ints:
 
 
 @inline
-def _at_best(edge: Edge, width: int, height: int) -> Ints:
-    return edge.start + maximum(edge.step_x * width, 0) + maximum(edge.step_y * height, 0)
-
-
-@inline
 def _at_worst(edge: Edge, width: int, height: int) -> Ints:
     return edge.start + minimum(edge.step_x * width, 0) + minimum(edge.step_y * height, 0)
-
-
-@inline
-def may_touch(edges: Edges, width: int, height: int) -> Mask:
-    """Whether each edge has some of a rectangle inside it."""
-    a, b, c = edges
-    return (_at_best(a, width, height) | _at_best(b, width, height) | _at_best(c, width, height)) >= 0
 
 
 @inline
@@ -111,7 +61,7 @@ def rows_of_strips(edges: Edges, top: int, bottom: int, slack: int) -> tuple[Int
 
 @inline
 def _rows(edge: Edge, slack: int) -> tuple[Floats, Floats]:
-    best = floats(_at_best(edge, LANES - 1, 0) + edge.step_x * (lane_numbers() * LANES))
+    best = floats(at_best(edge, LANES - 1, 0) + edge.step_x * (lane_numbers() * LANES))
     crossing = (best + absolute(floats(edge.step_x)) * slack) / -floats(edge.step_y)
     return where(edge.step_y > 0, crossing, -TILE), where(edge.step_y < 0, crossing, TILE)
 
@@ -121,11 +71,6 @@ def sample_offset(sample: int, samples: int) -> tuple[int, int]:
     """In subpixels from the pixel's corner. Four samples stand on a rotated grid, as on a GPU."""
     x, y = 0xA020E060 >> 8 * sample & 0xFF, (2 * sample + 1) * (SUBPIXELS // 8)
     return where(samples == 1, HALF, x), where(samples == 1, HALF, y)
-
-
-@inline
-def box_of(t: Any) -> Box:
-    return Box(t.first & 0xFFFF, t.first >> 16, t.last & 0xFFFF, t.last >> 16)
 
 
 @inline

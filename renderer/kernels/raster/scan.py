@@ -17,17 +17,9 @@ from renderer.compiler.lanes import (
     where,
 )
 from renderer.compiler.memory import fetch, part, prefetch
-from renderer.kernels.geometry.set_up import HALF, Box
-from renderer.kernels.raster.edges import (
-    Edge,
-    Edges,
-    box_of,
-    depth_at,
-    depth_origin,
-    edges_from,
-    encloses,
-    sample_offset,
-)
+from renderer.kernels.geometry.edge_functions import Edge, Edges, edges_from
+from renderer.kernels.geometry.set_up import HALF, Box, box_of
+from renderer.kernels.raster.edges import depth_at, depth_origin, encloses, sample_offset
 from renderer.kernels.raster.specks import speck_lanes
 from renderer.kernels.records.inputs import SUBPIXELS
 from renderer.kernels.records.job import HOLED, TILE

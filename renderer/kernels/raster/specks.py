@@ -17,7 +17,8 @@ from renderer.compiler.lanes import (
     where,
 )
 from renderer.compiler.memory import store
-from renderer.kernels.raster.edges import Edge, depth_at, signs
+from renderer.kernels.geometry.edge_functions import Edge
+from renderer.kernels.raster.edges import depth_at, signs
 from renderer.kernels.records.job import TILE
 from renderer.kernels.records.tile import CELLS, SPECK, Tile
 

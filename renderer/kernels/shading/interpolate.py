@@ -18,7 +18,8 @@ from renderer.compiler.lanes import (
     where,
 )
 from renderer.compiler.memory import Span, fetch
-from renderer.kernels.raster.edges import box_of, depth_at, depth_origin
+from renderer.kernels.geometry.set_up import box_of
+from renderer.kernels.raster.edges import depth_at, depth_origin
 from renderer.kernels.records.inputs import Attribute, View
 from renderer.kernels.records.job import BACK, BENT, FLAG_BITS, TILE, TILE_SHIFT
 from renderer.kernels.records.tile import Packet, Tile

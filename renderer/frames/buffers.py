@@ -1,0 +1,45 @@
+"""A frame's arrays: blank ones to draw in, and those that are drawn after the frame was."""
+
+import math
+
+import numpy as np
+
+from renderer._checks import Array
+from renderer.graph.camera import Camera, Size
+from renderer.pipeline import workspace
+from renderer.pipeline.draw_list import draw_list_at
+from renderer.pipeline.looks import Purpose
+from renderer.pipeline.passes import draw_pass
+from renderer.pipeline.snapshot import Snapshot
+from renderer.pipeline.threads import usable_cores
+from renderer.pipeline.views import view_of
+
+# Each output's channels, type, and value where nothing is drawn. None: the kernels write every pixel.
+_BLANKS: dict[str, tuple[tuple[int, ...], type, float | None]] = {
+    "color": ((4,), np.uint8, None),
+    "depth": ((), np.float32, None),
+    "ids": ((), np.int32, -1),
+    "faces": ((), np.int32, -1),
+    "normals": ((3,), np.float32, 0),
+    "uvs": ((2,), np.float32, math.nan),
+}
+
+
+def blank(outputs: tuple[str, ...], size: Size) -> dict[str, Array]:
+    arrays: dict[str, Array] = {}
+    for name in outputs:
+        channels, dtype, value = _BLANKS[name]
+        shape = size[1], size[0], *channels
+        arrays[name] = np.empty(shape, dtype) if value is None else np.full(shape, value, dtype)
+    return arrays
+
+
+def redraw(
+    snapshot: Snapshot, camera: Camera, size: Size, mapping: str, outputs: tuple[str, ...]
+) -> dict[str, Array]:
+    """Outputs other than colour, of the scene as it stood for a frame."""
+    draw_list = draw_list_at(snapshot)
+    arrays, space = blank(outputs, size), workspace.borrow(usable_cores())
+    draw_pass(space, draw_list, Purpose(outputs, mapping), view_of(camera, size), arrays)
+    workspace.give_back(space)
+    return arrays
