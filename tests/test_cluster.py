@@ -10,7 +10,7 @@ from batching import OUTPUTS, SIZE, Tracked, cameras, fingerprints, one_by_one
 from distributed import Client, LocalCluster
 
 import renderer as r
-from renderer.batches.worker_state import shelf
+from renderer.batches.worker_state import worker_state
 from renderer.cli import main
 
 SCRIPT = """
@@ -65,4 +65,4 @@ def test_a_worker_that_is_ended_midway_changes_no_byte(client, tmp_path):
     assert sent == "sent"
     assert 2 <= len(receivers) == len(set(map(int, receivers))) <= 3  # a third replaces the victim
     client.wait_for_workers(2, timeout=60)
-    assert not any(client.run(lambda: shelf().jobs or shelf().delivered).values())
+    assert not any(client.run(lambda: worker_state().jobs or worker_state().delivered).values())

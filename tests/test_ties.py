@@ -1,4 +1,4 @@
-"""Heaps of specks, larger triangles and cut-outs at two depths, against painting them one by one."""
+"""Heaps of micro-triangles, larger triangles and cut-outs at two depths, against painting them one by one."""
 
 import numpy as np
 import pytest

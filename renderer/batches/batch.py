@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeAlias
 from renderer import _checks
 from renderer._checks import Array
 from renderer.batches import workers
-from renderer.batches.worker_state import shelf
+from renderer.batches.worker_state import worker_state
 from renderer.errors import RendererError
 from renderer.frames.frame import MAPPINGS, Frame
 from renderer.frames.renderer import Renderer, checked_outputs, snapshot_of
@@ -72,20 +72,20 @@ def render_many(
         _checks.flag(wireframe, "wireframe"),
         takes_turns=pool is not None and callable(source),
     )
-    most = None if in_flight is None else _checks.integer(in_flight, "in_flight", 1, 2**20)
+    max_in_flight = None if in_flight is None else _checks.integer(in_flight, "in_flight", 1, 2**20)
     if workers.shares_memory(pool):
-        return workers.map_in_order(job.frame, shots, pool, most)
-    return _rejoined(job, workers.map_in_order(job.parcel, shots, pool, most))
+        return workers.map_in_order(job.frame, shots, pool, max_in_flight)
+    return _frames_from(job, workers.map_in_order(job.result, shots, pool, max_in_flight))
 
 
-class _Parcel(NamedTuple):
+class _FrameResult(NamedTuple):
     """A frame on its way back from another process, without the scene, which the caller has."""
 
     arrays: dict[str, Array]
     camera: Camera
     triangles: int
     time: float
-    outline: bytes
+    digest: bytes
 
 
 @dataclass(frozen=True)
@@ -104,7 +104,7 @@ class _Job:
         return _checks.instance(self.source(time), "what scene(time) returns", Node)
 
     def frame(self, shot: _Shot) -> Frame:
-        with shelf().posing if self.takes_turns else contextlib.nullcontext():
+        with worker_state().scene_lock if self.takes_turns else contextlib.nullcontext():
             return self.renderer.render(
                 self.scene_at(shot[0]),
                 shot[1],
@@ -114,16 +114,16 @@ class _Job:
                 wireframe=self.wireframe,
             )
 
-    def parcel(self, shot: _Shot) -> _Parcel:
+    def result(self, shot: _Shot) -> _FrameResult:
         frame = self.frame(shot)
-        outline = _outline(frame._snapshot) if callable(self.source) else b""
-        return _Parcel(frame._arrays, frame.camera, frame.triangles, shot[0], outline)
+        digest = _graph_digest(frame._snapshot) if callable(self.source) else b""
+        return _FrameResult(frame._arrays, frame.camera, frame.triangles, shot[0], digest)
 
-    def recall(self, time: float, outline: bytes) -> Snapshot:
+    def snapshot_at(self, time: float, digest: bytes) -> Snapshot:
         """Pose the caller's own scene as a worker posed its copy."""
-        with shelf().posing:
+        with worker_state().scene_lock:
             snapshot = snapshot_of(self.scene_at(time))
-        if _outline(snapshot) != outline:
+        if _graph_digest(snapshot) != digest:
             raise RendererError(
                 f"scene({time:g}) gave other nodes here than in the worker, so ids cannot be traced. "
                 "It must depend on the time alone: seed any random numbers with it"
@@ -131,16 +131,16 @@ class _Job:
         return snapshot
 
 
-def _rejoined(job: _Job, parcels: Generator[_Parcel, None, None]) -> Generator[Frame, None, None]:
+def _frames_from(job: _Job, results: Generator[_FrameResult, None, None]) -> Generator[Frame, None, None]:
     """Frames whose ids lead to the caller's own nodes. A moving scene is posed only if a frame is asked."""
     still = snapshot_of(job.source) if isinstance(job.source, Node) else None
-    with contextlib.closing(parcels):
-        for arrays, camera, triangles, time, outline in parcels:
-            snapshot = still or functools.partial(job.recall, time, outline)
+    with contextlib.closing(results):
+        for arrays, camera, triangles, time, digest in results:
+            snapshot = still or functools.partial(job.snapshot_at, time, digest)
             yield Frame(arrays, job.renderer.size, camera, job.mapping, triangles, snapshot)
 
 
-def _outline(snapshot: Snapshot) -> bytes:
+def _graph_digest(snapshot: Snapshot) -> bytes:
     """A digest of all that the meaning of an id depends on."""
     layout = snapshot.placed.layout
     names = [node.name for node in layout.nodes]

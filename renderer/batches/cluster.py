@@ -6,7 +6,7 @@ from typing import Any
 
 from distributed import WorkerPlugin
 
-from renderer.batches.worker_state import shelf
+from renderer.batches.worker_state import worker_state
 
 
 class _Delivery(WorkerPlugin):
@@ -17,15 +17,15 @@ class _Delivery(WorkerPlugin):
         self.payload = payload
 
     def setup(self, worker: object) -> None:
-        shelf().delivered[self.key] = self.payload
+        worker_state().delivered[self.key] = self.payload
 
     def teardown(self, worker: object) -> None:
-        shelf().forget(self.key)
+        worker_state().forget(self.key)
 
 
 @contextlib.contextmanager
 def delivering(client: Any, key: str, payload: bytes) -> Iterator[None]:
-    """While the block runs, every worker has `payload` on its shelf."""
+    """While the block runs, every worker has `payload` in its `WorkerState`."""
     try:
         # A worker that dies just now makes this fail. Any that it leaves out will ask for the job.
         with contextlib.suppress(OSError):

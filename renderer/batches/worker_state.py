@@ -10,11 +10,11 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-_MOST_JOBS = 8  # that a worker keeps, for batches that run side by side
+_MAX_JOBS = 8  # that a worker keeps, for batches that run side by side
 
 
 @dataclass(frozen=True)
-class Ticket:
+class JobHandle:
     key: str
     digest: bytes
     path: str | None = None
@@ -22,25 +22,25 @@ class Ticket:
 
 
 @dataclass
-class Shelf:
-    """What one worker process keeps between tasks. A task holds `posing` while it moves and draws a scene."""
+class WorkerState:
+    """One worker process's jobs. A task holds `scene_lock` while it poses and draws a scene."""
 
-    jobs: dict[Ticket, Callable[[Any], Any]] = field(default_factory=dict)
+    jobs: dict[JobHandle, Callable[[Any], Any]] = field(default_factory=dict)
     delivered: dict[str, bytes] = field(default_factory=dict)
     lock: threading.Lock = field(default_factory=threading.Lock)
-    posing: contextlib.AbstractContextManager[Any] = field(default_factory=threading.RLock)
+    scene_lock: contextlib.AbstractContextManager[Any] = field(default_factory=threading.RLock)
 
-    def job_for(self, ticket: Ticket) -> Callable[[Any], Any] | None:
+    def job_for(self, handle: JobHandle) -> Callable[[Any], Any] | None:
         """The job, unpickled at most once, or None if it has not reached this process."""
-        bare = replace(ticket, payload=None)
+        bare = replace(handle, payload=None)
         with self.lock:
             if bare not in self.jobs:
-                payload = ticket.payload or self.delivered.get(ticket.key) or _read(ticket)
+                payload = handle.payload or self.delivered.get(handle.key) or _read(handle)
                 if payload is None:
                     return None
                 # A batch removes its file when it ends.
                 live = [old for old in self.jobs if old.path is None or os.path.exists(old.path)]
-                self.jobs = {old: self.jobs[old] for old in live[1 - _MOST_JOBS :]}
+                self.jobs = {old: self.jobs[old] for old in live[1 - _MAX_JOBS :]}
                 self.jobs[bare] = pickle.loads(payload)
             return self.jobs[bare]
 
@@ -48,21 +48,21 @@ class Shelf:
         """Let go of a batch that has ended."""
         with self.lock:
             self.delivered.pop(key, None)
-            self.jobs = {ticket: job for ticket, job in self.jobs.items() if ticket.key != key}
+            self.jobs = {handle: job for handle, job in self.jobs.items() if handle.key != key}
 
 
-_shelves: dict[int, Shelf] = {}
+_states: dict[int, WorkerState] = {}
 
 
-def shelf() -> Shelf:
+def worker_state() -> WorkerState:
     """This process's own, since the lock of one inherited by a fork could be held for ever."""
-    return _shelves.setdefault(os.getpid(), Shelf())
+    return _states.setdefault(os.getpid(), WorkerState())
 
 
-def _read(ticket: Ticket) -> bytes | None:
+def _read(handle: JobHandle) -> bytes | None:
     try:
-        payload = Path(ticket.path).read_bytes() if ticket.path else b""
+        payload = Path(handle.path).read_bytes() if handle.path else b""
     except OSError:
         return None
     # On another machine, a file of that name could be anyone's.
-    return payload if hashlib.sha256(payload).digest() == ticket.digest else None
+    return payload if hashlib.sha256(payload).digest() == handle.digest else None

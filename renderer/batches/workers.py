@@ -1,7 +1,7 @@
 """Run one large job on many small items, in order, on any executor.
 
-A job holds a whole scene, so tasks do not carry it: they carry a ticket, and each worker keeps the job
-that the ticket names. On one machine the worker reads it from a file. Dask hands it to every worker that
+A job holds a whole scene, so tasks do not carry it: they carry a handle, and each worker keeps the job
+that the handle names. On one machine the worker reads it from a file. Dask hands it to every worker that
 joins. A worker that has it neither way says so, and the task is sent again with the job attached.
 """
 
@@ -20,7 +20,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from renderer import limits
-from renderer.batches.worker_state import Ticket, shelf
+from renderer.batches.worker_state import JobHandle, worker_state
 from renderer.errors import RendererError
 from renderer.pipeline.threads import usable_cores
 
@@ -47,7 +47,7 @@ def shares_memory(executor: futures.Executor | None) -> bool:
     )
 
 
-def width_of(executor: futures.Executor) -> int:
+def worker_count(executor: futures.Executor) -> int:
     """How many tasks an executor runs at once, as far as it tells."""
     if (client := _dask_client(executor)) is not None:
         return max(sum(client.nthreads().values()), 2)  # its workers may still be on their way
@@ -64,7 +64,7 @@ def threads_for(executor: futures.Executor | None, *, posing: bool) -> int | Non
     if (client := _dask_client(executor)) is not None:
         share = min(client.nthreads().values(), default=1) if posing else 1
     else:
-        share = usable_cores() // width_of(executor)
+        share = usable_cores() // worker_count(executor)
     return min(max(share, 1), limits.MAX_THREADS)
 
 
@@ -78,12 +78,12 @@ def map_in_order(
     if executor is None:
         yield from map(job, items)
         return
-    items, most = iter(items), in_flight or 2 * width_of(executor)
+    items, max_in_flight = iter(items), in_flight or 2 * worker_count(executor)
     pending: deque[tuple[Item, futures.Future[list[Result]]]] = deque()
     with _submitting(job, executor) as submit:
         try:
             while True:
-                for item in itertools.islice(items, most - len(pending)):
+                for item in itertools.islice(items, max_in_flight - len(pending)):
                     pending.append((item, submit(item, False)))
                 if not pending:
                     return
@@ -106,25 +106,25 @@ def _submitting(
         return
     client = _dask_client(executor)
     payload = _pickled(job, by_value=client is not None)
-    ticket = Ticket(f"renderer-{os.urandom(8).hex()}", hashlib.sha256(payload).digest())
+    handle = JobHandle(f"renderer-{os.urandom(8).hex()}", hashlib.sha256(payload).digest())
     with contextlib.ExitStack() as stack:
         if client is not None:
             from renderer.batches.cluster import delivering
 
-            stack.enter_context(delivering(client, ticket.key, payload))
+            stack.enter_context(delivering(client, handle.key, payload))
         else:
             with contextlib.suppress(OSError):  # with no room for the file, tasks bring the job
                 folder = tempfile.TemporaryDirectory(prefix="renderer-", ignore_cleanup_errors=True)
                 path = Path(stack.enter_context(folder), "job.pickle")
                 path.write_bytes(payload)
-                ticket = replace(ticket, path=str(path))
-        loaded = replace(ticket, payload=payload)
-        yield lambda item, attach: executor.submit(_work, loaded if attach else ticket, item)
+                handle = replace(handle, path=str(path))
+        loaded = replace(handle, payload=payload)
+        yield lambda item, attach: executor.submit(_work, loaded if attach else handle, item)
 
 
-def _work(ticket: Ticket, item: object) -> list[Any]:
+def _work(handle: JobHandle, item: object) -> list[Any]:
     """One task: a list of its result, or an empty one if this worker lacks the job."""
-    job = shelf().job_for(ticket)
+    job = worker_state().job_for(handle)
     return [] if job is None else [job(item)]
 
 

@@ -26,7 +26,7 @@ from renderer.video.save import SEQUENCE_SUFFIXES, VIDEO_SUFFIXES, save_video
 from renderer.video.sequence import Pattern
 
 T = TypeVar("T")
-_MOST_FRAMES = 10_000_000
+_MAX_FRAMES = 10_000_000
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -93,9 +93,9 @@ def _write(job: Job, path: Path, pattern: Pattern | None, args: argparse.Namespa
     """Draw and write it all. Returns what that was, in words."""
     demo = job.demo  # built now, so that a fault in it is told before any worker starts
     duration = args.duration or demo.duration
-    count = max(round(min(duration * job.fps, _MOST_FRAMES + 1)), 1)
-    if count > _MOST_FRAMES:
-        raise RendererError(f"--duration {duration:g} at --fps {job.fps:g} is over {_MOST_FRAMES:,} frames")
+    count = max(round(min(duration * job.fps, _MAX_FRAMES + 1)), 1)
+    if count > _MAX_FRAMES:
+        raise RendererError(f"--duration {duration:g} at --fps {job.fps:g} is over {_MAX_FRAMES:,} frames")
     with render_pools.opened(args.workers, args.scheduler) as pool:
         job.threads = job.threads or workers.threads_for(pool, posing=True)
         if pattern is not None:

@@ -12,7 +12,7 @@ from typing import Any
 
 from renderer import _files
 from renderer._checks import Array
-from renderer.batches.worker_state import shelf
+from renderer.batches.worker_state import worker_state
 from renderer.demo import Demo, Picture, draw
 from renderer.demo.drawing import SHOWN
 from renderer.errors import RendererError, RendererWarning
@@ -83,7 +83,7 @@ class Job:
         return picture.frame.picture(output)
 
     def _draw(self, number: int, show: str, outputs: tuple[str, ...] = ()) -> Picture:
-        with shelf().posing:
+        with worker_state().scene_lock:
             demo = self.demo
             with self.source.blame():
                 return draw(

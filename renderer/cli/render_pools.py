@@ -14,7 +14,7 @@ from typing import Any
 from renderer import _checks
 from renderer.errors import RendererError
 
-_MOST_WORKERS = 61 if sys.platform == "win32" else 1024
+_MAX_WORKERS = 61 if sys.platform == "win32" else 1024
 _PATIENCE = 10  # seconds to reach a scheduler
 
 
@@ -24,7 +24,7 @@ def opened(count: int | None, scheduler: str | None) -> contextlib.AbstractConte
         if count is not None:
             raise RendererError("give --workers or --scheduler, not both: a cluster has its own workers")
         return _cluster(scheduler)
-    if count is None or _checks.integer(count, "--workers", 1, _MOST_WORKERS) == 1:
+    if count is None or _checks.integer(count, "--workers", 1, _MAX_WORKERS) == 1:
         return contextlib.nullcontext()
     return _processes(count)
 

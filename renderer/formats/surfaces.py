@@ -21,7 +21,7 @@ PLAIN = (0.78, 0.78, 0.78)
 """The colour of a surface that has none, which shows against both white and black."""
 _PLAIN_LINES = (0.45, 0.47, 0.5)
 _FARTHEST = 1e30
-_MOST_SIDES = 50_000
+_MAX_SIDES = 50_000
 
 
 class Vertices(NamedTuple):
@@ -79,8 +79,8 @@ def split_polygons(positions: Array, polygons: Rows) -> tuple[Array, Array]:
     sizes, starts = polygons.sizes, polygons.starts
     if (sizes == 3).all():
         return np.arange(3 * len(sizes)).reshape(-1, 3), np.arange(len(sizes))
-    if sizes.max() > _MOST_SIDES:
-        raise RendererError(f"a face has {sizes.max():,} corners, over the limit of {_MOST_SIDES:,}")
+    if sizes.max() > _MAX_SIDES:
+        raise RendererError(f"a face has {sizes.max():,} corners, over the limit of {_MAX_SIDES:,}")
     pieces = np.where(sizes == 4, 1, np.maximum(sizes - 2, 0))
     firsts = np.cumsum(pieces) - pieces
     width = 4 if (sizes == 4).any() else 3

@@ -8,8 +8,8 @@ from renderer._checks import Array
 from renderer.graph.camera import Camera, Size
 from renderer.pipeline import workspace
 from renderer.pipeline.draw_list import draw_list_at
-from renderer.pipeline.looks import Purpose
 from renderer.pipeline.passes import draw_pass
+from renderer.pipeline.settings import PassSettings
 from renderer.pipeline.snapshot import Snapshot
 from renderer.pipeline.threads import usable_cores
 from renderer.pipeline.views import view_of
@@ -39,7 +39,7 @@ def redraw(
 ) -> dict[str, Array]:
     """Outputs other than colour, of the scene as it stood for a frame."""
     draw_list = draw_list_at(snapshot)
-    arrays, space = blank(outputs, size), workspace.borrow(usable_cores())
-    draw_pass(space, draw_list, Purpose(outputs, mapping), view_of(camera, size), arrays)
-    workspace.give_back(space)
+    arrays, space = blank(outputs, size), workspace.acquire(usable_cores())
+    draw_pass(space, draw_list, PassSettings(outputs, mapping), view_of(camera, size), arrays)
+    workspace.release(space)
     return arrays

@@ -11,8 +11,8 @@ from renderer.graph.material import Material
 from renderer.graph.mesh import Mesh
 from renderer.pipeline.snapshot import Snapshot
 
-_MOST_DRAWS = 1_000
-_MOST_FACES = 200_000
+_MAX_DRAWS = 1_000
+_MAX_FACES = 200_000
 
 # In the order that they are tested. A face counts under the first that applies.
 _CAUSES = {
@@ -55,8 +55,8 @@ def why_unseen(
         wanted = np.logical_and(wanted, kept)
         if not wanted.any():
             return reason
-    draws = _some(np.flatnonzero(wanted), _MOST_DRAWS)
-    budget, view = _MOST_FACES // len(draws), _View(camera, size, occupied)
+    draws = _some(np.flatnonzero(wanted), _MAX_DRAWS)
+    budget, view = _MAX_FACES // len(draws), _View(camera, size, occupied)
     tally: Counter[str] = Counter()
     for draw in draws:
         mesh = snapshot.meshes[draw]
@@ -107,7 +107,7 @@ def _causes(mesh: Mesh, faces: Array, matrices: Array, material: Material, view:
 
 def _sentence(tally: Counter[str], camera: Camera) -> str:
     # Half of any closed mesh faces away, and from inside one, most of it is out of view. So what stopped
-    # the faces that got furthest is the news, and comes first.
+    # the faces that got furthest matters most, and comes first.
     found = [cause for cause in reversed(_CAUSES) if cause in tally]
     if "missed" in found and len(found) > 1:  # large faces near the view, which no one plane rejects
         found.remove("missed")

@@ -137,7 +137,7 @@ class Frame:
         subject = "the scene" if node is None else repr(node)
         if seen.any():
             covers = f"{np.count_nonzero(seen):,} of {seen.size:,} pixels show {subject}"
-            return f"{covers}{self._camouflage()}."
+            return f"{covers}{self._why_blank()}."
         wanted = np.ones(len(snapshot.paths), bool)
         if node is not None:
             wanted = legend.owners_of(snapshot.placed.layout, node)[0][snapshot.paths] >= 0
@@ -195,7 +195,7 @@ class Frame:
         snapshot = self._snapshot if "ids" in arrays else None
         return archive.encode(arrays, self.size, self.camera, self.mapping, snapshot)
 
-    def _camouflage(self) -> str:
+    def _why_blank(self) -> str:
         """Why something that is drawn may still look like nothing."""
         if "color" not in self._arrays:
             return ""

@@ -104,7 +104,7 @@ def inspect_pixel(
     seen = exact @ view / (exact @ view[:, 3])
     return Inspection(
         pixel,
-        *_lineage(snapshot.placed.layout, path, copy),
+        *_ancestry(snapshot.placed.layout, path, copy),
         id=id_,
         face=face,
         object=exact @ local[:, :3],
@@ -187,7 +187,7 @@ def _bilinear(corners: Array) -> Array | None:
     return None if np.isnan(u) else np.array([(1 - u) * (1 - v), u * (1 - v), u * v, (1 - u) * v])
 
 
-def _lineage(layout: Layout[Node], path: int, copy: int) -> tuple[tuple[Node, ...], tuple[int | None, ...]]:
+def _ancestry(layout: Layout[Node], path: int, copy: int) -> tuple[tuple[Node, ...], tuple[int | None, ...]]:
     """The nodes on a path, and the instance of each that one copy descends from."""
     nodes, instances = [], []
     while path >= 0:

@@ -12,14 +12,14 @@ from renderer.graph.node import Node
 from renderer.pipeline import workspace
 from renderer.pipeline.draw_list import draw_list_of
 from renderer.pipeline.lights import lighting_of
-from renderer.pipeline.looks import Purpose
 from renderer.pipeline.passes import draw_pass
+from renderer.pipeline.settings import PassSettings
 from renderer.pipeline.shadows import ShadowMaps
 from renderer.pipeline.snapshot import Snapshot
 from renderer.pipeline.threads import usable_cores
 from renderer.pipeline.views import view_of
 
-_THREE_QUARTERS = (-0.55, -0.45, -1.0)  # the way that the default camera looks
+_DEFAULT_DIRECTION = (-0.55, -0.45, -1.0)  # the way that the default camera looks
 
 
 class Renderer:
@@ -78,7 +78,7 @@ class Renderer:
         mapping, wanted = _checks.choice(mapping, "mapping", MAPPINGS), checked_outputs(outputs)
         shadows, wireframe = _checks.flag(shadows, "shadows"), _checks.flag(wireframe, "wireframe")
         draw_list, view = draw_list_of(scene), view_of(camera, self._size)
-        arrays, space, triangles = blank(wanted, self._size), workspace.borrow(self.threads), 0
+        arrays, space, triangles = blank(wanted, self._size), workspace.acquire(self.threads), 0
         if wanted[0] == "color":
             lighting = lighting_of(scene)
             has_shadows = shadows and bool(lighting.shadowed)
@@ -87,24 +87,26 @@ class Renderer:
             if has_shadows:
                 space.held.append(maps := ShadowMaps(space, draw_list, lighting.shadowed, camera, self._size))
                 lights.shadows = maps.span
-            purpose = Purpose(
+            settings = PassSettings(
                 wanted,
                 mapping,
                 samples=self._samples,
                 has_blending=draw_list.contents.has_blending,
                 has_shadows=has_shadows,
-                has_lamps=lighting.has_lamps,
+                has_local_lights=lighting.has_local_lights,
                 has_fog=lighting.has_fog,
                 wireframe=wireframe,
             )
-            # The other outputs come from the pixel's centre and count see-through surfaces as solid.
+            # The other outputs come from the pixel's centre and count see-through surfaces as opaque.
             # Unless colour does the same, they need a pass of their own.
-            if wanted := wanted[1:] if purpose.is_resolved else ():
-                purpose = purpose._replace(outputs=("color",))
-            triangles = draw_pass(space, draw_list, purpose, view, arrays, lights)
+            if wanted := wanted[1:] if settings.is_resolved else ():
+                settings = settings._replace(outputs=("color",))
+            triangles = draw_pass(space, draw_list, settings, view, arrays, lights)
         if wanted:
-            triangles = max(triangles, draw_pass(space, draw_list, Purpose(wanted, mapping), view, arrays))
-        workspace.give_back(space)
+            triangles = max(
+                triangles, draw_pass(space, draw_list, PassSettings(wanted, mapping), view, arrays)
+            )
+        workspace.release(space)
         return Frame(arrays, self._size, camera, mapping, triangles, draw_list.snapshot(scene))
 
     def __repr__(self) -> str:
@@ -136,7 +138,7 @@ def render(
 
 
 def default_camera(scene: Node, size: Size) -> Camera:
-    return PerspectiveCamera(math.radians(35)).frame(scene, size, direction=_THREE_QUARTERS)
+    return PerspectiveCamera(math.radians(35)).frame(scene, size, direction=_DEFAULT_DIRECTION)
 
 
 def checked_outputs(outputs: Iterable[str]) -> tuple[str, ...]:

@@ -27,8 +27,8 @@ from renderer.projective import homogenize
 from renderer.quad import Homography
 
 _SQUARE = np.array([(0.0, 0), (1, 0), (1, 1), (0, 1)])
-_FARTHEST = 1e12  # pixels
-_LARGEST_DRAFT = 2**24  # pixels
+_MAX_COORDINATE = 1e12  # pixels
+_MAX_SUPERSAMPLED_PIXELS = 2**24  # pixels
 _TENT, _BOX = Image.Resampling.BILINEAR, Image.Resampling.BOX
 
 
@@ -50,7 +50,7 @@ def warp(
     if mapping == "perspective":  # the other two see only the corners
         placed *= homogenize(_SQUARE) @ quad.matrix[2:].T
     texture = _texture(image)
-    shrinking = 1 / np.maximum(_stretches(quad, texture.size), 1 / _FARTHEST)
+    minification = 1 / np.maximum(_stretches(quad, texture.size), 1 / _MAX_COORDINATE)
     # Only the box around the corners is drawn, which may be a small part of a large result.
     left, top = np.floor(quad.corners.min(axis=0)).clip(0, size).astype(int).tolist()
     right, bottom = np.ceil(quad.corners.max(axis=0)).clip(0, size).astype(int).tolist()
@@ -58,7 +58,7 @@ def warp(
     if left < right and top < bottom:
         placed -= placed[:, 2:] * (left, top, 0)
         box, near = (right - left, bottom - top), placed[:, 2].min() / 2
-        result[top:bottom, left:right] = _photograph(texture, placed, near, box, mapping, shrinking)
+        result[top:bottom, left:right] = _render_quad(texture, placed, near, box, mapping, minification)
     return result
 
 
@@ -79,25 +79,25 @@ def rectify(image: ImageLike | Texture, corners: ArrayLike, size: Size | None = 
     placed = homogenize(_SQUARE * texture.size) @ result_from_image.T
     # The photograph may reach past the rectangle's horizon. The near plane cuts that part off.
     nearest = (homogenize(quad.corners) @ result_from_image[2]).min()
-    shrinking = _stretches(quad, size).reshape(-1, 1)  # along neither of the photograph's own axes
-    return _photograph(texture, placed, nearest / 2, size, "perspective", shrinking)
+    minification = _stretches(quad, size).reshape(-1, 1)  # along neither of the photograph's own axes
+    return _render_quad(texture, placed, nearest / 2, size, "perspective", minification)
 
 
-def _photograph(
-    texture: Texture, corners: Array, near: float, size: Size, mapping: str, shrinking: Array
+def _render_quad(
+    texture: Texture, corners: Array, near: float, size: Size, mapping: str, minification: Array
 ) -> Array:
     """Draw a texture whose corners are at the homogeneous pixels `(x w, y w, w)`, leaving out `w < near`.
 
-    `shrinking` is how many texels fall across a pixel, in a few places: `(N, 2)` along u and v, or `(N, 1)`.
+    `minification` is the texels across a pixel, in a few places: `(N, 2)` along u and v, or `(N, 1)`.
     """
     # Mipmaps average boxes, which let some moire through. So a better filter first takes out the detail
     # that can show nowhere, and what still shrinks is drawn larger and then reduced.
-    spare = np.where(shrinking.min(axis=0) > 3, shrinking.min(axis=0) / 2, 1)
+    spare = np.where(minification.min(axis=0) > 3, minification.min(axis=0) / 2, 1)
     if spare.max() > 1:
         width, height = np.ceil(texture.size / spare).astype(int).tolist()
         texture = _texture(_reduced(texture.image, (width, height), _TENT))
-    room = min(math.sqrt(_LARGEST_DRAFT / math.prod(size)), limits.MAX_IMAGE_SIDE / max(size))
-    factor = max(int(min((shrinking / spare).max() + 1e-6, room, 4)), 1)
+    room = min(math.sqrt(_MAX_SUPERSAMPLED_PIXELS / math.prod(size)), limits.MAX_IMAGE_SIDE / max(size))
+    factor = max(int(min((minification / spare).max() + 1e-6, room, 4)), 1)
 
     if _is_pixel_for_pixel(corners, texture.size):
         texture.filter = "nearest"
@@ -108,8 +108,12 @@ def _photograph(
     # With a focal length of 1, this camera draws the point (x, y, z) at the pixel (x / z, y / z).
     camera = PerspectiveCamera.from_opencv([[1, 0, -0.5], [0, 1, -0.5], [0, 0, 1.0]], size, near=near)
     scene = Scene([Node(Mesh(corners, [(0, 1, 2, 3)], uvs=_SQUARE), material)])
-    draft = Renderer((size[0] * factor, size[1] * factor), samples=4).render(scene, camera, mapping=mapping)
-    return draft.color if factor == 1 else _reduced(draft.color, size, _BOX)  # alpha is coverage
+    supersampled = Renderer((size[0] * factor, size[1] * factor), samples=4).render(
+        scene, camera, mapping=mapping
+    )
+    return (
+        supersampled.color if factor == 1 else _reduced(supersampled.color, size, _BOX)
+    )  # alpha is coverage
 
 
 def _reduced(rgba: Array, size: Size, alpha_kernel: Image.Resampling) -> Array:
@@ -146,8 +150,13 @@ def _is_pixel_for_pixel(corners: Array, size: Size) -> bool:
 
 def _homography(corners: ArrayLike) -> Homography:
     quad = Homography(corners)
-    if np.abs(quad.corners).max() > _FARTHEST or np.ptp(quad.corners, axis=0).max() < 1 / _FARTHEST:
-        raise RendererError(f"corners must be within {_FARTHEST:g} pixels, and {1 / _FARTHEST:g} apart")
+    if (
+        np.abs(quad.corners).max() > _MAX_COORDINATE
+        or np.ptp(quad.corners, axis=0).max() < 1 / _MAX_COORDINATE
+    ):
+        raise RendererError(
+            f"corners must be within {_MAX_COORDINATE:g} pixels, and {1 / _MAX_COORDINATE:g} apart"
+        )
     return quad
 
 

@@ -26,7 +26,7 @@ STRUCTURE = Clock()
 """Which nodes there are, and how many copies of each."""
 PLACEMENT = Clock()
 """Where the copies stand, and their tints."""
-LOOKS = Clock()
+APPEARANCE = Clock()
 """Meshes and materials."""
 LIGHTING = Clock()
 """Lights, fog and background."""

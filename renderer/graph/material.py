@@ -3,7 +3,7 @@
 from renderer import _checks
 from renderer.graph import color as colors
 from renderer.graph.color import Color
-from renderer.graph.edits import LOOKS, Checked, Guarded, a, one_of, optional, within
+from renderer.graph.edits import APPEARANCE, Checked, Guarded, a, one_of, optional, within
 from renderer.graph.texture import Texture
 
 
@@ -32,27 +32,27 @@ class Material(Guarded):
         cast_shadows: False lets light through. Lines, points and blended surfaces cast none.
     """
 
-    color = Checked(colors.parse, LOOKS)
-    texture = Checked(optional(a(Texture)), LOOKS)
-    shading = Checked(one_of("unlit", "lambert", "pbr"), LOOKS)
-    double_sided = Checked(_checks.flag, LOOKS)
-    alpha_mode = Checked(optional(one_of("opaque", "mask", "blend")), LOOKS)
-    alpha_cutoff = Checked(within(0, 1e6), LOOKS)
-    metallic = Checked(within(0, 1), LOOKS)
-    roughness = Checked(within(0, 1), LOOKS)
-    metallic_roughness_texture = Checked(optional(a(Texture)), LOOKS)
-    normal_texture = Checked(optional(a(Texture)), LOOKS)
-    normal_scale = Checked(within(-1e6, 1e6), LOOKS)
-    occlusion_texture = Checked(optional(a(Texture)), LOOKS)
-    occlusion_strength = Checked(within(0, 1), LOOKS)
-    emissive = Checked(colors.parse, LOOKS)
-    emissive_strength = Checked(within(0, 1e12), LOOKS)
-    emissive_texture = Checked(optional(a(Texture)), LOOKS)
-    line_width = Checked(within(0, 1024), LOOKS)
-    point_size = Checked(within(0, 1024), LOOKS)
-    fog = Checked(_checks.flag, LOOKS)
-    tinted = Checked(_checks.flag, LOOKS)
-    cast_shadows = Checked(_checks.flag, LOOKS)
+    color = Checked(colors.parse, APPEARANCE)
+    texture = Checked(optional(a(Texture)), APPEARANCE)
+    shading = Checked(one_of("unlit", "lambert", "pbr"), APPEARANCE)
+    double_sided = Checked(_checks.flag, APPEARANCE)
+    alpha_mode = Checked(optional(one_of("opaque", "mask", "blend")), APPEARANCE)
+    alpha_cutoff = Checked(within(0, 1e6), APPEARANCE)
+    metallic = Checked(within(0, 1), APPEARANCE)
+    roughness = Checked(within(0, 1), APPEARANCE)
+    metallic_roughness_texture = Checked(optional(a(Texture)), APPEARANCE)
+    normal_texture = Checked(optional(a(Texture)), APPEARANCE)
+    normal_scale = Checked(within(-1e6, 1e6), APPEARANCE)
+    occlusion_texture = Checked(optional(a(Texture)), APPEARANCE)
+    occlusion_strength = Checked(within(0, 1), APPEARANCE)
+    emissive = Checked(colors.parse, APPEARANCE)
+    emissive_strength = Checked(within(0, 1e12), APPEARANCE)
+    emissive_texture = Checked(optional(a(Texture)), APPEARANCE)
+    line_width = Checked(within(0, 1024), APPEARANCE)
+    point_size = Checked(within(0, 1024), APPEARANCE)
+    fog = Checked(_checks.flag, APPEARANCE)
+    tinted = Checked(_checks.flag, APPEARANCE)
+    cast_shadows = Checked(_checks.flag, APPEARANCE)
 
     def __init__(
         self,

@@ -12,7 +12,7 @@ from renderer.errors import RendererError
 from renderer.graph import color
 from renderer.graph.color import Color
 from renderer.graph.copying import leaves_first
-from renderer.graph.edits import LOOKS, PLACEMENT, STRUCTURE, Checked, Guarded, a, optional
+from renderer.graph.edits import APPEARANCE, PLACEMENT, STRUCTURE, Checked, Guarded, a, optional
 from renderer.graph.layout import IDENTITY, Layout
 from renderer.graph.material import Material
 from renderer.graph.mesh import Mesh
@@ -38,12 +38,12 @@ class Node(Guarded):
         visible: False hides the node and all beneath it.
     """
 
-    mesh = Checked(optional(a(Mesh)), LOOKS)
-    material = Checked(optional(a(Material)), LOOKS)
+    mesh = Checked(optional(a(Mesh)), APPEARANCE)
+    material = Checked(optional(a(Material)), APPEARANCE)
     matrix = Checked(lambda value, name: IDENTITY if value is None else _as_matrix(value, name), PLACEMENT)
     tints = Checked(optional(color.parse_many), PLACEMENT)
     name = Checked(a(str))
-    visible = Checked(_checks.flag, LOOKS)
+    visible = Checked(_checks.flag, APPEARANCE)
 
     def __init__(
         self,

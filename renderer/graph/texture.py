@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from renderer import _checks
 from renderer._checks import Array
 from renderer.errors import RendererError
-from renderer.graph.edits import LOOKS, Checked, Guarded, one_of
+from renderer.graph.edits import APPEARANCE, Checked, Guarded, one_of
 from renderer.graph.image import ImageLike, as_rgba
 
 FILTERS = ("nearest", "linear", "mipmap", "anisotropic")
@@ -49,10 +49,10 @@ class Texture(Guarded):
         uv_set: 0 reads the mesh's `uvs`, and 1 its `uvs2`.
     """
 
-    filter = Checked(one_of(*FILTERS), LOOKS)
-    wrap = Checked(_wrap, LOOKS)
-    transform = Checked(_transform, LOOKS)
-    uv_set = Checked(lambda value, name: _checks.integer(value, name, 0, 1), LOOKS)
+    filter = Checked(one_of(*FILTERS), APPEARANCE)
+    wrap = Checked(_wrap, APPEARANCE)
+    transform = Checked(_transform, APPEARANCE)
+    uv_set = Checked(lambda value, name: _checks.integer(value, name, 0, 1), APPEARANCE)
 
     def __init__(
         self,

@@ -4,28 +4,28 @@ from renderer.compiler.kernel import kernel
 from renderer.compiler.lanes import minimum
 from renderer.compiler.memory import atomic_add, atomic_read, call
 from renderer.kernels.records.job import TILE
-from renderer.kernels.records.setter import Setter
 from renderer.kernels.records.tile import Tile
+from renderer.kernels.records.worker import GeometryWorker
 from renderer.kernels.shading.packets import run_steps
 
-_PATIENCE = 200_000  # reads of a counter: about a tenth of a millisecond
+_MAX_SPINS = 200_000  # reads of a counter: about a tenth of a millisecond
 
 
 @kernel
-def work(setter: Setter, tile: Tile) -> int:
-    """Returns 1 if it grew tired of waiting for another thread's chunk, and must be called again."""
-    job, counters = setter.job, setter.job.counters
+def work(worker: GeometryWorker, tile: Tile) -> int:
+    """Returns 1 if it stopped spinning on another thread's chunk, and must be called again."""
+    job, counters = worker.job, worker.job.counters
     chunk = atomic_add(counters.chunks_taken, 1)
     while chunk < job.chunks:
-        call(job.cull, setter, chunk)
+        call(job.cull, worker, chunk)
         atomic_add(counters.chunks_done, 1)
         chunk = atomic_add(counters.chunks_taken, 1)
 
     # A tile can start only when every triangle is in its bins.
-    waited = 0
+    spins = 0
     while atomic_read(counters.chunks_done) < job.chunks:
-        waited += 1
-        if waited > _PATIENCE:
+        spins += 1
+        if spins > _MAX_SPINS:
             return 1
     if atomic_read(counters.overflows):
         return 0

@@ -1,7 +1,7 @@
 """Prepares a scene's records for the kernels, and runs the passes.
 
 meshes, textures      records made once for a mesh, and once for an image
-looks                 a material's list of shading steps
+settings, programs    what a pass draws, and a material's list of shading steps for it
 draw_list, snapshot   the graph flattened into draws, and what a frame remembers of it
 views, lights         records made for each frame
 threads, workspace    the threads that draw, and their scratch memory

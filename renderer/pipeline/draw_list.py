@@ -9,18 +9,19 @@ from renderer._checks import Array
 from renderer._lazy import lazy
 from renderer.compiler.memory import span
 from renderer.errors import RendererError
-from renderer.graph.edits import LOOKS, PLACEMENT, STRUCTURE
+from renderer.graph.edits import APPEARANCE, PLACEMENT, STRUCTURE
 from renderer.graph.layout import Layout, Placed
 from renderer.graph.material import Material
 from renderer.graph.mesh import Mesh
 from renderer.graph.node import Node
 from renderer.kernels.records.inputs import BLENDED, CUT_OUT
-from renderer.pipeline.looks import Purpose, coverage_of, is_lit, look_of, settled
 from renderer.pipeline.meshes import packed
+from renderer.pipeline.programs import alpha_mode_of, immutable_copy, is_lit, program_of
+from renderer.pipeline.settings import PassSettings
 from renderer.pipeline.snapshot import Snapshot
 
-_PLAIN = Material()
-_STAND_IN = Node()
+_DEFAULT_MATERIAL = Material()
+_PLACEHOLDER_ROOT = Node()
 _MATRIX_BYTES = 16 * 8
 
 
@@ -46,8 +47,8 @@ class Contents:
                 f"scene: {total:,} triangles are over the limit of {limits.MAX_SCENE_TRIANGLES:,}"
             )
         self.drawn: list[int] = np.flatnonzero(triangles).tolist()
-        self.has_blending = any(coverage_of(m) == BLENDED for m in {self.materials[n] for n in self.drawn})
-        self._passes: dict[Purpose, Draws] = {}
+        self.has_blending = any(alpha_mode_of(m) == BLENDED for m in {self.materials[n] for n in self.drawn})
+        self._passes: dict[PassSettings, Draws] = {}
 
     @lazy
     def largest(self) -> int | None:
@@ -55,34 +56,36 @@ class Contents:
         lit = [number for number in self.drawn if self.materials[number].shading != "unlit"]
         return max(lit, key=lambda number: math.dist(*self.meshes[number]._bounds), default=None)
 
-    def draws(self, purpose: Purpose) -> "Draws":
-        if purpose not in self._passes:
-            self._passes.setdefault(purpose, Draws(self, purpose))  # another thread's may be in use
-        return self._passes[purpose]
+    def draws(self, settings: PassSettings) -> "Draws":
+        if settings not in self._passes:
+            self._passes.setdefault(settings, Draws(self, settings))  # another thread's may be in use
+        return self._passes[settings]
 
 
 class Draws:
-    """The `Draw` records of one pass, with the meshes and looks that they point to."""
+    """The `Draw` records of one pass, with the meshes and programs that they point to."""
 
-    def __init__(self, contents: Contents, purpose: Purpose) -> None:
+    def __init__(self, contents: Contents, settings: PassSettings) -> None:
         paths, counts, first_ids = (a.tolist() for a in (contents.paths, contents.counts, contents.first_ids))
         rows, self._held = [], []
         self.clusters = self.triangles = 0
         self.has_fragments = False
         for number in contents.drawn:
             mesh, material = packed(contents.meshes[number]), contents.materials[number]
-            coverage = coverage_of(material)
-            casts = material.cast_shadows and coverage != BLENDED and mesh.traits.corners > 2
-            if purpose.subject == "casters" and not casts:
+            alpha_mode = alpha_mode_of(material)
+            casts = material.cast_shadows and alpha_mode != BLENDED and mesh.mesh_format.corners > 2
+            if settings.subject == "casters" and not casts:
                 continue
-            if purpose.subject == "receivers" and not is_lit(material, mesh.traits):
+            if settings.subject == "receivers" and not is_lit(material, mesh.mesh_format):
                 continue
-            look = look_of(material, mesh.traits, paths[number] in contents.tinted, purpose)
-            rows.append((mesh.address, look.address, number, first_ids[number], self.clusters))
-            self._held.append((mesh, look))
+            program = program_of(material, mesh.mesh_format, paths[number] in contents.tinted, settings)
+            rows.append((mesh.address, program.address, number, first_ids[number], self.clusters))
+            self._held.append((mesh, program))
             self.clusters += mesh.clusters * counts[number]
             self.triangles += mesh.triangles * counts[number]
-            self.has_fragments |= coverage == CUT_OUT or (coverage == BLENDED and "color" in purpose.outputs)
+            self.has_fragments |= alpha_mode == CUT_OUT or (
+                alpha_mode == BLENDED and "color" in settings.outputs
+            )
         self._records = np.array([*rows, (0, 0, 0, 0, self.clusters)], np.int64)
         self.span = span(self._records, len(self._records))
 
@@ -93,7 +96,7 @@ class DrawList:
     def __init__(self, contents: Contents, placed: Placed[Node], stamps: tuple[int, ...] = ()) -> None:
         self.contents, self.stamps = contents, stamps
         # The root keeps its draw list. Were the root in it, a dropped scene would wait for the collector.
-        self.rootless = placed.with_root(_STAND_IN)
+        self.rootless = placed.with_root(_PLACEHOLDER_ROOT)
         self._records = copies = np.zeros((len(contents.paths), 4), np.int64)
         copies[:, 0], copies[:, 1] = placed.single.ctypes.data + contents.paths * _MATRIX_BYTES, 1
         if placed.repeated or placed.tints:
@@ -117,7 +120,7 @@ class DrawList:
 
 def draw_list_of(root: Node) -> DrawList:
     """The draw list of a graph as it is now."""
-    stamps = STRUCTURE.stamp, LOOKS.stamp, PLACEMENT.stamp
+    stamps = STRUCTURE.stamp, APPEARANCE.stamp, PLACEMENT.stamp
     old: DrawList | None = root.__dict__.get("_cache_draw_list")
     if old is not None and old.stamps == stamps:
         return old
@@ -148,5 +151,5 @@ def _contents(placed: Placed[Node]) -> Contents:
     found = [(path, mesh, node.material) for path, node in enumerate(nodes) if (mesh := node.mesh)]
     paths = np.array([path for path, _, _ in found], np.int64)
     meshes = tuple(mesh for _, mesh, _ in found)
-    materials = tuple(settled(material or _PLAIN) for _, _, material in found)
+    materials = tuple(immutable_copy(material or _DEFAULT_MATERIAL) for _, _, material in found)
     return Contents(placed, paths, meshes, materials, np.array(placed.layout.shown())[paths])

@@ -12,15 +12,15 @@ from renderer.graph.edits import LIGHTING
 from renderer.graph.light import DirectionalLight, Light, PointLight, SpotLight
 from renderer.graph.node import Node
 from renderer.graph.scene import Scene
-from renderer.kernels.records.inputs import SHADOWED_SUNS, Lamp, Lights, Sun
+from renderer.kernels.records.inputs import MAX_SHADOWED_LIGHTS, DistantLight, Lights, LocalLight
 
 # A key, a fill and a rim light, along the camera's axes.
-_RIG = (
+_DEFAULT_LIGHTS = (
     DirectionalLight((0.5, -0.6, -0.8), color="#fffaf2", intensity=0.72),
     DirectionalLight((-0.9, 0.1, -0.5), color="#f0f4ff", intensity=0.2),
     DirectionalLight((-0.6, -0.3, 0.8), intensity=0.3),
 )
-_BARE = Scene()  # what surrounds a plain node
+_DEFAULT_SCENE = Scene()  # what surrounds a plain node
 
 
 class Lighting:
@@ -29,45 +29,47 @@ class Lighting:
     def __init__(self, scene: Scene) -> None:
         self.stamp = LIGHTING.stamp
         self._follows_camera = scene.lights is None
-        lights = _RIG if scene.lights is None else scene.lights
-        suns = [light for light in lights if isinstance(light, DirectionalLight)]
-        lamps = [light for light in lights if isinstance(light, PointLight)]
-        self._casting = [number for number, sun in enumerate(suns) if sun.shadows]
-        self.shadowed = [suns[number] for number in self._casting]
-        if len(self.shadowed) > SHADOWED_SUNS:
+        lights = _DEFAULT_LIGHTS if scene.lights is None else scene.lights
+        distant = [light for light in lights if isinstance(light, DirectionalLight)]
+        local = [light for light in lights if isinstance(light, PointLight)]
+        self._casting = [number for number, light in enumerate(distant) if light.shadows]
+        self.shadowed = [distant[number] for number in self._casting]
+        if len(self.shadowed) > MAX_SHADOWED_LIGHTS:
             raise RendererError(
-                f"lights: {len(self.shadowed)} cast shadows, over the limit of {SHADOWED_SUNS}"
+                f"lights: {len(self.shadowed)} cast shadows, over the limit of {MAX_SHADOWED_LIGHTS}"
             )
-        self.has_lamps, self.has_fog = bool(lamps), scene.fog is not None
+        self.has_local_lights, self.has_fog = bool(local), scene.fog is not None
         with np.errstate(over="ignore"):
-            self._suns = np.array([(-sun.direction, _radiance(sun), -1) for sun in suns], dtype_of(Sun))
-            self._lamps = np.array([_lamp(lamp) for lamp in lamps], dtype_of(Lamp))
-        self._towards = self._suns["towards"].astype(np.float64)
-        self._positions = np.array([lamp.position for lamp in lamps])
-        self._record = _surroundings(scene)
-        self._record.suns = span(self._suns)
+            self._distant = np.array(
+                [(-light.direction, _radiance(light), -1) for light in distant], dtype_of(DistantLight)
+            )
+            self._local = np.array([_local_light(light) for light in local], dtype_of(LocalLight))
+        self._towards = self._distant["towards"].astype(np.float64)
+        self._positions = np.array([light.position for light in local])
+        self._record = _ambient_fog_and_background(scene)
+        self._record.distant_lights = span(self._distant)
 
     def seen_from(self, pose: Array, has_shadows: bool) -> tuple[Lights, object]:
         """The record for one frame, and the arrays that it points to."""
-        record, suns, lamps = Lights.from_buffer_copy(self._record), self._suns, self._lamps
+        record, distant, local = Lights.from_buffer_copy(self._record), self._distant, self._local
         if self._follows_camera or has_shadows:
-            suns = suns.copy()
-            record.suns = span(suns)
+            distant = distant.copy()
+            record.distant_lights = span(distant)
         if self._follows_camera:
             turned = self._towards @ pose[:3, :3].T
-            suns["towards"] = [row / math.hypot(*row) for row in turned]
+            distant["towards"] = [row / math.hypot(*row) for row in turned]
         if has_shadows:
-            suns["shadow"][self._casting] = range(len(self._casting))
-        if self.has_lamps:
-            lamps = lamps.copy()
-            lamps["position"] = (self._positions - pose[:3, 3]).clip(-1e18, 1e18)
-            record.lamps = span(lamps)
-        return record, (suns, lamps)
+            distant["shadow"][self._casting] = range(len(self._casting))
+        if self.has_local_lights:
+            local = local.copy()
+            local["position"] = (self._positions - pose[:3, 3]).clip(-1e18, 1e18)
+            record.local_lights = span(local)
+        return record, (distant, local)
 
 
 def lighting_of(root: Node) -> Lighting:
     """Kept until a light, the fog or the background is edited."""
-    scene = root if isinstance(root, Scene) else _BARE
+    scene = root if isinstance(root, Scene) else _DEFAULT_SCENE
     lighting: Lighting | None = scene.__dict__.get("_cache_lighting")
     if lighting is None or lighting.stamp != LIGHTING.stamp:
         lighting = scene.__dict__["_cache_lighting"] = Lighting(scene)
@@ -78,7 +80,7 @@ def _radiance(light: Light) -> Array:
     return color.to_linear(light.color[:3]) * light.intensity
 
 
-def _lamp(light: PointLight) -> tuple[object, ...]:
+def _local_light(light: PointLight) -> tuple[object, ...]:
     direction, scale, shift = np.zeros(3), 0.0, 1.0
     if isinstance(light, SpotLight):
         scale = 1 / max(math.cos(light.inner_angle) - math.cos(light.outer_angle), 1e-4)
@@ -86,7 +88,7 @@ def _lamp(light: PointLight) -> tuple[object, ...]:
     return np.zeros(3), _radiance(light), min(1 / light.range, 1e18), direction, scale, shift
 
 
-def _surroundings(scene: Scene) -> Lights:
+def _ambient_fog_and_background(scene: Scene) -> Lights:
     record, ambient, fog = Lights(), scene.ambient, scene.fog
     record.sky = triple(color.to_linear(ambient.sky[:3]) * ambient.intensity)
     record.ground = triple(color.to_linear(ambient.ground[:3]) * ambient.intensity)

@@ -17,10 +17,12 @@ from renderer.kernels.records.inputs import CLUSTER, Block, Cluster, Geometry
 
 # The corners of the triangles that each kind of face becomes.
 _TRIANGLES = {1: [0, 0, 0], 2: [0, 1, 1], 3: [0, 1, 2], 4: [0, 1, 2, 0, 2, 3]}
-_SIZE = 20  # positions are scaled to about 2**20, so that a normal's square neither overflows nor vanishes
+_SCALE_BITS = (
+    20  # positions are scaled to about 2**20, so that a normal's square neither overflows nor vanishes
+)
 
 
-class Traits(NamedTuple):
+class MeshFormat(NamedTuple):
     """What about a mesh decides its steps of shading."""
 
     corners: int
@@ -36,11 +38,11 @@ class PackedMesh:
     def __init__(self, mesh: Mesh) -> None:
         corners = mesh.faces.shape[1]
         optional = mesh.normals, mesh.colors, mesh.uvs, mesh.uvs2
-        self.traits = Traits(corners, *(array is not None for array in optional))
+        self.mesh_format = MeshFormat(corners, *(array is not None for array in optional))
         faces = _triangles(mesh.faces)
         self.triangles = len(faces)
         self.clusters = -(-len(faces) // CLUSTER)
-        origin, scale = _frame(mesh._bounds)
+        origin, scale = _origin_and_scale(mesh._bounds)
         with np.errstate(over="ignore"):  # a vertex that no face uses may be anywhere
             positions = _four_wide((mesh.positions - origin) / scale)
         self._arrays = {
@@ -62,7 +64,7 @@ class PackedMesh:
             if uvs is not None:
                 geometry.uvs[number] = span(uvs, len(uvs))
         low, high = ((mesh._bounds - origin) / scale).astype(np.float32).astype(np.float64)
-        geometry.centre, geometry.reach = triple((low + high) / 2), triple((high - low) / 2)
+        geometry.centre, geometry.half_extent = triple((low + high) / 2), triple((high - low) / 2)
         geometry.transform = (transform_triangles if corners > 2 else transform_lines).address
         self.address = pointer(geometry)
         pack(self.address)
@@ -86,7 +88,7 @@ def _triangles(faces: Array) -> Array:
     return rows.reshape(-1, 4)
 
 
-def _frame(bounds: Array) -> tuple[Array, float]:
+def _origin_and_scale(bounds: Array) -> tuple[Array, float]:
     """An origin and a scale that suit float32.
 
     A power of two changes no digit, and the origin moves only if it is far off, so two meshes that share
@@ -95,7 +97,7 @@ def _frame(bounds: Array) -> tuple[Array, float]:
     centre, size = bounds.mean(axis=0), float((bounds[1] - bounds[0]).max())
     origin = centre if np.abs(centre).max() > 16 * size else np.zeros(3)
     largest = float(np.abs(bounds - origin).max())
-    return origin, math.ldexp(1.0, max(math.frexp(largest)[1], -900) - _SIZE)
+    return origin, math.ldexp(1.0, max(math.frexp(largest)[1], -900) - _SCALE_BITS)
 
 
 def _unit(vectors: Array) -> Array:

@@ -1,4 +1,4 @@
-"""Shadow maps: depth as a sun sees it, over slices of the view that lengthen with distance."""
+"""Cascaded shadow maps: depth from a distant light, over slices of the view that lengthen with distance."""
 
 import functools
 import itertools
@@ -16,18 +16,23 @@ from renderer.compiler.memory import dtype_of, pointer, span, triple
 from renderer.graph.camera import Camera, OrthographicCamera, PerspectiveCamera, Size
 from renderer.graph.light import DirectionalLight
 from renderer.kernels.records.inputs import Cascade, Shadow
-from renderer.kernels.shading.shadow import OVERLAP
+from renderer.kernels.shading.shadow import CASCADE_OVERLAP
 from renderer.pipeline.draw_list import DrawList
-from renderer.pipeline.looks import Purpose
 from renderer.pipeline.passes import draw_pass
-from renderer.pipeline.views import sun_view, view_of
+from renderer.pipeline.settings import PassSettings
+from renderer.pipeline.views import light_view, view_of
 from renderer.pipeline.workspace import Workspace
 
-_CASTERS, _RECEIVERS = Purpose(("depth",), subject="casters"), Purpose(("depth",), subject="receivers")
-_RATIO = 3  # between the ends of neighbouring slices
-_MOST_SLICES = 4
-_LONGEST = 400  # without a shadow_distance: the reach, over the distance of the nearest surface
-_PROBE = 96  # pixels along the longer side of the picture that finds those distances
+_CASTERS, _RECEIVERS = (
+    PassSettings(("depth",), subject="casters"),
+    PassSettings(("depth",), subject="receivers"),
+)
+_SPLIT_RATIO = 3  # between the ends of neighbouring slices
+_MAX_SLICES = 4
+_MAX_DEPTH_RATIO = (
+    400  # without a shadow_distance: the farthest shadow's distance over that of the nearest surface
+)
+_PREPASS_SIDE = 96  # pixels along the longer side of the picture that finds those distances
 _BORDER = 4  # texels kept free for the filter
 
 
@@ -38,73 +43,83 @@ class ShadowMaps:
         self,
         space: Workspace,
         draw_list: DrawList,
-        suns: Sequence[DirectionalLight],
+        lights: Sequence[DirectionalLight],
         camera: Camera,
         size: Size,
     ) -> None:
         self._space, self._draw_list, self._camera, self._size = space, draw_list, camera, size
-        suns = [sun._frozen() for sun in suns]  # so that a map's size is the one that it has room for
-        self._records = (Shadow * len(suns))()
+        lights = [light._frozen() for light in lights]  # so that a map's size is the one that it has room for
+        self._records = (Shadow * len(lights))()
         self._held: list[Array] = []
-        self.span: Any = pointer(self._records[0]), len(suns)
+        self.span: Any = pointer(self._records[0]), len(lights)
         with np.errstate(all="ignore"):  # a map that overflows is empty, and shades nothing
             self._anchor = draw_list.anchor() - camera.pose[:3, 3]
-            splits = [self._splits(sun) for sun in suns]
-            counts = [(len(ends) - 1) * sun.shadow_size**2 for sun, ends in zip(suns, splits, strict=True)]
+            splits = [self._splits(light) for light in lights]
+            counts = [
+                (len(ends) - 1) * light.shadow_size**2 for light, ends in zip(lights, splits, strict=True)
+            ]
             rooms = np.split(space.shadow_room(sum(counts)), np.cumsum(counts)[:-1])
-            for record, sun, ends, room in zip(self._records, suns, splits, rooms, strict=True):
-                self._fill(record, sun, ends, room)
+            for record, light, ends, room in zip(self._records, lights, splits, rooms, strict=True):
+                self._fill(record, light, ends, room)
 
-    def _fill(self, record: Shadow, sun: DirectionalLight, ends: list[float], room: Array) -> None:
-        side, blocks = sun.shadow_size, -(-sun.shadow_size // LANES)
-        marks = np.zeros((len(ends), blocks * blocks), np.int32)  # a spare row, for wide reads
-        axes, rows = _axes(tuple(sun.direction.tolist())), []
+    def _fill(self, record: Shadow, light: DirectionalLight, ends: list[float], room: Array) -> None:
+        side, blocks = light.shadow_size, -(-light.shadow_size // LANES)
+        occupancy = np.zeros((len(ends), blocks * blocks), np.int32)  # a spare row, for wide reads
+        axes, rows = _axes(tuple(light.direction.tolist())), []
         lows, highs = self._boxes(ends, axes)
         for number, image in enumerate(room.reshape(-1, side, side)):
-            arrays = {"depth": image, "marks": marks[number]}
+            arrays = {"depth": image, "occupancy": occupancy[number]}
             cascade = self._draw_map(axes, lows[number], highs[number], arrays)
             rows.append((*cascade, number * blocks * blocks, number * image.size, ends[number + 1]))
         cascades = np.array(rows, dtype_of(Cascade))
-        self._held += marks, cascades
-        record.heights, record.marks, record.cascades = span(room), span(marks), span(cascades)
-        record.size, record.blocks, record.towards = side, blocks, triple(-sun.direction)
+        self._held += occupancy, cascades
+        record.heights, record.occupancy, record.cascades = span(room), span(occupancy), span(cascades)
+        record.size, record.blocks, record.towards = side, blocks, triple(-light.direction)
 
     @lazy
-    def _seen(self) -> Array:
-        """The distances of lit surfaces in a small picture of the view. One serves every sun."""
-        width, height = (math.ceil(side * min(_PROBE / max(self._size), 1)) for side in self._size)
+    def _visible_distances(self) -> Array:
+        """The distances of lit surfaces in a small picture of the view. One serves every light."""
+        width, height = (math.ceil(side * min(_PREPASS_SIDE / max(self._size), 1)) for side in self._size)
         distances = np.empty((height, width), np.float32)
         view = view_of(self._camera, (width, height))
         draw_pass(self._space, self._draw_list, _RECEIVERS, view, {"depth": distances})
         return np.asarray(distances[np.isfinite(distances)])
 
-    def _splits(self, sun: DirectionalLight) -> list[float]:
+    def _splits(self, light: DirectionalLight) -> list[float]:
         """The distances from the eye at which the slices begin and end."""
-        camera, reach = self._camera, sun.shadow_distance
-        if isinstance(camera, PerspectiveCamera) and reach < math.inf:
-            return [0.0, *(min(reach, camera.far) / _RATIO**n for n in reversed(range(sun.shadow_slices)))]
-        seen = self._seen
+        camera, max_distance = self._camera, light.shadow_distance
+        if isinstance(camera, PerspectiveCamera) and max_distance < math.inf:
+            return [
+                0.0,
+                *(
+                    min(max_distance, camera.far) / _SPLIT_RATIO**n
+                    for n in reversed(range(light.shadow_slices))
+                ),
+            ]
+        seen = self._visible_distances
         if not len(seen):
             return [camera.near, camera.near + 1]
-        nearest, farthest = float(seen.min()), min(float(seen.max()), reach)
+        nearest, farthest = float(seen.min()), min(float(seen.max()), max_distance)
         if isinstance(camera, OrthographicCamera):
             margin = abs(farthest - nearest) / 8 + camera.height / 16
-            return [nearest - margin, min(farthest + margin, reach)]
+            return [nearest - margin, min(farthest + margin, max_distance)]
         # Rounded outwards, so that the maps hold still.
-        start, last = _rounded_up(nearest * 0.7), _rounded_up(nearest * _LONGEST)
+        start, last = _rounded_up(nearest * 0.7), _rounded_up(nearest * _MAX_DEPTH_RATIO)
         end = min(_rounded_up(farthest * 1.25), last)
-        count = min(max(math.ceil(math.log(end / start, _RATIO)), 1), _MOST_SLICES)
+        count = min(max(math.ceil(math.log(end / start, _SPLIT_RATIO)), 1), _MAX_SLICES)
         ends = [start * (end / start) ** (n / count) for n in range(1, count + 1)]
         # The first map and one more, a coarse one, take in what the small picture missed.
         return [0.0, *ends, last] if end < min(last, camera.far) else [0.0, *ends]
 
     def _boxes(self, ends: list[float], axes: Array) -> tuple[Array, Array]:
-        """The low and high corners of each slice, from the eye and along the sun's axes."""
+        """The low and high corners of each slice, from the eye and along the light's axes."""
         camera, (width, height) = self._camera, self._size
         screen = list(itertools.product((0, width), (0, height), (0, 1)))
         rays = (camera.unproject(screen, self._size) - camera.pose[:3, 3]) @ axes
         at_zero, at_one = rays[::2], rays[1::2]
-        spans = np.array([(start - abs(start) * OVERLAP, end) for start, end in itertools.pairwise(ends)])
+        spans = np.array(
+            [(start - abs(start) * CASCADE_OVERLAP, end) for start, end in itertools.pairwise(ends)]
+        )
         corners = at_zero + (at_one - at_zero) * spans[..., None, None]
         return corners.min(axis=(1, 2)), corners.max(axis=(1, 2))
 
@@ -118,7 +133,7 @@ class ShadowMaps:
         pose = np.eye(4)
         pose[:3, :3], pose[:3, 3] = axes * texel, self._camera.pose[:3, 3] + axes @ centre * texel
         u, v, height = axes.T / texel
-        view = sun_view(pose, side, centre[2] - low[2] / texel + side)
+        view = light_view(pose, side, centre[2] - low[2] / texel + side)
         draw_pass(self._space, self._draw_list, _CASTERS, view, arrays)
         return u, side / 2 - centre[0], -v, side / 2 + centre[1], height, -centre[2], texel
 

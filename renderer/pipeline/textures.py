@@ -13,26 +13,26 @@ from renderer.graph.texture import Pixels, Texture
 from renderer.kernels.records.inputs import CLAMP, MIRROR, REPEAT, Sampler
 
 _WRAPS = {"repeat": REPEAT, "clamp": CLAMP, "mirror": MIRROR}
-_SMALL = 2**15  # texels that stay in the cache by themselves
+_CACHED_TEXELS = 2**15  # texels that stay in the cache by themselves
 _BAND = 2**16  # texels converted at once, which keeps the temporaries in the cache
 
 
-class Reading(NamedTuple):
-    """How an image's values are meant."""
+class TexelFormat(NamedTuple):
+    """How an image's values are decoded."""
 
     is_srgb: bool
     has_alpha: bool = False
-    is_weighted: bool = False  # the colour is stored times the alpha
+    is_premultiplied: bool = False
 
 
 class PackedTexture:
     """A texture's `Sampler` as it is now, with the arrays that it points to."""
 
-    def __init__(self, texture: Texture, reading: Reading) -> None:
+    def __init__(self, texture: Texture, texel_format: TexelFormat) -> None:
         wraps = [texture.wrap] * 2 if isinstance(texture.wrap, str) else texture.wrap
         repeats = wraps[0] == "repeat", wraps[1] == "repeat"
         has_mipmaps = texture.filter in ("mipmap", "anisotropic")
-        self._pyramid = _pyramid(texture._pixels, reading, repeats, has_mipmaps)
+        self._pyramid = _pyramid(texture._pixels, texel_format, repeats, has_mipmaps)
         self._record = sampler = Sampler(wrap_u=_WRAPS[wraps[0]], wrap_v=_WRAPS[wraps[1]])
         sampler.texels, sampler.stride = (
             span(self._pyramid, self._pyramid.size // 2),
@@ -40,7 +40,7 @@ class PackedTexture:
         )
         sampler.width, sampler.height = texture.size
         sampler.last_level = max(texture.size).bit_length() - 1 if has_mipmaps else 0
-        sampler.first_small_level = math.ceil(math.log(math.prod(texture.size) / _SMALL, 4))
+        sampler.first_small_level = math.ceil(math.log(math.prod(texture.size) / _CACHED_TEXELS, 4))
         # Coordinates carry noise of a few parts in 2**22. Rounded to 2**-19 of the side, a pixel that is
         # meant to be on a texel's centre is exactly there.
         sampler.rounder_u, sampler.rounder_v = (
@@ -50,15 +50,17 @@ class PackedTexture:
         self.address = pointer(sampler)
 
 
-def _pyramid(pixels: Pixels, reading: Reading, repeats: tuple[bool, bool], has_mipmaps: bool) -> Array:
+def _pyramid(
+    pixels: Pixels, texel_format: TexelFormat, repeats: tuple[bool, bool], has_mipmaps: bool
+) -> Array:
     made: dict[object, Array] = pixels.__dict__.setdefault("_cache_pyramids", {})
-    key = reading, repeats, has_mipmaps
+    key = texel_format, repeats, has_mipmaps
     if key not in made:
-        made[key] = _build(pixels.rgba, reading, repeats, has_mipmaps)
+        made[key] = _build(pixels.rgba, texel_format, repeats, has_mipmaps)
     return made[key]
 
 
-def _build(rgba: Array, reading: Reading, repeats: tuple[bool, bool], has_mipmaps: bool) -> Array:
+def _build(rgba: Array, texel_format: TexelFormat, repeats: tuple[bool, bool], has_mipmaps: bool) -> Array:
     """`(rows, columns, 4)` uint16, laid out as `Sampler` says."""
     full_height, full_width = rgba.shape[:2]
     places = [(0, 0, full_height, full_width)]
@@ -72,7 +74,7 @@ def _build(rgba: Array, reading: Reading, repeats: tuple[bool, bool], has_mipmap
         inner, band = bordered[1:-1, 1:-1], max(_BAND // width, 1)
         for top in range(0, height, band):
             rows = slice(top, min(top + band, height))
-            inner[rows] = _linear(rgba[rows], reading) if larger is None else _halved(larger, rows)
+            inner[rows] = _linear(rgba[rows], texel_format) if larger is None else _downsampled(larger, rows)
         bordered[:, [0, -1]] = bordered[:, [-2, 1] if repeats[0] else [1, -2]]
         bordered[[0, -1]] = bordered[[-2, 1] if repeats[1] else [1, -2]]
         larger = inner
@@ -84,23 +86,23 @@ def _decoded_bytes() -> Array:
     return np.round(color.to_linear(np.arange(256) / 255) * 65535).astype(np.uint16)
 
 
-def _linear(rgba: Array, reading: Reading) -> Array:
+def _linear(rgba: Array, texel_format: TexelFormat) -> Array:
     """From 0 to 65535, to be rounded down."""
     if rgba.dtype == np.uint8:
-        values = _decoded_bytes().take(rgba) if reading.is_srgb else rgba * np.uint16(257)
-        if not reading.has_alpha:
+        values = _decoded_bytes().take(rgba) if texel_format.is_srgb else rgba * np.uint16(257)
+        if not texel_format.has_alpha:
             return values
         values, alpha = values.astype(np.float32), rgba[..., 3:] / np.float32(255)
     else:
-        values = (color.linear_rgba(rgba) if reading.is_srgb else rgba) * np.float32(65535)
+        values = (color.linear_rgba(rgba) if texel_format.is_srgb else rgba) * np.float32(65535)
         alpha = rgba[..., 3:]
-    if reading.has_alpha:
+    if texel_format.has_alpha:
         values[..., 3] = 65535
-        values[..., 0 if reading.is_weighted else 3 :] *= alpha
+        values[..., 0 if texel_format.is_premultiplied else 3 :] *= alpha
     return np.asarray(values + np.float32(0.5))
 
 
-def _halved(image: Array, rows: slice) -> Array:
+def _downsampled(image: Array, rows: slice) -> Array:
     """Some rows of the next mipmap, to be rounded down."""
     if not (image.shape[0] | image.shape[1]) & 1:  # the usual case, and several times quicker
         pairs = image[2 * rows.start : 2 * rows.stop]
@@ -110,11 +112,13 @@ def _halved(image: Array, rows: slice) -> Array:
         # Each 64-bit word holds two channels, which makes for fewer and longer loops.
         sums = np.stack([sums[..., 0] + sums[..., 2], sums[..., 1] + sums[..., 3]], axis=-1)
         return np.asarray(sums.view(np.uint32) + 2 >> 2)
-    shorter = _shrunk(image, rows)
-    return _shrunk(shorter.swapaxes(0, 1), slice(0, image.shape[1] // 2)).swapaxes(0, 1) + np.float32(0.5)
+    shorter = _box_filtered(image, rows)
+    return _box_filtered(shorter.swapaxes(0, 1), slice(0, image.shape[1] // 2)).swapaxes(0, 1) + np.float32(
+        0.5
+    )
 
 
-def _shrunk(image: Array, rows: slice) -> Array:
+def _box_filtered(image: Array, rows: slice) -> Array:
     """Rows of the image at half its height. Each is the mean of just the area that it covers."""
     count = len(image)
     if count == 1:

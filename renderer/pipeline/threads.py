@@ -9,7 +9,7 @@ import threading
 from collections.abc import Callable
 from pathlib import Path
 
-_MOST_BY_DEFAULT = 32
+_MAX_DEFAULT_THREADS = 32
 
 
 @functools.cache
@@ -23,10 +23,10 @@ def _quota() -> float:
 
 def usable_cores() -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return int(min(cores, _quota(), _MOST_BY_DEFAULT))
+    return int(min(cores, _quota(), _MAX_DEFAULT_THREADS))
 
 
-class _Offer:
+class _Task:
     """Work that a helper takes up, unless the caller has finished it all by then."""
 
     def __init__(self, work: Callable[[int], None], number: int) -> None:
@@ -34,7 +34,7 @@ class _Offer:
         self._lock = threading.Lock()
         self._error: Exception | None = None
 
-    def take(self) -> None:
+    def run(self) -> None:
         with self._lock:
             try:
                 if self._work is not None:
@@ -42,24 +42,24 @@ class _Offer:
             except Exception as error:
                 self._error = error
 
-    def withdraw(self) -> None:
+    def cancel_or_wait(self) -> None:
         with self._lock:
             self._work = None
         if self._error is not None:
             raise self._error
 
 
-class _Helpers:
+class _ThreadPool:
     """Unlike an executor's, these threads still serve while the interpreter exits."""
 
     def __init__(self) -> None:
-        self.forget()
+        self.reset()
 
-    def forget(self) -> None:
-        self._offers: queue.SimpleQueue[_Offer] = queue.SimpleQueue()
+    def reset(self) -> None:
+        self._tasks: queue.SimpleQueue[_Task] = queue.SimpleQueue()
         self._count = 0
 
-    def together(self, work: Callable[[int], None], count: int) -> None:
+    def run_in_parallel(self, work: Callable[[int], None], count: int) -> None:
         """Call `work(0)` here, and `work(1)` to `work(count - 1)` on any helpers that are free in time."""
         if count == 1:
             return work(0)
@@ -67,20 +67,20 @@ class _Helpers:
             while self._count < count - 1:
                 threading.Thread(target=self._serve, name="renderer", daemon=True).start()
                 self._count += 1
-        offers = [_Offer(work, number) for number in range(1, min(count, self._count + 1))]
-        for offer in offers:
-            self._offers.put(offer)
+        tasks = [_Task(work, number) for number in range(1, min(count, self._count + 1))]
+        for task in tasks:
+            self._tasks.put(task)
         work(0)
-        for offer in offers:
-            offer.withdraw()
+        for task in tasks:
+            task.cancel_or_wait()
 
     def _serve(self) -> None:
         while True:
-            self._offers.get().take()
+            self._tasks.get().run()
 
 
-_helpers = _Helpers()
-together = _helpers.together
+_pool = _ThreadPool()
+run_in_parallel = _pool.run_in_parallel
 
 if hasattr(os, "register_at_fork"):  # threads do not survive a fork
-    os.register_at_fork(after_in_child=_helpers.forget)
+    os.register_at_fork(after_in_child=_pool.reset)

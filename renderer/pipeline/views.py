@@ -12,7 +12,7 @@ from renderer.graph.camera import Camera, PerspectiveCamera, Size
 from renderer.kernels.geometry.pose import pose_view
 from renderer.kernels.records.inputs import SUBPIXELS, Matrix, View
 
-_ENDLESS = 3e38  # finite in float32
+_MAX_DISTANCE = 3e38  # finite in float32
 
 
 def view_of(camera: Camera, size: Size) -> View:
@@ -22,11 +22,11 @@ def view_of(camera: Camera, size: Size) -> View:
     return _posed(_at_origin(lens, size, is_perspective, camera.near, camera.far), camera.pose)
 
 
-def sun_view(pose: Array, side: int, far: float) -> View:
+def light_view(pose: Array, side: int, far: float) -> View:
     """For a shadow map: square, with parallel rays and no near plane. One unit of the pose is a texel."""
     lens = np.array([[1, 0, side / 2], [0, -1, side / 2], [0, 0, 1]]).tobytes()
-    view = _posed(_at_origin(lens, (side, side), False, -_ENDLESS, _ENDLESS), pose)
-    view.farthest = -min(far, _ENDLESS)
+    view = _posed(_at_origin(lens, (side, side), False, -_MAX_DISTANCE, _MAX_DISTANCE), pose)
+    view.farthest = -min(far, _MAX_DISTANCE)
     return view
 
 
@@ -50,7 +50,7 @@ def _at_origin(lens_bytes: bytes, size: Size, is_perspective: bool, near: float,
             screen_from_view = screen_from_view @ tf.z_preserving_perspective() @ tf.scaling(1, 1, -1)
             view.near, view.nearest, view.farthest = near, 1, near / far
         else:
-            view.nearest, view.farthest = -near, -min(far, _ENDLESS)
+            view.nearest, view.farthest = -near, -min(far, _MAX_DISTANCE)
         x, y, z, w = screen_from_view
         columns: Any = map(tuple, np.transpose([x, y, z, -x, -y, -z, w, w]).tolist())
         view.column_x, view.column_y, view.column_z, view.column_w = columns

@@ -14,26 +14,26 @@ from renderer.errors import RendererError
 from renderer.kernels.records.job import (
     PAGE,
     TILE,
+    AffineWeights,
     Bin,
     Counters,
-    FlatWeights,
     Job,
     Link,
     Placement,
     Triangle,
 )
-from renderer.kernels.records.setter import Setter
-from renderer.kernels.records.tile import CELLS, LAYERS, MOST_SAMPLES, Cell, Layer, Run, Tile
+from renderer.kernels.records.tile import CELLS, LAYERS, MAX_SAMPLES, Cell, Layer, Run, Tile
+from renderer.kernels.records.worker import GeometryWorker
 from renderer.kernels.schedule import work
 from renderer.pipeline import threads
 
 TRIANGLE_BUDGET = 2**22
 """A frame that puts more triangles on the screen is drawn in parts."""
 
-_CHUNKS_A_THREAD = 16  # so that one which meets the crowded part of a scene holds nobody up
-_MOST_CHUNKS = 128
-_SMALLEST_CHUNK = 8  # clusters
-_MOST_IDLE = 4
+_CHUNKS_PER_THREAD = 16  # so that one which meets the crowded part of a scene holds nobody up
+_MAX_CHUNKS = 128
+_MIN_CHUNK = 8  # clusters
+_MAX_IDLE = 4
 
 
 class Region(NamedTuple):
@@ -75,12 +75,12 @@ class Thread:
     """What one thread works in."""
 
     def __init__(self, job: Job) -> None:
-        self.setter, self.tile = new(Setter), new(Tile)
-        self.setter.job = self.tile.job = pointer(job)
-        self.addresses = pointer(self.setter), pointer(self.tile)
+        self.worker, self.tile = new(GeometryWorker), new(Tile)
+        self.worker.job = self.tile.job = pointer(job)
+        self.addresses = pointer(self.worker), pointer(self.tile)
         self.runs, self.layers = Pool(Run), Pool(Layer)
         self.listed, self.listed_draws = Pool(np.int32), Pool(np.int32)
-        cells = CELLS * MOST_SAMPLES
+        cells = CELLS * MAX_SAMPLES
         self._held = empty(Cell, cells), empty(np.float32, cells * 3 * LANES), empty(np.int32, cells)
         self._held[1][:] = 0  # what no triangle covers is read, though never used
         self.tile.cells, self.tile.colors, self.tile.layer_counts = map(span, self._held)
@@ -101,7 +101,7 @@ class Workspace:
         self.held: list[object] = []
         self.thread_count = 1
         self._threads: list[Thread] = []
-        self._bins, self._flat, self._heights = Pool(Bin), Pool(FlatWeights), Pool(np.float32)
+        self._bins, self._affine, self._heights = Pool(Bin), Pool(AffineWeights), Pool(np.float32)
         self._pools = Pool(Triangle), Pool(Link), Pool(Placement)
         self._prepared: object = None
         self._sizes = [2**18, 2**16, 2**15]
@@ -110,12 +110,14 @@ class Workspace:
         self._heights.span(count)
         return self._heights.array[:count]
 
-    def draw(self, size: tuple[int, int], clusters: int, count: int, is_flat: bool, is_blended: bool) -> int:
+    def draw(
+        self, size: tuple[int, int], clusters: int, count: int, is_affine: bool, is_blended: bool
+    ) -> int:
         """Run the job on `count` threads. Returns the number of triangles that reached the rasterizer."""
         job, counters = self.job, self._counters
         self._threads += [Thread(job) for _ in range(count - len(self._threads))]
-        most_chunks = min(count * _CHUNKS_A_THREAD, _MOST_CHUNKS, clusters // _SMALLEST_CHUNK)
-        job.chunks = max(most_chunks, 1) if count > 1 else 1
+        max_chunks = min(count * _CHUNKS_PER_THREAD, _MAX_CHUNKS, clusters // _MIN_CHUNK)
+        job.chunks = max(max_chunks, 1) if count > 1 else 1
         pending, triangles = [Region(0, 0, -(-size[0] // TILE), -(-size[1] // TILE))], None
         while pending:
             region = pending.pop()
@@ -123,18 +125,18 @@ class Workspace:
             budget = limits.MAX_TILE_TRIANGLES if is_tile else TRIANGLE_BUDGET
             spare = (count + 2) * PAGE  # each thread's last page is part empty, and page 0 is not used
             # Links and placements are fewer than triangles, or else the region can be split.
-            most = [budget // (1 if is_tile else fewer) // PAGE * PAGE + spare for fewer in (1, 2, 4)]
-            self._prepare(region, list(map(min, self._sizes, most)), count, is_flat, is_blended)
-            threads.together(self._work, count)
+            max_sizes = [budget // (1 if is_tile else fewer) // PAGE * PAGE + spare for fewer in (1, 2, 4)]
+            self._prepare(region, list(map(min, self._sizes, max_sizes)), count, is_affine, is_blended)
+            threads.run_in_parallel(self._work, count)
             triangles = counters.triangles[0] if triangles is None else triangles
             if not counters.overflows[0]:
                 continue
             pages = counters.triangle_pages[0], counters.link_pages[0], counters.placement_pages[0]
             wanted = [(n + n // 4) * PAGE + spare for n in pages]
             self._sizes = [
-                max(old, min(n, top)) for old, n, top in zip(self._sizes, wanted, most, strict=True)
+                max(old, min(n, top)) for old, n, top in zip(self._sizes, wanted, max_sizes, strict=True)
             ]
-            if all((n + 1) * PAGE <= top for n, top in zip(pages, most, strict=True)):
+            if all((n + 1) * PAGE <= top for n, top in zip(pages, max_sizes, strict=True)):
                 pending.append(region)
             elif is_tile:
                 raise RendererError(f"scene: over the limit of {budget:,} triangles on one tile of the frame")
@@ -142,20 +144,22 @@ class Workspace:
                 pending += region.halves()
         return triangles or 0
 
-    def _prepare(self, region: Region, sizes: list[int], count: int, is_flat: bool, is_blended: bool) -> None:
+    def _prepare(
+        self, region: Region, sizes: list[int], count: int, is_affine: bool, is_blended: bool
+    ) -> None:
         job = self.job
         ctypes.memset(pointer(self._counters), 0, ctypes.sizeof(Counters))
         for thread in self._threads[:count]:
-            thread.setter.triangle = thread.setter.link = thread.setter.placement = 0
+            thread.worker.triangle = thread.worker.link = thread.worker.placement = 0
         draws = job.draws.length  # type: ignore[attr-defined]
-        needs = region, sizes, count, is_flat, is_blended, job.chunks, job.samples, draws
+        needs = region, sizes, count, is_affine, is_blended, job.chunks, job.samples, draws
         if needs == self._prepared:
             return
         self._prepared = needs
         job.left, job.top, job.columns, job.rows = region
         job.bins = self._bins.span(2 * job.chunks * region.columns * region.rows)
         job.triangles, job.links, job.placements = map(Pool.span, self._pools, sizes)
-        job.flat_weights = self._flat.span(sizes[0] if is_flat else 0)
+        job.affine_weights = self._affine.span(sizes[0] if is_affine else 0)
         for thread in self._threads[:count]:
             thread.tile.runs = thread.runs.span(draws)
             thread.tile.listed = thread.listed.span(sizes[0] + LANES)
@@ -171,8 +175,8 @@ class Workspace:
 _idle: list[Workspace] = []
 
 
-def borrow(thread_count: int) -> Workspace:
-    """A workspace that nobody else is using. After an error, drop it instead of giving it back."""
+def acquire(thread_count: int) -> Workspace:
+    """A workspace that nobody else is using. After an error, drop it instead of releasing it."""
     try:
         space = _idle.pop()
     except IndexError:
@@ -181,7 +185,7 @@ def borrow(thread_count: int) -> Workspace:
     return space
 
 
-def give_back(space: Workspace) -> None:
+def release(space: Workspace) -> None:
     space.held.clear()
-    if len(_idle) < _MOST_IDLE:
+    if len(_idle) < _MAX_IDLE:
         _idle.append(space)

@@ -1,10 +1,10 @@
 """From meshes to lists of triangles on the screen, a list for each tile.
 
-pack, pose        once for a mesh, and once for a view
-cull, placement   drop the copies and clusters that cannot be seen; find the others' matrices
-transform         project triangles
-clip, lines       cut them at the near plane and the guard band; widen lines and points
-set_up            snap corners, and find the planes of depth and of the barycentric weights
-edge_functions    the three edges, as integer functions that are positive inside
-binning           list each triangle in the tiles that it touches
+pack, pose         once for a mesh, and once for a view
+cull, placement    drop the copies and clusters that cannot be seen; find the others' matrices
+transform          project triangles
+clip, lines        cut them at the near plane and the guard band; widen lines and points
+set_up             snap corners, and find the planes of depth and of the barycentric weights
+edge_functions     the three edges, as integer functions that are positive inside
+binning            list each triangle in the tiles that it touches
 """

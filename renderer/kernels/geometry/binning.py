@@ -17,17 +17,17 @@ from renderer.compiler.memory import Span, atomic_add, copy_lane, prefetch
 from renderer.kernels.geometry.edge_functions import edges_from, may_touch
 from renderer.kernels.geometry.set_up import Box, box_of
 from renderer.kernels.records.inputs import SUBPIXELS
-from renderer.kernels.records.job import LINKED, PAGE, TILE, TILE_SHIFT, Job
-from renderer.kernels.records.setter import Setter, Staged
+from renderer.kernels.records.job import LINK_CAPACITY, PAGE, TILE, TILE_SHIFT, Job
+from renderer.kernels.records.worker import GeometryWorker, Staged
 
-_AHEAD = 16  # records: enough to hide the wait for memory
+_PREFETCH_DISTANCE = 16  # records: enough to hide the wait for memory
 
 
 @kernel
-def bin_triangles(setter: Setter, staged: Staged, kept: int) -> None:
-    job = setter.job
-    number = free_record(job, setter.triangle, job.counters.triangle_pages, len(job.triangles))
-    setter.triangle, setter.binned = number + count_bits(kept), setter.binned + count_bits(kept)
+def bin_triangles(worker: GeometryWorker, staged: Staged, kept: int) -> None:
+    job = worker.job
+    number = free_record(job, worker.triangle, job.counters.triangle_pages, len(job.triangles))
+    worker.triangle, worker.binned = number + count_bits(kept), worker.binned + count_bits(kept)
     tiles = _tiles_of(staged.triangles, job)
     is_in_one = (tiles.left == tiles.right) & (tiles.top == tiles.bottom)
     homes = where(is_in_one, tiles.top * job.columns + tiles.left, -1 - lane_numbers())
@@ -37,16 +37,16 @@ def bin_triangles(setter: Setter, staged: Staged, kept: int) -> None:
         home = homes[lane]
         end = lowest_bit(kept & bits(homes != home) | 1 << LANES)
         while lowest_bit(kept) < end:
-            prefetch(job.triangles, number + _AHEAD)
+            prefetch(job.triangles, number + _PREFETCH_DISTANCE)
             copy_lane(job.triangles[number], staged.triangles, lowest_bit(kept))
-            if len(job.flat_weights):
-                copy_lane(job.flat_weights[number], staged.flat, lowest_bit(kept))
+            if len(job.affine_weights):
+                copy_lane(job.affine_weights[number], staged.affine, lowest_bit(kept))
             number, kept = number + 1, kept & (kept - 1)
         if home >= 0:
-            _append(setter, home, first, number)
+            _append(worker, home, first, number)
         else:
-            _spread(
-                setter, first, Box(tiles.left[lane], tiles.top[lane], tiles.right[lane], tiles.bottom[lane])
+            _bin_across_tiles(
+                worker, first, Box(tiles.left[lane], tiles.top[lane], tiles.right[lane], tiles.bottom[lane])
             )
 
 
@@ -55,7 +55,7 @@ def free_record(job: Job, following: int, pages: Span[int], capacity: int) -> in
     """`following`, if eight more fit on its page, or else the second record of a new page.
 
     The first would pass for the end of a full page, and a caller that stored nothing would take another.
-    When a pool runs out, everyone writes on page 0 and goes on counting. Python then tries again with room.
+    When a pool runs out, all threads write to page 0 and keep counting. Python then retries with more.
     """
     if 0 < following & (PAGE - 1) <= PAGE - LANES:
         return following
@@ -78,8 +78,8 @@ def _tiles_of(t: Any, job: Job) -> Box:
 
 
 @inline
-def _spread(setter: Setter, number: int, tiles: Box) -> None:
-    job = setter.job
+def _bin_across_tiles(worker: GeometryWorker, number: int, tiles: Box) -> None:
+    job = worker.job
     for row in range(tiles.top, tiles.bottom + 1):
         for first in range(tiles.left, tiles.right + 1, LANES):
             touched = (1 << minimum(tiles.right + 1 - first, LANES)) - 1
@@ -88,24 +88,24 @@ def _spread(setter: Setter, number: int, tiles: Box) -> None:
                 edges = edges_from(job.triangles[number], x * SUBPIXELS, y * SUBPIXELS)
                 touched &= bits(may_touch(edges, TILE, TILE))
             while touched:
-                _append(setter, row * job.columns + first + lowest_bit(touched), number, number + 1)
+                _append(worker, row * job.columns + first + lowest_bit(touched), number, number + 1)
                 touched &= touched - 1
 
 
 @inline
-def _append(setter: Setter, tile: int, first: int, end: int) -> None:
+def _append(worker: GeometryWorker, tile: int, first: int, end: int) -> None:
     """List up to eight consecutive triangles."""
-    job, ends = setter.job, setter.bins[tile]
+    job, ends = worker.job, worker.bins[tile]
     link = job.links[ends.last]
     count = link.count
-    if ends.first == 0 or link.draw != setter.draw_number or not 0 <= count <= LINKED - (end - first):
-        number = free_record(job, setter.link, job.counters.link_pages, len(job.links))
+    if ends.first == 0 or link.draw != worker.draw_number or not 0 <= count <= LINK_CAPACITY - (end - first):
+        number = free_record(job, worker.link, job.counters.link_pages, len(job.links))
         if ends.first:
             link.next = number
         else:
             ends.first = number
-        setter.link, ends.last, link, count = number + 1, number, job.links[number], 0
-        link.draw, link.next = setter.draw_number, 0
+        worker.link, ends.last, link, count = number + 1, number, job.links[number], 0
+        link.draw, link.next = worker.draw_number, 0
         prefetch(job.links, number + 4)
     link.count = count + end - first
     for triangle in range(first, end):

@@ -23,8 +23,8 @@ from renderer.kernels.geometry.pack import lane_of
 from renderer.kernels.geometry.placement import copy_rows, mirror_sign, place_normals
 from renderer.kernels.geometry.set_up import is_shaded
 from renderer.kernels.records.inputs import BLENDED, OPAQUE, SUBPIXELS, Cluster, Geometry, Matrix, View
-from renderer.kernels.records.job import BACK, BENT, HOLED, TILE, Job
-from renderer.kernels.records.setter import Setter
+from renderer.kernels.records.job import BACK_FACING, NON_OPAQUE, PROJECTIVE, TILE, Job
+from renderer.kernels.records.worker import GeometryWorker
 
 
 class Planes(NamedTuple):
@@ -35,37 +35,37 @@ class Planes(NamedTuple):
 
 
 @kernel
-def cull_chunk(setter: Setter, chunk: int) -> None:
+def cull_chunk(worker: GeometryWorker, chunk: int) -> None:
     """Take one chunk of the scene's clusters as far as the bins."""
-    job = setter.job
+    job = worker.job
     work = job.draws[len(job.draws) - 1].start
     start, end = work * chunk // job.chunks, work * (chunk + 1) // job.chunks
     tiles = job.columns * job.rows
     for layer in range(2):
         for entry in part(job.bins, (layer * job.chunks + chunk) * tiles, tiles):
             entry.first = entry.last = 0
-    setter.binned = 0
+    worker.binned = 0
     number = _draw_at(job, start)
     while start < end:
         draw = job.draws[number]
-        setter.draw = draw
-        setter.draw_number = number
-        layer = where(draw.look.coverage == BLENDED, 1, 0)
-        setter.bins = part(job.bins, (layer * job.chunks + chunk) * tiles, tiles)
-        setter.frustum_limits = _frustum_limits(job, draw.look.half_width + SUBPIXELS)
+        worker.draw = draw
+        worker.draw_number = number
+        layer = where(draw.program.alpha_mode == BLENDED, 1, 0)
+        worker.bins = part(job.bins, (layer * job.chunks + chunk) * tiles, tiles)
+        worker.frustum_limits = _frustum_limits(job, draw.program.half_width + SUBPIXELS)
         clusters = len(draw.geometry.clusters)
         copy, first = (start - draw.start) // clusters, (start - draw.start) % clusters
         stop = minimum(end, job.draws[number + 1].start)
-        frustum = _frustum(_rows_of(job.view), setter.frustum_limits)
+        frustum = _frustum(_rows_of(job.view), worker.frustum_limits)
         matrices = job.copies[draw.copies].matrices
         while start < stop:
             count = minimum(clusters - first, stop - start)
-            if not _is_far_out(frustum, matrices[copy], draw.geometry):
-                _cull_copy(setter, copy, first, first + count)
+            if not _is_box_outside(frustum, matrices[copy], draw.geometry):
+                _cull_copy(worker, copy, first, first + count)
             start, copy, first = start + count, copy + 1, 0
-        call(job.set_up, setter)
+        call(job.set_up, worker)
         number += 1
-    atomic_add(job.counters.triangles, setter.binned)
+    atomic_add(job.counters.triangles, worker.binned)
 
 
 @inline
@@ -104,48 +104,53 @@ def _frustum(rows: Planes, limits: Doubles) -> Planes:
 
 
 @inline
-def _is_bent(m: Matrix) -> bool:
+def _is_projective(m: Matrix) -> bool:
     return dot(m.w, m.w) > 0.0 or m.w_shift != 1.0
 
 
 @inline
-def _is_far_out(frustum: Planes, m: Matrix, geometry: Geometry) -> bool:
+def _is_box_outside(frustum: Planes, m: Matrix, geometry: Geometry) -> bool:
     """A quick first test, on a box around the copy in the world."""
-    centre, reach = geometry.origin + geometry.centre * geometry.scale, geometry.reach * geometry.scale
+    centre, half_extent = (
+        geometry.origin + geometry.centre * geometry.scale,
+        geometry.half_extent * geometry.scale,
+    )
     moved = vec3(dot(m.x, centre) + m.x_shift, dot(m.y, centre) + m.y_shift, dot(m.z, centre) + m.z_shift)
-    grown = vec3(dot(absolute(m.x), reach), dot(absolute(m.y), reach), dot(absolute(m.z), reach))
-    return not _is_in(frustum, moved, grown) and not _is_bent(m)
+    grown = vec3(
+        dot(absolute(m.x), half_extent), dot(absolute(m.y), half_extent), dot(absolute(m.z), half_extent)
+    )
+    return not _intersects(frustum, moved, grown) and not _is_projective(m)
 
 
 @inline
-def _cull_copy(setter: Setter, copy: int, first: int, end: int) -> None:
-    draw, job = setter.draw, setter.job
+def _cull_copy(worker: GeometryWorker, copy: int, first: int, end: int) -> None:
+    draw, job = worker.draw, worker.job
     geometry, copies = draw.geometry, job.copies[draw.copies]
     world = copies.matrices[copy]
     # A projective matrix can leave w negative. Such points are those that minus the matrix leaves positive.
-    is_bent = _is_bent(world)
-    for side in range(where(is_bent, 2, 1)):
+    is_projective = _is_projective(world)
+    for side in range(where(is_projective, 2, 1)):
         sign = 1.0 - 2.0 * side
         rows = _screen_from_object(job.view, world, geometry, sign)
-        frustum = _frustum(rows, setter.frustum_limits)
-        if not _is_in(frustum, geometry.centre, geometry.reach):
+        frustum = _frustum(rows, worker.frustum_limits)
+        if not _intersects(frustum, geometry.centre, geometry.half_extent):
             continue
         mirror = mirror_sign(world)
         facing = mirror * job.view.handedness
-        setter.flags = where(facing < 0, BACK, 0) | where(is_bent, BENT, 0)
-        setter.flags |= where(draw.look.coverage == OPAQUE, 0, HOLED)
-        setter.placement = free_record(
-            job, setter.placement, job.counters.placement_pages, len(job.placements)
+        worker.flags = where(facing < 0, BACK_FACING, 0) | where(is_projective, PROJECTIVE, 0)
+        worker.flags |= where(draw.program.alpha_mode == OPAQUE, 0, NON_OPAQUE)
+        worker.placement = free_record(
+            job, worker.placement, job.counters.placement_pages, len(job.placements)
         )
-        _keep_rows(setter.screen_from_object, rows)
-        copy_rows(setter.quick_matrix, setter.screen_from_object)
-        setter.is_placed = 0
-        _cull_clusters(setter, frustum, facing, first, end)
-        if setter.is_placed and is_shaded(setter):
-            placement = job.placements[setter.placement]
-            setter.placement += 1
+        _keep_rows(worker.screen_from_object, rows)
+        copy_rows(worker.screen_from_object32, worker.screen_from_object)
+        worker.is_placed = 0
+        _cull_clusters(worker, frustum, facing, first, end)
+        if worker.is_placed and is_shaded(worker):
+            placement = job.placements[worker.placement]
+            worker.placement += 1
             place_normals(placement, world, geometry, sign * mirror)
-            copy_rows(placement, setter.screen_from_object)
+            copy_rows(placement, worker.screen_from_object)
             placement.id = draw.first_id + copy
             placement.tint, placement.alpha = vec3(1.0, 1.0, 1.0), 1.0
             if len(copies.tints):
@@ -170,16 +175,16 @@ def _keep_rows(matrix: Matrix, rows: Planes) -> None:
 
 
 @inline
-def _is_in(frustum: Planes, centre: Vec3, reach: Vec3) -> bool:
+def _intersects(frustum: Planes, centre: Vec3, half_extent: Vec3) -> bool:
     """Whether a box reaches the inside of every plane. A matrix that has overflowed fails."""
-    innermost = dot(frustum.normal, centre) + dot(absolute(frustum.normal), reach) + frustum.shift
+    innermost = dot(frustum.normal, centre) + dot(absolute(frustum.normal), half_extent) + frustum.shift
     return all_lanes(innermost >= 0.0)
 
 
 @inline
-def _cull_clusters(setter: Setter, frustum: Planes, facing: int, first: int, end: int) -> None:
-    geometry, m = setter.draw.geometry, setter.screen_from_object
-    is_one_sided = setter.draw.look.double_sided == 0
+def _cull_clusters(worker: GeometryWorker, frustum: Planes, facing: int, first: int, end: int) -> None:
+    geometry, m = worker.draw.geometry, worker.screen_from_object
+    is_one_sided = worker.draw.program.double_sided == 0
     # The eye is the one point with x = y = w = 0. A face at p shows its back if n . (eye_w * p - eye) > 0.
     eye = (cross(m.w, m.y) * m.x_shift + cross(m.x, m.w) * m.y_shift + cross(m.y, m.x) * m.w_shift) * facing
     eye_w = dot(m.x, cross(m.y, m.w)) * facing
@@ -187,12 +192,12 @@ def _cull_clusters(setter: Setter, frustum: Planes, facing: int, first: int, end
         cluster = geometry.clusters[number]
         if is_one_sided and _faces_away(cluster, eye, eye_w):
             continue
-        if _is_in(frustum, cluster.centre, cluster.reach):
-            call(geometry.transform, setter, number)
+        if _intersects(frustum, cluster.centre, cluster.half_extent):
+            call(geometry.transform, worker, number)
 
 
 @inline
 def _faces_away(cluster: Cluster, eye: Vec3, eye_w: float) -> bool:
     sight = cluster.centre * eye_w - eye
-    margin = cluster.spread * sqrt(dot(sight, sight)) + cluster.radius * absolute(eye_w)
+    margin = cluster.cone_sine * sqrt(dot(sight, sight)) + cluster.radius * absolute(eye_w)
     return bool(dot(cluster.axis, sight) > margin)

@@ -11,7 +11,7 @@ from renderer.compiler.kernel import inline
 from renderer.compiler.lanes import Ints, Mask, clamp, doubles, floor, ints, maximum, where
 from renderer.kernels.records.inputs import SUBPIXELS
 
-_SURE = 2**30 - 1  # an edge this far from zero keeps its sign across a tile
+_MAX_EDGE_VALUE = 2**30 - 1  # an edge this far from zero keeps its sign across a tile
 
 
 class Edge(NamedTuple):
@@ -34,7 +34,9 @@ def _edge(px: Any, py: Any, qx: Any, qy: Any, x: Any, y: Any) -> Edge:
         doubles(step_x) * doubles(x - px) + doubles(step_y) * doubles(y - py) + doubles(ints(is_top_left) - 1)
     )
     # Samples are whole pixels apart, so the low eight bits never change, and never change the sign.
-    return Edge(ints(clamp(floor(area * (1.0 / SUBPIXELS)), -_SURE, _SURE)), step_x, step_y)
+    return Edge(
+        ints(clamp(floor(area * (1.0 / SUBPIXELS)), -_MAX_EDGE_VALUE, _MAX_EDGE_VALUE)), step_x, step_y
+    )
 
 
 @inline
@@ -45,7 +47,7 @@ def edges_from(t: Any, x: Any, y: Any) -> Edges:
 
 
 @inline
-def at_best(edge: Edge, width: int, height: int) -> Ints:
+def max_over_box(edge: Edge, width: int, height: int) -> Ints:
     return edge.start + maximum(edge.step_x * width, 0) + maximum(edge.step_y * height, 0)
 
 
@@ -53,4 +55,6 @@ def at_best(edge: Edge, width: int, height: int) -> Ints:
 def may_touch(edges: Edges, width: int, height: int) -> Mask:
     """Whether each edge has some of a rectangle inside it."""
     a, b, c = edges
-    return (at_best(a, width, height) | at_best(b, width, height) | at_best(c, width, height)) >= 0
+    return (
+        max_over_box(a, width, height) | max_over_box(b, width, height) | max_over_box(c, width, height)
+    ) >= 0

@@ -22,15 +22,15 @@ from renderer.kernels.geometry.pack import cluster_blocks
 from renderer.kernels.geometry.set_up import GUARD_BAND, Corner, set_up, source_of
 from renderer.kernels.geometry.transform import Projected, divided, project
 from renderer.kernels.records.inputs import CLUSTER, SUBPIXELS, View
-from renderer.kernels.records.setter import Setter
+from renderer.kernels.records.worker import GeometryWorker
 
-_BAND = GUARD_BAND - 1024.0 * SUBPIXELS  # leaves room for the widest line
+_LINE_GUARD_BAND = GUARD_BAND - 1024.0 * SUBPIXELS  # leaves room for the widest line
 
 
 @kernel
-def transform_lines(setter: Setter, cluster: int) -> None:
-    job, geometry, matrix = setter.job, setter.draw.geometry, setter.screen_from_object
-    half_width, index = setter.draw.look.half_width, cluster * CLUSTER
+def transform_lines(worker: GeometryWorker, cluster: int) -> None:
+    job, geometry, matrix = worker.job, worker.draw.geometry, worker.screen_from_object
+    half_width, index = worker.draw.program.half_width, cluster * CLUSTER
     for block in cluster_blocks(geometry, cluster):
         a, b = project(matrix, doubles(block.a)), project(matrix, doubles(block.b))
         enters, leaves = _inside_part(a, b, job.view)
@@ -43,27 +43,27 @@ def transform_lines(setter: Setter, cluster: int) -> None:
         wanted = (lane_numbers() < len(geometry.faces) - index) & (enters <= leaves)
         wanted &= (start.depth + end.depth + start.x + start.y + across.x) * 0.0 == 0.0  # all finite
         first, last = _moved(start, across, -beyond), _moved(end, -across, beyond)
-        kept, source = 0, source_of(setter, lane_numbers() + index)
+        kept, source = 0, source_of(worker, lane_numbers() + index)
         for half in range(2):
             middle = _moved(end, across, beyond) if half == 0 else _moved(start, -across, -beyond)
-            staged = setter.whole if half == 0 else setter.cut
-            kept |= (set_up(setter, staged, first, middle, last, source) & bits(wanted)) << half * LANES
-        setter.is_placed |= kept
+            staged = worker.whole if half == 0 else worker.cut
+            kept |= (set_up(worker, staged, first, middle, last, source) & bits(wanted)) << half * LANES
+        worker.is_placed |= kept
         # Both halves of one rectangle go before the next, to keep the order of drawing.
         either = (kept | kept >> LANES) & ((1 << LANES) - 1)
         while either:
             bit = 1 << lowest_bit(either)
-            call(job.bin, setter, setter.whole, kept & bit)
-            call(job.bin, setter, setter.cut, kept >> LANES & bit)
+            call(job.bin, worker, worker.whole, kept & bit)
+            call(job.bin, worker, worker.cut, kept >> LANES & bit)
             either -= bit
         index += LANES
 
 
 @inline
-def _height(point: Projected, plane: int, view: View) -> Doubles:
+def _plane_distance(point: Projected, plane: int, view: View) -> Doubles:
     """How far inside the near plane, which is plane 0, or a side of the guard band."""
     across = where(plane < 3, point.x, point.y) * where(plane % 2 == 0, 1.0, -1.0)
-    return where(plane == 0, point.w * view.nearest - point.z, point.w * _BAND + across)
+    return where(plane == 0, point.w * view.nearest - point.z, point.w * _LINE_GUARD_BAND + across)
 
 
 @inline
@@ -71,7 +71,7 @@ def _inside_part(a: Projected, b: Projected, view: View) -> tuple[Doubles, Doubl
     """Where the part that is inside all planes begins and ends, from 0 at `a` to 1 at `b`."""
     enters, leaves = doubles(0.0), doubles(1.0)
     for plane in range(5):
-        at_a, at_b = _height(a, plane, view), _height(b, plane, view)
+        at_a, at_b = _plane_distance(a, plane, view), _plane_distance(b, plane, view)
         crossing = at_a / (at_a - at_b)
         enters = where(at_a < 0.0, where(at_b < 0.0, 2.0, maximum(enters, crossing)), enters)
         leaves = where(at_b < 0.0, minimum(leaves, crossing), leaves)
@@ -79,14 +79,14 @@ def _inside_part(a: Projected, b: Projected, view: View) -> tuple[Doubles, Doubl
 
 
 @inline
-def _along(a: Projected, b: Projected, share: Doubles) -> Corner:
-    point = Projected(mix(a.x, b.x, share), mix(a.y, b.y, share), mix(a.z, b.z, share), mix(a.w, b.w, share))
-    landed, weights = divided(point), vec3(1.0 - share, share, 0.0)
-    return Corner(landed.x, landed.y, landed.depth, weights * landed.over_w, weights)
+def _along(a: Projected, b: Projected, t: Doubles) -> Corner:
+    point = Projected(mix(a.x, b.x, t), mix(a.y, b.y, t), mix(a.z, b.z, t), mix(a.w, b.w, t))
+    on_screen, weights = divided(point), vec3(1.0 - t, t, 0.0)
+    return Corner(on_screen.x, on_screen.y, on_screen.depth, weights * on_screen.over_w, weights)
 
 
 @inline
 def _moved(corner: Corner, across: Vec3, rightwards: Doubles) -> Corner:
     x = clamp(corner.x + across.x + rightwards, -GUARD_BAND, GUARD_BAND)
     y = clamp(corner.y + across.y, -GUARD_BAND, GUARD_BAND)
-    return Corner(x, y, corner.depth, corner.weights, corner.flat)
+    return Corner(x, y, corner.depth, corner.weights, corner.affine)

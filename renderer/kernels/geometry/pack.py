@@ -57,9 +57,9 @@ def _fit_box(cluster: Cluster, blocks: Span[Block]) -> None:
     for lane in range(1, LANES):
         low, high = minimum(low, lane_of(lows, lane)), maximum(high, lane_of(highs, lane))
     cluster.centre = (low + high) * 0.5
-    reach = maximum(high - cluster.centre, cluster.centre - low) * 1.00001
-    cluster.reach = reach
-    cluster.radius = sqrt(dot(reach, reach))
+    half_extent = maximum(high - cluster.centre, cluster.centre - low) * 1.00001
+    cluster.half_extent = half_extent
+    cluster.radius = sqrt(dot(half_extent, half_extent))
 
 
 @inline
@@ -87,4 +87,4 @@ def _fit_cone(cluster: Cluster, blocks: Span[Block]) -> None:
     for lane in range(LANES):
         cosine = minimum(cosine, cosines[lane])
     cluster.axis = axis
-    cluster.spread = where(cosine > 0.0, sqrt(1.0 - cosine * cosine) + _CONE_MARGIN, 2.0)
+    cluster.cone_sine = where(cosine > 0.0, sqrt(1.0 - cosine * cosine) + _CONE_MARGIN, 2.0)

@@ -4,7 +4,7 @@ from renderer.compiler.kernel import inline
 from renderer.compiler.lanes import Vec3, absolute, cross, dot, sqrt, vec3
 from renderer.kernels.records.inputs import Geometry, Matrix
 from renderer.kernels.records.job import Placement
-from renderer.kernels.records.setter import QuickMatrix
+from renderer.kernels.records.worker import Matrix32
 
 
 @inline
@@ -20,7 +20,7 @@ def _minors(m: Matrix) -> tuple[Vec3, Vec3, Vec3, Vec3]:
 
 @inline
 def mirror_sign(m: Matrix) -> int:
-    """-1 if the matrix turns space inside out. One that flattens it does not, whichever way it rounds."""
+    """-1 if the matrix mirrors. A singular one does not, whichever way its determinant rounds."""
     upper, upper_shift, lower, lower_shift = _minors(m)
     determinant = dot(upper, lower_shift) + dot(lower, upper_shift)
     scale = dot(m.x, m.x) * dot(m.y, m.y) * dot(lower_shift, lower_shift)
@@ -32,18 +32,18 @@ def mirror_sign(m: Matrix) -> int:
 def place_normals(placement: Placement, m: Matrix, geometry: Geometry, sign: float) -> None:
     """Planes move by the inverse transpose. The cofactors are a multiple of it, and always exist."""
     upper, upper_shift, lower, lower_shift = _minors(m)
-    bend = vec3(dot(m.y, lower), -dot(m.x, lower), dot(m.w, upper))
-    x = cross(m.y, lower_shift) + lower * m.y_shift + geometry.origin * bend.x
-    y = cross(lower_shift, m.x) - lower * m.x_shift + geometry.origin * bend.y
-    z = cross(m.w, upper_shift) + upper * m.w_shift + geometry.origin * bend.z
-    bend *= geometry.scale
-    size = absolute(x) + absolute(y) + absolute(z) + absolute(bend)
+    normal_w = vec3(dot(m.y, lower), -dot(m.x, lower), dot(m.w, upper))
+    x = cross(m.y, lower_shift) + lower * m.y_shift + geometry.origin * normal_w.x
+    y = cross(lower_shift, m.x) - lower * m.x_shift + geometry.origin * normal_w.y
+    z = cross(m.w, upper_shift) + upper * m.w_shift + geometry.origin * normal_w.z
+    normal_w *= geometry.scale
+    size = absolute(x) + absolute(y) + absolute(z) + absolute(normal_w)
     scale = sign / (size.x + size.y + size.z + 1e-300)  # into float32's range
     placement.normal_x, placement.normal_y, placement.normal_z = x * scale, y * scale, z * scale
-    placement.bend = bend * scale
+    placement.normal_w = normal_w * scale
 
 
 @inline
-def copy_rows(to: QuickMatrix | Placement, m: Matrix) -> None:
+def copy_rows(to: Matrix32 | Placement, m: Matrix) -> None:
     to.x, to.x_shift, to.y, to.y_shift = m.x, m.x_shift, m.y, m.y_shift
     to.z, to.z_shift, to.w, to.w_shift = m.z, m.z_shift, m.w, m.w_shift

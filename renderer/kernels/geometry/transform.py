@@ -31,10 +31,10 @@ from renderer.compiler.lanes import (
 )
 from renderer.compiler.memory import call, store
 from renderer.kernels.geometry.pack import cluster_blocks
-from renderer.kernels.geometry.set_up import GUARD_BAND, HALF, spread_of
+from renderer.kernels.geometry.set_up import GUARD_BAND, HALF_PIXEL, sample_radius
 from renderer.kernels.records.inputs import CLUSTER, SUBPIXELS, View
-from renderer.kernels.records.job import BACK, FLAG_BITS
-from renderer.kernels.records.setter import WAITING, Setter, Waiting
+from renderer.kernels.records.job import BACK_FACING, FLAG_BITS
+from renderer.kernels.records.worker import QUEUE_SIZE, CornerQueue, GeometryWorker
 
 SAFE_BAND = GUARD_BAND - 2.0
 
@@ -58,38 +58,42 @@ class Divided(NamedTuple):
 
 
 @kernel
-def transform_triangles(setter: Setter, cluster: int) -> None:
-    job, geometry, matrix = setter.job, setter.draw.geometry, setter.quick_matrix
+def transform_triangles(worker: GeometryWorker, cluster: int) -> None:
+    job, geometry, matrix = worker.job, worker.draw.geometry, worker.screen_from_object32
     view, index = job.view, cluster * CLUSTER
     # An area of this sign faces away. Zero keeps both sides.
-    away = floats(where(setter.draw.look.double_sided != 0, 0, where(setter.flags & BACK != 0, -1, 1)))
+    away = floats(
+        where(worker.draw.program.double_sided != 0, 0, where(worker.flags & BACK_FACING != 0, -1, 1))
+    )
     for block in cluster_blocks(geometry, cluster):
         a, b, c = project(matrix, block.a), project(matrix, block.b), project(matrix, block.c)
         on_a, on_b, on_c = divided(a), divided(b), divided(c)
         xs, ys = rounded(vec3(on_a.x, on_b.x, on_c.x)), rounded(vec3(on_a.y, on_b.y, on_c.y))
         one_way, other_way = (xs.y - xs.x) * (ys.z - ys.x), (xs.z - xs.x) * (ys.y - ys.x)
         area = one_way - other_way
-        reach = maximum(maximum(_highest(xs), _highest(ys)), -minimum(_lowest(xs), _lowest(ys)))
-        is_tame = (reach < SAFE_BAND) & (area + a.w + b.w + c.w < math.inf)  # which NaN is not
-        whole = bits(is_tame & is_before(a, view) & is_before(b, view) & is_before(c, view))
+        half_extent = maximum(maximum(_highest(xs), _highest(ys)), -minimum(_lowest(xs), _lowest(ys)))
+        is_in_band = (half_extent < SAFE_BAND) & (area + a.w + b.w + c.w < math.inf)  # which NaN is not
+        whole = bits(is_in_band & is_past_near(a, view) & is_past_near(b, view) & is_past_near(c, view))
         shows = _is_sampled(xs, view.width, job.samples) & _is_sampled(ys, view.height, job.samples)
         shows &= area * away <= absolute(one_way) * 1e-6  # where float32 is in doubt, set-up decides
-        real = (1 << minimum(len(geometry.faces) - index, LANES)) - 1
-        kept, cut = bits(shows) & whole & real, ~whole & real
+        active = (1 << minimum(len(geometry.faces) - index, LANES)) - 1
+        kept, cut = bits(shows) & whole & active, ~whole & active
         if cut:
             cut &= ~bits(_is_behind(a, view) & _is_behind(b, view) & _is_behind(c, view))
         if kept and job.samples == 1:
-            kept &= ~bits(_is_speck(_from_sample(xs, view.width), _from_sample(ys, view.height), area))
+            kept &= ~bits(
+                _is_empty_micro_triangle(_from_sample(xs, view.width), _from_sample(ys, view.height), area)
+            )
         while kept | cut:  # whole and cut triangles in turn, to keep the order of drawing
             lane = lowest_bit(cut | 1 << LANES)
-            _queue(setter, on_a, on_b, on_c, index, kept & ((1 << lane) - 1))
+            _queue(worker, on_a, on_b, on_c, index, kept & ((1 << lane) - 1))
             if cut:
-                call(job.set_up, setter)
-                call(job.clip, setter, index + lane)
+                call(job.set_up, worker)
+                call(job.clip, worker, index + lane)
             kept, cut = kept >> lane << lane, cut & (cut - 1)
         index += LANES
-    if setter.waiting >= WAITING - CLUSTER - LANES:
-        call(job.set_up, setter)
+    if worker.queued >= QUEUE_SIZE - CLUSTER - LANES:
+        call(job.set_up, worker)
 
 
 @inline
@@ -106,14 +110,14 @@ def project(m: Any, point: Vec3) -> Projected:
 
 
 @inline
-def is_before(point: Projected, view: View) -> Mask:
+def is_past_near(point: Projected, view: View) -> Mask:
     """Whether it is on the visible side of the near plane."""
     return (point.z <= point.w * view.nearest) & (point.w > 0.0)
 
 
 @inline
 def _is_behind(point: Projected, view: View) -> Mask:
-    """Surely so: a point that has overflowed is neither this nor before."""
+    """Surely so: a point that has overflowed is neither behind the near plane nor past it."""
     return point.z > point.w * view.nearest
 
 
@@ -136,26 +140,26 @@ def _highest(three: Vec3) -> Floats:
 @inline
 def _is_sampled(corners: Vec3, size: int, samples: int) -> Mask:
     """Whether, along one axis, a pixel of the image has a sample between the corners."""
-    first, spread = floats(HALF - size * HALF), floats(spread_of(samples))
-    last = floor((minimum(_highest(corners) + spread, -first) - first) * (1.0 / SUBPIXELS))
-    return last * SUBPIXELS + first >= maximum(_lowest(corners) - spread, first)
+    first, radius = floats(HALF_PIXEL - size * HALF_PIXEL), floats(sample_radius(samples))
+    last = floor((minimum(_highest(corners) + radius, -first) - first) * (1.0 / SUBPIXELS))
+    return last * SUBPIXELS + first >= maximum(_lowest(corners) - radius, first)
 
 
 @inline
 def _from_sample(corners: Vec3, size: int) -> Vec3:
     """Along one axis, measured from the first sample that is not before them all."""
-    first = floats(HALF - size * HALF)
+    first = floats(HALF_PIXEL - size * HALF_PIXEL)
     return corners - (first - floor((first - _lowest(corners)) * (1.0 / SUBPIXELS)) * SUBPIXELS)
 
 
 @inline
-def _is_speck(xs: Vec3, ys: Vec3, area: Floats) -> Mask:
+def _is_empty_micro_triangle(xs: Vec3, ys: Vec3, area: Floats) -> Mask:
     """Whether a triangle lies within a block of 2 x 2 samples, and covers none of them."""
     # The three edge functions, which at this size are exact in float32.
-    turn = where(area > 0.0, 1.0, -1.0)
+    winding = where(area > 0.0, 1.0, -1.0)
     next_xs, next_ys = vec3(xs.y, xs.z, xs.x), vec3(ys.y, ys.z, ys.x)
-    edges, down = (xs * next_ys - next_xs * ys) * turn, (next_xs - xs) * (turn * SUBPIXELS)
-    right = edges + (ys - next_ys) * (turn * SUBPIXELS)
+    edges, down = (xs * next_ys - next_xs * ys) * winding, (next_xs - xs) * (winding * SUBPIXELS)
+    right = edges + (ys - next_ys) * (winding * SUBPIXELS)
     best = maximum(
         maximum(_lowest(edges), _lowest(right)), maximum(_lowest(edges + down), _lowest(right + down))
     )
@@ -163,19 +167,19 @@ def _is_speck(xs: Vec3, ys: Vec3, area: Floats) -> Mask:
 
 
 @inline
-def _queue(setter: Setter, a: Divided, b: Divided, c: Divided, index: int, chosen: int) -> None:
-    place = setter.waiting
-    _queue_corner(setter.a, place, a, chosen)
-    _queue_corner(setter.b, place, b, chosen)
-    _queue_corner(setter.c, place, c, chosen)
-    store(setter.indices, place, compress(lane_numbers() + index, chosen) << FLAG_BITS | setter.flags)
-    store(setter.placements, place, ints(setter.placement))
-    setter.waiting = place + count_bits(chosen)
-    setter.is_placed |= chosen
+def _queue(worker: GeometryWorker, a: Divided, b: Divided, c: Divided, index: int, chosen: int) -> None:
+    place = worker.queued
+    _queue_corner(worker.a, place, a, chosen)
+    _queue_corner(worker.b, place, b, chosen)
+    _queue_corner(worker.c, place, c, chosen)
+    store(worker.indices, place, compress(lane_numbers() + index, chosen) << FLAG_BITS | worker.flags)
+    store(worker.placements, place, ints(worker.placement))
+    worker.queued = place + count_bits(chosen)
+    worker.is_placed |= chosen
 
 
 @inline
-def _queue_corner(queue: Waiting, place: int, point: Divided, chosen: int) -> None:
+def _queue_corner(queue: CornerQueue, place: int, point: Divided, chosen: int) -> None:
     store(queue.x, place, compress(point.x, chosen))
     store(queue.y, place, compress(point.y, chosen))
     store(queue.depth, place, compress(point.depth, chosen))

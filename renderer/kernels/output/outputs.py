@@ -44,8 +44,8 @@ def write_distance(tile: Tile) -> None:
 
 @kernel
 def write_height(tile: Tile) -> None:
-    """The z-buffer as it is, for a shadow map, and the marks that say where it is not empty."""
-    image, marks, blocks = tile.job.depth, tile.job.marks, (tile.job.view.width + LANES - 1) >> 3
+    """The z-buffer as it is, for a shadow map, and the occupancy of its blocks of 8 x 8 texels."""
+    image, occupancy, blocks = tile.job.depth, tile.job.occupancy, (tile.job.view.width + LANES - 1) >> 3
     for row in range(tile.height):
         for strip in range(strips_of(tile)):
             write_cell(image, tile, row, strip, tile.cells[row * STRIPS + strip].depth)
@@ -57,8 +57,8 @@ def write_height(tile: Tile) -> None:
             if any_lane(entries >= 0):
                 x, y = (tile.left >> 3) + strip, (tile.top + top) >> 3
                 left, above = maximum(x - 1, 0), maximum(y - 1, 0)
-                marks[y * blocks + x] = marks[y * blocks + left] = 1
-                marks[above * blocks + x] = marks[above * blocks + left] = 1
+                occupancy[y * blocks + x] = occupancy[y * blocks + left] = 1
+                occupancy[above * blocks + x] = occupancy[above * blocks + left] = 1
 
 
 @kernel
@@ -70,7 +70,7 @@ def write_ids(tile: Tile) -> None:
 @kernel
 def write_faces(tile: Tile) -> None:
     for p in tile.packets:
-        face = fetch(tile.draw.geometry.faces, p.index >> FLAG_BITS, tile.is_solid != 0)
+        face = fetch(tile.draw.geometry.faces, p.index >> FLAG_BITS, tile.is_coherent != 0)
         scatter(tile.job.faces, pixels_of(tile, p), face.row)
 
 

@@ -30,7 +30,7 @@ _OPAQUE = -(2**24)  # an alpha of 255, in the top byte
 
 
 @inline
-def _encoded(light: Floats) -> Ints:
+def _srgb_byte(light: Floats) -> Ints:
     """The sRGB byte. A polynomial in the fourth root follows the curve to 0.01 of a level."""
     root = sqrt(sqrt(light))
     curve = fma(fma(fma(fma(root, 20.10823, -83.98983), root, 284.92349), root, 50.50040), root, -16.53516)
@@ -38,9 +38,9 @@ def _encoded(light: Floats) -> Ints:
 
 
 @inline
-def _bytes(color: Vec3) -> Ints:
+def _srgb_bytes(color: Vec3) -> Ints:
     light = clamp(color, 0.0, 1.0)
-    return _encoded(light.x) | _encoded(light.y) << 8 | _encoded(light.z) << 16
+    return _srgb_byte(light.x) | _srgb_byte(light.y) << 8 | _srgb_byte(light.z) << 16
 
 
 @kernel
@@ -57,22 +57,22 @@ def fill_background(tile: Tile) -> None:
 def write_color(tile: Tile) -> None:
     if tile.is_resolved:
         return
-    color, is_solid = tile.job.color, tile.is_solid
+    color, is_coherent = tile.job.color, tile.is_coherent
     for p in tile.packets:
-        if is_solid:
-            store(color, pixels_of(tile, p)[0], _bytes(p.color) | _OPAQUE)
+        if is_coherent:
+            store(color, pixels_of(tile, p)[0], _srgb_bytes(p.color) | _OPAQUE)
         else:
-            scatter(color, pixels_of(tile, p), _bytes(p.color) | _OPAQUE)
+            scatter(color, pixels_of(tile, p), _srgb_bytes(p.color) | _OPAQUE)
 
 
 @kernel
 def keep_color(tile: Tile) -> None:
     if not tile.is_resolved:
         return
-    colors, is_solid = tile.colors, tile.is_solid
+    colors, is_coherent = tile.colors, tile.is_coherent
     for p in tile.packets:
         color, start = clamp(p.color, 0.0, 1.0), p.slot + (p.slot & -LANES) * 2
-        if is_solid:
+        if is_coherent:
             store(colors, start[0], color.x)
             store(colors, start[0] + LANES, color.y)
             store(colors, start[0] + 2 * LANES, color.z)
@@ -109,7 +109,7 @@ def _sample(tile: Tile, cell: int, sample: int) -> tuple[Any, Any]:
 
 
 @inline
-def _is_plain(tile: Tile, cell: int) -> bool:
+def _is_uniform(tile: Tile, cell: int) -> bool:
     """Whether each pixel's samples are all alike."""
     first = tile.cells[cell].entry
     alike, layers = first == first, 0
@@ -129,17 +129,19 @@ def resolve(tile: Tile) -> None:
         for strip in range(strips_of(tile)):
             cell = row * STRIPS + strip
             empty = tile.cells[cell].entry < 0
-            if not _is_plain(tile, cell):
+            if not _is_uniform(tile, cell):
                 color, alpha = floats(vec3(0.0, 0.0, 0.0)), floats(0.0)
                 for sample in range(job.samples):
                     one_color, one_alpha = _sample(tile, cell, sample)
                     color, alpha = color + one_color, alpha + one_alpha
                 opacity = ints(clamp(alpha * (255.0 / job.samples) + 0.5, 0.0, 255.0))
                 pixels = where(
-                    opacity > 0, _bytes(color * (1.0 / maximum(alpha, 1e-30))) | opacity << 24, background
+                    opacity > 0,
+                    _srgb_bytes(color * (1.0 / maximum(alpha, 1e-30))) | opacity << 24,
+                    background,
                 )
             elif all_lanes(empty):
                 pixels = ints(background)
             else:
-                pixels = where(empty, background, _bytes(_kept(tile, cell)) | _OPAQUE)
+                pixels = where(empty, background, _srgb_bytes(_kept(tile, cell)) | _OPAQUE)
             write_cell(job.color, tile, row, strip, pixels)

@@ -73,16 +73,16 @@ def _test_strip(tile: Tile, sample: int, lane: int, strip: int, top: int, bottom
 @inline
 def _shade(tile: Tile) -> None:
     if tile.fragments:
-        tile.packets, tile.is_solid = part(tile.storage, 0, tile.fragments), 1
+        tile.packets, tile.is_coherent = part(tile.storage, 0, tile.fragments), 1
         tile.fragments = 0
-        look = tile.draw.look
-        run_steps(tile, look.cut_out_steps if look.coverage == CUT_OUT else look.steps)
+        program = tile.draw.program
+        run_steps(tile, program.cut_out_steps if program.alpha_mode == CUT_OUT else program.steps)
 
 
 @kernel
-def keep_solid_parts(tile: Tile) -> None:
+def alpha_test(tile: Tile) -> None:
     """The last step of a cut-out: what is not a hole enters the z-buffer."""
-    cutoff = tile.draw.look.cutoff
+    cutoff = tile.draw.program.cutoff
     for p in tile.packets:
         for sample in range(tile.job.samples):
             cell = tile.cells[sample * CELLS + (p.slot[0] >> 3)]
@@ -92,7 +92,7 @@ def keep_solid_parts(tile: Tile) -> None:
 
 
 @kernel
-def keep_layers(tile: Tile) -> None:
+def insert_layers(tile: Tile) -> None:
     """The last step of a see-through surface: it takes its place by depth, at each sample."""
     if not tile.is_layered:
         tile.is_layered = 1

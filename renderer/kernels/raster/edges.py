@@ -18,10 +18,13 @@ from renderer.compiler.lanes import (
     minimum,
     where,
 )
-from renderer.kernels.geometry.edge_functions import Edge, Edges, at_best
-from renderer.kernels.geometry.set_up import HALF, box_of
-from renderer.kernels.records.inputs import SUBPIXELS
+from renderer.kernels.geometry.edge_functions import Edge, Edges, max_over_box
+from renderer.kernels.geometry.set_up import HALF_PIXEL, box_of
 from renderer.kernels.records.job import TILE
+
+# The standard 4x pattern of Direct3D and Vulkan, a rotated grid, in subpixels from a pixel's top left corner.
+SAMPLE_X = (96, 224, 32, 160)
+SAMPLE_Y = (32, 96, 160, 224)
 
 
 @inline
@@ -37,14 +40,16 @@ def signs(edges: Edges, columns: Any, rows: Any) -> Ints:
 
 
 @inline
-def _at_worst(edge: Edge, width: int, height: int) -> Ints:
+def _min_over_box(edge: Edge, width: int, height: int) -> Ints:
     return edge.start + minimum(edge.step_x * width, 0) + minimum(edge.step_y * height, 0)
 
 
 @inline
 def encloses(edges: Edges, width: int, height: int) -> Mask:
     a, b, c = edges
-    return (_at_worst(a, width, height) | _at_worst(b, width, height) | _at_worst(c, width, height)) >= 0
+    return (
+        _min_over_box(a, width, height) | _min_over_box(b, width, height) | _min_over_box(c, width, height)
+    ) >= 0
 
 
 @inline
@@ -61,16 +66,17 @@ def rows_of_strips(edges: Edges, top: int, bottom: int, slack: int) -> tuple[Int
 
 @inline
 def _rows(edge: Edge, slack: int) -> tuple[Floats, Floats]:
-    best = floats(at_best(edge, LANES - 1, 0) + edge.step_x * (lane_numbers() * LANES))
+    best = floats(max_over_box(edge, LANES - 1, 0) + edge.step_x * (lane_numbers() * LANES))
     crossing = (best + absolute(floats(edge.step_x)) * slack) / -floats(edge.step_y)
     return where(edge.step_y > 0, crossing, -TILE), where(edge.step_y < 0, crossing, TILE)
 
 
 @inline
 def sample_offset(sample: int, samples: int) -> tuple[int, int]:
-    """In subpixels from the pixel's corner. Four samples stand on a rotated grid, as on a GPU."""
-    x, y = 0xA020E060 >> 8 * sample & 0xFF, (2 * sample + 1) * (SUBPIXELS // 8)
-    return where(samples == 1, HALF, x), where(samples == 1, HALF, y)
+    """In subpixels from the pixel's top left corner. A single sample is at the centre."""
+    return where(samples == 1, HALF_PIXEL, SAMPLE_X[sample]), where(
+        samples == 1, HALF_PIXEL, SAMPLE_Y[sample]
+    )
 
 
 @inline
@@ -83,4 +89,4 @@ def depth_origin(t: Any) -> tuple[Ints, Ints]:
 @inline
 def depth_at(t: Any, right: Floats, down: Floats) -> Any:
     """So many pixels from `depth_origin`. Snapping may put a sample just outside, so it is kept in range."""
-    return clamp(fma(down, t.depth_step_y, fma(right, t.depth_step_x, t.depth)), t.least_depth, t.most_depth)
+    return clamp(fma(down, t.depth_step_y, fma(right, t.depth_step_x, t.depth)), t.min_depth, t.max_depth)

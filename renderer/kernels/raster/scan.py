@@ -1,4 +1,4 @@
-"""Stage 6: takes triangles from a tile's lists, and readies them eight at a time for the z-buffer."""
+"""Stage 6: takes triangles from a tile's lists, and prepares them eight at a time for the z-buffer."""
 
 from typing import Any, NamedTuple
 
@@ -18,14 +18,14 @@ from renderer.compiler.lanes import (
 )
 from renderer.compiler.memory import fetch, part, prefetch
 from renderer.kernels.geometry.edge_functions import Edge, Edges, edges_from
-from renderer.kernels.geometry.set_up import HALF, Box, box_of
+from renderer.kernels.geometry.set_up import HALF_PIXEL, Box, box_of
 from renderer.kernels.raster.edges import depth_at, depth_origin, encloses, sample_offset
-from renderer.kernels.raster.specks import speck_lanes
+from renderer.kernels.raster.micro_triangles import micro_triangle_lanes
 from renderer.kernels.records.inputs import SUBPIXELS
-from renderer.kernels.records.job import HOLED, TILE
+from renderer.kernels.records.job import NON_OPAQUE, TILE
 from renderer.kernels.records.tile import BAND_SHIFT, STRIPS, Tile
 
-_AHEAD = 48  # triangles asked of memory before any is needed
+_PREFETCH_DISTANCE = 48  # triangles asked of memory before any is needed
 
 
 class DepthPlane(NamedTuple):
@@ -34,16 +34,16 @@ class DepthPlane(NamedTuple):
     depth: Floats
     depth_step_x: Floats
     depth_step_y: Floats
-    least_depth: Floats
-    most_depth: Floats
+    min_depth: Floats
+    max_depth: Floats
     right: Floats  # from where the plane starts to the tile's first sample
     down: Floats
 
 
 @inline
 def take_links(tile: Tile, count: int, chunk: int, end: int, link: int) -> tuple[int, int, int]:
-    """List some more triangles, from a chunk and a link. Returns the list's length, and where to go on."""
-    job, enough = tile.job, count + _AHEAD
+    """List some more triangles, from a chunk and a link. Returns the list's length, and where to resume."""
+    job, enough = tile.job, count + _PREFETCH_DISTANCE
     while count < enough:
         if link:
             taken = job.links[link]
@@ -69,20 +69,20 @@ def box_in_tile(t: Any, tile: Tile) -> Box:
 
 
 @inline
-def ready(tile: Tile, triangles: Ints, real: Mask) -> tuple[int, int]:
+def prepare_scans(tile: Tile, triangles: Ints, active: Mask) -> tuple[int, int]:
     """Fill the tile's scans.
 
-    Returns bits, a byte for each sample: the triangles that may show, and the opaque specks among them.
+    Returns bits, a byte for each sample: the triangles that may show, and which are opaque micro-triangles.
     """
     t, samples = fetch(tile.job.triangles, triangles, False), tile.job.samples
     box, (origin_x, origin_y) = box_in_tile(t, tile), depth_origin(t)
     right, down = floats(tile.left - origin_x), floats(tile.top - origin_y)
     if any_lane(box.right - box.left >= TILE // 4):
-        real &= ~_is_hidden(tile, t, right, down)
+        active &= ~_is_occluded(tile, t, right, down)
     strips = _bit_range(box.left >> 3, box.right >> 3)
     bands = _bit_range(box.top >> BAND_SHIFT, box.bottom >> BAND_SHIFT)
     tile.touched = strips | bands << STRIPS
-    wanted = specks = 0
+    wanted = micro_triangles = 0
     for sample in range(samples):
         offset_x, offset_y = sample_offset(sample, samples)
         x, y = tile.left * SUBPIXELS + offset_x, tile.top * SUBPIXELS + offset_y
@@ -92,15 +92,15 @@ def ready(tile: Tile, triangles: Ints, real: Mask) -> tuple[int, int]:
         scan.b, scan.b_step_x, scan.b_step_y = b
         scan.c, scan.c_step_x, scan.c_step_y = c
         scan.depth, scan.depth_step_x, scan.depth_step_y = t.depth, t.depth_step_x, t.depth_step_y
-        scan.least_depth, scan.most_depth = t.least_depth, t.most_depth
-        scan.depth_right = right + (offset_x - HALF) / SUBPIXELS
-        scan.depth_down = down + (offset_y - HALF) / SUBPIXELS
+        scan.min_depth, scan.max_depth = t.min_depth, t.max_depth
+        scan.depth_right = right + (offset_x - HALF_PIXEL) / SUBPIXELS
+        scan.depth_down = down + (offset_y - HALF_PIXEL) / SUBPIXELS
         left, last = _between(t.x0 - x, t.x1 - x, t.x2 - x, box.left, box.right)
         top, bottom = _between(t.y0 - y, t.y1 - y, t.y2 - y, box.top, box.bottom)
         scan.left, scan.right, scan.top, scan.bottom = left, last, top, bottom
-        wanted |= bits(real & (left <= last) & (top <= bottom)) << sample * LANES
-        specks |= (speck_lanes(scan) & bits((t.index & HOLED) == 0)) << sample * LANES
-    return wanted, specks & wanted
+        wanted |= bits(active & (left <= last) & (top <= bottom)) << sample * LANES
+        micro_triangles |= (micro_triangle_lanes(scan) & bits((t.index & NON_OPAQUE) == 0)) << sample * LANES
+    return wanted, micro_triangles & wanted
 
 
 @inline
@@ -116,18 +116,20 @@ def _between(a: Ints, b: Ints, c: Ints, first: Ints, last: Ints) -> tuple[Ints, 
 
 
 @inline
-def _is_hidden(tile: Tile, t: Any, right: Floats, down: Floats) -> Mask:
-    """A coarse depth test: nothing shows that is wholly behind a triangle which fills the tile."""
+def _is_occluded(tile: Tile, t: Any, right: Floats, down: Floats) -> Mask:
+    """Hierarchical z: nothing shows that is wholly behind a triangle which fills the tile."""
     left, top = right - 0.5, down - 0.5
     right, bottom = left + tile.width, top + tile.height
     rises_x, rises_y = t.depth_step_x > 0.0, t.depth_step_y > 0.0
     least = depth_at(t, where(rises_x, left, right), where(rises_y, top, bottom))
     most = depth_at(t, where(rises_x, right, left), where(rises_y, bottom, top))
     edges = edges_from(t, tile.left * SUBPIXELS, tile.top * SUBPIXELS)
-    floors = where(encloses(edges, tile.width, tile.height) & ((t.index & HOLED) == 0), least, tile.floor)
+    occluders = where(
+        encloses(edges, tile.width, tile.height) & ((t.index & NON_OPAQUE) == 0), least, tile.occluder_depth
+    )
     for lane in range(LANES):
-        tile.floor = maximum(floors[lane], tile.floor)
-    return most < tile.floor
+        tile.occluder_depth = maximum(occluders[lane], tile.occluder_depth)
+    return most < tile.occluder_depth
 
 
 @inline
@@ -143,8 +145,8 @@ def plane_of(scan: Any, lane: int) -> DepthPlane:
         floats(scan.depth[lane]),
         floats(scan.depth_step_x[lane]),
         floats(scan.depth_step_y[lane]),
-        floats(scan.least_depth[lane]),
-        floats(scan.most_depth[lane]),
+        floats(scan.min_depth[lane]),
+        floats(scan.max_depth[lane]),
         floats(scan.depth_right[lane]),
         floats(scan.depth_down[lane]),
     )

@@ -7,21 +7,21 @@ from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import LANES, floats, ints, lane_numbers, lowest_bit, where
 from renderer.compiler.memory import Span, call, load, part
 from renderer.kernels.raster.edges import at, depth_at, rows_of_strips
-from renderer.kernels.raster.scan import edges_of, plane_of, ready, take_links
-from renderer.kernels.raster.specks import draw_specks
+from renderer.kernels.raster.micro_triangles import draw_micro_triangles
+from renderer.kernels.raster.scan import edges_of, plane_of, prepare_scans, take_links
 from renderer.kernels.records.inputs import OPAQUE
 from renderer.kernels.records.job import TILE
 from renderer.kernels.records.tile import CELLS, STRIPS, Cell, Tile
 
 FLUSH = -1  # in place of an entry: shade the fragments that wait
-_WIDE = 2  # over so many strips, it pays to find where each one's rows begin and end
+_MAX_NARROW_STRIPS = 2  # spanning more strips than this, it pays to find where each one's rows begin and end
 _EACH_SAMPLE = 0x01010101
 
 
 @kernel
 def clear(tile: Tile) -> None:
     job, farthest = tile.job, floats(tile.job.view.farthest)
-    tile.floor, tile.is_layered = tile.job.view.farthest, 0
+    tile.occluder_depth, tile.is_layered = tile.job.view.farthest, 0
     # Colours wait if there are see-through triangles, or if there are any and four samples.
     tile.is_resolved = 0
     for chunk in range(job.chunks if job.samples == 1 else 0, 2 * job.chunks):
@@ -36,13 +36,15 @@ def clear(tile: Tile) -> None:
 
 @kernel
 def rasterize(tile: Tile, layer: int) -> None:
-    """Draw the solid list, 0, or the blended one. Notes runs, which tell shading where to look for a draw."""
+    """Draw the opaque list, 0, or the blended one. Notes runs, which tell shading where each draw is."""
     job, run, runs, is_opaque = tile.job, tile.runs[0], 0, True
     end = (layer + 1) * job.chunks
     first, (count, chunk, link) = 0, take_links(tile, 0, end - job.chunks, end, 0)
     while first < count:
-        real = lane_numbers() < count - first
-        wanted, specks = ready(tile, where(real, load(tile.listed, first), tile.listed[first]), real)
+        active = lane_numbers() < count - first
+        wanted, micro_triangles = prepare_scans(
+            tile, where(active, load(tile.listed, first), tile.listed[first]), active
+        )
         lanes = (wanted | wanted >> 8 | wanted >> 16 | wanted >> 24) & 0xFF
         while lanes:
             lane = lowest_bit(lanes)
@@ -54,20 +56,20 @@ def rasterize(tile: Tile, layer: int) -> None:
                 run, runs = tile.runs[runs], runs + 1
                 run.draw, run.first, run.touched = tile.listed_draws[entry], entry, 0
                 tile.draw = job.draws[run.draw]
-                is_opaque = tile.draw.look.coverage == OPAQUE
+                is_opaque = tile.draw.program.alpha_mode == OPAQUE
             run.last, run.touched = entry, run.touched | tile.touched[lane]
             if not is_opaque:
                 call(job.emit_fragments, tile, entry)
                 continue
-            samples = (wanted ^ specks) >> lane & _EACH_SAMPLE
+            samples = (wanted ^ micro_triangles) >> lane & _EACH_SAMPLE
             while samples:
                 sample = lowest_bit(samples) >> 3
                 samples &= samples - 1
                 _fill(part(tile.cells, sample * CELLS, CELLS), tile.scans[sample], entry)
-        while specks:
-            sample = lowest_bit(specks) >> 3
-            draw_specks(tile, sample, first, specks >> sample * LANES & 0xFF)
-            specks &= ~(0xFF << sample * LANES)
+        while micro_triangles:
+            sample = lowest_bit(micro_triangles) >> 3
+            draw_micro_triangles(tile, sample, first, micro_triangles >> sample * LANES & 0xFF)
+            micro_triangles &= ~(0xFF << sample * LANES)
         first += LANES
         if count - first < 2 * LANES:
             count, chunk, link = take_links(tile, count, chunk, end, link)
@@ -81,7 +83,7 @@ def _fill(cells: Span[Cell], scan: Any, entry: int) -> None:
     lane = entry & (LANES - 1)
     first, last = scan.left[lane] >> 3, scan.right[lane] >> 3
     top, bottom = scan.top[lane], scan.bottom[lane]
-    if last - first < _WIDE:
+    if last - first < _MAX_NARROW_STRIPS:
         _fill_strip(cells, scan, entry, first, top, bottom)
         if last > first:
             _fill_strip(cells, scan, entry, last, top, bottom)

@@ -2,6 +2,6 @@
 
 inputs    what Python hands over: meshes, materials, lights and the view
 job       what the threads share: a pass, its triangles and its bins
-setter    one thread's state, from culling to binning
+worker    one thread's state, from culling to binning
 tile      one thread's state, from the z-buffer to the frame's arrays
 """

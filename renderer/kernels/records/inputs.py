@@ -1,4 +1,4 @@
-"""What Python hands to the kernels: meshes, looks, lights and the view."""
+"""What Python hands to the kernels: meshes, materials, lights and the view."""
 
 from typing import Annotated
 
@@ -19,7 +19,7 @@ from renderer.compiler.memory import (
 
 CLUSTER = 8 * LANES  # triangles that are culled together
 SUBPIXELS = 256  # vertices snap to this fraction of a pixel
-SHADOWED_SUNS = 4
+MAX_SHADOWED_LIGHTS = 4
 
 OPAQUE, CUT_OUT, BLENDED = range(3)
 REPEAT, CLAMP, MIRROR = range(3)
@@ -53,10 +53,10 @@ class Cluster(Struct):
     """A box around some triangles, and a cone around their normals."""
 
     centre: Triple
-    reach: Triple  # half the box's size
+    half_extent: Triple
     radius: f32
     axis: Triple
-    spread: f32  # the sine of the cone's half angle; over 1 if no cone holds them
+    cone_sine: f32  # the sine of the cone's half angle; over 1 if no cone holds them
 
 
 @struct
@@ -97,7 +97,7 @@ class Geometry(Struct):
     origin: Triple64
     scale: f64
     centre: Triple64
-    reach: Triple64
+    half_extent: Triple64
     corners: i64  # of a face: 1 for points, up to 4 for quads
     transform: i64  # the kernel that takes a cluster to the screen
 
@@ -133,12 +133,12 @@ class Step(Struct):
 
 
 @constant
-class Look(Struct):
+class ShadingProgram(Struct):
     """A material in linear light, with the steps that shade it."""
 
     steps: Span[Step]
     cut_out_steps: Span[Step]  # just enough to find the holes
-    coverage: i32  # OPAQUE, CUT_OUT or BLENDED
+    alpha_mode: i32  # OPAQUE, CUT_OUT or BLENDED
     double_sided: i32
     color: Triple
     alpha: f32
@@ -161,24 +161,26 @@ class Copies(Struct):
 
 @constant
 class Draw(Struct):
-    """A mesh in one look. Counting every cluster of every copy, its share of the work begins at `start`."""
+    """A mesh with one program. Counting every cluster of every copy, its share of the work begins at `start`."""
 
     geometry: Pointer[Geometry]
-    look: Pointer[Look]
+    program: Pointer[ShadingProgram]
     copies: i64  # an index
     first_id: i64
     start: i64
 
 
 @constant
-class Sun(Struct):
+class DistantLight(Struct):
+    """A directional light."""
+
     towards: Triple
     color: Triple
     shadow: i32  # an index, or -1
 
 
 @constant
-class Lamp(Struct):
+class LocalLight(Struct):
     """A point or spot light. Like all positions in shading, its own is measured from the eye."""
 
     position: Triple
@@ -200,17 +202,17 @@ class Cascade(Struct):
     height: Triple  # in texels too
     height_shift: f32
     texel: f32  # its width in scene units
-    first_mark: i32
+    occupancy_start: i32
     start: i32
     end: f32  # the distance from the eye that it serves up to
 
 
 @constant
 class Shadow(Struct):
-    """A sun's shadow maps, nearest first, one after another in `heights`."""
+    """A distant light's shadow maps, nearest first, one after another in `heights`."""
 
     heights: Span[f32]
-    marks: Span[i32]  # for each block of 8 x 8 texels: a caster is in it, or just right of or below it
+    occupancy: Span[i32]  # of each 8 x 8 block of texels: a caster is in it, or just right or below
     cascades: Span[Cascade]
     size: i64
     blocks: i64  # along a side
@@ -219,8 +221,8 @@ class Shadow(Struct):
 
 @constant
 class Lights(Struct):
-    suns: Span[Sun]
-    lamps: Span[Lamp]
+    distant_lights: Span[DistantLight]
+    local_lights: Span[LocalLight]
     shadows: Span[Shadow]
     sky: Triple
     ground: Triple

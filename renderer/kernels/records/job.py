@@ -18,12 +18,12 @@ from renderer.kernels.records.inputs import Copies, Draw, Lights, Step, View
 TILE_SHIFT = 6
 TILE = 1 << TILE_SHIFT  # pixels along a side
 PAGE = 1024  # records that a thread takes from a pool at once
-LINKED = 13  # triangles in a link
+LINK_CAPACITY = 13  # triangles in a link
 
 # A triangle's flags.
-BACK = 1  # seen from behind; until set-up, mirrored
-BENT = 2  # under a projective matrix
-HOLED = 4  # cut out or blended
+BACK_FACING = 1  # seen from behind; until set-up, mirrored
+PROJECTIVE = 2  # under a projective matrix
+NON_OPAQUE = 4  # cut out or blended
 FLAG_BITS = 3
 
 
@@ -42,8 +42,8 @@ class Triangle(Struct):
     depth: f32
     depth_step_x: f32
     depth_step_y: f32
-    least_depth: f32
-    most_depth: f32
+    min_depth: f32
+    max_depth: f32
     # The box of pixels, each corner as `row << 16 | column`.
     last: i32
     first: i32
@@ -56,7 +56,7 @@ class Triangle(Struct):
 
 
 @struct
-class FlatWeights(Struct):
+class AffineWeights(Struct):
     """The planes of a triangle's weights without the division by w, for the affine mapping."""
 
     weights: Triple
@@ -71,7 +71,7 @@ class Placement(Struct):
     normal_x: Triple  # the rows that take a normal to the world
     normal_y: Triple
     normal_z: Triple
-    bend: Triple  # what a projective matrix adds, for each unit of `normal . position`
+    normal_w: Triple  # what a projective matrix adds, for each unit of `normal . position`
     tint: Triple
     alpha: f32
     x: Triple  # screen_from_object
@@ -89,7 +89,7 @@ class Placement(Struct):
 class Link(Struct):
     """A cache line of a tile's list: some triangles of one draw. Link 0 ends the list."""
 
-    triangles: Annotated[Span[i32], LINKED]
+    triangles: Annotated[Span[i32], LINK_CAPACITY]
     count: i32
     draw: i32
     next: i32
@@ -132,10 +132,10 @@ class Job(Struct):
     rows: i64
     # The work is cut into chunks with bins of their own. Read in order, they keep the order of drawing.
     chunks: i64
-    bins: Span[Bin]  # by solid or blended, then chunk, then tile
+    bins: Span[Bin]  # by opaque or blended, then chunk, then tile
     counters: Pointer[Counters]
     triangles: Span[Triangle]
-    flat_weights: Span[FlatWeights]  # empty under the perspective mapping
+    affine_weights: Span[AffineWeights]  # empty under the perspective mapping
     links: Span[Link]
     placements: Span[Placement]
     # Kernels.
@@ -152,4 +152,4 @@ class Job(Struct):
     faces: Span[i32]
     normals: Span[f32]
     uvs: Span[f32]
-    marks: Span[i32]  # of a shadow map
+    occupancy: Span[i32]  # of a shadow map

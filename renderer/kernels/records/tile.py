@@ -13,14 +13,14 @@ from renderer.compiler.memory import (
     i64,
     struct,
 )
-from renderer.kernels.records.inputs import SHADOWED_SUNS, Draw
+from renderer.kernels.records.inputs import MAX_SHADOWED_LIGHTS, Draw
 from renderer.kernels.records.job import TILE, Job
 
 STRIPS = TILE // LANES  # cells in a tile's row
 CELLS = TILE * STRIPS
-MOST_SAMPLES = 4
+MAX_SAMPLES = 4
 BAND_SHIFT = 2  # a run notes the rows that it touches in bands of four
-SPECK = 3  # a triangle within so many samples each way is drawn a lane at a time
+MICRO_SIZE = 3  # a triangle within so many samples each way is a micro-triangle, drawn in one lane
 PACKETS = 32  # shaded together: enough to overlap their waits for memory, few enough to stay in the cache
 LAYERS = 16  # of see-through surfaces, kept apart at each sample
 
@@ -58,8 +58,8 @@ class Scan(Struct):
     depth: f32
     depth_step_x: f32
     depth_step_y: f32
-    least_depth: f32
-    most_depth: f32
+    min_depth: f32
+    max_depth: f32
     depth_right: f32
     depth_down: f32
     left: i32
@@ -70,11 +70,11 @@ class Scan(Struct):
 
 @struct
 class Hits(Struct):
-    """The samples that eight specks cover."""
+    """The samples that eight micro-triangles cover."""
 
-    slots: Annotated[Span[i32], (SPECK * SPECK + 1) * LANES]
-    depths: Annotated[Span[f32], (SPECK * SPECK + 1) * LANES]
-    entries: Annotated[Span[i32], (SPECK * SPECK + 1) * LANES]
+    slots: Annotated[Span[i32], (MICRO_SIZE * MICRO_SIZE + 1) * LANES]
+    depths: Annotated[Span[f32], (MICRO_SIZE * MICRO_SIZE + 1) * LANES]
+    entries: Annotated[Span[i32], (MICRO_SIZE * MICRO_SIZE + 1) * LANES]
 
 
 @struct
@@ -97,7 +97,7 @@ class Tap(Struct):
 
 
 @struct
-class Probe(Struct):
+class ShadowLookup(Struct):
     """A place among sixteen texels of a shadow map, and the plane of the surface over them."""
 
     cascade: Ints
@@ -137,7 +137,7 @@ class Packet(Struct):
     v_step_x: Floats
     u_step_y: Floats
     v_step_y: Floats
-    detail: Ints  # the mipmap level, in 256ths
+    lod: Ints  # the level of detail, in 256ths of a mipmap level
     taps: Floats
     tap_step_u: Floats
     tap_step_v: Floats
@@ -153,12 +153,12 @@ class Packet(Struct):
     roughness: Floats
     position: Vec3  # from the eye, along the world's axes
     distance: Floats  # along the view axis
-    approach_x: Floats  # how fast the surface nears the eye, from pixel to pixel
-    approach_y: Floats
-    probe: Probe
-    glow: Vec3  # emitted light, and reflected lamps
-    sunlit: Annotated[Span[Floats], SHADOWED_SUNS]
-    depths: Annotated[Span[Floats], MOST_SAMPLES]  # of a fragment; -inf at samples that it misses
+    depth_slope_x: Floats  # how fast the surface nears the eye, from pixel to pixel
+    depth_slope_y: Floats
+    lookup: ShadowLookup
+    radiance: Vec3  # emitted, and reflected from local lights
+    shadow_factors: Annotated[Span[Floats], MAX_SHADOWED_LIGHTS]  # 1 where lit, 0 in full shadow
+    depths: Annotated[Span[Floats], MAX_SAMPLES]  # of a fragment; -inf at samples that it misses
 
 
 @struct
@@ -174,12 +174,12 @@ class Tile(Struct):
     """One thread's state, from visibility to the frame's arrays."""
 
     storage: Annotated[Span[Packet], PACKETS]
-    solid: Queue  # cells that show one triangle
+    coherent: Queue  # cells that show one triangle
     mixed: Queue  # the other samples, packed together
-    scans: Annotated[Span[Eight[Scan]], MOST_SAMPLES]
+    scans: Annotated[Span[Eight[Scan]], MAX_SAMPLES]
     hits: Hits
-    strip_depths: Annotated[Span[Floats], MOST_SAMPLES * TILE]  # of a fragment's triangle, by sample and row
-    found: Annotated[Span[i32], MOST_SAMPLES * CELLS]  # the cells that show a run
+    strip_depths: Annotated[Span[Floats], MAX_SAMPLES * TILE]  # of a fragment's triangle, by sample and row
+    found: Annotated[Span[i32], MAX_SAMPLES * CELLS]  # the cells that show a run
     touched: Ints  # as in a run, for each triangle of the scans
     job: Pointer[Job]
     number: i64
@@ -202,6 +202,6 @@ class Tile(Struct):
     # The batch that is being shaded.
     draw: Pointer[Draw]
     packets: Span[Packet]
-    is_solid: i64  # each packet is one cell of one triangle
+    is_coherent: i64  # each packet is one cell of one triangle
     fragments: i64  # packets of a cut-out or blended draw that wait
-    floor: f32  # every sample is at least this near
+    occluder_depth: f32  # every sample is at least this near

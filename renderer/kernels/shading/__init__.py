@@ -6,5 +6,6 @@ mapping        texture coordinates
 sampling       texture filters
 surface        the material at each pixel
 shadow         shadow map lookups
+brdf           the terms of the metallic-roughness model
 lighting       lights and fog
 """

@@ -21,27 +21,27 @@ from renderer.compiler.memory import Span, fetch
 from renderer.kernels.geometry.set_up import box_of
 from renderer.kernels.raster.edges import depth_at, depth_origin
 from renderer.kernels.records.inputs import Attribute, View
-from renderer.kernels.records.job import BACK, BENT, FLAG_BITS, TILE, TILE_SHIFT
+from renderer.kernels.records.job import BACK_FACING, FLAG_BITS, PROJECTIVE, TILE, TILE_SHIFT
 from renderer.kernels.records.tile import Packet, Tile
 
 
 @kernel
-def locate(tile: Tile) -> None:
+def barycentrics(tile: Tile) -> None:
     """Find each pixel's vertices, and their perspective-correct weights."""
-    triangles, faces, same = tile.job.triangles, tile.draw.geometry.faces, tile.is_solid != 0
+    triangles, faces, same = tile.job.triangles, tile.draw.geometry.faces, tile.is_coherent != 0
     left, top = tile.left, tile.top
     for p in tile.packets:
         t = fetch(triangles, p.triangle, same)
         p.column, p.row = (p.slot & (TILE - 1)) + left, (p.slot >> TILE_SHIFT & (TILE - 1)) + top
         p.placement, p.index = t.placement, t.index
-        weigh(p, t, t)
+        find_weights(p, t, t)
     for p in tile.packets:  # in a loop of its own, so that the reads of many packets overlap
         face = fetch(faces, p.index >> FLAG_BITS, same)
         p.a, p.b, p.c = face.a, face.b, face.c
 
 
 @inline
-def weigh(p: Packet, t: Any, planes: Any) -> None:
+def find_weights(p: Packet, t: Any, planes: Any) -> None:
     """Weights over w are linear on the screen, and add up to 1/w. Dividing by that gives the weights."""
     box, step_x, step_y = box_of(t), planes.weights_step_x, planes.weights_step_y
     over_w = planes.weights + step_x * floats(p.column - box.left) + step_y * floats(p.row - box.top)
@@ -66,7 +66,7 @@ def weigh(p: Packet, t: Any, planes: Any) -> None:
 
 
 @inline
-def between(p: Packet, a: Any, b: Any, c: Any) -> Any:
+def interpolated(p: Packet, a: Any, b: Any, c: Any) -> Any:
     return a + (b - a) * p.weight_b + (c - a) * p.weight_c
 
 
@@ -81,74 +81,77 @@ def placement_of(tile: Tile, p: Packet) -> Any:
 
 
 @inline
-def unit(vector: Vec3) -> Vec3:
+def normalize(vector: Vec3) -> Vec3:
     """Zero stays zero."""
     return vector * (1.0 / sqrt(dot(vector, vector) + 1e-37))
 
 
 @inline
-def _blended(values: Span[Attribute], p: Packet, same: bool) -> Any:
+def _interpolated_attribute(values: Span[Attribute], p: Packet, same: bool) -> Any:
     a, b, c = corners(values, p, same)
-    return between(p, a.value, b.value, c.value)
+    return interpolated(p, a.value, b.value, c.value)
 
 
 @inline
 def _face_normal(tile: Tile, p: Packet) -> Any:
-    a, b, c = corners(tile.draw.geometry.positions, p, tile.is_solid != 0)
+    a, b, c = corners(tile.draw.geometry.positions, p, tile.is_coherent != 0)
     return cross(b.value - a.value, c.value - a.value)
 
 
 @inline
-def _turn(tile: Tile, p: Packet, normal: Vec3) -> None:
+def _set_world_normal(tile: Tile, p: Packet, normal: Vec3) -> None:
     """Take a normal to the world, and to the side that is seen."""
     placement = placement_of(tile, p)
     world = vec3(
         dot(placement.normal_x, normal), dot(placement.normal_y, normal), dot(placement.normal_z, normal)
     )
-    if any_lane((p.index & BENT) != 0):
-        position = _blended(tile.draw.geometry.positions, p, False)
-        world += placement_of(tile, p).bend * dot(normal, position)
-    p.normal = world * (where((p.index & BACK) != 0, -1.0, 1.0) / sqrt(dot(world, world) + 1e-37))
+    if any_lane((p.index & PROJECTIVE) != 0):
+        position = _interpolated_attribute(tile.draw.geometry.positions, p, False)
+        world += placement_of(tile, p).normal_w * dot(normal, position)
+    p.normal = world * (where((p.index & BACK_FACING) != 0, -1.0, 1.0) / sqrt(dot(world, world) + 1e-37))
 
 
 @kernel
 def flat_normals(tile: Tile) -> None:
-    level, known = -1, tile.packets[0]  # the last triangle whose normal is the same all over, and its packet
+    flat_triangle, known = (
+        -1,
+        tile.packets[0],
+    )  # the last triangle whose normal is the same all over, and its packet
     for p in tile.packets:
-        if tile.is_solid and p.triangle[0] == level:
+        if tile.is_coherent and p.triangle[0] == flat_triangle:
             p.normal = known.normal
         else:
-            _turn(tile, p, _face_normal(tile, p))
-            level, known = where(p.index[0] & BENT != 0, -1, p.triangle[0]), p
+            _set_world_normal(tile, p, _face_normal(tile, p))
+            flat_triangle, known = where(p.index[0] & PROJECTIVE != 0, -1, p.triangle[0]), p
 
 
 @kernel
 def smooth_normals(tile: Tile) -> None:
-    normals, same = tile.draw.geometry.normals, tile.is_solid != 0
-    level, known = -1, tile.packets[0]
+    normals, same = tile.draw.geometry.normals, tile.is_coherent != 0
+    flat_triangle, known = -1, tile.packets[0]
     for p in tile.packets:
-        if same and p.triangle[0] == level:
+        if same and p.triangle[0] == flat_triangle:
             p.normal = known.normal
             continue
         a, b, c = corners(normals, p, same)
-        normal = between(p, a.value, b.value, c.value)
+        normal = interpolated(p, a.value, b.value, c.value)
         missing = dot(normal, normal) < 1e-12
         if any_lane(missing):
             normal = where(missing, _face_normal(tile, p), normal)
-        _turn(tile, p, normal)
+        _set_world_normal(tile, p, normal)
         if same:
             change = absolute(b.value - a.value) + absolute(c.value - a.value)
-            if all_lanes((change.x + change.y + change.z == 0.0) & ((p.index & BENT) == 0)):
-                level, known = p.triangle[0], p
+            if all_lanes((change.x + change.y + change.z == 0.0) & ((p.index & PROJECTIVE) == 0)):
+                flat_triangle, known = p.triangle[0], p
 
 
 @kernel
 def vertex_colors(tile: Tile) -> None:
-    colors, same = tile.draw.geometry.colors, tile.is_solid != 0
+    colors, same = tile.draw.geometry.colors, tile.is_coherent != 0
     for p in tile.packets:
         a, b, c = corners(colors, p, same)
-        p.color *= clamp(between(p, a.value, b.value, c.value), 0.0, 1.0)
-        p.alpha *= clamp(between(p, a.alpha, b.alpha, c.alpha), 0.0, 1.0)
+        p.color *= clamp(interpolated(p, a.value, b.value, c.value), 0.0, 1.0)
+        p.alpha *= clamp(interpolated(p, a.alpha, b.alpha, c.alpha), 0.0, 1.0)
 
 
 @inline
@@ -165,7 +168,7 @@ def line_of_sight(view: View, p: Packet) -> Any:
 @kernel
 def positions(tile: Tile) -> None:
     """Each pixel's point in space, from its ray and its depth."""
-    view, triangles, same = tile.job.view, tile.job.triangles, tile.is_solid != 0
+    view, triangles, same = tile.job.view, tile.job.triangles, tile.is_coherent != 0
     for p in tile.packets:
         t = fetch(triangles, p.triangle, same)
         origin_x, origin_y = depth_origin(t)
@@ -174,15 +177,17 @@ def positions(tile: Tile) -> None:
             scale = 1.0 / depth
             p.distance = scale * view.near
             p.position = ray * p.distance
-            p.approach_x, p.approach_y = t.depth_step_x * scale, t.depth_step_y * scale
+            p.depth_slope_x, p.depth_slope_y = t.depth_step_x * scale, t.depth_step_y * scale
         else:
             p.distance = -depth
             p.position = ray - view.forward * depth
-            p.approach_x, p.approach_y = t.depth_step_x, t.depth_step_y
+            p.depth_slope_x, p.depth_slope_y = t.depth_step_x, t.depth_step_y
 
 
 @inline
 def surface_steps(view: View, p: Packet) -> tuple[Vec3, Vec3]:
     """The ways along the surface that lead to the next pixel and to the next row, up to a common scale."""
     sight, scale = line_of_sight(view, p), view.focal_length
-    return (view.ray_step_x - sight * p.approach_x) * scale, (view.ray_step_y - sight * p.approach_y) * scale
+    return (view.ray_step_x - sight * p.depth_slope_x) * scale, (
+        view.ray_step_y - sight * p.depth_slope_y
+    ) * scale

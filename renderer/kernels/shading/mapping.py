@@ -1,6 +1,6 @@
 """Texture coordinates, under the three mappings.
 
-Perspective: the weights that `locate` found. Affine: `affine_weights` replaces them with weights that are
+Perspective: the weights from `barycentrics`. Affine: `affine_weights` replaces them with weights that are
 linear on the screen. Bilinear: after that, `bilinear_uvs` replaces the coordinates of whole, convex quads.
 """
 
@@ -13,7 +13,7 @@ from renderer.kernels.geometry.transform import project
 from renderer.kernels.records.inputs import SUBPIXELS, Sampler
 from renderer.kernels.records.job import FLAG_BITS
 from renderer.kernels.records.tile import Packet, Tile
-from renderer.kernels.shading.interpolate import corners, placement_of, weigh
+from renderer.kernels.shading.interpolate import corners, find_weights, placement_of
 
 
 class Point(NamedTuple):
@@ -23,14 +23,14 @@ class Point(NamedTuple):
 
 @kernel
 def affine_weights(tile: Tile) -> None:
-    job, same = tile.job, tile.is_solid != 0
+    job, same = tile.job, tile.is_coherent != 0
     for p in tile.packets:
-        weigh(p, fetch(job.triangles, p.triangle, same), fetch(job.flat_weights, p.triangle, same))
+        find_weights(p, fetch(job.triangles, p.triangle, same), fetch(job.affine_weights, p.triangle, same))
 
 
 @kernel
 def interpolate_uvs(tile: Tile, uv_set: int) -> None:
-    uvs, same = tile.draw.geometry.uvs[uv_set], tile.is_solid != 0
+    uvs, same = tile.draw.geometry.uvs[uv_set], tile.is_coherent != 0
     for p in tile.packets:
         a, b, c = corners(uvs, p, same)
         p.u, p.u_step_x, p.u_step_y = _with_steps(p, a.u, b.u - a.u, c.u - a.u)
@@ -58,7 +58,7 @@ def _minus(a: Point, b: Point) -> Point:
 
 
 @inline
-def _between(a: Point, b: Point, share: Floats) -> Point:
+def _lerp(a: Point, b: Point, share: Floats) -> Point:
     return Point(a.x + (b.x - a.x) * share, a.y + (b.y - a.y) * share)
 
 
@@ -71,21 +71,25 @@ def _cross(a: Point, b: Point) -> Floats:
 def _corner(tile: Tile, p: Packet, matrix: Any, vertex: Ints) -> tuple[Point, Mask]:
     """Where a vertex is, in pixels from the one being shaded, and whether it is beyond the near plane."""
     view = tile.job.view
-    point = project(matrix, fetch(tile.draw.geometry.positions, vertex, tile.is_solid != 0).value)
+    point = project(matrix, fetch(tile.draw.geometry.positions, vertex, tile.is_coherent != 0).value)
     scale = (1.0 / SUBPIXELS) / point.w
     x, y = floats(p.column) - (view.width - 1) / 2, floats(p.row) - (view.height - 1) / 2
     return Point(point.x * scale - x, point.y * scale - y), point.z <= point.w * view.nearest
 
 
 @inline
-def _share(p0: Point, p1: Point, p2: Point, p3: Point, turn: Floats) -> Floats:
+def _inverse_bilinear(p0: Point, p1: Point, p2: Point, p3: Point, winding: Floats) -> Floats:
     """The s for which the line from `mix(p0, p1, s)` to `mix(p3, p2, s)` passes through the origin.
 
-    That is a root of a quadratic, and `turn`, the quad's winding, says which. Of its two formulas, the
+    That is a root of a quadratic, and `winding`, the quad's winding, says which. Of its two formulas, the
     one is used that subtracts nothing, so parallel sides, where it becomes linear, are no special case.
     """
     low, high = _minus(p1, p0), _minus(p2, p3)
-    a, b, c = _cross(low, high) * turn, (_cross(p0, high) + _cross(low, p3)) * turn, _cross(p0, p3) * turn
+    a, b, c = (
+        _cross(low, high) * winding,
+        (_cross(p0, high) + _cross(low, p3)) * winding,
+        _cross(p0, p3) * winding,
+    )
     scale = 1.0 / (absolute(a) + absolute(b) + absolute(c))  # or the squares could overflow
     a, b, c = a * scale, b * scale, c * scale
     root = sqrt(maximum(b * b - a * c * 4.0, 0.0))
@@ -94,7 +98,7 @@ def _share(p0: Point, p1: Point, p2: Point, p3: Point, turn: Floats) -> Floats:
 
 @kernel
 def bilinear_uvs(tile: Tile, uv_set: int) -> None:
-    geometry, same = tile.draw.geometry, tile.is_solid != 0
+    geometry, same = tile.draw.geometry, tile.is_coherent != 0
     uvs = geometry.uvs[uv_set]
     for p in tile.packets:
         # A quad is the triangles 0-1-2 and 0-2-3, in that order.
@@ -104,24 +108,24 @@ def bilinear_uvs(tile: Tile, uv_set: int) -> None:
         (p0, front0), (p1, front1) = _corner(tile, p, matrix, first.a), _corner(tile, p, matrix, first.b)
         (p2, front2), (p3, front3) = _corner(tile, p, matrix, first.c), _corner(tile, p, matrix, last)
         top, right, bottom, left = _minus(p1, p0), _minus(p2, p1), _minus(p2, p3), _minus(p3, p0)
-        turn = where(_cross(top, left) > 0.0, 1.0, -1.0)
+        winding = where(_cross(top, left) > 0.0, 1.0, -1.0)
         applies = front0 & front1 & front2 & front3 & (last != first.c)
-        applies &= (_cross(top, left) * turn > 0.0) & (_cross(top, right) * turn > 0.0)
-        applies &= (_cross(bottom, left) * turn > 0.0) & (_cross(bottom, right) * turn > 0.0)
+        applies &= (_cross(top, left) * winding > 0.0) & (_cross(top, right) * winding > 0.0)
+        applies &= (_cross(bottom, left) * winding > 0.0) & (_cross(bottom, right) * winding > 0.0)
 
-        s, t = _share(p0, p1, p2, p3, turn), _share(p0, p3, p2, p1, -turn)
+        s, t = _inverse_bilinear(p0, p1, p2, p3, winding), _inverse_bilinear(p0, p3, p2, p1, -winding)
         applies &= absolute(s) + absolute(t) < 1e3
         # The inverse of the map's Jacobian gives the steps of s and t.
-        along_s, along_t = _between(top, bottom, t), _between(left, right, s)
+        along_s, along_t = _lerp(top, bottom, t), _lerp(left, right, s)
         scale = 1.0 / _cross(along_s, along_t)
         s_step = Point(along_t.y * scale, -along_t.x * scale)
         t_step = Point(-along_s.y * scale, along_s.x * scale)
 
         a, b = _uv(fetch(uvs, first.a, same)), _uv(fetch(uvs, first.b, same))
         c, d = _uv(fetch(uvs, first.c, same)), _uv(fetch(uvs, last, same))
-        upper, lower = _between(a, b, s), _between(d, c, s)
-        uv = _between(upper, lower, t)
-        by_s = _between(_minus(b, a), _minus(c, d), t)
+        upper, lower = _lerp(a, b, s), _lerp(d, c, s)
+        uv = _lerp(upper, lower, t)
+        by_s = _lerp(_minus(b, a), _minus(c, d), t)
         by_t = _minus(lower, upper)
         p.u, p.v = where(applies, uv.x, p.u), where(applies, uv.y, p.v)
         p.u_step_x = where(applies, by_s.x * s_step.x + by_t.x * t_step.x, p.u_step_x)

@@ -1,4 +1,4 @@
-"""Stage 8: gathers each draw's visible samples into packets, and runs its look's steps on them.
+"""Stage 8: gathers each draw's visible samples into packets, and runs its shading program on them.
 
 A triangle is shaded once in a pixel, at the first sample that shows it.
 """
@@ -28,26 +28,26 @@ def shade_runs(tile: Tile) -> None:
     for run in part(tile.runs, 0, tile.run_count):
         tile.draw = tile.job.draws[run.draw]
         before, after = ints(run.first - 1), ints(run.last + 1)
-        solid = mixed = 0  # the lengths of the two queues
+        coherent = mixed = 0  # the lengths of the two queues
         for cell in _find(tile, run, before, after):
             entries, slots = tile.cells[cell].entry, lane_numbers() + cell * LANES
             chosen = bits((entries > before) & (entries < after))
             for earlier in range(cell & (CELLS - 1), cell, CELLS):
                 chosen &= bits(entries != tile.cells[earlier].entry)
-            # Writing to both queues, and moving on in one, is quicker than guessing wrong.
-            _write(tile.solid, solid, slots, entries)
+            # Writing to both queues, and moving on in one, is quicker than a mispredicted branch.
+            _write(tile.coherent, coherent, slots, entries)
             _write(tile.mixed, mixed, compress(slots, chosen), compress(entries, chosen))
-            is_solid = chosen & bits(entries == entries[0]) == 0xFF
-            solid, mixed = solid + is_solid * LANES, mixed + (1 - is_solid) * count_bits(chosen)
-            if solid == _FULL:
-                _shade(tile, tile.solid, _FULL, 1)
-                solid = 0
+            is_coherent = chosen & bits(entries == entries[0]) == 0xFF
+            coherent, mixed = coherent + is_coherent * LANES, mixed + (1 - is_coherent) * count_bits(chosen)
+            if coherent == _FULL:
+                _shade(tile, tile.coherent, _FULL, 1)
+                coherent = 0
             if mixed >= _FULL:
                 slots, entries = load(tile.mixed.slots, _FULL), load(tile.mixed.entries, _FULL)
                 _shade(tile, tile.mixed, _FULL, 0)
                 _write(tile.mixed, 0, slots, entries)
                 mixed -= _FULL
-        _shade(tile, tile.solid, solid, 1)
+        _shade(tile, tile.coherent, coherent, 1)
         _shade(tile, tile.mixed, mixed, 0)
 
 
@@ -75,21 +75,21 @@ def _write(queue: Queue, place: int, slots: Ints, entries: Ints) -> None:
 
 
 @inline
-def _shade(tile: Tile, queue: Queue, length: int, is_solid: int) -> None:
+def _shade(tile: Tile, queue: Queue, length: int, is_coherent: int) -> None:
     if length == 0:
         return
     # Spare lanes of the last packet repeat a sample, which does no harm.
     _write(queue, length, ints(queue.slots[length - 1]), ints(queue.entries[length - 1]))
-    tile.packets, tile.is_solid = part(tile.storage, 0, (length + LANES - 1) >> 3), is_solid
+    tile.packets, tile.is_coherent = part(tile.storage, 0, (length + LANES - 1) >> 3), is_coherent
     start = 0
     for p in tile.packets:
         p.slot = load(queue.slots, start)
-        if is_solid:
+        if is_coherent:
             p.triangle = ints(tile.listed[queue.entries[start]])
         else:
             p.triangle, _, _, _ = gather_fours(tile.listed, part(queue.entries, start, LANES))
         start += LANES
-    run_steps(tile, tile.draw.look.steps)
+    run_steps(tile, tile.draw.program.steps)
 
 
 @inline

@@ -27,7 +27,7 @@ from renderer.compiler.memory import gather_fours, part, prefetch_lanes, store
 from renderer.kernels.records.inputs import MIRROR, REPEAT, Sampler
 from renderer.kernels.records.tile import Packet, Tap, Tile
 
-MOST_TAPS = 8
+MAX_TAPS = 8
 
 
 class Texel(NamedTuple):
@@ -47,7 +47,7 @@ def sample_nearest(tile: Tile, sampler: Sampler) -> None:
 @kernel
 def sample_linear(tile: Tile, sampler: Sampler) -> None:
     for p in tile.packets:
-        _aim(sampler, p.fine, ints(0), _wrapped(p.u, sampler.wrap_u), _wrapped(p.v, sampler.wrap_v))
+        _address_tap(sampler, p.fine, ints(0), _wrapped(p.u, sampler.wrap_u), _wrapped(p.v, sampler.wrap_v))
     for p in tile.packets:
         p.texel, p.texel_alpha = _unpacked(_bilinear(sampler, p.fine))
 
@@ -60,9 +60,9 @@ def sample_mipmap(tile: Tile, sampler: Sampler) -> None:
     """
     for p in tile.packets:
         u_x, v_x, u_y, v_y = _texel_steps(sampler, p)
-        p.detail = _detail(sampler, maximum(u_x * u_x + v_x * v_x, u_y * u_y + v_y * v_y))
+        p.lod = _level_of_detail(sampler, maximum(u_x * u_x + v_x * v_x, u_y * u_y + v_y * v_y))
     for p in tile.packets:
-        _aim_at_both(sampler, p, p.u, p.v)
+        _address_both_levels(sampler, p, p.u, p.v)
     for p in tile.packets:
         p.texel, p.texel_alpha = _unpacked(_trilinear(sampler, p))
 
@@ -70,7 +70,7 @@ def sample_mipmap(tile: Tile, sampler: Sampler) -> None:
 @kernel
 def sample_anisotropic(tile: Tile, sampler: Sampler) -> None:
     """A round pixel covers an ellipse of texels. Its width picks the mipmap, and taps line its length."""
-    most = floats(0.0)
+    max_taps = floats(0.0)
     for p in tile.packets:
         # The squares of the axes are the eigenvalues of [[uu, uv], [uv, vv]].
         u_x, v_x, u_y, v_y = _texel_steps(sampler, p)
@@ -78,21 +78,21 @@ def sample_anisotropic(tile: Tile, sampler: Sampler) -> None:
         mean, lean = (uu + vv) * 0.5, (uu - vv) * 0.5
         gap = sqrt(lean * lean + uv * uv)
         length = sqrt(mean + gap)
-        width = maximum(sqrt(maximum(mean - gap, 1.0)), length * (1.0 / MOST_TAPS))
-        taps = clamp(floor(length / width + 0.9), 1.0, MOST_TAPS)
+        width = maximum(sqrt(maximum(mean - gap, 1.0)), length * (1.0 / MAX_TAPS))
+        taps = clamp(floor(length / width + 0.9), 1.0, MAX_TAPS)
 
         along_u, along_v = where(lean > 0.0, gap + lean, uv), where(lean > 0.0, uv, gap - lean)
         step = where(taps > 1.0, length / (taps * sqrt(along_u * along_u + along_v * along_v)), 0.0)
         p.tap_step_u = along_u * step * (1.0 / sampler.width)
         p.tap_step_v = along_v * step * (1.0 / sampler.height)
-        p.taps, p.detail, most = taps, _detail(sampler, width * width), maximum(most, taps)
+        p.taps, p.lod, max_taps = taps, _level_of_detail(sampler, width * width), maximum(max_taps, taps)
         p.texel, p.texel_alpha = floats(vec3(0.0, 0.0, 0.0)), floats(0.0)
     tap = floats(0.0)
-    while any_lane(tap < most):
+    while any_lane(tap < max_taps):
         for p in tile.packets:
             if any_lane(tap < p.taps):
                 offset = minimum(tap, p.taps - 1.0) - (p.taps - 1.0) * 0.5
-                _aim_at_both(sampler, p, p.u + p.tap_step_u * offset, p.v + p.tap_step_v * offset)
+                _address_both_levels(sampler, p, p.u + p.tap_step_u * offset, p.v + p.tap_step_v * offset)
         for p in tile.packets:
             if any_lane(tap < p.taps):
                 color, alpha = _unpacked(_trilinear(sampler, p))
@@ -117,7 +117,7 @@ def _texel_steps(sampler: Sampler, p: Packet) -> tuple[Floats, Floats, Floats, F
 
 
 @inline
-def _detail(sampler: Sampler, squared_size: Floats) -> Ints:
+def _level_of_detail(sampler: Sampler, squared_size: Floats) -> Ints:
     """The level whose texels have that size, in 256ths."""
     # A float's bits are nearly its logarithm: exact at powers of two, and a parabola short in between.
     rough = floats(float_bits(squared_size) - 0x3F800000) * 2.0**-23
@@ -127,15 +127,15 @@ def _detail(sampler: Sampler, squared_size: Floats) -> Ints:
 
 
 @inline
-def _aim_at_both(sampler: Sampler, p: Packet, u: Floats, v: Floats) -> None:
-    detail, u, v = p.detail, _wrapped(u, sampler.wrap_u), _wrapped(v, sampler.wrap_v)
-    _aim(sampler, p.fine, detail >> 8, u, v)
-    if any_lane(detail > 0):
-        _aim(sampler, p.coarse, (detail + 255) >> 8, u, v)
+def _address_both_levels(sampler: Sampler, p: Packet, u: Floats, v: Floats) -> None:
+    lod, u, v = p.lod, _wrapped(u, sampler.wrap_u), _wrapped(v, sampler.wrap_v)
+    _address_tap(sampler, p.fine, lod >> 8, u, v)
+    if any_lane(lod > 0):
+        _address_tap(sampler, p.coarse, (lod + 255) >> 8, u, v)
 
 
 @inline
-def _aim(sampler: Sampler, tap: Tap, level: Ints, u: Floats, v: Floats) -> None:
+def _address_tap(sampler: Sampler, tap: Tap, level: Ints, u: Floats, v: Floats) -> None:
     width, height = ints(sampler.width) >> level, ints(sampler.height) >> level
     column, tap.rightwards = _split(u, floats(maximum(width, 1)), sampler.rounder_u)
     row, tap.downwards = _split(v, floats(maximum(height, 1)), sampler.rounder_v)
@@ -152,14 +152,14 @@ def _split(coordinate: Floats, size: Floats, rounder: float) -> tuple[Ints, Ints
     """The texel before a coordinate, counting the border, and the way to the next."""
     position = fma(coordinate, size, floats(rounder) + 0.5) - rounder
     texel = ints(position)
-    return texel, _twice(ints((position - floats(texel)) * 65536.0))
+    return texel, _in_both_halves(ints((position - floats(texel)) * 65536.0))
 
 
 @inline
 def _trilinear(sampler: Sampler, p: Packet) -> Texel:
     fine = _bilinear(sampler, p.fine)
-    if any_lane(p.detail > 0):
-        return _mixed(fine, _bilinear(sampler, p.coarse), _twice((p.detail & 255) << 8))
+    if any_lane(p.lod > 0):
+        return _mixed(fine, _bilinear(sampler, p.coarse), _in_both_halves((p.lod & 255) << 8))
     return fine
 
 
@@ -173,7 +173,7 @@ def _bilinear(sampler: Sampler, tap: Tap) -> Texel:
 
 
 @inline
-def _twice(share: Ints) -> Ints:
+def _in_both_halves(share: Ints) -> Ints:
     return share | share << 16
 
 

@@ -2,17 +2,21 @@
 
 from renderer.compiler.kernel import kernel
 from renderer.compiler.lanes import clamp, cross, dot, floats, maximum, minimum, mix, sqrt, vec3, where
-from renderer.kernels.records.job import BACK
+from renderer.kernels.records.job import BACK_FACING
 from renderer.kernels.records.tile import Tile
-from renderer.kernels.shading.interpolate import placement_of, surface_steps, unit
+from renderer.kernels.shading.interpolate import normalize, placement_of, surface_steps
 
 
 @kernel
-def paint(tile: Tile) -> None:
-    look = tile.draw.look
+def load_material(tile: Tile) -> None:
+    program = tile.draw.program
     for p in tile.packets:
-        p.color, p.alpha = look.color, floats(look.alpha)
-        p.metallic, p.roughness, p.occlusion = floats(look.metallic), floats(look.roughness), floats(1.0)
+        p.color, p.alpha = program.color, floats(program.alpha)
+        p.metallic, p.roughness, p.occlusion = (
+            floats(program.metallic),
+            floats(program.roughness),
+            floats(1.0),
+        )
 
 
 @kernel
@@ -30,10 +34,10 @@ def apply_color(tile: Tile) -> None:
 
 
 @kernel
-def apply_color_and_alpha(tile: Tile, is_weighted: int) -> None:
-    """Texels that are filtered are stored times their alpha, so that clear ones lend no colour."""
+def apply_color_and_alpha(tile: Tile, is_premultiplied: int) -> None:
+    """Texels that are filtered have premultiplied alpha, so that clear ones do not bleed their colour."""
     for p in tile.packets:
-        p.color *= p.texel * (1.0 / maximum(p.texel_alpha, 1e-6)) if is_weighted else p.texel
+        p.color *= p.texel * (1.0 / maximum(p.texel_alpha, 1e-6)) if is_premultiplied else p.texel
         p.alpha *= p.texel_alpha
 
 
@@ -47,38 +51,38 @@ def apply_metallic_roughness(tile: Tile) -> None:
 @kernel
 def apply_occlusion(tile: Tile) -> None:
     for p in tile.packets:
-        p.occlusion = mix(1.0, p.texel.x, tile.draw.look.occlusion_strength)
+        p.occlusion = mix(1.0, p.texel.x, tile.draw.program.occlusion_strength)
 
 
 @kernel
 def apply_normal(tile: Tile) -> None:
     """Tilt the normal: red leans it the way that u grows, and green the way that v falls."""
-    view, depth = tile.job.view, tile.draw.look.normal_scale
+    view, depth = tile.job.view, tile.draw.program.normal_scale
     for p in tile.packets:
         step_x, step_y = surface_steps(view, p)
         area = p.u_step_x * p.v_step_y - p.u_step_y * p.v_step_x
         scale = where(area < 0.0, -1e6, 1e6)  # steps of uv are tiny, and are about to be squared
         along_u = (step_x * p.v_step_y - step_y * p.v_step_x) * scale
         along_v = (step_y * p.u_step_x - step_x * p.u_step_y) * scale
-        tangent = unit(along_u - p.normal * dot(p.normal, along_u))
+        tangent = normalize(along_u - p.normal * dot(p.normal, along_u))
         up = cross(p.normal, tangent)
         up = where(dot(up, along_v) > 0.0, -up, up)
         lean = p.texel * 2.0 - 1.0
-        sideways = (tangent * lean.x + up * lean.y) * where((p.index & BACK) != 0, -depth, depth)
+        sideways = (tangent * lean.x + up * lean.y) * where((p.index & BACK_FACING) != 0, -depth, depth)
         tilted = sideways + p.normal * lean.z
-        p.normal = where(dot(tilted, tilted) > 1e-12, unit(tilted), p.normal)
+        p.normal = where(dot(tilted, tilted) > 1e-12, normalize(tilted), p.normal)
 
 
 @kernel
 def emit(tile: Tile) -> None:
     for p in tile.packets:
-        p.glow = tile.draw.look.emissive
+        p.radiance = tile.draw.program.emissive
 
 
 @kernel
 def apply_emissive(tile: Tile) -> None:
     for p in tile.packets:
-        p.glow *= p.texel
+        p.radiance *= p.texel
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""What a thread works in, from culling to binning."""
+"""The geometry worker: what a thread works in, from culling to binning."""
 
 from typing import Annotated
 
@@ -17,9 +17,9 @@ from renderer.compiler.memory import (
     struct,
 )
 from renderer.kernels.records.inputs import Draw, Matrix
-from renderer.kernels.records.job import Bin, FlatWeights, Job, Triangle
+from renderer.kernels.records.job import AffineWeights, Bin, Job, Triangle
 
-WAITING = 160  # triangles between transform and set-up
+QUEUE_SIZE = 160  # triangles between transform and set-up
 
 
 @struct
@@ -27,7 +27,7 @@ class Staged(Struct):
     """Eight triangles that are set up, and wait to be binned."""
 
     triangles: Eight[Triangle]
-    flat: Eight[FlatWeights]
+    affine: Eight[AffineWeights]
 
 
 @struct
@@ -37,24 +37,24 @@ class Vertex(Struct):
     clip: Triple64
     w: f64
     weights: Triple64
-    flat: Triple64  # the affine weights times w, which is linear in clip space
+    affine: Triple64  # the affine weights times w, which is linear in clip space
     screen_x: f64
     screen_y: f64
     is_safe: i64  # its uncut triangles need no clipping for it
 
 
 @struct
-class Waiting(Struct):
+class CornerQueue(Struct):
     """One corner of each triangle that waits for set-up."""
 
-    x: Annotated[Span[f32], WAITING]
-    y: Annotated[Span[f32], WAITING]
-    depth: Annotated[Span[f32], WAITING]
-    over_w: Annotated[Span[f32], WAITING]
+    x: Annotated[Span[f32], QUEUE_SIZE]
+    y: Annotated[Span[f32], QUEUE_SIZE]
+    depth: Annotated[Span[f32], QUEUE_SIZE]
+    over_w: Annotated[Span[f32], QUEUE_SIZE]
 
 
 @struct
-class QuickMatrix(Struct):
+class Matrix32(Struct):
     """A `Matrix` in float32."""
 
     x: Triple
@@ -68,24 +68,24 @@ class QuickMatrix(Struct):
 
 
 @struct
-class Setter(Struct):
+class GeometryWorker(Struct):
     """One thread's state, from culling to binning."""
 
     whole: Staged
     cut: Staged  # for clipped triangles, and for the second half of each line
-    a: Waiting
-    b: Waiting
-    c: Waiting
-    indices: Annotated[Span[i32], WAITING]
-    placements: Annotated[Span[i32], WAITING]
+    a: CornerQueue
+    b: CornerQueue
+    c: CornerQueue
+    indices: Annotated[Span[i32], QUEUE_SIZE]
+    placements: Annotated[Span[i32], QUEUE_SIZE]
     frustum_limits: Doubles
-    waiting: i64
+    queued: i64
     job: Pointer[Job]
     draw: Pointer[Draw]
     draw_number: i64
     bins: Span[Bin]
     screen_from_object: Matrix
-    quick_matrix: QuickMatrix
+    screen_from_object32: Matrix32
     flags: i64
     is_placed: i64  # some triangle refers to this copy's placement
     # The next free record of each pool. Near a page's end, a new page is due.

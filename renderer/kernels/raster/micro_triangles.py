@@ -1,4 +1,4 @@
-"""The z-buffer for triangles of a few samples, which would leave most of a cell's lanes idle.
+"""The z-buffer for micro-triangles: those of a few samples, which would leave most of a cell's lanes idle.
 
 Here each lane has a triangle of its own, and all step through their boxes together.
 """
@@ -20,17 +20,17 @@ from renderer.compiler.memory import store
 from renderer.kernels.geometry.edge_functions import Edge
 from renderer.kernels.raster.edges import depth_at, signs
 from renderer.kernels.records.job import TILE
-from renderer.kernels.records.tile import CELLS, SPECK, Tile
+from renderer.kernels.records.tile import CELLS, MICRO_SIZE, Tile
 
 
 @inline
-def speck_lanes(scan: Any) -> int:
+def micro_triangle_lanes(scan: Any) -> int:
     """A bit for each triangle whose box is small enough."""
-    return bits((scan.right - scan.left < SPECK) & (scan.bottom - scan.top < SPECK))
+    return bits((scan.right - scan.left < MICRO_SIZE) & (scan.bottom - scan.top < MICRO_SIZE))
 
 
 @inline
-def draw_specks(tile: Tile, sample: int, first_entry: int, lanes: int) -> None:
+def draw_micro_triangles(tile: Tile, sample: int, first_entry: int, lanes: int) -> None:
     scan: Any = tile.scans[sample]  # each field is eight lanes
     a, b = Edge(scan.a, scan.a_step_x, scan.a_step_y), Edge(scan.b, scan.b_step_x, scan.b_step_y)
     edges = a, b, Edge(scan.c, scan.c_step_x, scan.c_step_y)

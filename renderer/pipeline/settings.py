@@ -1,0 +1,22 @@
+"""What a pass over the scene draws, and how."""
+
+from typing import NamedTuple
+
+
+class PassSettings(NamedTuple):
+    """All that decides a pass's kernels, apart from the materials."""
+
+    outputs: tuple[str, ...]
+    mapping: str = "perspective"
+    subject: str = "all"  # or the "casters" or "receivers" of shadows
+    samples: int = 1
+    has_blending: bool = False
+    has_shadows: bool = False
+    has_local_lights: bool = False
+    has_fog: bool = False
+    wireframe: bool = False
+
+    @property
+    def is_resolved(self) -> bool:
+        """Whether some tiles' colours wait for other samples, or for see-through layers."""
+        return self.samples > 1 or self.has_blending
