@@ -14,6 +14,8 @@ from renderer.errors import RendererError
 
 ImageLike: TypeAlias = ArrayLike | str | os.PathLike[str] | Image.Image
 
+_STRIP_PIXELS = 2**16  # few enough to stay in the processor's cache
+
 
 def as_rgba(image: ImageLike, name: str = "image") -> Array:
     """A new `(H, W, 4)` array: uint8 for 8-bit input, and float32 in 0..1 for anything finer.
@@ -49,11 +51,23 @@ def _from_pillow(image: Image.Image, name: str) -> Array:
             pixels = np.asarray(upright).clip(0, 65535).astype(np.uint16)
             if "transparency" in upright.info:  # the one grey that stands for clear
                 pixels = np.dstack([pixels, (pixels != upright.info["transparency"]) * np.uint16(65535)])
+        elif upright.mode == "F":
+            pixels = np.asarray(upright)
         else:
-            pixels = np.asarray(upright if upright.mode == "F" else upright.convert("RGBA"))
+            return _from_eight_bits(upright)
     except Exception as error:  # each of Pillow's decoders fails in its own way
         raise RendererError(f"{name}: the image is damaged: {error}") from None
     return _from_array(pixels, name)
+
+
+def _from_eight_bits(image: Image.Image) -> Array:
+    """A strip at a time, since Pillow copies what it hands to NumPy three times on the way."""
+    width, height = image.size
+    rgba, rows = np.empty((height, width, 4), np.uint8), max(1, _STRIP_PIXELS // width)
+    for top in range(0, height, rows):
+        strip = image.crop((0, top, width, min(top + rows, height)))
+        rgba[top : top + rows] = np.asarray(strip.convert("RGBA"))
+    return rgba
 
 
 def _from_array(array: Array, name: str) -> Array:
