@@ -1,6 +1,7 @@
 """A motorway around a bay, with hundreds of copies of one car on it."""
 
 from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -27,14 +28,18 @@ class Highway(Demo):
     qualities = (Quality("low", shadows=False), Quality("medium"), Quality("high", samples=4))
 
     def __init__(self) -> None:
-        self._vehicles, self._landmarks, self._helicopter = Vehicles(), Landmarks(), Helicopter()
+        with ThreadPoolExecutor(1) as pool:  # Pillow decodes the large pictures while this thread models
+            paint, boards, air = pool.submit(land.material), pool.submit(signs.build), pool.submit(sky.build)
+            self._vehicles, self._landmarks, self._helicopter = Vehicles(), Landmarks(), Helicopter()
+            self._sun, self._waters, self._grass = sky.sun(), sea.materials(), texture("grass.jpg", uv_set=1)
+            paving, terrain, woods, water = road.build(), land.mesh(), trees.build(), sea.build()
         self._flown = r.Node(children=[self._helicopter.node], visible=False, name="helicopter")
         self._patrol = r.Node(children=[self._helicopter.node], name="patrol")
-        self._sun, self._waters, self._grass = sky.sun(), sea.materials(), texture("grass.jpg", uv_set=1)
         moving = [self._vehicles.node, self._flown, self._patrol, self._landmarks.node]
+        ground = r.Node(terrain, paint.result(), name="land")
         self.scene = r.Scene(
             # Trees come after the land: leaves that are already hidden need no holes cut in them.
-            [*moving, signs.build(), road.build(), land.build(), trees.build(), sea.build(), sky.build()],
+            [*moving, boards.result(), paving, ground, woods, water, air.result()],
             lights=[self._sun],
             ambient=sky.ambient(),
             fog=sky.haze(),

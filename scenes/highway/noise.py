@@ -21,11 +21,12 @@ def noise(x: Array, y: Array, seed: int = 0) -> Array:
     x, y = x + 17.31 * seed, y + 41.77 * seed
     left, top = np.floor(x), np.floor(y)
     u, v = x - left, y - top
+    from_x, from_y = (u, u - 1), (v, v - 1)
     first = top.astype(np.int64) * _SIDE + left.astype(np.int64)
 
     def corner(right: int, down: int) -> Array:
         cell = (first + (down * _SIDE + right)) & (_SIDE * _SIDE - 1)
-        height: Array = _SLOPE_X[cell] * (u - right) + _SLOPE_Y[cell] * (v - down)
+        height: Array = _SLOPE_X.take(cell) * from_x[right] + _SLOPE_Y.take(cell) * from_y[down]
         return height
 
     across, along = u * u * (3 - 2 * u), v * v * (3 - 2 * v)

@@ -1,7 +1,7 @@
 """Modelling helpers. Lengths are in metres, and vehicles point along -z."""
 
 from collections.abc import Sequence
-from importlib import resources
+from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from PIL import Image, ImageColor
 
 import renderer as r
-from renderer import shapes
+from renderer import assets, shapes
 from renderer import transforms as tf
 
 Array: TypeAlias = NDArray[Any]
@@ -24,7 +24,7 @@ _CUBE = shapes.box()
 
 def texture(name: str, **options: Any) -> r.Texture:
     """One of the pictures that `python -m renderer.assets` makes."""
-    with (resources.files("renderer.assets") / name).open("rb") as file, Image.open(file) as image:
+    with Image.open(Path(assets.__file__).with_name(name)) as image:
         return r.Texture(image, **options)
 
 

@@ -110,4 +110,4 @@ def sweep(profile: ArrayLike, start: float = 0, end: float = LENGTH, step: float
     section = np.asarray(profile, dtype=float)
     uvs = np.column_stack([np.tile((0, 1), len(stations)), np.repeat(stations, 2)])
     strips = [shapes.grid(points(stations, *section[i : i + 2].T)) for i in range(len(section) - 1)]
-    return shapes.merge(strip.replace(uvs=uvs) for strip in strips)
+    return shapes.merge(strips).replace(uvs=np.tile(uvs, (len(strips), 1)))

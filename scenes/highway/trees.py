@@ -100,7 +100,7 @@ def _sites(random: np.random.RandomState) -> tuple[Array, Array]:
     )  # a view of the bay
     boards = route.points(signs.BILLBOARDS[:, :1] - (0, 18, 36), signs.BILLBOARDS[:, 1:]).reshape(-1, 3)
     for taken, room in ((boards, 15), (landmarks.house_sites(), 11)):
-        is_free &= np.hypot(x[:, None] - taken[:, 0], z[:, None] - taken[:, 2]).min(axis=1) > room
+        is_free &= np.all([(x - east) ** 2 + (z - south) ** 2 > room**2 for east, _, south in taken], axis=0)
     return x[is_free], z[is_free]
 
 
