@@ -1,5 +1,9 @@
 """Times rivals fairly, and prints tables."""
 
+import argparse
+import os
+import shutil
+import sys
 import time
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -10,21 +14,38 @@ from numpy.typing import NDArray
 WARM_UP = 3
 
 
-def interleaved(rivals: Sequence[Callable[[int], object]], frames: int) -> NDArray[Any]:
+def interleaved(
+    rivals: Sequence[Callable[[int], object]], frames: int, warm_up: int = WARM_UP
+) -> NDArray[Any]:
     """Milliseconds, `(rivals, frames)`. Each rival draws frame `i` before any draws the next.
 
     They take turns to go first, so that a busy machine or a cold cache is no worse for one of them.
     """
     times = np.empty((len(rivals), frames))
-    for index in range(WARM_UP):
+    for index in range(warm_up):
         for draw in rivals:
             draw(index)
     for index in range(frames):
         for rival in np.roll(np.arange(len(rivals)), index).tolist():
             start = time.perf_counter()
-            rivals[rival](WARM_UP + index)
+            rivals[rival](warm_up + index)
             times[rival, index] = (time.perf_counter() - start) * 1000
     return times
+
+
+def interpreter(name: str) -> str:
+    """A Python's full path, with links unresolved: a virtual environment's is a link to the system's."""
+    if found := shutil.which(name):
+        return os.path.abspath(found)
+    raise argparse.ArgumentTypeError(f"{name} is not a program that can be run")
+
+
+def environment(python: str) -> dict[str, str]:
+    """Variables for a child process. Our PYTHONPATH would make another installation import our code."""
+    variables = dict(os.environ)
+    if (path := variables.pop("PYTHONPATH", "")) and python == sys.executable:
+        variables["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, path.split(os.pathsep)))
+    return variables
 
 
 def ratio(above: NDArray[Any], below: NDArray[Any]) -> tuple[float, str]:
