@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 from renderer import _checks
 from renderer._checks import Array
 from renderer.errors import RendererError
-from renderer.transforms import _without_pyrr
+from renderer.transforms import without_pyrr
 
 __all__ = [
     "dehomogenize",
@@ -245,7 +245,7 @@ def _vectors(value: ArrayLike, name: str) -> Array:
 
 
 def _matrices(value: ArrayLike, name: str) -> Array:
-    array = _checks.floats(_without_pyrr(value), name)
+    array = _checks.floats(without_pyrr(value), name)
     if array.ndim < 2 or not 2 <= array.shape[-1] == array.shape[-2]:
         raise RendererError(f"{name} must be square, of shape (..., n + 1, n + 1), not {array.shape}")
     largest = np.abs(array).max(axis=(-1, -2), keepdims=True)

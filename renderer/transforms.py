@@ -159,7 +159,7 @@ def apply(matrix: ArrayLike, points: ArrayLike) -> Array:
     Points `(..., 3)` come back divided by w, infinite or NaN where w is zero.
     Homogeneous points `(..., 4)` come back undivided.
     """
-    m = _as_matrices(matrix, "matrix")
+    m = as_matrices(matrix, "matrix")
     p = _checks.floats(points, "points")
     if p.shape[-1:] not in ((3,), (4,)):
         raise RendererError(f"points must have shape (..., 3) or (..., 4), not {p.shape}")
@@ -188,17 +188,17 @@ def to_pyrr(matrix: ArrayLike) -> Any:
     """The same `(4, 4)` transform as a `pyrr.Matrix44`, which is the transpose."""
     import pyrr
 
-    return pyrr.Matrix44(_as_matrix(matrix, "matrix").T.copy())
+    return pyrr.Matrix44(as_matrix(matrix, "matrix").T.copy())
 
 
-def _as_matrix(value: object, name: str) -> Array:
+def as_matrix(value: object, name: str) -> Array:
     """A `(4, 4)` float64 copy of an argument, which may be one of pyrr's."""
-    return _checks.floats(_without_pyrr(value), name, (4, 4))
+    return _checks.floats(without_pyrr(value), name, (4, 4))
 
 
-def _as_matrices(value: object, name: str) -> Array:
+def as_matrices(value: object, name: str) -> Array:
     """Likewise, `(..., 4, 4)`."""
-    array = _checks.floats(_without_pyrr(value), name)
+    array = _checks.floats(without_pyrr(value), name)
     if array.shape == (0,):
         return array.reshape(0, 4, 4)
     if array.shape[-2:] != (4, 4):
@@ -206,14 +206,15 @@ def _as_matrices(value: object, name: str) -> Array:
     return array
 
 
-def _without_pyrr(value: Any, depth: int = 2) -> Any:
+def without_pyrr(value: Any, depth: int = 2) -> Any:
+    """An argument with any of pyrr's matrices and quaternions in it turned into ours."""
     pyrr = sys.modules.get("pyrr")  # nobody can hold a pyrr object without having imported it
     if pyrr is None or type(value) is np.ndarray:
         return value
     if isinstance(value, pyrr.Matrix44 | pyrr.Matrix33 | pyrr.Quaternion):
         return from_pyrr(value)
     if depth and isinstance(value, list | tuple):
-        return [_without_pyrr(item, depth - 1) for item in value]
+        return [without_pyrr(item, depth - 1) for item in value]
     return value
 
 

@@ -4,6 +4,7 @@ import ast
 import graphlib
 import subprocess
 import sys
+from collections import defaultdict
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -64,6 +65,10 @@ def file_of(name):
     raise AssertionError(name)
 
 
+def is_private(name):
+    return name.startswith("_") and not name.endswith("__")
+
+
 def pieces_of(path):
     return path.with_suffix("").parts[path.parts[0] == "renderer" :]
 
@@ -102,6 +107,31 @@ def test_no_files_import_each_other_in_a_circle(edges):
     for importer, imported in edges:
         sorter.add("/".join(importer), "/".join(imported))
     sorter.prepare()  # raises a CycleError that lists the files
+
+
+def test_no_folder_reads_the_underscored_names_of_another(imports):
+    assert not [
+        f"{path} imports {'.'.join(name)}"
+        for path, part, name in imports
+        if name[0] == "renderer" and name[2:] and is_private(name[-1]) and name[1] != part
+    ]
+    defined, read = defaultdict(set), set()
+    for path in (ROOT / "renderer").rglob("*.py"):
+        part = pieces_of(path.relative_to(ROOT))[0]
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.FunctionDef | ast.ClassDef):
+                defined[node.name].add(part)
+            elif isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
+                defined[node.id].add(part)
+            elif isinstance(node, ast.Attribute) and ast.unparse(node.value) in ("self", "cls"):
+                defined[node.attr].add(part)
+            elif isinstance(node, ast.Attribute) and node.attr != "_replace":  # of any named tuple
+                read.add((part, node.attr))
+    # A name that we define nowhere is a library's.
+    assert not [
+        (part, name) for part, name in read if is_private(name) and part not in (defined[name] or [part])
+    ]
+    assert {part for part, name in read if name == "__dict__"} <= {"graph", "compiler"}
 
 
 def test_each_heavy_library_has_one_home(imports):

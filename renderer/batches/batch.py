@@ -14,10 +14,11 @@ from renderer._checks import Array
 from renderer.batches import workers
 from renderer.batches.worker_state import worker_state
 from renderer.errors import RendererError
-from renderer.frames.frame import MAPPINGS, Frame
+from renderer.frames.frame import MAPPINGS, Frame, snapshot_in
 from renderer.frames.renderer import Renderer, checked_outputs, snapshot_of
 from renderer.graph.animation import Animation, together
 from renderer.graph.camera import Camera
+from renderer.graph.edits import frozen_copy
 from renderer.graph.node import Node
 from renderer.graph.scene import Scene
 from renderer.pipeline.snapshot import Snapshot
@@ -116,8 +117,9 @@ class _Job:
 
     def result(self, shot: _Shot) -> _FrameResult:
         frame = self.frame(shot)
-        digest = _graph_digest(frame._snapshot) if callable(self.source) else b""
-        return _FrameResult(frame._arrays, frame.camera, frame.triangles, shot[0], digest)
+        digest = _graph_digest(snapshot_in(frame)) if callable(self.source) else b""
+        arrays = {name: getattr(frame, name) for name in frame.outputs}
+        return _FrameResult(arrays, frame.camera, frame.triangles, shot[0], digest)
 
     def snapshot_at(self, time: float, digest: bytes) -> Snapshot:
         """Pose the caller's own scene as a worker posed its copy."""
@@ -186,4 +188,4 @@ def _shots(cameras: _Cameras, times: Iterable[float] | None) -> Iterator[_Shot]:
 
 def _own(camera: Camera) -> Camera:
     """A copy, since the caller may move one camera again and again while frames are in flight."""
-    return _checks.instance(camera, "each of cameras", Camera)._frozen()
+    return frozen_copy(_checks.instance(camera, "each of cameras", Camera))

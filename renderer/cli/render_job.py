@@ -16,6 +16,7 @@ from renderer.batches.worker_state import worker_state
 from renderer.demo import Demo, Picture, draw
 from renderer.demo.drawing import SHOWN
 from renderer.errors import RendererError, RendererWarning
+from renderer.frames.frame import npz_bytes
 from renderer.viewer.source import Source
 
 
@@ -60,7 +61,7 @@ class Job:
         picture = self._draw(number, "color", self.outputs)
         if len(picture.panels) != 1:
             raise RendererError(f"{self.source.name} has {len(picture.panels)} views, and a .npz holds one")
-        return {"color": picture.frame._npz()}
+        return {"color": npz_bytes(picture.frame)}
 
     def fingerprint(self) -> str:
         """A digest of the options and the source file, which decide what each frame looks like."""

@@ -152,3 +152,13 @@ class Demo:
     def _is_still(self) -> bool:
         """Whether time is known to change nothing, so that the viewer may rest."""
         return type(self) is Demo and self._update is None
+
+
+def is_still(demo: Demo) -> bool:
+    """Whether time is known to change nothing in a demo."""
+    return demo._is_still()
+
+
+def share_update(demo: Demo, source: Demo) -> None:
+    """Have a demo run the `update` function that another was given."""
+    demo._update = source._update

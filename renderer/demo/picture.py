@@ -103,6 +103,16 @@ class Picture:
         return None
 
 
+def panes_of(picture: Picture) -> list[Region]:
+    """The parts of a picture in each of which the demo was composed once."""
+    return picture._panes
+
+
+def unflattened(picture: Picture) -> tuple[list[Layer], text.Rgba | None]:
+    """The layers, back to front, and the background that `Picture.color` would lay them over."""
+    return picture._layers, picture._background
+
+
 def layer_of(element: Label | Table | Inset) -> Layer | None:
     """An element as an image in its place, or None if its place is not finite."""
     position = _checks.numeric(element.position, "position")

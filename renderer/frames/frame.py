@@ -180,7 +180,7 @@ class Frame:
         if _files.suffix_of(target, (*_files.IMAGE_SUFFIXES, ".npz")) != ".npz":
             _files.save_image(target, self.picture(output), quality=quality)
         elif output is None and quality is None:
-            _files.write_bytes(target, self._npz())
+            _files.write_bytes(target, npz_bytes(self))
         else:
             raise RendererError(f"{target}: a .npz holds every output exactly; leave out output and quality")
 
@@ -189,11 +189,6 @@ class Frame:
         if callable(self._memory):  # drawn in another process, which kept its scene to itself
             self._memory = self._memory()
         return self._memory
-
-    def _npz(self) -> bytes:
-        arrays = {name: self._arrays[name] for name in self.outputs}
-        snapshot = self._snapshot if "ids" in arrays else None
-        return archive.encode(arrays, self.size, self.camera, self.mapping, snapshot)
 
     def _why_blank(self) -> str:
         """Why something that is drawn may still look like nothing."""
@@ -229,3 +224,15 @@ class Frame:
 
     def __repr__(self) -> str:
         return f"<Frame {self.size[0]} x {self.size[1]}: {', '.join(self.outputs)}>"
+
+
+def snapshot_in(frame: Frame) -> Snapshot:
+    """What a frame remembers of its scene."""
+    return frame._snapshot
+
+
+def npz_bytes(frame: Frame) -> bytes:
+    """The file that `Frame.save` writes as `.npz`."""
+    arrays = {name: frame._arrays[name] for name in frame.outputs}
+    snapshot = frame._snapshot if "ids" in arrays else None
+    return archive.encode(arrays, frame.size, frame.camera, frame.mapping, snapshot)

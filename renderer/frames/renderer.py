@@ -8,6 +8,7 @@ from renderer.errors import RendererError
 from renderer.frames.buffers import blank
 from renderer.frames.frame import MAPPINGS, OUTPUTS, Frame
 from renderer.graph.camera import Camera, PerspectiveCamera, Size
+from renderer.graph.edits import frozen_copy
 from renderer.graph.node import Node
 from renderer.pipeline import workspace
 from renderer.pipeline.draw_list import draw_list_of
@@ -74,7 +75,7 @@ class Renderer:
             wireframe: trace the triangles over dimmed surfaces.
         """
         _checks.instance(scene, "scene", Node)
-        camera = _checks.instance(camera, "camera", Camera)._frozen()
+        camera = frozen_copy(_checks.instance(camera, "camera", Camera))
         mapping, wanted = _checks.choice(mapping, "mapping", MAPPINGS), checked_outputs(outputs)
         shadows, wireframe = _checks.flag(shadows, "shadows"), _checks.flag(wireframe, "wireframe")
         draw_list, view = draw_list_of(scene), view_of(camera, self._size)

@@ -68,6 +68,13 @@ class Animation(Guarded):
         return f"<Animation {self.name!r}, {self.duration:g} s>"
 
 
+def animation_on(rig: Rig, name: str) -> Animation:
+    """An empty clip that shares a model's rig with its other clips."""
+    animation = Animation(name)
+    animation._rig = rig
+    return animation
+
+
 def together(animations: Sequence[Animation]) -> Animation | None:
     """Several clips of one model as one, or None if any two move the same part of a node.
 

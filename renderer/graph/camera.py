@@ -22,7 +22,7 @@ _PERSPECTIVE = tf.z_preserving_perspective() @ tf.scaling(1, 1, -1)
 
 
 def _pose(value: object, name: str) -> Array:
-    pose = np.eye(4) if value is None else tf._as_matrix(value, name)
+    pose = np.eye(4) if value is None else tf.as_matrix(value, name)
     (a, b, c, _), (d, e, f, _), (g, h, i, _), (x, y, z, w) = pose.tolist()
     if max(abs(x), abs(y), abs(z), abs(w - 1)) > 1e-6:
         raise RendererError(f"{name} must have a last row of (0, 0, 0, 1); is it transposed?")
@@ -271,6 +271,12 @@ class OrthographicCamera(Camera):
         return np.array([*(low + high)[:2] / 2, high[2] + extent.max()])
 
 
+def lens_of(camera: Camera, size: Size) -> Array:
+    """The `(3, 3)` intrinsic matrix, to draw with. Raises if edits have left `far` before `near`."""
+    camera._check_range()
+    return camera._lens(*size)
+
+
 def _triples(value: object, name: str) -> Array:
     points = _checks.floats(value, name)
     if points.shape[-1:] != (3,):
@@ -279,7 +285,7 @@ def _triples(value: object, name: str) -> Array:
 
 
 def _rotation(value: object) -> Array:
-    matrix = _checks.floats(tf._without_pyrr(value), "R")
+    matrix = _checks.floats(tf.without_pyrr(value), "R")
     if matrix.size == 3:
         vector = matrix.ravel()
         return tf.rotation(vector, math.hypot(*vector))[:3, :3] if vector.any() else np.eye(3)

@@ -9,6 +9,7 @@ import numpy as np
 from renderer import _checks
 
 T = TypeVar("T")
+_CACHE_PREFIX = "_cache"
 _stamps = itertools.count(1)
 
 
@@ -94,17 +95,44 @@ class Guarded:
             raise AttributeError(f"{kind.__name__} has no attribute {name!r}{hint}")
         object.__setattr__(self, name, value)
 
-    def _frozen(self) -> Self:
-        """A copy that later edits leave alone. Its arrays are never written, so it shares them."""
-        other = object.__new__(type(self))
-        other.__dict__.update(Guarded.__getstate__(self))
-        return other
-
     def __getstate__(self) -> dict[str, Any]:
-        # What the pipeline has cached on an object is of no use to a copy, or to another process.
+        # What is in a `CacheSlot` is of no use to a copy, or to another process.
         state = self.__dict__.copy()  # in one step, since a thread that draws may add to it
-        return {name: value for name, value in state.items() if not name.startswith("_cache")}
+        return {name: value for name, value in state.items() if not name.startswith(_CACHE_PREFIX)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         for name, value in state.items():
             self.__dict__[name] = _checks.frozen(value) if isinstance(value, np.ndarray) else value
+
+
+G = TypeVar("G", bound=Guarded)
+
+
+def frozen_copy(original: G) -> G:
+    """A copy that later edits leave alone. Its arrays are never written, so it shares them."""
+    other = object.__new__(type(original))
+    other.__dict__.update(Guarded.__getstate__(original))
+    return other
+
+
+class CacheSlot(Generic[T]):
+    """A place on the graph's objects for something derived from them, such as a mesh's packed triangles.
+
+    The value lives as long as its holder, and is left out of copies and pickles. Whoever declares a slot
+    keeps it fresh, by the clocks.
+    """
+
+    def __init__(self, name: str) -> None:
+        self._key = f"{_CACHE_PREFIX}_{name}"
+
+    def get(self, holder: Guarded) -> T | None:
+        return holder.__dict__.get(self._key)
+
+    def put(self, holder: Guarded, value: T) -> T:
+        holder.__dict__[self._key] = value
+        return value
+
+    def setdefault(self, holder: Guarded, value: T) -> T:
+        """The value that is there, or else this one. Threads that race all get the same."""
+        found: T = holder.__dict__.setdefault(self._key, value)
+        return found

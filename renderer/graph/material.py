@@ -1,9 +1,21 @@
 """How a surface looks."""
 
+from typing import NamedTuple
+
 from renderer import _checks
 from renderer.graph import color as colors
 from renderer.graph.color import Color
-from renderer.graph.edits import APPEARANCE, Checked, Guarded, a, one_of, optional, within
+from renderer.graph.edits import (
+    APPEARANCE,
+    CacheSlot,
+    Checked,
+    Guarded,
+    a,
+    frozen_copy,
+    one_of,
+    optional,
+    within,
+)
 from renderer.graph.texture import Texture
 
 
@@ -104,3 +116,39 @@ class Material(Guarded):
     def __repr__(self) -> str:
         code = bytes(round(channel * 255) for channel in self.color).hex()
         return f"<Material #{code}, {self.shading}{', textured' if self.texture else ''}>"
+
+
+class _Copy(NamedTuple):
+    stamp: int
+    settings: list[object]
+    material: Material
+
+
+_COPY = CacheSlot[_Copy]("immutable_copy")
+
+
+def immutable_copy(material: Material) -> Material:
+    """A copy that nobody edits. It is the same one until the material or one of its textures is edited."""
+    stamp = APPEARANCE.stamp
+    old = _COPY.get(material)
+    if old is not None and old.stamp == stamp:
+        return old.material
+    if old is not None and list(map(id, old.settings)) == list(map(id, _settings(material))):
+        settings, copy = old.settings, old.material
+    else:
+        copy = frozen_copy(material)
+        vars(copy).update({name: frozen_copy(t) for name, t in vars(copy).items() if isinstance(t, Texture)})
+        settings = _settings(copy)
+    _COPY.put(material, _Copy(stamp, settings, copy))
+    return copy
+
+
+def _settings(material: Material) -> list[object]:
+    """Every value that shading depends on. Each is immutable, so an edit shows as a different object."""
+    settings: list[object] = []
+    for name, value in vars(material).copy().items():
+        if isinstance(value, Texture):
+            settings += vars(value).values()
+        elif name[0] != "_":
+            settings.append(value)
+    return settings

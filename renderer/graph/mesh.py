@@ -119,6 +119,11 @@ class Mesh(Guarded):
         return f"<Mesh of {len(self.faces):,} {kind} on {len(self.positions):,} vertices>"
 
 
+def bounds_of(mesh: Mesh) -> Array:
+    """The box around all faces, `(2, 3)`. It is found once."""
+    return mesh._bounds
+
+
 def _vertex_data(value: object, name: str, count: int | None, width: int) -> Array:
     raw = _checks.numeric(value, name)
     if raw.size > limits.MAX_MESH_TRIANGLES * width:

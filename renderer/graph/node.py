@@ -16,7 +16,7 @@ from renderer.graph.edits import APPEARANCE, PLACEMENT, STRUCTURE, Checked, Guar
 from renderer.graph.layout import IDENTITY, Layout
 from renderer.graph.material import Material
 from renderer.graph.mesh import Mesh
-from renderer.transforms import _as_matrices, _as_matrix
+from renderer.transforms import as_matrices, as_matrix
 
 
 class Node(Guarded):
@@ -40,7 +40,7 @@ class Node(Guarded):
 
     mesh = Checked(optional(a(Mesh)), APPEARANCE)
     material = Checked(optional(a(Material)), APPEARANCE)
-    matrix = Checked(lambda value, name: IDENTITY if value is None else _as_matrix(value, name), PLACEMENT)
+    matrix = Checked(lambda value, name: IDENTITY if value is None else as_matrix(value, name), PLACEMENT)
     tints = Checked(optional(color.parse_many), PLACEMENT)
     name = Checked(a(str))
     visible = Checked(_checks.flag, APPEARANCE)
@@ -141,6 +141,14 @@ class Node(Guarded):
         return f"<{type(self).__name__} {self.name!r}>" if self.name else f"<unnamed {type(self).__name__}>"
 
 
+def prepend_leaves(parent: Node, count: int) -> list[Node]:
+    """Put new, empty nodes before a parent's children. They can make no cycle, so none is looked for."""
+    leaves = [Node() for _ in range(count)]
+    parent._children = (*leaves, *parent._children)
+    STRUCTURE.tick()
+    return leaves
+
+
 def _walk(roots: Sequence[Node]) -> Iterator[Node]:
     seen = set()
     pending = list(reversed(roots))
@@ -157,7 +165,7 @@ def _instances(value: object) -> Array | None:
         return None
     if isinstance(value, np.ndarray) and value.size > 16 * limits.MAX_COPIES:
         raise RendererError(f"instances: over the limit of {limits.MAX_COPIES:,} copies")
-    matrices = _as_matrices(value, "instances")
+    matrices = as_matrices(value, "instances")
     if matrices.ndim not in (3, 4):
         raise RendererError(f"instances must have shape (N, 4, 4) or (P, N, 4, 4), not {matrices.shape}")
     return _checks.frozen(matrices)

@@ -207,7 +207,7 @@ def merge(
     if len(widths) > 1 and min(widths) < 3:
         raise RendererError("meshes must be all surfaces, all lines or all points")
     if matrices is not None:
-        moves = _one_each(tf._as_matrices(matrices, "matrices").reshape(-1, 4, 4), "matrices", len(parts))
+        moves = _one_each(tf.as_matrices(matrices, "matrices").reshape(-1, 4, 4), "matrices", len(parts))
         parts = tuple(map(_moved, parts, moves))
 
     counts = [len(part.positions) for part in parts]

@@ -81,3 +81,8 @@ class Texture(Guarded):
 
     def __repr__(self) -> str:
         return f"<Texture {self.size[0]} x {self.size[1]}, {self.filter}, {self.wrap}>"
+
+
+def pixels_of(texture: Texture) -> Pixels:
+    """The image that a texture shares with those made from it."""
+    return texture._pixels

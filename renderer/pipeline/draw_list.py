@@ -9,14 +9,14 @@ from renderer._checks import Array
 from renderer._lazy import lazy
 from renderer.compiler.memory import span
 from renderer.errors import RendererError
-from renderer.graph.edits import APPEARANCE, PLACEMENT, STRUCTURE
+from renderer.graph.edits import APPEARANCE, PLACEMENT, STRUCTURE, CacheSlot
 from renderer.graph.layout import Layout, Placed
-from renderer.graph.material import Material
-from renderer.graph.mesh import Mesh
+from renderer.graph.material import Material, immutable_copy
+from renderer.graph.mesh import Mesh, bounds_of
 from renderer.graph.node import Node
 from renderer.kernels.records.inputs import BLENDED, CUT_OUT
 from renderer.pipeline.meshes import packed
-from renderer.pipeline.programs import alpha_mode_of, immutable_copy, is_lit, program_of
+from renderer.pipeline.programs import alpha_mode_of, is_lit, program_of
 from renderer.pipeline.settings import PassSettings
 from renderer.pipeline.snapshot import Snapshot
 
@@ -54,7 +54,7 @@ class Contents:
     def largest(self) -> int | None:
         """The draw with the largest lit mesh, which is likely the ground, and to stand still."""
         lit = [number for number in self.drawn if self.materials[number].shading != "unlit"]
-        return max(lit, key=lambda number: math.dist(*self.meshes[number]._bounds), default=None)
+        return max(lit, key=lambda number: math.dist(*bounds_of(self.meshes[number])), default=None)
 
     def draws(self, settings: PassSettings) -> "Draws":
         if settings not in self._passes:
@@ -111,17 +111,20 @@ class DrawList:
         if (number := self.contents.largest) is None:
             return np.zeros(3)
         matrix = self.rootless.matrices(int(self.contents.paths[number]))[0]
-        return np.asarray(matrix[:3, :3] @ self.contents.meshes[number]._bounds[0] + matrix[:3, 3])
+        return np.asarray(matrix[:3, :3] @ bounds_of(self.contents.meshes[number])[0] + matrix[:3, 3])
 
     def snapshot(self, root: Node) -> Snapshot:
         c = self.contents
         return Snapshot(root, self.rootless, c.paths, c.first_ids, c.meshes, c.materials, c.shown)
 
 
+_DRAW_LIST = CacheSlot[DrawList]("draw_list")
+
+
 def draw_list_of(root: Node) -> DrawList:
     """The draw list of a graph as it is now."""
     stamps = STRUCTURE.stamp, APPEARANCE.stamp, PLACEMENT.stamp
-    old: DrawList | None = root.__dict__.get("_cache_draw_list")
+    old = _DRAW_LIST.get(root)
     if old is not None and old.stamps == stamps:
         return old
     if old is None or old.stamps[0] != stamps[0]:
@@ -134,8 +137,7 @@ def draw_list_of(root: Node) -> DrawList:
         contents = old.contents
     else:
         contents = _contents(placed)
-    new = root.__dict__["_cache_draw_list"] = DrawList(contents, placed, stamps)
-    return new
+    return _DRAW_LIST.put(root, DrawList(contents, placed, stamps))
 
 
 def draw_list_at(snapshot: Snapshot) -> DrawList:

@@ -8,7 +8,7 @@ from renderer._checks import Array
 from renderer.compiler.memory import dtype_of, span, triple
 from renderer.errors import RendererError
 from renderer.graph import color
-from renderer.graph.edits import LIGHTING
+from renderer.graph.edits import LIGHTING, CacheSlot
 from renderer.graph.light import DirectionalLight, Light, PointLight, SpotLight
 from renderer.graph.node import Node
 from renderer.graph.scene import Scene
@@ -67,12 +67,15 @@ class Lighting:
         return record, (distant, local)
 
 
+_LIGHTING = CacheSlot[Lighting]("lighting")
+
+
 def lighting_of(root: Node) -> Lighting:
     """Kept until a light, the fog or the background is edited."""
     scene = root if isinstance(root, Scene) else _DEFAULT_SCENE
-    lighting: Lighting | None = scene.__dict__.get("_cache_lighting")
+    lighting = _LIGHTING.get(scene)
     if lighting is None or lighting.stamp != LIGHTING.stamp:
-        lighting = scene.__dict__["_cache_lighting"] = Lighting(scene)
+        lighting = _LIGHTING.put(scene, Lighting(scene))
     return lighting
 
 

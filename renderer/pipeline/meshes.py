@@ -9,7 +9,8 @@ from renderer._checks import Array
 from renderer.compiler.lanes import LANES
 from renderer.compiler.memory import empty, pointer, span, triple
 from renderer.graph import color
-from renderer.graph.mesh import Mesh
+from renderer.graph.edits import CacheSlot
+from renderer.graph.mesh import Mesh, bounds_of
 from renderer.kernels.geometry.lines import transform_lines
 from renderer.kernels.geometry.pack import pack
 from renderer.kernels.geometry.transform import transform_triangles
@@ -42,7 +43,7 @@ class PackedMesh:
         faces = _triangles(mesh.faces)
         self.triangles = len(faces)
         self.clusters = -(-len(faces) // CLUSTER)
-        origin, scale = _origin_and_scale(mesh._bounds)
+        origin, scale = _origin_and_scale(bounds_of(mesh))
         with np.errstate(over="ignore"):  # a vertex that no face uses may be anywhere
             positions = _four_wide((mesh.positions - origin) / scale)
         self._arrays = {
@@ -63,19 +64,19 @@ class PackedMesh:
         for number, uvs in enumerate(self._uvs):
             if uvs is not None:
                 geometry.uvs[number] = span(uvs, len(uvs))
-        low, high = ((mesh._bounds - origin) / scale).astype(np.float32).astype(np.float64)
+        low, high = ((bounds_of(mesh) - origin) / scale).astype(np.float32).astype(np.float64)
         geometry.centre, geometry.half_extent = triple((low + high) / 2), triple((high - low) / 2)
         geometry.transform = (transform_triangles if corners > 2 else transform_lines).address
         self.address = pointer(geometry)
         pack(self.address)
 
 
+_PACKED = CacheSlot[PackedMesh]("packed")
+
+
 def packed(mesh: Mesh) -> PackedMesh:
     """Made once, since a mesh never changes."""
-    found: PackedMesh | None = mesh.__dict__.get("_cache_packed")
-    if found is None:
-        found = mesh.__dict__["_cache_packed"] = PackedMesh(mesh)
-    return found
+    return _PACKED.get(mesh) or _PACKED.put(mesh, PackedMesh(mesh))
 
 
 def _triangles(faces: Array) -> Array:

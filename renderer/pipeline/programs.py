@@ -1,7 +1,6 @@
 """Turns a material into a shading program: a list of steps, so that an unused feature costs nothing."""
 
 import warnings
-from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from renderer.compiler.kernel import Kernel
 from renderer.compiler.memory import pointer, span, triple
 from renderer.errors import RendererWarning
 from renderer.graph import color
-from renderer.graph.edits import APPEARANCE
+from renderer.graph.edits import CacheSlot
 from renderer.graph.material import Material
 from renderer.graph.texture import Texture
 from renderer.kernels.output import outputs, resolve, transparency
@@ -202,45 +201,15 @@ class PackedProgram:
         self.address = pointer(program)
 
 
+_PROGRAMS = CacheSlot[dict[object, PackedProgram]]("programs")
+
+
 def program_of(
     material: Material, mesh_format: MeshFormat, is_tinted: bool, settings: PassSettings
 ) -> PackedProgram:
-    """Made once, since the material is `immutable_copy`."""
-    programs: dict[object, PackedProgram] = material.__dict__.setdefault("_cache_looks", {})
+    """Made once, since the material is an `immutable_copy`."""
+    programs = _PROGRAMS.setdefault(material, {})
     key = mesh_format, is_tinted and material.tinted, settings
     if key not in programs:
         programs[key] = PackedProgram(material, *key)
     return programs[key]
-
-
-class _Settled(NamedTuple):
-    stamp: int
-    settings: list[object]
-    material: Material
-
-
-def immutable_copy(material: Material) -> Material:
-    """A copy that nobody edits. It is the same one until the material or one of its textures is edited."""
-    stamp = APPEARANCE.stamp
-    old: _Settled | None = material.__dict__.get("_cache_settled")
-    if old is not None and old.stamp == stamp:
-        return old.material
-    if old is not None and list(map(id, old.settings)) == list(map(id, _settings(material))):
-        settings, copy = old.settings, old.material
-    else:
-        copy = material._frozen()
-        vars(copy).update({name: t._frozen() for name, t in vars(copy).items() if isinstance(t, Texture)})
-        settings = _settings(copy)
-    material.__dict__["_cache_settled"] = _Settled(stamp, settings, copy)
-    return copy
-
-
-def _settings(material: Material) -> list[object]:
-    """Every value that a look depends on. Each is immutable, so an edit shows as a different object."""
-    settings: list[object] = []
-    for name, value in vars(material).copy().items():
-        if isinstance(value, Texture):
-            settings += vars(value).values()
-        elif name[0] != "_":
-            settings.append(value)
-    return settings

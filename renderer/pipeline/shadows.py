@@ -14,6 +14,7 @@ from renderer._lazy import lazy
 from renderer.compiler.lanes import LANES
 from renderer.compiler.memory import dtype_of, pointer, span, triple
 from renderer.graph.camera import Camera, OrthographicCamera, PerspectiveCamera, Size
+from renderer.graph.edits import frozen_copy
 from renderer.graph.light import DirectionalLight
 from renderer.kernels.records.inputs import Cascade, Shadow
 from renderer.kernels.shading.shadow import CASCADE_OVERLAP
@@ -48,7 +49,9 @@ class ShadowMaps:
         size: Size,
     ) -> None:
         self._space, self._draw_list, self._camera, self._size = space, draw_list, camera, size
-        lights = [light._frozen() for light in lights]  # so that a map's size is the one that it has room for
+        lights = [
+            frozen_copy(light) for light in lights
+        ]  # so that a map's size is the one that it has room for
         self._records = (Shadow * len(lights))()
         self._held: list[Array] = []
         self.span: Any = pointer(self._records[0]), len(lights)

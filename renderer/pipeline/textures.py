@@ -9,9 +9,11 @@ import numpy as np
 from renderer._checks import Array
 from renderer.compiler.memory import pointer, span, triple
 from renderer.graph import color
-from renderer.graph.texture import Pixels, Texture
+from renderer.graph.edits import CacheSlot
+from renderer.graph.texture import Pixels, Texture, pixels_of
 from renderer.kernels.records.inputs import CLAMP, MIRROR, REPEAT, Sampler
 
+_PYRAMIDS = CacheSlot[dict[object, Array]]("pyramids")
 _WRAPS = {"repeat": REPEAT, "clamp": CLAMP, "mirror": MIRROR}
 _CACHED_TEXELS = 2**15  # texels that stay in the cache by themselves
 _BAND = 2**16  # texels converted at once, which keeps the temporaries in the cache
@@ -32,7 +34,7 @@ class PackedTexture:
         wraps = [texture.wrap] * 2 if isinstance(texture.wrap, str) else texture.wrap
         repeats = wraps[0] == "repeat", wraps[1] == "repeat"
         has_mipmaps = texture.filter in ("mipmap", "anisotropic")
-        self._pyramid = _pyramid(texture._pixels, texel_format, repeats, has_mipmaps)
+        self._pyramid = _pyramid(pixels_of(texture), texel_format, repeats, has_mipmaps)
         self._record = sampler = Sampler(wrap_u=_WRAPS[wraps[0]], wrap_v=_WRAPS[wraps[1]])
         sampler.texels, sampler.stride = (
             span(self._pyramid, self._pyramid.size // 2),
@@ -53,7 +55,7 @@ class PackedTexture:
 def _pyramid(
     pixels: Pixels, texel_format: TexelFormat, repeats: tuple[bool, bool], has_mipmaps: bool
 ) -> Array:
-    made: dict[object, Array] = pixels.__dict__.setdefault("_cache_pyramids", {})
+    made = _PYRAMIDS.setdefault(pixels, {})
     key = texel_format, repeats, has_mipmaps
     if key not in made:
         made[key] = _build(pixels.rgba, texel_format, repeats, has_mipmaps)

@@ -8,7 +8,7 @@ import numpy as np
 from renderer import transforms as tf
 from renderer._checks import Array
 from renderer.compiler.memory import pointer, triple
-from renderer.graph.camera import Camera, PerspectiveCamera, Size
+from renderer.graph.camera import Camera, PerspectiveCamera, Size, lens_of
 from renderer.kernels.geometry.pose import pose_view
 from renderer.kernels.records.inputs import SUBPIXELS, Matrix, View
 
@@ -17,8 +17,7 @@ _MAX_DISTANCE = 3e38  # finite in float32
 
 def view_of(camera: Camera, size: Size) -> View:
     """The view through a camera."""
-    camera._check_range()
-    lens, is_perspective = camera._lens(*size).tobytes(), isinstance(camera, PerspectiveCamera)
+    lens, is_perspective = lens_of(camera, size).tobytes(), isinstance(camera, PerspectiveCamera)
     return _posed(_at_origin(lens, size, is_perspective, camera.near, camera.far), camera.pose)
 
 

@@ -16,6 +16,7 @@ from typing import TypeVar
 from renderer import _files
 from renderer.compiler import is_compiling
 from renderer.demo import Demo, Picture
+from renderer.demo.picture import unflattened
 from renderer.errors import RendererError
 from renderer.scenes import DEMOS
 from renderer.viewer.input import Input, is_key, is_quit
@@ -150,8 +151,8 @@ class Viewer:
         self._draw_if_stale()
         assert self.shot is not None
         picture = self.shot.picture
-        layers = [*picture._layers, *self.overlay.panels(picture.size)]
-        whole = Picture(picture.size, [], [], layers, picture._background)
+        layers, background = unflattened(picture)
+        whole = Picture(picture.size, [], [], [*layers, *self.overlay.panels(picture.size)], background)
         names = (Path(f"screenshot-{number:03}.png") for number in itertools.count(1))
         try:
             path = next(name for name in names if not name.exists())

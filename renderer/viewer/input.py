@@ -5,7 +5,9 @@ from pathlib import Path
 from typing import Literal, Protocol
 
 from renderer.demo import Pointer
+from renderer.demo.base import is_still
 from renderer.demo.elements import Region
+from renderer.demo.picture import panes_of
 from renderer.viewer.overlay import Overlay
 from renderer.viewer.player import Player, Shot
 from renderer.viewer.sticks import FLIGHT_KEYS, SHIFTS, Sticks, sticks
@@ -160,7 +162,7 @@ class Input:
         if self._dragging in ("turn", "pan"):
             steer = viewer.player.pilot.drag if self._dragging == "turn" else viewer.player.pilot.pan
             steer(right / viewer.window.size[1], down / viewer.window.size[1])
-        elif viewer.overlay.finding is not None or viewer.player.demo._is_still():
+        elif viewer.overlay.finding is not None or is_still(viewer.player.demo):
             return
         else:
             self._tell("drag" if self._dragging else "move", position)
@@ -176,7 +178,7 @@ class Input:
         """Pass the pointer to the demo. In a split view, a drag stays with the half where it began."""
         assert self._viewer.shot is not None
         if action in ("move", "press"):
-            panes = self._viewer.shot.picture._panes
+            panes = panes_of(self._viewer.shot.picture)
             self._pane = next((pane for pane in reversed(panes) if pane[0] <= position[0]), panes[0])
         left, top, width, height = self._pane
         pointer = Pointer(action, (position[0] - left + 0.5, position[1] - top + 0.5), (width, height))

@@ -6,6 +6,7 @@ from time import perf_counter
 
 from renderer import _checks
 from renderer.demo import Demo, Picture, draw
+from renderer.demo.base import is_still
 from renderer.demo.drawing import SHOWN, current_quality
 from renderer.demo.elements import Size
 from renderer.frames.frame import MAPPINGS
@@ -69,7 +70,7 @@ class Player:
         """Let time pass. Returns whether the picture may have changed."""
         if not self.paused:
             self.time += seconds
-        return self.pilot.advance(seconds, sticks) or not (self.paused or self.demo._is_still())
+        return self.pilot.advance(seconds, sticks) or not (self.paused or is_still(self.demo))
 
     def shoot(self, size: Size) -> Shot:
         """Draw the present moment."""

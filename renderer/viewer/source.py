@@ -9,6 +9,7 @@ from pathlib import Path
 
 from renderer import _checks
 from renderer.demo import Demo, ModelDemo
+from renderer.demo.base import share_update
 from renderer.demo.script import blamed_on, demo_in, load_script
 from renderer.errors import RendererError
 from renderer.graph.scene import Scene
@@ -108,7 +109,8 @@ class Source:
         )
         demo.title = Path(self.name).name
         if script is not None:
-            demo._update, demo.caption = script._update, script.caption
+            share_update(demo, script)
+            demo.caption = script.caption
         return demo
 
     def _model_options(self) -> list[str]:

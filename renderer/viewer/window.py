@@ -10,7 +10,7 @@ import numpy as np
 from renderer import limits
 from renderer.demo import Picture
 from renderer.demo.elements import Size
-from renderer.demo.picture import Layer
+from renderer.demo.picture import Layer, unflattened
 from renderer.viewer.errors import NoDisplayError
 
 os.environ.setdefault("PYGAME_HIDE_SUPPORT_PROMPT", "1")
@@ -123,7 +123,7 @@ class Window:
         return screen
 
     def _paint(self, target: pygame.Surface, picture: Picture) -> None:
-        layers, background = picture._layers, picture._background
+        layers, background = unflattened(picture)
         if not (layers and layers[0].hides(picture.size)):
             if background is None or background[3] < 255:
                 target.blit(self._backdrop_of(target), (0, 0))

@@ -7,7 +7,7 @@ from renderer.formats import surfaces
 from renderer.formats.gltf import accessors
 from renderer.formats.gltf.document import Document
 from renderer.formats.gltf.entry import Entry
-from renderer.graph.animation import Animation
+from renderer.graph.animation import Animation, animation_on
 from renderer.graph.node import Node
 from renderer.graph.rig import PARTS, UNMOVED, Rig, Skin
 
@@ -33,8 +33,7 @@ def skin(document: Document, entry: Entry, nodes: list[Node]) -> Skin:
 
 def read(document: Document, entry: Entry, nodes: list[Node], rig: Rig) -> Animation:
     """One animation. Channels with no node, or with a path that an extension defines, are passed over."""
-    animation = Animation(entry.name)
-    animation._rig = rig
+    animation = animation_on(rig, entry.name)
     samplers = entry.children("samplers")
     for channel in entry.children("channels"):
         target = channel.child("target")

@@ -18,7 +18,7 @@ from renderer.graph.deformation import Deformable
 from renderer.graph.layout import Layout
 from renderer.graph.light import Light
 from renderer.graph.material import Material
-from renderer.graph.node import Node
+from renderer.graph.node import Node, prepend_leaves
 from renderer.graph.rig import PARTS, UNMOVED, Deformer, Rig, Skin, composed
 from renderer.graph.scene import Scene
 
@@ -130,9 +130,7 @@ class _Builder:
             holder = Node()
             node.add(holder)
         holder.instances = instances
-        drawn = [holder] if len(parts) == 1 else [Node() for _ in parts]
-        if len(parts) > 1:
-            holder._children = (*drawn, *holder.children)  # new leaves, so no cycle need be looked for
+        drawn = [holder] if len(parts) == 1 else prepend_leaves(holder, len(parts))
 
         targets = max((len(shape.targets) for shape, _ in parts), default=0)
         weighted = entry if "weights" in entry else mesh
