@@ -230,7 +230,7 @@ def test_an_error_in_a_scene_names_its_line(capsys):
 
 
 def test_a_scheduler_that_does_not_answer_is_named(capsys, monkeypatch):
-    monkeypatch.setattr(render_pools, "_PATIENCE", 0.2)
+    monkeypatch.setattr(render_pools, "_CONNECT_TIMEOUT", 0.2)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"

@@ -12,7 +12,7 @@ from renderer.viewer.errors import NoDisplayError
 from renderer.viewer.pilot import FLOWN
 from renderer.viewer.player import Player, Settings
 
-_PATIENCE = 1.0  # seconds to wait for the last frame, which may be compiling
+_CLOSE_TIMEOUT = 1.0  # seconds to wait for the last frame, which may be compiling
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -48,7 +48,7 @@ def _play(args: argparse.Namespace) -> None:
     try:
         viewer.run()
     finally:
-        viewer.close(_PATIENCE)
+        viewer.close(_CLOSE_TIMEOUT)
 
 
 def _write_instead(args: argparse.Namespace, why: NoDisplayError) -> None:

@@ -15,7 +15,7 @@ from renderer import _checks
 from renderer.errors import RendererError
 
 _MAX_WORKERS = 61 if sys.platform == "win32" else 1024
-_PATIENCE = 10  # seconds to reach a scheduler
+_CONNECT_TIMEOUT = 10  # seconds to reach a scheduler
 
 
 def opened(count: int | None, scheduler: str | None) -> contextlib.AbstractContextManager[Executor | None]:
@@ -92,7 +92,7 @@ def _cluster(address: str) -> Iterator[Executor]:
     if not address.strip():  # Dask would start a cluster of its own
         raise RendererError("--scheduler needs an address, such as tcp://127.0.0.1:8786")
     try:
-        client = distributed.Client(address, timeout=_PATIENCE, set_as_default=False)
+        client = distributed.Client(address, timeout=_CONNECT_TIMEOUT, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
         raise RendererError(f"--scheduler {address}: cannot connect: {error}") from None
     with contextlib.closing(client):

@@ -21,7 +21,7 @@ _TEXTURE_FOLDERS = ("textures", "texture", "tex", "maps", "images")
 # Not all that Pillow knows, since it reads some formats by starting another program.
 _IMAGE_FORMATS = ("PNG", "JPEG", "WEBP", "AVIF", "BMP", "GIF", "TIFF", "DDS", "PPM", "PSD", "SGI", "TGA")
 _URL = re.compile(r"[a-z][a-z0-9+.-]+://", re.IGNORECASE)
-_LONGEST_NAME = 1024
+_MAX_NAME_LENGTH = 1024
 
 
 def read_file(path: Path) -> bytes:
@@ -116,7 +116,7 @@ class Source:
         """The name as written; then ever shorter tails of it, as it may come from another computer."""
         name = re.sub(r"^file://(/(?=\w:))?", "", name.replace("\\", "/"), flags=re.IGNORECASE)
         parts = [part for part in name.split("/") if part not in ("", ".")]
-        if not parts or "\0" in name or len(name) > _LONGEST_NAME:
+        if not parts or "\0" in name or len(name) > _MAX_NAME_LENGTH:
             return
         if not name.startswith("//") and not _URL.match(name):  # merely looking at a share is a request
             yield Path(os.path.normpath(beside / name))

@@ -11,7 +11,7 @@ from renderer import _checks
 from renderer import transforms as tf
 from renderer._checks import Array
 from renderer.errors import RendererError
-from renderer.graph.edits import Checked, Guarded, a, reach, within
+from renderer.graph.edits import Checked, Guarded, a, distance, within
 from renderer.graph.layout import Layout
 from renderer.graph.node import Node
 
@@ -43,7 +43,7 @@ class Camera(Guarded, ABC):
 
     pose = Checked(_pose)
     near = Checked(within(-1e30, 1e30))
-    far = Checked(reach)
+    far = Checked(distance)
     name = Checked(a(str))
 
     def __init__(self, near: float, far: float, pose: ArrayLike | None, name: str) -> None:

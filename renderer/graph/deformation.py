@@ -65,7 +65,7 @@ class Deformable:
         changed = {"positions": _blended(joints[:, :3], influences, positions)}
         if normals is not None:
             changed["normals"] = _blended(cofactors, influences, normals)
-        if (volumes < 0).sum() > (volumes > 0).sum():  # a mirrored skeleton keeps the outside outside
+        if (volumes < 0).sum() > (volumes > 0).sum():  # mirrored: front faces must stay front faces
             changed["faces"] = self.mesh.faces[:, ::-1]
         return changed
 

@@ -74,7 +74,7 @@ def within(low: float, high: float) -> Callable[[Any, str], float]:
     return lambda value, name: _checks.number(value, name, low, high)
 
 
-def reach(value: object, name: str) -> float:
+def distance(value: object, name: str) -> float:
     """A check for a distance above zero, which may be infinite."""
     return _checks.positive(value, name, infinite=True)
 

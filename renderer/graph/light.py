@@ -8,7 +8,7 @@ from renderer import _checks
 from renderer._checks import Array
 from renderer.graph import color as colors
 from renderer.graph.color import Color
-from renderer.graph.edits import LIGHTING, Checked, Guarded, reach, within
+from renderer.graph.edits import LIGHTING, Checked, Guarded, distance, within
 
 _intensity = within(0, 1e30)
 
@@ -41,7 +41,7 @@ class DirectionalLight(Light):
 
     direction = Checked(_checks.direction, LIGHTING)
     shadows = Checked(_checks.flag, LIGHTING)
-    shadow_distance = Checked(reach)  # these three are read afresh for each frame
+    shadow_distance = Checked(distance)  # these three are read afresh for each frame
     shadow_size = Checked(lambda value, name: _checks.integer(value, name, 64, 8192))
     shadow_slices = Checked(lambda value, name: _checks.integer(value, name, 1, 6))
 
@@ -72,7 +72,7 @@ class PointLight(Light):
     """
 
     position = Checked(_point, LIGHTING)
-    range = Checked(reach, LIGHTING)
+    range = Checked(distance, LIGHTING)
 
     def __init__(
         self, position: ArrayLike, *, color: Color = "white", intensity: float = 1.0, range: float = math.inf

@@ -13,7 +13,7 @@ from renderer.graph import color
 from renderer.graph.edits import Guarded
 from renderer.graph.smoothing import corner_normals
 
-_LARGEST = 1e36  # stays finite in float32, with room to subtract
+_MAX_COORDINATE = 1e36  # stays finite in float32, with room to subtract
 
 
 class Mesh(Guarded):
@@ -131,8 +131,8 @@ def _vertex_data(value: object, name: str, count: int | None, width: int) -> Arr
     array = _checks.floats(raw, name, (None, width))
     if count is not None and len(array) != count:
         raise RendererError(f"{name} has {len(array):,} rows, and there are {count:,} positions")
-    if array.size and max(array.max(), -array.min()) > _LARGEST:
-        raise RendererError(f"{name} holds values beyond {_LARGEST:g}")
+    if array.size and max(array.max(), -array.min()) > _MAX_COORDINATE:
+        raise RendererError(f"{name} holds values beyond {_MAX_COORDINATE:g}")
     return array
 
 

@@ -28,11 +28,11 @@ from renderer.viewer.worker import Worker
 
 T = TypeVar("T")
 
-_SHORTEST_FRAME = 1 / 60  # seconds
-_RESTING_FRAME = 1 / 30
-_LONGEST_STEP = 0.5  # after a stall, the world does not leap ahead
-_PATIENCE = 0.25  # before a wait is worth a notice
-_HOW_TO_FLY = "Take the controls when you like: W S A D, the arrows, Space and Shift fly the helicopter"
+_MIN_FRAME_TIME = 1 / 60  # seconds
+_IDLE_FRAME_TIME = 1 / 30
+_MAX_TIME_STEP = 0.5  # after a stall, the world does not leap ahead
+_NOTICE_DELAY = 0.25  # a shorter wait shows no notice
+_HOW_TO_FLY = "Fly the helicopter with W S A D, the arrows, Space and Shift"
 _COMPILING = "Compiling kernels for this machine. They are kept, so each is compiled only once."
 
 
@@ -68,9 +68,9 @@ class Viewer:
         try:
             while self.running:
                 now = monotonic()
-                seconds, self._clock = min(now - self._clock, _LONGEST_STEP), now
+                seconds, self._clock = min(now - self._clock, _MAX_TIME_STEP), now
                 drew = self.step(seconds)
-                sleep(max(now + (_SHORTEST_FRAME if drew else _RESTING_FRAME) - monotonic(), 0))
+                sleep(max(now + (_MIN_FRAME_TIME if drew else _IDLE_FRAME_TIME) - monotonic(), 0))
         except _Quit:
             self.running = False
 
@@ -144,7 +144,7 @@ class Viewer:
         if found is None:
             self.overlay.say("Nothing is drawn at that pixel")
         else:
-            self.overlay.finding = Finding((x, y), [*found.rows(), ("", ""), ("click", "to go on")])
+            self.overlay.finding = Finding((x, y), [*found.rows(), ("", ""), ("click", "to resume")])
 
     def screenshot(self) -> None:
         """Save the picture, with any open panel, under a new name in the current folder."""
@@ -216,7 +216,7 @@ class Viewer:
         self.present()  # the last frame goes to the screen while the next is drawn
         while not wait([future], 0.05).done:
             self._events += self.window.events()
-            if (waited := monotonic() - start) < _PATIENCE:
+            if (waited := monotonic() - start) < _NOTICE_DELAY:
                 continue
             self._compiled |= is_compiling()
             if self._compiled and not self._told_of_compiling:

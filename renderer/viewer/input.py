@@ -29,7 +29,7 @@ PLAYER_KEYS: dict[str, Callable[[Player], str]] = {
 }
 _SYSTEM_MODIFIERS = pygame.KMOD_ALT | pygame.KMOD_CTRL | pygame.KMOD_GUI  # as in Alt+Tab
 _DRAG_BUTTONS = pygame.BUTTON_LEFT, pygame.BUTTON_MIDDLE
-_ZOOM_A_NOTCH = 1.15
+_ZOOM_PER_NOTCH = 1.15
 _DRAG_THRESHOLD = 3  # pixels; a click that only gives the window focus must not end the tour
 
 
@@ -86,7 +86,7 @@ class Input:
         return sticks(keys)
 
     def forget_pointer(self) -> None:
-        """End a drag with no word to the demo, which is no longer the one that began it."""
+        """End a drag without telling the demo, which is no longer the one that began it."""
         self._dragging = None
 
     def handle(self, event: Event) -> None:
@@ -110,7 +110,7 @@ class Input:
             self._move(event.pos)
         elif event.type == pygame.MOUSEWHEEL:
             notches = getattr(event, "precise_y", 0) or event.y
-            viewer.player.pilot.zoom(_ZOOM_A_NOTCH ** min(max(notches, -30), 30))
+            viewer.player.pilot.zoom(_ZOOM_PER_NOTCH ** min(max(notches, -30), 30))
             viewer.changed()
         elif event.type == pygame.DROPFILE:
             viewer.drop(Path(event.file))
@@ -133,7 +133,7 @@ class Input:
             self._tapped.add(key)
             viewer.changed()
             if demo.controls == "none" and key not in SHIFTS:
-                viewer.overlay.say("This demo's camera is not yours to steer; H lists its keys")
+                viewer.overlay.say("This demo's camera cannot be moved. Press H for its keys.")
         elif key == "tab":
             viewer.next_demo()
         elif key in ("h", "f1"):

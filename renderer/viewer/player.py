@@ -116,7 +116,7 @@ class Player:
             self._split_chose_mapping = settings.mapping == "perspective"
         if self._split_chose_mapping:
             settings.mapping = "affine" if settings.split else "perspective"
-        return "Split view: T changes the right half" if settings.split else "Single view"
+        return "Split view. Press T to change the right half." if settings.split else "Single view"
 
     def next_camera(self) -> str:
         self.pilot.next_camera()
@@ -142,7 +142,7 @@ class Player:
 
     def toggle_pause(self) -> str:
         self.paused = not self.paused
-        return "Paused: P goes on" if self.paused else ""
+        return "Paused. Press P to resume." if self.paused else ""
 
     def step_back(self) -> str:
         return self._step(-0.1)
