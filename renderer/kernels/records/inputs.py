@@ -161,7 +161,7 @@ class Copies(Struct):
 
 @constant
 class Draw(Struct):
-    """A mesh with one program. Counting every cluster of every copy, its share of the work begins at `start`."""
+    """A mesh and a program. Counting every cluster of every copy, its share of work begins at `start`."""
 
     geometry: Pointer[Geometry]
     program: Pointer[ShadingProgram]
