@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import renderer as r
 
 # Other people's models, to be tried if they are at hand.
-COLLECTION = Path(os.environ.get("RENDERER_TEST_MODELS", Path(__file__).parents[2] / "shared" / "models"))
+COLLECTION = Path(os.environ.get("RENDERER_TEST_MODELS", Path(__file__).parents[3] / "shared" / "models"))
 SUFFIXES = (".gltf", ".glb", ".obj", ".stl", ".ply", ".off")
 UNLIT = {"KHR_materials_unlit": {}}
 

@@ -1,6 +1,6 @@
 """Sends bad values through every public constructor, and on into a render. Only a refusal may come out.
 
-    RENDERER_CHECK_BOUNDS=1 python tests/hostile.py [SEED [MIXTURES]]
+    RENDERER_CHECK_BOUNDS=1 python tests/support/hostile.py [SEED [MIXTURES]]
 
 First each argument takes each bad value in turn. Then seeded mixtures of those that were accepted meet
 each other. Faults are printed, and make the exit status 1.

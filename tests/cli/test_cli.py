@@ -18,7 +18,7 @@ from renderer.scenes import DEMOS
 from renderer.viewer.source import Source
 from renderer.viewer.window import pygame
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 DISPLAYS = ("DISPLAY", "WAYLAND_DISPLAY", "WAYLAND_SOCKET", "XDG_RUNTIME_DIR", "SDL_VIDEODRIVER")
 PREAMBLE = "import renderer as r\nfrom renderer.demo import Demo\n"
 RED = "r.Scene(background='red')"

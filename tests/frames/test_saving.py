@@ -18,7 +18,7 @@ from renderer import transforms as tf
 OUTPUTS = ("color", "depth", "ids", "faces", "normals", "uvs")
 SIZE = (48, 32)
 # Written by the first version of the format. Never make it again: it stands for users' data sets.
-VERSION_1 = Path(__file__).parent / "references" / "frame-version-1.npz"
+VERSION_1 = Path(__file__).parents[1] / "references" / "frame-version-1.npz"
 
 
 def two_cards():

@@ -1,6 +1,6 @@
 """Fuzz the model parsers by mutating the files that their tests write.
 
-    python tests/fuzz_formats.py [PARSER ...] [--seconds 600] [--seed N] [--draw]
+    python tests/support/fuzz_formats.py [PARSER ...] [--seconds 600] [--seed N] [--draw]
 
 Loading must give a scene, whose animations then play, or a `RendererError`: within seconds, under a
 4 GiB cap on memory, and with no warning but a `RendererWarning`. Each finding is kept as a folder.
@@ -204,11 +204,12 @@ def main():
     if unknown := set(given.parsers) - set(PARSERS):
         options.error(f"there is no parser {unknown.pop()!r}")
 
-    work, here = Path(tempfile.mkdtemp(prefix="fuzz-formats-")), Path(__file__).parent
+    work, tests = Path(tempfile.mkdtemp(prefix="fuzz-formats-")), Path(__file__).parents[1]
     print(f"seed {given.seed}, in {work}", flush=True)
-    tests = [here / f"test_formats_{name}.py" for name in ("obj", "meshes", "saving", "gltf", "gltf_looks")]
+    names = "obj", "meshes", "saved_files", "gltf", "gltf_materials"
+    writers = [*(tests / f"formats/test_{name}.py" for name in names), tests / "graph/test_animation.py"]
     pytest = [sys.executable, "-m", "pytest", "-q", f"--basetemp={work / 'corpus'}"]
-    subprocess.run([*pytest, *tests, here / "test_animation.py"], check=True)
+    subprocess.run([*pytest, *writers], check=True)
     resource.setrlimit(resource.RLIMIT_AS, (MEMORY, MEMORY))
     faulthandler.enable()
     clean = True

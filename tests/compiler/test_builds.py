@@ -59,7 +59,7 @@ def python(*arguments, **environment):
     """What a new interpreter prints, started among the tests."""
     run = subprocess.run(
         [sys.executable, *arguments],
-        cwd=Path(__file__).parent,
+        cwd=Path(__file__).parents[1] / "support",
         env=os.environ | environment,
         capture_output=True,
         text=True,

@@ -13,8 +13,8 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-REFERENCES = Path(__file__).parent / "references"
-FAILURES = Path(__file__).parent / "failures"
+REFERENCES = Path(__file__).parents[1] / "references"
+FAILURES = Path(__file__).parents[1] / "failures"
 
 # Another processor rounds differently: many pixels move by a level, and a few on edges change sides.
 MEAN_LEVELS = 0.5
