@@ -36,7 +36,6 @@ RANKS = {part: rank for rank, parts in enumerate(LAYERS) for part in parts}
 STAGES = ["records", "geometry", "raster", "shading", "output", "schedule"]  # of kernels/, likewise
 HOMES = {
     "pygame": "viewer",
-    "numba": "compiler",
     "llvmlite": "compiler",
     "pyrr": "transforms",
     "trimesh": "formats",
@@ -102,7 +101,6 @@ def test_kernels_import_only_the_compiler_and_earlier_stages(edges):
 
 
 def test_no_files_import_each_other_in_a_circle(edges):
-    edges = {(a, b) for a, b in edges if a[0] != "compiler"}  # TODO: the compiler is exempt
     sorter = graphlib.TopologicalSorter()
     for importer, imported in edges:
         sorter.add("/".join(importer), "/".join(imported))

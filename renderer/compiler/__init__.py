@@ -1,8 +1,22 @@
-"""What the kernels are written in: Python on eight lanes, compiled by Numba.
+"""Compiles Python to machine code that works on eight values at a time. It knows nothing of graphics.
 
-`lanes` and `memory` are the vocabulary, and `kernel` marks the functions. They import no Numba, so a
-warm start never loads it. The `lower_*` modules teach Numba the vocabulary, `compiler` runs it, and
-`cache` keeps the machine code.
+What kernels are written in:
+
+    kernel     `@kernel` and `@inline`, which mark the functions
+    lanes      arithmetic on eight numbers at once
+    structs    records that Python fills and kernels read
+    memory     arrays, counters and calls
+    gathers    reading and writing at a different place in each lane
+
+How they are compiled:
+
+    parse      finds a function's syntax tree
+    values     the types: numbers, lanes and vectors, whose operators write instructions
+    emit       walks the tree, and runs each expression on such values
+    flow       branches and loops, where lanes may go different ways
+    ir         collects the instructions, as LLVM's text
+    machine    has LLVM make machine code of them, and loads it
+    cache      keeps that code on disk
 """
 
 from renderer.compiler.kernel import is_compiling

@@ -1,13 +1,13 @@
 """Compiled kernels on disk.
 
-Each file is one kernel's object code behind its SHA-256, in a folder named for everything that the code
-depends on. Files appear whole or not at all, and one that fails its checksum is compiled again.
+Each file is one kernel's object code behind its SHA-256. The file is named for the kernel's source, and the
+folder for all else that the code depends on. Files appear whole or not at all, and one that fails its
+checksum is compiled again.
 """
 
 import contextlib
 import functools
 import hashlib
-import importlib.util
 import os
 import sys
 import tempfile
@@ -16,68 +16,54 @@ from pathlib import Path
 
 import llvmlite
 
-from renderer.compiler import machine
-from renderer.compiler.kernel import CHECK_BOUNDS, SOURCE_DIGEST
+from renderer.compiler import machine, parse
+from renderer.compiler.memory import CHECK_BOUNDS
 
 _DIGEST_SIZE = hashlib.sha256().digest_size
 
 
 def read(name: str) -> bytes | None:
     """A kernel's object code, or None if there is no sound copy."""
-    if (root := folder()) is None:
-        return None
-    try:
-        stored = (root / f"{name}.bin").read_bytes()
-    except OSError:
-        return None
-    code = stored[_DIGEST_SIZE:]
-    return code if stored[:_DIGEST_SIZE] == _checksum(name, code) else None
+    for folder in folders():
+        with contextlib.suppress(OSError):
+            stored = (folder / f"{name}.bin").read_bytes()
+            if stored[:_DIGEST_SIZE] == _checksum(name, code := stored[_DIGEST_SIZE:]):
+                return code
+    return None
 
 
 def write(name: str, code: bytes) -> None:
     """Keep a kernel's object code. A failure costs only a compile next time."""
-    if (root := folder()) is None:
-        return
-    partial = root / f"{name}.{os.urandom(8).hex()}.part"
-    try:
-        root.mkdir(parents=True, exist_ok=True)
-        partial.write_bytes(_checksum(name, code) + code)
-        partial.replace(root / f"{name}.bin")
-    except OSError:
-        with contextlib.suppress(OSError):
-            partial.unlink()
+    for folder in folders()[-1:]:
+        partial = folder / f"{name}.{os.urandom(8).hex()}.part"
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            partial.write_bytes(_checksum(name, code) + code)
+            partial.replace(folder / f"{name}.bin")
+        except OSError:
+            with contextlib.suppress(OSError):
+                partial.unlink()
 
 
 @functools.cache
-def folder() -> Path | None:
-    """Where this build's kernels are kept: the first place that holds them already or can be written."""
+def folders() -> list[Path]:
+    """Where kernels are looked for: each place in turn, up to the first that can be written."""
+    found = []
     for root in _roots():
         path = root / fingerprint()
         with contextlib.suppress(OSError):
             path.mkdir(parents=True, exist_ok=True)
-            if os.access(path, os.W_OK) or any(path.iterdir()):
-                return path
-    return None
+            found.append(path)
+            if os.access(path, os.W_OK):
+                break
+    return found
 
 
 @functools.cache
 def fingerprint() -> str:
-    """A digest of the kernels' sources, the compilers' versions and the processor."""
-    digest = hashlib.sha256(
-        repr((sys.version_info[:2], llvmlite.__version__, machine.processor(), CHECK_BOUNDS)).encode()
-    )
-    digest.update(_numba_version())
-    digest.update(SOURCE_DIGEST)
-    return digest.hexdigest()[:24]
-
-
-def _numba_version() -> bytes:
-    """Read from Numba's files, since importing it would double the time of a warm start."""
-    spec = importlib.util.find_spec("numba")
-    with contextlib.suppress(OSError):
-        if spec and spec.origin:
-            return Path(spec.origin).with_name("_version.py").read_bytes()
-    return str(importlib.import_module("numba").__version__).encode()
+    """A digest of this compiler's source, the versions of Python and llvmlite, and the processor."""
+    facts = parse.COMPILER_DIGEST, sys.version_info[:2], llvmlite.__version__, machine.host(), CHECK_BOUNDS
+    return hashlib.sha256(repr(facts).encode()).hexdigest()[:24]
 
 
 def _checksum(name: str, code: bytes) -> bytes:

@@ -5,32 +5,22 @@ import hashlib
 import os
 import threading
 from collections.abc import Callable
-from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from renderer._lazy import lazy
+from renderer.compiler import parse
+from renderer.compiler.memory import CHECK_BOUNDS, FAULT_BYTES
+
+if TYPE_CHECKING:
+    from renderer.compiler.machine import Processor
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-CHECK_BOUNDS = os.environ.get("RENDERER_CHECK_BOUNDS", "0") not in ("", "0")
-"""A test mode: every access to an array is checked, and a miss raises IndexError."""
-
-FAULTS = (ctypes.c_int64 * 8192)()
-"""In that mode, a miss sets the first word, and reads or writes the rest instead."""
-
-_PACKAGE = Path(__file__).parent.parent
-_SOURCES = sorted(
-    p for f in ("compiler", "pipeline/stages", "kernels") for p in _PACKAGE.glob(f"{f}/**/*.py")
-)
-SOURCE_DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).digest()
-"""Taken on import, so that an upgrade under a running program cannot file old code under a new name."""
-
-HELPERS: list[Callable[..., Any]] = []
-
+_faults = (ctypes.c_int64 * (FAULT_BYTES // 8))()
 _lock = threading.RLock()
 _compiling = threading.Event()
 
-if hasattr(os, "register_at_fork"):  # a child must not inherit a compiler stopped in mid-thought
+if hasattr(os, "register_at_fork"):  # a child must not inherit a compiler that is halfway through a kernel
     os.register_at_fork(before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release)
 
 
@@ -40,8 +30,8 @@ def is_compiling() -> bool:
 
 
 def inline(function: F) -> F:
-    """A helper for kernels. It is compiled once for each set of argument types, into its callers."""
-    HELPERS.append(function)
+    """A helper for kernels. It is compiled into each place that calls it, for the types that it gets."""
+    function.is_inline = True  # type: ignore[attr-defined]
     return function
 
 
@@ -64,10 +54,23 @@ class Kernel:
     def __call__(self, *arguments: int) -> int:
         """Run with records' addresses and integers."""
         result: int = self._entry(*arguments)
-        if CHECK_BOUNDS and FAULTS[0]:
-            FAULTS[0] = 0
+        if CHECK_BOUNDS and _faults[0]:
+            _faults[0] = 0
             raise IndexError(f"kernel {self.name}, or one that it called, reached outside an array")
         return result
+
+    def llvm_text(self, processor: "Processor", symbol: str | None = None) -> str:
+        """The kernel in LLVM's intermediate code, before it is optimised."""
+        from renderer.compiler import emit  # which a warm start does without
+
+        with _lock:
+            return emit.module_of(self.function, symbol or self.name, processor.can_round)
+
+    def assembly(self) -> str:
+        """The machine code, for reading."""
+        from renderer.compiler import machine
+
+        return machine.assembly(self.llvm_text(machine.host()), machine.host())
 
     @lazy
     def _entry(self) -> Any:
@@ -75,19 +78,26 @@ class Kernel:
         return ctypes.CFUNCTYPE(ctypes.c_int64, *arguments)(self.address)
 
     def _load(self) -> int:
-        from renderer.compiler import cache, machine
+        from renderer.compiler import cache, machine  # LLVM is loaded only to draw
 
-        code = cache.read(self.name)
-        if code is None:
+        host = machine.host()
+        # Outside a watched package, only its instructions tell whether a kernel has changed.
+        digest = parse.watched_digest(self.function)
+        digest = digest or hashlib.sha256(self.llvm_text(host).encode()).hexdigest()[:16]
+        symbol = f"{self.name}.{digest}"
+        if address := machine.address_of(symbol):
+            return address
+        if (code := cache.read(symbol)) is None:
             _compiling.set()
             try:
-                from renderer.compiler.compiler import compile_kernel
-
-                code = compile_kernel(self.function, self.name)
+                code = machine.object_code(self.llvm_text(host, symbol), host)
             finally:
                 _compiling.clear()
-            cache.write(self.name, code)
-        return machine.load(code, self.name)
+            cache.write(symbol, code)
+        machine.load(code)
+        if CHECK_BOUNDS and (slot := machine.address_of(f"{symbol}.faults")):
+            ctypes.c_int64.from_address(slot).value = ctypes.addressof(_faults)
+        return machine.address_of(symbol)
 
 
 def kernel(function: Callable[..., int | None]) -> Kernel:

@@ -1,44 +1,32 @@
-# mypy: disable-error-code="empty-body"
 """Eight values at a time: the arithmetic that kernels use.
 
-These are declarations, with meaning only inside a kernel: `lower_lanes` turns each into vector
-instructions. Operators and functions work lane by lane, a plain number stands for all eight, and a
-`Vec3` is taken a component at a time.
+These words have meaning only inside a kernel. They work lane by lane, a plain number stands for all eight,
+and a `Vec3` is taken a component at a time. LLVM makes AVX2, SSE or NEON instructions of them.
 """
 
-from typing import Annotated, Any, Protocol, TypeAlias, TypeVar
+import functools
+from typing import Annotated, Any, TypeAlias, TypeVar
 
-LANES = 8
+from renderer.compiler import values
+from renderer.compiler.ir import Mistake, code
+from renderer.compiler.values import LANES as LANES
+from renderer.compiler.values import (
+    Value,
+    Vector,
+    convert,
+    describe,
+    each_component,
+    float_function,
+    index_of,
+    integer,
+    promote,
+    select,
+    word,
+)
+
 T = TypeVar("T")
 
-
-class Lanes(Protocol):
-    """Eight numbers or eight truth values. Comparisons give a mask, and `>>` keeps the sign."""
-
-    def __add__(self, other: "Number") -> "Lanes": ...
-    def __radd__(self, other: float) -> "Lanes": ...
-    def __sub__(self, other: "Number") -> "Lanes": ...
-    def __rsub__(self, other: float) -> "Lanes": ...
-    def __mul__(self, other: "Number") -> "Lanes": ...
-    def __rmul__(self, other: float) -> "Lanes": ...
-    def __truediv__(self, other: "Number") -> "Lanes": ...
-    def __rtruediv__(self, other: float) -> "Lanes": ...
-    def __neg__(self) -> "Lanes": ...
-    def __and__(self, other: "Number") -> "Lanes": ...
-    def __or__(self, other: "Number") -> "Lanes": ...
-    def __xor__(self, other: "Number") -> "Lanes": ...
-    def __invert__(self) -> "Lanes": ...
-    def __lshift__(self, other: "Number") -> "Lanes": ...
-    def __rshift__(self, other: "Number") -> "Lanes": ...
-    def __lt__(self, other: "Number") -> "Lanes": ...
-    def __le__(self, other: "Number") -> "Lanes": ...
-    def __gt__(self, other: "Number") -> "Lanes": ...
-    def __ge__(self, other: "Number") -> "Lanes": ...
-    def __eq__(self, other: Any) -> "Lanes": ...  # type: ignore[override]
-    def __ne__(self, other: Any) -> "Lanes": ...  # type: ignore[override]
-    def __getitem__(self, lane: int) -> Any: ...
-
-
+Lanes: TypeAlias = Value
 Number: TypeAlias = Lanes | float
 Floats: TypeAlias = Annotated[Lanes, "f32"]
 Doubles: TypeAlias = Annotated[Lanes, "f64"]
@@ -46,120 +34,214 @@ Ints: TypeAlias = Annotated[Lanes, "i32"]
 Mask: TypeAlias = Annotated[Lanes, "bool"]
 
 
-class Vec3(Protocol):
+class Vec3(Vector):
     """Three numbers, or three sets of lanes: a point, a direction or a colour."""
 
-    x: Any
-    y: Any
-    z: Any
-
-    def __add__(self, other: "Vec3 | Number") -> "Vec3": ...
-    def __sub__(self, other: "Vec3 | Number") -> "Vec3": ...
-    def __rsub__(self, other: float) -> "Vec3": ...
-    def __mul__(self, other: "Vec3 | Number") -> "Vec3": ...
-    def __truediv__(self, other: "Vec3 | Number") -> "Vec3": ...
-    def __neg__(self) -> "Vec3": ...
+    _length = 3
+    x: Any = property(lambda self: self._parts[0])
+    y: Any = property(lambda self: self._parts[1])
+    z: Any = property(lambda self: self._parts[2])
 
 
+def checked(value: Any, kind: str) -> Value:
+    """An argument that must be lanes of one kind."""
+    if not values.is_wide(value) or value.kind != kind:
+        raise Mistake(f"{kind} lanes are needed here, not {describe(value)}")
+    lanes: Value = value
+    return lanes
+
+
+@word
 def vec3(x: Number, y: Number, z: Number) -> Vec3:
     """Three values as one."""
+    return Vec3(x, y, z)
 
 
+@word
 def lane_numbers() -> Ints:
     """0, 1, ... 7."""
+    return Value("i32", True, f"<{', '.join(f'i32 {lane}' for lane in range(LANES))}>")
 
 
+@word
+@each_component
 def floats(x: Any) -> Any:
     """As float32 lanes."""
+    return convert(x, "f32", True)
 
 
+@word
+@each_component
 def doubles(x: Any) -> Any:
     """As float64 lanes."""
+    return convert(x, "f64", True)
 
 
+@word
 def ints(x: Number) -> Ints:
     """As int32 lanes, rounding towards zero. A float out of range gives an arbitrary value."""
+    return convert(x, "i32", True)
 
 
+@word
 def float_bits(x: Floats) -> Ints:
     """The bits of each float."""
+    return Value("i32", True, code.value(f"bitcast {checked(x, 'f32')} to <{LANES} x i32>"))
 
 
-def where(mask: Mask | bool, yes: Any, no: Any) -> Any:
+@word
+@each_component
+def where(mask: Mask | int, yes: Any, no: Any) -> Any:
     """`yes` in the lanes of `mask`, and `no` in the others."""
+    return select(mask, yes, no)
 
 
+@word
+@each_component
 def minimum(a: T, b: Any) -> T:
     """The lesser. Where either is NaN, `b`."""
+    x, y = promote(a, b)
+    return select(x < y, x, y)
 
 
+@word
+@each_component
 def maximum(a: T, b: Any) -> T:
     """The greater. Where either is NaN, `b`."""
+    x, y = promote(a, b)
+    return select(x > y, x, y)
 
 
+@word
 def clamp(x: T, low: Any, high: Any) -> T:
     """`x` kept from `low` to `high`. NaN becomes `low`, so the result is safe to index with."""
+    return minimum(maximum(x, low), high)
 
 
-def absolute(x: T) -> T:
-    """The magnitude of a float."""
+@word
+@each_component
+def absolute(x: Any) -> Any:
+    """The magnitude, as a float."""
+    return float_function("fabs", x)
 
 
+@word
+@each_component
 def sqrt(x: Any) -> Any:
     """The square root."""
+    return float_function("sqrt", x)
 
 
+@word
+@each_component
 def floor(x: T) -> T:
     """Rounded down, and still a float."""
+    return values.round_down(x)
 
 
+@word
+@each_component
 def rounded(x: T) -> T:
-    """The nearest whole number, and still a float."""
+    """The nearest whole number, or of two the even one, and still a float."""
+    return values.round_to_nearest(x)
 
 
+@word
+@each_component
 def fma(a: Any, b: Any, c: Any) -> Any:
     """`a * b + c`, rounded alike wherever it is written, which the operators do not promise."""
+    return float_function("fmuladd", a, b, c)
 
 
+@word
 def mix(a: Any, b: Any, amount: Any) -> Any:
     """`a` at 0 and `b` at 1."""
+    return (b - a) * amount + a
 
 
+@word
 def dot(a: Vec3, b: Vec3) -> Any:
     """The dot product."""
+    product = a * b
+    return product.x + product.y + product.z
 
 
+@word
 def cross(a: Vec3, b: Vec3) -> Vec3:
     """The cross product."""
+    return Vec3(a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x)
 
 
+@word
 def mix_halves(a: Ints, b: Ints, amount: Ints) -> Ints:
     """`mix` on both unsigned 16-bit halves of each lane, `amount` in 65536ths. Exact where a == b."""
+    narrow, wide = f"<{2 * LANES} x i16>", f"<{2 * LANES} x i32>"
+    start, end, share = (code.value(f"bitcast {checked(x, 'i32')} to {narrow}") for x in (a, b, amount))
+
+    def scaled(halves: str) -> str:
+        x, y = (code.value(f"zext {narrow} {factor} to {wide}") for factor in (halves, share))
+        high = code.value(f"lshr {wide} {code.value(f'mul {wide} {x}, {y}')}, splat (i32 16)")
+        return code.value(f"trunc {wide} {high} to {narrow}")
+
+    rest = code.value(f"sub {narrow} {start}, {scaled(start)}")
+    return a.like(f"bitcast {narrow} {code.value(f'add {narrow} {rest}, {scaled(end)}')} to {a.type}")
 
 
+@word
 def bits(mask: Mask) -> int:
     """The mask as a number, lane 0 in bit 0."""
+    byte = code.value(f"bitcast {checked(mask, 'bool')} to i{LANES}")
+    return integer(f"zext i{LANES} {byte} to i64")
 
 
+@word
 def any_lane(mask: Mask) -> bool:
     """Whether some lane is true."""
+    return bits(mask) != 0
 
 
+@word
 def all_lanes(mask: Mask) -> bool:
     """Whether every lane is true."""
+    return bits(mask) == 2**LANES - 1
 
 
+@word
 def lowest_bit(number: int) -> int:
     """The position of the lowest set bit, or 64 if there is none."""
+    return integer(code.intrinsic("i64", "cttz.i64", index_of(number), convert(False, "bool", False)))
 
 
+@word
 def bit_length(number: int) -> int:
     """One more than the position of the highest set bit."""
+    return 64 - integer(code.intrinsic("i64", "ctlz.i64", index_of(number), convert(False, "bool", False)))
 
 
+@word
 def count_bits(number: int) -> int:
     """How many bits are set."""
+    return integer(code.intrinsic("i64", "ctpop.i64", index_of(number)))
 
 
+@word
 def compress(x: Lanes, chosen: int) -> Lanes:
     """The lanes whose bits are set in `chosen`, moved to the front."""
+    code.globals["lane_orders"] = _lane_orders()
+    row = code.value(f"getelementptr <{LANES} x i8>, ptr @lane_orders, {index_of(chosen)}")
+    order = code.value(f"load <{LANES} x i8>, ptr {row}, align 1")
+    order = code.value(f"zext <{LANES} x i8> {order} to <{LANES} x i32>")
+    result = x = convert(x, values.common_type(x, wide=True)[0], True)
+    for lane in range(LANES):  # LLVM makes one permute of these eight picks
+        source = code.value(f"extractelement <{LANES} x i32> {order}, i32 {lane}")
+        picked = Value(x.kind, False, code.value(f"extractelement {x}, i32 {source}"))
+        result = x.like(f"insertelement {result}, {picked}, i32 {lane}")
+    return result
+
+
+@functools.cache
+def _lane_orders() -> str:
+    """For each mask, its lanes and then the others."""
+    orders = [sorted(range(LANES), key=lambda lane: ~mask >> lane & 1) for mask in range(2**LANES)]
+    text = "".join(f"\\{lane:02x}" for order in orders for lane in order)
+    return f'@lane_orders = private constant [{LANES * 2**LANES} x i8] c"{text}", align {LANES}'

@@ -1,203 +1,235 @@
-# mypy: disable-error-code="empty-body"
-"""Records and arrays that Python fills and kernels read.
+"""Records and arrays as a kernel sees them: reading a field or an element writes a load."""
 
-A `@struct` is a ctypes structure to Python and a record of named fields to a kernel. Nothing here keeps
-memory alive: whoever stores an address must hold the array for as long as a kernel may run.
-"""
+import os
+from collections.abc import Sequence
+from typing import Any, TypeVar, cast
 
-import ctypes
-import functools
-import typing
-from collections.abc import Iterator
-from typing import Annotated, Any, Generic, NamedTuple, TypeAlias, TypeVar
-
-import numpy as np
-
-from renderer._checks import Array
-from renderer.compiler.lanes import LANES, Ints, Lanes, Mask, Vec3
+from renderer.compiler.ir import Mistake, code
+from renderer.compiler.lanes import LANES, Lanes, Vec3
+from renderer.compiler.structs import Shape, Span, size_of
+from renderer.compiler.values import (
+    Composite,
+    Value,
+    convert,
+    describe,
+    index_of,
+    integer,
+    kind_of,
+    select,
+    widened,
+    word,
+)
 
 T = TypeVar("T")
-S = TypeVar("S", bound="Struct")
 
-i32: TypeAlias = Annotated[int, "i32"]
-i64: TypeAlias = Annotated[int, "i64"]
-f32: TypeAlias = Annotated[float, "f32"]
-f64: TypeAlias = Annotated[float, "f64"]
-Triple: TypeAlias = Annotated[Vec3, "f32"]
-"""Three float32 in memory. A field typed `Vec3` holds three sets of lanes instead."""
-Triple64: TypeAlias = Annotated[Vec3, "f64"]
+CHECK_BOUNDS = os.environ.get("RENDERER_CHECK_BOUNDS", "0") not in ("", "0")
+"""A test mode: every access to an array is checked, and a miss raises IndexError."""
 
-# A field typed `Pointer[T]` holds a record's address, and `Eight[T]` eight records, field by field.
-Pointer: TypeAlias = Annotated[T, "pointer"]
-Eight: TypeAlias = Annotated[T, "eight"]
-
-NUMBERS: dict[str, Any] = {
-    "i32": ctypes.c_int32,
-    "i64": ctypes.c_int64,
-    "f32": ctypes.c_float,
-    "f64": ctypes.c_double,
-}
+FAULT_BYTES = 2**16
+"""In that mode, a miss sets the first word of an area this large, and uses its middle for the element."""
 
 
-class Span(Generic[T]):
-    """An array, as an address and a length. `Annotated[Span[T], n]` is a field that holds n in place."""
+class Record(Composite):
+    """The address of a struct, or with `eight`, of eight of them stored field by field."""
 
-    def __getitem__(self, index: int) -> T: ...
-    def __setitem__(self, index: int, value: T) -> None: ...
-    def __iter__(self) -> Iterator[T]: ...
-    def __len__(self) -> int: ...
+    _form: tuple[Any, bool]
 
+    def __init__(self, struct: Any, address: Value, eight: bool = False) -> None:
+        vars(self).update(_form=(struct, eight), _parts=(address,))
 
-class RawSpan(ctypes.Structure):
-    """A span as Python sees it."""
+    def __getattr__(self, name: str) -> Any:
+        return read(*self._field(name), self._form[0].is_constant)
 
-    _fields_ = (("address", ctypes.c_int64), ("length", ctypes.c_int64))
+    def __setattr__(self, name: str, value: Any) -> None:
+        write(*self._field(name), value)
 
+    def _field(self, name: str) -> tuple[Value, Shape]:
+        struct, eight = self._form
+        start, shape = field_of(struct, name)
+        if eight:
+            shape, start = Shape({"number": "lanes", "triple": "vec3"}[shape.form], shape.of), start * LANES
+        return offset(self._parts[0], start), shape
 
-class Shape(NamedTuple):
-    """What a field or an array's element is."""
-
-    form: str  # number, lanes, triple, vec3, struct, eight, pointer, span or array
-    of: Any  # a key of NUMBERS, a struct, or an element's Shape
-    length: int = 0
-
-
-class Struct(ctypes.Structure):
-    """The base of records. Subclasses annotate their fields and are decorated with `struct`."""
-
-    shapes: typing.ClassVar[dict[str, Shape]]
-    is_constant: typing.ClassVar[bool] = False
+    def _describe(self) -> str:
+        return f"a {self._form[0].__name__} record"
 
 
-def struct(cls: type[S]) -> type[S]:
-    """Lay out a record's annotated fields, in order."""
-    hints = typing.get_type_hints(cls, include_extras=True)
-    cls.shapes = {name: shape_of(hint) for name, hint in hints.items() if name not in Struct.__annotations__}
-    cls._fields_ = [(name, ctype_of(shape)) for name, shape in cls.shapes.items()]
-    return cls
+class Elements(Composite):
+    """What a `Span` is inside a kernel: an address and a length, of elements of one shape."""
+
+    _form: Shape
+
+    def __init__(self, shape: Shape, address: Value, length: Any) -> None:
+        self._form, self._parts = shape, (address, length)
+
+    def __getitem__(self, index: Any) -> Any:
+        return read(element_address(self, index), self._form)
+
+    def __setitem__(self, index: Any, value: Any) -> None:
+        write(element_address(self, index), self._form, value)
+
+    def _describe(self) -> str:
+        return f"an array of {getattr(self._form.of, '__name__', self._form.of)}"
 
 
-def constant(cls: type[S]) -> type[S]:
-    """A `struct` that no kernel writes, so that its fields can stay in registers."""
-    cls.is_constant = True
-    return struct(cls)
+def field_of(struct: Any, name: str) -> tuple[int, Shape]:
+    """Where a field starts, in bytes, and what it is."""
+    if name not in struct.shapes:
+        raise Mistake(f"{struct.__name__} has no field {name!r}")
+    return getattr(struct, name).offset, struct.shapes[name]
 
 
-def shape_of(hint: Any) -> Shape:
-    """The shape that an annotation stands for."""
-    if typing.get_origin(hint) is Annotated:
-        base, tag = typing.get_args(hint)
-        if isinstance(tag, int):
-            return Shape("array", shape_of(base).of, tag)
-        if tag in NUMBERS:
-            return Shape("lanes" if base is Lanes else "triple" if base is Vec3 else "number", tag)
-        return Shape(tag, base)
-    if typing.get_origin(hint) is Span:
-        return Shape("span", shape_of(typing.get_args(hint)[0]))
-    return Shape("vec3", "f32") if hint is Vec3 else Shape("struct", hint)
+def elements_of(array: Any, form: str | None = None) -> Elements:
+    """An argument that must be an array, and if `form` is given, of such elements."""
+    if not isinstance(array, Elements) or form not in (None, array._form.form):
+        raise Mistake(f"an array{f' of {form}s' * bool(form)} is needed here, not {describe(array)}")
+    return array
 
 
-def ctype_of(shape: Shape) -> Any:
-    """The ctypes type that stores a shape."""
+def length_of(array: Any) -> Any:
+    return elements_of(array)._parts[1]
+
+
+def offset(address: Value, count: Any) -> Value:
+    """So many bytes on."""
+    inside = " inbounds" * (type(count) is int)
+    return address.like(f"getelementptr{inside} i8, {address}, {index_of(count)}")
+
+
+def element_address(array: Any, index: Any, count: Any = 1) -> Value:
+    """Where `count` elements from `index` start. Every access to an array comes through here."""
+    (start, length), index = elements_of(array)._parts, index_of(index)
+    address = offset(start, index * size_of(array._form))
+    if not CHECK_BOUNDS:
+        return address
+    code.globals["faults"] = f'@"{code.name}.faults" = global ptr null'  # filled in when it is loaded
+    faults = address.like(f'load ptr, ptr @"{code.name}.faults"')
+    inside = (index >= 0) & (index <= length) & (count >= 0) & (count <= length - index)
+    code.do(f"store i64 1, {select(inside, offset(faults, 8), faults)}")
+    checked: Value = select(inside, address, offset(faults, FAULT_BYTES // 2))
+    return checked
+
+
+def load_from(address: Value, kind: str, wide: bool = False, constant: bool = False) -> Value:
+    result = Value(kind, wide, "")
+    return result.like(f"load {result.type}, {address}, align 4{', !invariant.load !0' * constant}")
+
+
+def store_at(address: Value, value: Value) -> None:
+    """Under a condition that differs by lane, the other lanes keep what they have."""
+    if not value.is_wide:
+        need_all_lanes("storing a single value")
+    elif code.lanes is not True:
+        value = select(code.lanes, value, load_from(address, value.kind, True))
+    # Volatile, or LLVM would make `x = where(mask, y, x)` a masked store, which AMD does slowly.
+    code.do(f"store{' volatile' * value.is_wide} {value}, {address}, align 4")
+
+
+def need_all_lanes(action: str) -> None:
+    if code.lanes is not True:
+        raise Mistake(f"{action} cannot depend on a condition that differs by lane")
+
+
+def read(address: Value, shape: Shape, constant: bool = False) -> Any:
+    """The value at an address. Records and arrays are not copied, but referred to."""
     match shape.form:
         case "number":
-            return NUMBERS[shape.of]
-        case "lanes" | "triple" | "vec3":
-            return NUMBERS[shape.of] * {"lanes": LANES, "triple": 3, "vec3": 3 * LANES}[shape.form]
-        case "eight":
-            return shape.of * LANES
-        case "array":
-            return ctype_of(shape.of) * shape.length
+            return widened(load_from(address, shape.of, False, constant))
+        case "lanes":
+            return load_from(address, shape.of, True, constant)
+        case "triple" | "vec3":
+            return Vec3(*(read(*component, constant) for component in _components(address, shape)))
         case "pointer":
-            return ctypes.c_int64
+            return Record(shape.of, load_from(address, "address", False, constant))
         case "span":
-            return RawSpan
-    return shape.of
+            length = load_from(offset(address, 8), "i64", False, constant)
+            return Elements(shape.of, load_from(address, "address", False, constant), length)
+        case "array":
+            return Elements(shape.of, address, shape.length)
+    return Record(shape.of, address, shape.form == "eight")
 
 
-@functools.cache
-def dtype_of(kind: Any) -> np.dtype[Any]:
-    """NumPy's type for a struct or a number type."""
-    dtype: np.dtype[Any] = np.dtype(kind)
-    return dtype
+def write(address: Value, shape: Shape, value: Any) -> None:
+    """Store a value, converted to the shape that is there."""
+    match shape.form, value:
+        case "number" | "lanes", _:
+            store_at(address, storable(value, shape.of, shape.form == "lanes"))
+        case "triple" | "vec3", _:
+            parts = value._parts if isinstance(value, Vec3) else (value,) * 3
+            for component, part in zip(_components(address, shape), parts, strict=True):
+                write(*component, part)
+        case "pointer", Record() if value._form == (shape.of, False):
+            store_at(address, value._parts[0])
+        case "span", Elements() if value._form == shape.of:
+            store_at(address, value._parts[0])
+            store_at(offset(address, 8), index_of(length_of(value)))
+        case "struct", Record() if value._form == (shape.of, False):
+            need_all_lanes("copying a record")
+            words = f"<{size_of(shape) // 4} x i32>"
+            copy = code.value(f"load {words}, {value._parts[0]}, align 4")
+            code.do(f"store volatile {words} {copy}, {address}, align 4")
+        case _:
+            raise Mistake(f"{describe(value)} cannot be stored in place of {describe(read(address, shape))}")
 
 
-def empty(kind: Any, count: int) -> Array:
-    """An uninitialised array that starts on a cache line."""
-    dtype = dtype_of(kind)
-    raw = np.empty(count * dtype.itemsize + 64, np.uint8)
-    start = -raw.ctypes.data % 64
-    return raw[start : start + count * dtype.itemsize].view(dtype)
+def storable(value: Any, kind: str, wide: bool) -> Value:
+    if kind[0] == "i" and kind_of(value)[0] == "f":
+        raise Mistake("a float cannot be stored as an integer: round it with `ints` or `int` first")
+    return convert(value, kind, wide)
 
 
-def new(kind: type[S]) -> S:
-    """A zeroed record that starts on a cache line."""
-    raw = empty(np.uint8, ctypes.sizeof(kind))
-    raw[:] = 0
-    return kind.from_buffer(raw.data)
+def _components(address: Value, shape: Shape) -> Sequence[tuple[Value, Shape]]:
+    one = Shape("number" if shape.form == "triple" else "lanes", shape.of)
+    return [(offset(address, number * size_of(one)), one) for number in range(3)]
 
 
-def span(array: Array, length: int | None = None) -> Any:
-    """A contiguous array's address and number of elements, to assign to a `Span` field."""
-    return array.ctypes.data, array.size if length is None else length
-
-
-def pointer(record: Struct) -> Any:
-    """A record's address, to assign to a `Pointer` field."""
-    return ctypes.addressof(record)
-
-
-def triple(values: Array) -> Any:
-    """Three numbers, to assign to a `Triple` field."""
-    return tuple(values.tolist())
-
-
-# What follows has meaning only inside a kernel: see `lower_memory`.
-
-
+@word
 def part(array: Span[T], start: int, length: int) -> Span[T]:
     """`length` elements from `start`."""
+    address = element_address(array, start, length)
+    return cast(Span[T], Elements(elements_of(array)._form, address, index_of(length)))
 
 
+@word
 def load(array: Span[Any], start: int) -> Lanes:
     """Eight neighbouring numbers."""
+    return load_from(element_address(array, start, LANES), elements_of(array, "number")._form.of, True)
 
 
+@word
 def store(array: Span[Any], start: int, value: Any) -> None:
     """Write eight neighbouring numbers."""
+    write(element_address(array, start, LANES), Shape("lanes", elements_of(array, "number")._form.of), value)
 
 
-def scatter(array: Span[Any], index: Ints, value: Lanes) -> None:
-    """Write each lane at its own index, the lowest lane first."""
-
-
-def gather_fours(array: Span[Any], start: Ints | Span[int]) -> tuple[Lanes, Lanes, Lanes, Lanes]:
-    """For each lane, four neighbouring 32-bit numbers. One wide load a lane beats four gathers."""
-
-
-def fetch(records: Span[Any], index: Ints, same: Mask | bool) -> Any:
-    """A record for each lane, its 32-bit fields as lanes. `same` promises that the indices are equal."""
-
-
-def copy_lane(record: T, eight: T, lane: int) -> None:
-    """Copy one record out of an `Eight`."""
-
-
+@word
 def atomic_add(counter: Span[int], amount: int) -> int:
     """Add to a counter that threads share. Returns what it held before."""
+    need_all_lanes("atomic_add")
+    return integer(f"atomicrmw add {element_address(counter, 0)}, {index_of(amount)} acq_rel")
 
 
+@word
 def atomic_read(counter: Span[int]) -> int:
     """Read a shared counter, and see all that was written before it was last added to."""
+    return integer(f"load atomic i64, {element_address(counter, 0)} acquire, align 8")
 
 
+@word
 def prefetch(array: Span[Any], index: int) -> None:
     """Start bringing an element into the cache. Any index is harmless."""
+    elements = elements_of(array)
+    size = size_of(elements._form)
+    options = [convert(option, "i32", False) for option in (0, 3, 1)]  # to read, into every level, as data
+    for byte in range(0, size, 64):
+        address = offset(elements._parts[0], index_of(index) * size + byte)
+        code.do(code.intrinsic("void", "prefetch.p0", address, *options))
 
 
-def prefetch_lanes(array: Span[Any], start: Span[int], shift: int) -> None:
-    """`prefetch` at eight indices, the odd ones plus `shift`."""
-
-
+@word
 def call(address: int, *arguments: Any) -> int:
     """Run another kernel, by its `address`."""
+    need_all_lanes("calling a kernel")
+    words = (value._parts[0] if isinstance(value, Record) else index_of(value) for value in arguments)
+    kernel = code.value(f"inttoptr {index_of(address)} to ptr")
+    return integer(f"call i64 {kernel}({', '.join(map(str, words))})")

@@ -9,3 +9,7 @@
 
 Each imports only from `renderer.compiler` and from those above it.
 """
+
+from renderer.compiler.parse import watch
+
+watch(__file__)

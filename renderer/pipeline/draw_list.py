@@ -7,7 +7,7 @@ import numpy as np
 from renderer import limits
 from renderer._checks import Array
 from renderer._lazy import lazy
-from renderer.compiler.memory import span
+from renderer.compiler.structs import span
 from renderer.errors import RendererError
 from renderer.graph.edits import APPEARANCE, PLACEMENT, STRUCTURE, CacheSlot
 from renderer.graph.layout import Layout, Placed

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from renderer._checks import Array
-from renderer.compiler.memory import dtype_of, span, triple
+from renderer.compiler.structs import dtype_of, span, triple
 from renderer.errors import RendererError
 from renderer.graph import color
 from renderer.graph.edits import LIGHTING, CacheSlot

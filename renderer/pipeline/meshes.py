@@ -7,7 +7,7 @@ import numpy as np
 
 from renderer._checks import Array
 from renderer.compiler.lanes import LANES
-from renderer.compiler.memory import empty, pointer, span, triple
+from renderer.compiler.structs import empty, pointer, span, triple
 from renderer.graph import color
 from renderer.graph.edits import CacheSlot
 from renderer.graph.mesh import Mesh, bounds_of

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from renderer._checks import Array
-from renderer.compiler.memory import pointer, span
+from renderer.compiler.structs import pointer, span
 from renderer.kernels.geometry import binning, clip, cull, set_up
 from renderer.kernels.output import outputs, resolve, transparency
 from renderer.kernels.raster import visibility

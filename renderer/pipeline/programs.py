@@ -6,7 +6,7 @@ import numpy as np
 
 from renderer._checks import Array
 from renderer.compiler.kernel import Kernel
-from renderer.compiler.memory import pointer, span, triple
+from renderer.compiler.structs import pointer, span, triple
 from renderer.errors import RendererWarning
 from renderer.graph import color
 from renderer.graph.edits import CacheSlot
@@ -90,9 +90,7 @@ class StepBuilder:
         if alpha_mode_of(self._material) == OPAQUE:
             self._map("texture", _SRGB, surface.apply_color)
         elif texture := self._material.texture:
-            texel_format = TexelFormat(
-                is_srgb=True, has_alpha=True, is_premultiplied=texture.filter != "nearest"
-            )
+            texel_format = TexelFormat(is_srgb=True, is_premultiplied=texture.filter != "nearest")
             self._map("texture", texel_format, surface.apply_color_and_alpha)
 
     def _color(self, is_tinted: bool, is_shaded: bool) -> None:

@@ -12,7 +12,7 @@ from renderer import transforms as tf
 from renderer._checks import Array
 from renderer._lazy import lazy
 from renderer.compiler.lanes import LANES
-from renderer.compiler.memory import dtype_of, pointer, span, triple
+from renderer.compiler.structs import dtype_of, pointer, span, triple
 from renderer.graph.camera import Camera, OrthographicCamera, PerspectiveCamera, Size
 from renderer.graph.edits import frozen_copy
 from renderer.graph.light import DirectionalLight

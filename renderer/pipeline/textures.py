@@ -7,11 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from renderer._checks import Array
-from renderer.compiler.memory import pointer, span, triple
+from renderer.compiler.structs import pointer, span, triple
 from renderer.graph import color
 from renderer.graph.edits import CacheSlot
 from renderer.graph.texture import Pixels, Texture, pixels_of
 from renderer.kernels.records.inputs import CLAMP, MIRROR, REPEAT, Sampler
+from renderer.kernels.shading import mipmaps
+from renderer.kernels.shading.mipmaps import Level, Source
 
 _PYRAMIDS = CacheSlot[dict[object, Array]]("pyramids")
 _WRAPS = {"repeat": REPEAT, "clamp": CLAMP, "mirror": MIRROR}
@@ -23,7 +25,6 @@ class TexelFormat(NamedTuple):
     """How an image's values are decoded."""
 
     is_srgb: bool
-    has_alpha: bool = False
     is_premultiplied: bool = False
 
 
@@ -66,67 +67,39 @@ def _build(rgba: Array, texel_format: TexelFormat, repeats: tuple[bool, bool], h
     """`(rows, columns, 4)` uint16, laid out as `Sampler` says."""
     full_height, full_width = rgba.shape[:2]
     places = [(0, 0, full_height, full_width)]
-    for level in range(1, max(full_height, full_width).bit_length() if has_mipmaps else 0):
-        left = full_width - 2 * (full_width >> level) + 3 * level  # as in `sampling`
-        places.append((full_height + 2, left, max(full_height >> level, 1), max(full_width >> level, 1)))
-    shape = (np.array(places)[:, :2] + np.array(places)[:, 2:]).max(axis=0) + 2
-    texels, larger = np.zeros((*shape, 4), np.uint16), None
+    for number in range(1, max(full_height, full_width).bit_length() if has_mipmaps else 0):
+        left = full_width - 2 * (full_width >> number) + 3 * number  # as in `sampling`
+        places.append((full_height + 2, left, max(full_height >> number, 1), max(full_width >> number, 1)))
+    rows = max(row + height for row, _, height, _ in places) + 2
+    stride = max(column + width for _, column, _, width in places) + 2
+    texels = np.zeros((rows, stride, 4), np.uint16)
+    words, larger = texels.view(np.int64).ravel(), None
     for row, column, height, width in places:
-        bordered = texels[row : row + height + 2, column : column + width + 2]
-        inner, band = bordered[1:-1, 1:-1], max(_BAND // width, 1)
-        for top in range(0, height, band):
-            rows = slice(top, min(top + band, height))
-            inner[rows] = _linear(rgba[rows], texel_format) if larger is None else _downsampled(larger, rows)
-        bordered[:, [0, -1]] = bordered[:, [-2, 1] if repeats[0] else [1, -2]]
-        bordered[[0, -1]] = bordered[[-2, 1] if repeats[1] else [1, -2]]
-        larger = inner
+        level = Level(span(words[row * stride + column :]), stride, width, height, *repeats)
+        if larger is not None:
+            mipmaps.halve(pointer(larger), pointer(level), 0, height)
+        elif rgba.dtype == np.uint8:
+            linear = _linear_bytes(texel_format.is_srgb)
+            source = Source(span(rgba, height * width), span(linear), texel_format.is_premultiplied)
+            mipmaps.decode(pointer(source), pointer(level), 0, height)
+        else:
+            _decode_floats(rgba, texel_format, texels[1 : height + 1, 1 : width + 1])
+        mipmaps.add_border(pointer(level))
+        larger = level
     return texels
 
 
 @functools.cache
-def _decoded_bytes() -> Array:
-    return np.round(color.to_linear(np.arange(256) / 255) * 65535).astype(np.uint16)
+def _linear_bytes(is_srgb: bool) -> Array:
+    levels = np.arange(256) / 255
+    return np.round((color.to_linear(levels) if is_srgb else levels) * 65535).astype(np.int64)
 
 
-def _linear(rgba: Array, texel_format: TexelFormat) -> Array:
-    """From 0 to 65535, to be rounded down."""
-    if rgba.dtype == np.uint8:
-        values = _decoded_bytes().take(rgba) if texel_format.is_srgb else rgba * np.uint16(257)
-        if not texel_format.has_alpha:
-            return values
-        values, alpha = values.astype(np.float32), rgba[..., 3:] / np.float32(255)
-    else:
-        values = (color.linear_rgba(rgba) if texel_format.is_srgb else rgba) * np.float32(65535)
-        alpha = rgba[..., 3:]
-    if texel_format.has_alpha:
-        values[..., 3] = 65535
-        values[..., 0 if texel_format.is_premultiplied else 3 :] *= alpha
-    return np.asarray(values + np.float32(0.5))
-
-
-def _downsampled(image: Array, rows: slice) -> Array:
-    """Some rows of the next mipmap, to be rounded down."""
-    if not (image.shape[0] | image.shape[1]) & 1:  # the usual case, and several times quicker
-        pairs = image[2 * rows.start : 2 * rows.stop]
-        sums = (
-            np.add(pairs[::2], pairs[1::2], dtype=np.uint32).view(np.uint64).reshape(len(pairs) // 2, -1, 4)
-        )
-        # Each 64-bit word holds two channels, which makes for fewer and longer loops.
-        sums = np.stack([sums[..., 0] + sums[..., 2], sums[..., 1] + sums[..., 3]], axis=-1)
-        return np.asarray(sums.view(np.uint32) + 2 >> 2)
-    shorter = _box_filtered(image, rows)
-    return _box_filtered(shorter.swapaxes(0, 1), slice(0, image.shape[1] // 2)).swapaxes(0, 1) + np.float32(
-        0.5
-    )
-
-
-def _box_filtered(image: Array, rows: slice) -> Array:
-    """Rows of the image at half its height. Each is the mean of just the area that it covers."""
-    count = len(image)
-    if count == 1:
-        return image.astype(np.float32)
-    first, second, third = (image[2 * rows.start + k : 2 * rows.stop + k : 2] for k in range(3))
-    if count % 2 == 0:
-        return np.asarray(np.add(first, second, dtype=np.float32) * np.float32(0.5))
-    half, place = count // 2, np.arange(rows.start, rows.stop, dtype=np.float32)[:, None, None]
-    return np.asarray((first * (half - place) + second * np.float32(half) + third * (place + 1)) / count)
+def _decode_floats(rgba: Array, texel_format: TexelFormat, texels: Array) -> None:
+    band = max(_BAND // rgba.shape[1], 1)
+    for top in range(0, len(rgba), band):
+        rows = rgba[top : top + band]
+        values = (color.linear_rgba(rows) if texel_format.is_srgb else rows) * np.float32(65535)
+        if texel_format.is_premultiplied:
+            values[..., :3] *= rows[..., 3:]
+        texels[top : top + band] = values + np.float32(0.5)

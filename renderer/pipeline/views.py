@@ -7,7 +7,7 @@ import numpy as np
 
 from renderer import transforms as tf
 from renderer._checks import Array
-from renderer.compiler.memory import pointer, triple
+from renderer.compiler.structs import pointer, triple
 from renderer.graph.camera import Camera, PerspectiveCamera, Size, lens_of
 from renderer.kernels.geometry.pose import pose_view
 from renderer.kernels.records.inputs import SUBPIXELS, Matrix, View

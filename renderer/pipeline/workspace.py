@@ -9,7 +9,7 @@ import numpy as np
 from renderer import limits
 from renderer._checks import Array
 from renderer.compiler.lanes import LANES
-from renderer.compiler.memory import empty, new, pointer, span
+from renderer.compiler.structs import empty, new, pointer, span
 from renderer.errors import RendererError
 from renderer.kernels.records.job import (
     PAGE,

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from renderer.compiler.gathers import copy_lane
 from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import (
     LANES,
@@ -13,7 +14,8 @@ from renderer.compiler.lanes import (
     minimum,
     where,
 )
-from renderer.compiler.memory import Span, atomic_add, copy_lane, prefetch
+from renderer.compiler.memory import atomic_add, prefetch
+from renderer.compiler.structs import Span
 from renderer.kernels.geometry.edge_functions import edges_from, may_touch
 from renderer.kernels.geometry.set_up import Box, box_of
 from renderer.kernels.records.inputs import SUBPIXELS

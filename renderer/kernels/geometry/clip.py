@@ -21,7 +21,8 @@ from renderer.compiler.lanes import (
     vec3,
     where,
 )
-from renderer.compiler.memory import Span, call, part
+from renderer.compiler.memory import call, part
+from renderer.compiler.structs import Span
 from renderer.kernels.geometry.set_up import GUARD_BAND, Corner, set_up, source_of
 from renderer.kernels.geometry.transform import SAFE_BAND, divided, is_past_near, project
 from renderer.kernels.records.worker import GeometryWorker, Vertex

@@ -1,5 +1,6 @@
 """Once for a mesh: lays its triangles out eight at a time, and bounds them in clusters."""
 
+from renderer.compiler.gathers import fetch
 from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import (
     LANES,
@@ -14,7 +15,8 @@ from renderer.compiler.lanes import (
     vec3,
     where,
 )
-from renderer.compiler.memory import Span, fetch, part
+from renderer.compiler.memory import part
+from renderer.compiler.structs import Span
 from renderer.kernels.records.inputs import CLUSTER, Block, Cluster, Geometry
 
 BLOCKS = CLUSTER // LANES

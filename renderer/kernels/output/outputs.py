@@ -3,9 +3,11 @@
 import math
 from typing import Any
 
+from renderer.compiler.gathers import fetch, scatter
 from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import LANES, Ints, Lanes, any_lane, ints, maximum, where
-from renderer.compiler.memory import Span, fetch, scatter, store
+from renderer.compiler.memory import store
+from renderer.compiler.structs import Span
 from renderer.kernels.records.job import FLAG_BITS
 from renderer.kernels.records.tile import STRIPS, Packet, Tile
 from renderer.kernels.shading.interpolate import placement_of

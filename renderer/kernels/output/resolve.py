@@ -6,6 +6,7 @@ colours in the tile, and `resolve` lays the layers over them and averages the sa
 
 from typing import Any
 
+from renderer.compiler.gathers import scatter
 from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import (
     LANES,
@@ -22,7 +23,7 @@ from renderer.compiler.lanes import (
     vec3,
     where,
 )
-from renderer.compiler.memory import load, scatter, store
+from renderer.compiler.memory import load, store
 from renderer.kernels.output.outputs import pixels_of, strips_of, write_cell
 from renderer.kernels.records.tile import CELLS, STRIPS, Tile
 

@@ -2,6 +2,7 @@
 
 from typing import Any, NamedTuple
 
+from renderer.compiler.gathers import fetch
 from renderer.compiler.kernel import inline
 from renderer.compiler.lanes import (
     LANES,
@@ -16,7 +17,7 @@ from renderer.compiler.lanes import (
     minimum,
     where,
 )
-from renderer.compiler.memory import fetch, part, prefetch
+from renderer.compiler.memory import part, prefetch
 from renderer.kernels.geometry.edge_functions import Edge, Edges, edges_from
 from renderer.kernels.geometry.set_up import HALF_PIXEL, Box, box_of
 from renderer.kernels.raster.edges import depth_at, depth_origin, encloses, sample_offset

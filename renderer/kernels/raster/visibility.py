@@ -5,7 +5,8 @@ from typing import Any
 
 from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import LANES, floats, ints, lane_numbers, lowest_bit, where
-from renderer.compiler.memory import Span, call, load, part
+from renderer.compiler.memory import call, load, part
+from renderer.compiler.structs import Span
 from renderer.kernels.raster.edges import at, depth_at, rows_of_strips
 from renderer.kernels.raster.micro_triangles import draw_micro_triangles
 from renderer.kernels.raster.scan import edges_of, plane_of, prepare_scans, take_links

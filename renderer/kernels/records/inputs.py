@@ -3,7 +3,7 @@
 from typing import Annotated
 
 from renderer.compiler.lanes import LANES, Doubles, Vec3
-from renderer.compiler.memory import (
+from renderer.compiler.structs import (
     Pointer,
     Span,
     Struct,

@@ -2,17 +2,7 @@
 
 from typing import Annotated
 
-from renderer.compiler.memory import (
-    Pointer,
-    Span,
-    Struct,
-    Triple,
-    constant,
-    f32,
-    i32,
-    i64,
-    struct,
-)
+from renderer.compiler.structs import Pointer, Span, Struct, Triple, constant, f32, i32, i64, struct
 from renderer.kernels.records.inputs import Copies, Draw, Lights, Step, View
 
 TILE_SHIFT = 6

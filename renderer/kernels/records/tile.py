@@ -3,16 +3,7 @@
 from typing import Annotated
 
 from renderer.compiler.lanes import LANES, Floats, Ints, Vec3
-from renderer.compiler.memory import (
-    Eight,
-    Pointer,
-    Span,
-    Struct,
-    f32,
-    i32,
-    i64,
-    struct,
-)
+from renderer.compiler.structs import Eight, Pointer, Span, Struct, f32, i32, i64, struct
 from renderer.kernels.records.inputs import MAX_SHADOWED_LIGHTS, Draw
 from renderer.kernels.records.job import TILE, Job
 

@@ -3,7 +3,7 @@
 from typing import Annotated
 
 from renderer.compiler.lanes import Doubles
-from renderer.compiler.memory import (
+from renderer.compiler.structs import (
     Eight,
     Pointer,
     Span,

@@ -3,6 +3,7 @@
 packets        gathers visible samples eight to a packet, and runs the steps
 interpolate    barycentric weights, normals, colours and positions
 mapping        texture coordinates
+mipmaps        once for a texture: linear texels at each level of detail
 sampling       texture filters
 surface        the material at each pixel
 shadow         shadow map lookups

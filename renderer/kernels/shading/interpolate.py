@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from renderer.compiler.gathers import fetch
 from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import (
     Vec3,
@@ -17,7 +18,7 @@ from renderer.compiler.lanes import (
     vec3,
     where,
 )
-from renderer.compiler.memory import Span, fetch
+from renderer.compiler.structs import Span
 from renderer.kernels.geometry.set_up import box_of
 from renderer.kernels.raster.edges import depth_at, depth_origin
 from renderer.kernels.records.inputs import Attribute, View

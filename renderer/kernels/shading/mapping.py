@@ -6,9 +6,9 @@ linear on the screen. Bilinear: after that, `bilinear_uvs` replaces the coordina
 
 from typing import Any, NamedTuple
 
+from renderer.compiler.gathers import fetch
 from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import Floats, Ints, Mask, absolute, floats, maximum, sqrt, where
-from renderer.compiler.memory import fetch
 from renderer.kernels.geometry.transform import project
 from renderer.kernels.records.inputs import SUBPIXELS, Sampler
 from renderer.kernels.records.job import FLAG_BITS

@@ -3,6 +3,7 @@
 A triangle is shaded once in a pixel, at the first sample that shows it.
 """
 
+from renderer.compiler.gathers import gather_fours
 from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import (
     LANES,
@@ -16,7 +17,8 @@ from renderer.compiler.lanes import (
     lane_numbers,
     lowest_bit,
 )
-from renderer.compiler.memory import Span, call, gather_fours, load, part, store
+from renderer.compiler.memory import call, load, part, store
+from renderer.compiler.structs import Span
 from renderer.kernels.records.inputs import Step
 from renderer.kernels.records.tile import BAND_SHIFT, CELLS, PACKETS, STRIPS, Queue, Run, Tile
 

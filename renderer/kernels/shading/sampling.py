@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from renderer.compiler.gathers import gather_fours, prefetch_lanes
 from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import (
     Floats,
@@ -23,7 +24,7 @@ from renderer.compiler.lanes import (
     vec3,
     where,
 )
-from renderer.compiler.memory import gather_fours, part, prefetch_lanes, store
+from renderer.compiler.memory import part, store
 from renderer.kernels.records.inputs import MIRROR, REPEAT, Sampler
 from renderer.kernels.records.tile import Packet, Tap, Tile
 

@@ -2,6 +2,7 @@
 
 import math
 
+from renderer.compiler.gathers import fetch, gather_fours
 from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import (
     Floats,
@@ -22,7 +23,7 @@ from renderer.compiler.lanes import (
     vec3,
     where,
 )
-from renderer.compiler.memory import fetch, gather_fours, part, store
+from renderer.compiler.memory import part, store
 from renderer.kernels.records.inputs import Shadow, View
 from renderer.kernels.records.tile import Packet, ShadowLookup, Tile
 from renderer.kernels.shading.interpolate import surface_steps

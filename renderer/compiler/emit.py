@@ -1,0 +1,403 @@
+"""Walks a function's syntax tree, and runs each expression on `values`, which write their instructions.
+
+A helper is walked anew at each call, with that call's arguments. So the result is one function with no
+calls in it, and a helper serves numbers, lanes and vectors alike.
+"""
+
+import ast
+import builtins
+import contextlib
+import functools
+import inspect
+import operator
+import typing
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from renderer.compiler import memory, parse
+from renderer.compiler.flow import Clash, Flow, Target, blend
+from renderer.compiler.ir import Mistake, code
+from renderer.compiler.structs import Struct
+from renderer.compiler.values import Value, convert, describe, index_of, is_number, is_wide, truth
+from renderer.errors import RendererError
+
+_RESULT, _CHOICE = "<result>", "<choice>"  # variables that no source can name
+
+_OPERATORS: dict[type, Callable[..., Any]] = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+    ast.FloorDiv: operator.floordiv,
+    ast.Mod: operator.mod,
+    ast.Pow: operator.pow,
+    ast.MatMult: operator.matmul,
+    ast.BitAnd: operator.and_,
+    ast.BitOr: operator.or_,
+    ast.BitXor: operator.xor,
+    ast.LShift: operator.lshift,
+    ast.RShift: operator.rshift,
+    ast.Lt: operator.lt,
+    ast.LtE: operator.le,
+    ast.Gt: operator.gt,
+    ast.GtE: operator.ge,
+    ast.Eq: operator.eq,
+    ast.NotEq: operator.ne,
+    ast.USub: operator.neg,
+    ast.UAdd: operator.pos,
+    ast.Invert: lambda x: not x if isinstance(x, bool) else ~x,
+    ast.Not: lambda x: truth(x) ^ True,
+}
+
+
+class Range(NamedTuple):
+    start: Any
+    stop: Any
+    step: Any = 1
+
+
+_BUILTINS: dict[Any, Callable[..., Any]] = {
+    range: lambda *bounds: Range(0, *bounds) if len(bounds) == 1 else Range(*bounds),
+    len: lambda items: len(items) if isinstance(items, tuple) else memory.length_of(items),
+    bool: truth,
+    int: lambda x: convert(x, "i32" if is_wide(x) else "i64", is_wide(x)) if isinstance(x, Value) else int(x),
+    float: lambda x: x * 1.0,
+}
+
+
+class CompileError(RendererError):
+    """A mistake in a kernel, with its file, line and source, and the calls that led there."""
+
+
+def module_of(kernel: Callable[..., Any], name: str, can_round: bool) -> str:
+    """LLVM's text for a C function called `name`, of records' addresses and 64-bit integers."""
+    code.start(name, can_round)
+    try:
+        function = _Function(kernel, ())
+    except Mistake as mistake:
+        raise CompileError(f"{kernel.__code__.co_filename}: {mistake}") from None
+    try:
+        hints = typing.get_type_hints(kernel)
+        parameters = [_parameter(name, hints.get(name)) for name in inspect.signature(kernel).parameters]
+        result = function.run([argument for _, argument in parameters], {})
+        code.block.end = f"ret {index_of(0 if result is None else result)}"
+    except Mistake as mistake:
+        raise function.error(function.source.tree, mistake) from None
+    return code.text(", ".join(str(word) for word, _ in parameters))
+
+
+def _parameter(name: str, hint: Any) -> tuple[Value, Any]:
+    """The word that the caller passes, and what the kernel sees."""
+    word = Value("i64" if hint is int else "address", False, code.new_name())
+    if hint is int:
+        return word, word
+    if not (isinstance(hint, type) and issubclass(hint, Struct)):
+        raise Mistake(f"the argument {name!r} must be annotated as `int` or as a struct")
+    return word, memory.Record(hint, word)
+
+
+class _Function:
+    """One call of a kernel or a helper."""
+
+    def __init__(self, function: Callable[..., Any], callers: tuple[Callable[..., Any], ...]) -> None:
+        if function in callers:
+            raise Mistake(f"{function.__name__} calls itself: use a loop")
+        self.function, self.source, self._callers = function, parse.source_of(function), callers
+        self._loops: list[tuple[Target, Target]] = []  # where `break` and `continue` go
+
+    def run(self, arguments: Sequence[Any], keywords: dict[str, Any]) -> Any:
+        bound = _signature(self.function).bind(*arguments, **keywords)
+        bound.apply_defaults()
+        self._flow = flow = Flow(dict(bound.arguments))
+        with flow.target([_RESULT]) as self._end:
+            self._block(self.source.tree.body)
+            flow.variables[_RESULT] = None
+        if not flow.is_reached:
+            raise Mistake(f"{self.function.__name__} never returns")
+        return self._variable(_RESULT, f"the result of {self.function.__name__}")
+
+    def error(self, node: Any, cause: Exception) -> CompileError:
+        place = f"{self.source.file}, line {node.lineno}, in {self.function.__name__}"
+        line = self.source.lines[node.lineno - 1].strip()
+        if isinstance(cause, CompileError):
+            return CompileError(f"{cause}\ncalled from {place}\n    {line}")
+        return CompileError(f"{place}: {cause}\n    {line}")
+
+    def _visit(self, node: Any) -> Any:
+        """Run a statement or an expression, by the method that has its name."""
+        try:
+            method = getattr(self, f"_{type(node).__name__.lower()}", None)
+            if method is None:
+                raise Mistake(f"this cannot be compiled: `{ast.unparse(node).splitlines()[0]}`")
+            return method(node)
+        except CompileError:
+            raise
+        except (Mistake, TypeError, ValueError, ArithmeticError, LookupError, AttributeError) as mistake:
+            raise self.error(node, mistake) from None
+
+    # Statements.
+
+    def _block(self, statements: Sequence[ast.stmt]) -> None:
+        for statement in statements:
+            if self._flow.is_reached:
+                self._visit(statement)
+
+    def _pass(self, node: ast.Pass) -> None:
+        pass
+
+    def _expr(self, node: ast.Expr) -> None:
+        self._visit(node.value)
+
+    def _assign(self, node: ast.Assign) -> None:
+        value = self._visit(node.value)
+        for target in node.targets:
+            self._set(target, value)
+
+    def _annassign(self, node: ast.AnnAssign) -> None:
+        if node.value:
+            self._set(node.target, self._visit(node.value))
+
+    def _augassign(self, node: ast.AugAssign) -> None:
+        get, put = self._place(node.target)
+        put(_operate(node.op, get(), self._visit(node.value)))
+
+    def _set(self, target: ast.expr, value: Any) -> None:
+        if not isinstance(target, ast.Tuple | ast.List):
+            return self._place(target)[1](value)
+        if not isinstance(value, tuple) or len(value) != len(target.elts):
+            raise Mistake(f"{describe(value)} cannot be unpacked into {len(target.elts)} values")
+        for inner, part in zip(target.elts, value, strict=True):
+            self._set(inner, part)
+
+    def _place(self, node: ast.expr) -> tuple[Callable[[], Any], Callable[[Any], None]]:
+        """How to read and to write a variable, a field or an element."""
+        if isinstance(node, ast.Name):
+            return lambda: self._name(node), lambda value: self._flow.variables.update({node.id: value})
+        if not isinstance(node, ast.Attribute | ast.Subscript):
+            raise Mistake(f"`{ast.unparse(node)}` cannot be assigned to")
+        holder = self._visit(node.value)
+        if isinstance(node, ast.Attribute) and isinstance(holder, memory.Record):
+            return lambda: _field(holder, node.attr), functools.partial(setattr, holder, node.attr)
+        if isinstance(node, ast.Subscript) and isinstance(holder, memory.Elements):
+            index = self._visit(node.slice)
+            return lambda: holder[index], functools.partial(holder.__setitem__, index)
+        raise Mistake(f"{describe(holder)} cannot be changed in place: make a new one")
+
+    def _return(self, node: ast.Return) -> None:
+        result = self._visit(node.value) if node.value else None
+        self._flow.variables[_RESULT] = result
+        self._flow.jump(self._end)
+
+    def _break(self, node: ast.Break) -> None:
+        self._flow.jump(self._loops[-1][0])
+
+    def _continue(self, node: ast.Continue) -> None:
+        self._flow.jump(self._loops[-1][1])
+
+    def _if(self, node: ast.If) -> None:
+        otherwise = functools.partial(self._block, node.orelse) if node.orelse else None
+        self._branch(
+            self._test(node.test), parse.assigned_in(node), lambda: self._block(node.body), otherwise
+        )
+
+    def _branch(
+        self, test: Any, names: Sequence[str], yes: Callable[[], None], no: Callable[[], None] | None
+    ) -> None:
+        flow = self._flow
+        with flow.target(names) as end:
+            with flow.target(names) if no else contextlib.nullcontext(end) as otherwise:
+                flow.jump_unless(test, otherwise)
+                if flow.is_reached:
+                    yes()
+                flow.jump(end)
+            if no and flow.is_reached:
+                no()
+
+    def _while(self, node: ast.While) -> None:
+        def turn(end: Target) -> None:
+            self._flow.jump_unless(self._test(node.test), end)
+            self._loop_body(node, end)
+
+        self._loop(node, (), turn)
+
+    def _for(self, node: ast.For) -> None:
+        items, flow, counter = self._visit(node.iter), self._flow, f"<counter {len(self._loops)}>"
+        if isinstance(items, tuple) and not isinstance(items, Range):  # written out, item by item
+            with flow.target(parse.assigned_in(node)) as end:
+                for item in items:
+                    if flow.is_reached:
+                        self._set(node.target, item)
+                        self._loop_body(node, end)
+            return
+        start, stop, step = items if isinstance(items, Range) else Range(0, memory.length_of(items))
+        for bound in (start, stop, step):
+            index_of(bound[0] if is_wide(bound) else bound)
+
+        def turn(end: Target) -> None:
+            number = flow.variables[counter]
+            if isinstance(step, Value):
+                flow.jump_unless((step > 0) & (number < stop) | (step < 0) & (number > stop), end)
+            else:
+                flow.jump_unless(number < stop if step > 0 else (number > stop) & (step < 0), end)
+            self._set(node.target, number if isinstance(items, Range) else items[number])
+            self._loop_body(node, end)
+            if flow.is_reached:
+                flow.variables[counter] = number + step
+
+        flow.variables[counter] = start
+        self._loop(node, (counter,), turn)
+        flow.variables.pop(counter, None)
+
+    def _loop(
+        self, node: ast.For | ast.While, counters: Sequence[str], turn: Callable[[Target], None]
+    ) -> None:
+        names = parse.assigned_in(node)
+        with self._flow.target(names) as end:
+            outliving = parse.read_outside(node, self.source.tree)
+            self._flow.loop((*names, *counters), outliving, lambda: turn(end))
+
+    def _loop_body(self, node: ast.For | ast.While, end: Target) -> None:
+        if node.orelse:
+            raise Mistake("a loop's `else` cannot be compiled: use a flag")
+        with self._flow.target(parse.assigned_in(node)) as next_turn:
+            self._loops.append((end, next_turn))
+            self._block(node.body)
+            self._loops.pop()
+
+    # Expressions.
+
+    def _constant(self, node: ast.Constant) -> Any:
+        return node.value
+
+    def _name(self, node: ast.Name) -> Any:
+        name, function = node.id, self.function
+        if name in self._flow.variables:
+            return self._variable(name, repr(name))
+        if name in parse.assigned_in(self.source.tree):
+            raise Mistake(f"{name!r} is read before it is assigned")
+        if name in function.__code__.co_freevars:
+            cells: Any = function.__closure__
+            return _from_python(cells[function.__code__.co_freevars.index(name)].cell_contents)
+        for scope in (function.__globals__, vars(builtins)):
+            if name in scope:
+                return _from_python(scope[name])
+        raise Mistake(f"{name!r} is not defined")
+
+    def _variable(self, name: str, subject: str) -> Any:
+        if isinstance(value := self._flow.variables[name], Clash):
+            raise Mistake(f"{subject} {value.reason}")
+        return value
+
+    def _tuple(self, node: ast.Tuple) -> tuple[Any, ...]:
+        return tuple([self._visit(item) for item in node.elts])
+
+    def _attribute(self, node: ast.Attribute) -> Any:
+        return _field(self._visit(node.value), node.attr)
+
+    def _subscript(self, node: ast.Subscript) -> Any:
+        holder, index = self._visit(node.value), self._visit(node.slice)
+        if not isinstance(holder, tuple) or not isinstance(index, Value):
+            return _from_python(holder[index])
+        chosen = _from_python(holder[-1])
+        for number, item in enumerate(holder[:-1]):
+            chosen = blend(index == number, _from_python(item), chosen)
+        if isinstance(chosen, Clash):
+            raise Mistake("a tuple of mixed types needs a constant index")
+        return chosen
+
+    def _unaryop(self, node: ast.UnaryOp) -> Any:
+        return _operate(node.op, self._visit(node.operand))
+
+    def _binop(self, node: ast.BinOp) -> Any:
+        return _operate(node.op, self._visit(node.left), self._visit(node.right))
+
+    def _compare(self, node: ast.Compare) -> Any:
+        def chain(left: Any, place: int) -> Any:
+            right = self._visit(node.comparators[place])
+            holds = _operate(node.ops[place], left, right)
+            if place + 1 == len(node.ops):
+                return holds
+            return self._choose(node, holds, lambda: chain(right, place + 1), lambda: False)
+
+        return chain(self._visit(node.left), 0)
+
+    def _test(self, node: ast.expr) -> Any:
+        return self._boolop(node, self._test) if isinstance(node, ast.BoolOp) else truth(self._visit(node))
+
+    def _boolop(self, node: ast.BoolOp, operand: Callable[[ast.expr], Any] | None = None) -> Any:
+        def chain(place: int) -> Any:
+            first = (operand or self._visit)(node.values[place])
+            if place + 1 == len(node.values):
+                return first
+            stop, go_on = lambda: first, lambda: chain(place + 1)
+            return self._choose(
+                node, first, *((go_on, stop) if isinstance(node.op, ast.And) else (stop, go_on))
+            )
+
+        return chain(0)
+
+    def _ifexp(self, node: ast.IfExp) -> Any:
+        test = self._test(node.test)
+        return self._choose(node, test, lambda: self._visit(node.body), lambda: self._visit(node.orelse))
+
+    def _choose(self, node: ast.expr, test: Any, yes: Callable[[], Any], no: Callable[[], Any]) -> Any:
+        """The value of one of two expressions."""
+        test, flow = truth(test), self._flow
+
+        def keep(value: Any) -> None:
+            flow.variables[_CHOICE] = value
+
+        if is_wide(test) and not any(isinstance(part, ast.Call | ast.Subscript) for part in ast.walk(node)):
+            keep(blend(test, yes(), no()))  # both are harmless, and cheaper than a branch
+        else:
+            self._branch(test, [_CHOICE], lambda: keep(yes()), lambda: keep(no()))
+        chosen = self._variable(_CHOICE, "this expression")
+        del flow.variables[_CHOICE]
+        return chosen
+
+    def _call(self, node: ast.Call) -> Any:
+        callee, arguments = self._visit(node.func), [self._visit(argument) for argument in node.args]
+        keywords = {str(keyword.arg): self._visit(keyword.value) for keyword in node.keywords}
+        if not callable(callee):
+            raise Mistake(f"{describe(callee)} cannot be called")
+        if hasattr(callee, "is_word") or (isinstance(callee, type) and hasattr(callee, "_fields")):
+            return callee(*arguments, **keywords)
+        if callee in _BUILTINS:
+            return _BUILTINS[callee](*arguments, **keywords)
+        if not hasattr(callee, "is_inline"):
+            raise Mistake(
+                f"`{ast.unparse(node.func)}` is neither a word of the language nor an @inline helper"
+            )
+        try:
+            return _Function(callee, (*self._callers, self.function)).run(arguments, keywords)
+        except CompileError as error:
+            raise self.error(node, error) from None
+
+
+_signature = functools.lru_cache(maxsize=1024)(inspect.signature)
+
+
+def _operate(symbol: ast.AST, *operands: Any) -> Any:
+    if type(symbol) not in _OPERATORS:
+        raise Mistake("`is` and `in` cannot be compiled")
+    try:
+        if not any(isinstance(operand, tuple) for operand in operands):  # Python would join or repeat them
+            return _OPERATORS[type(symbol)](*operands)
+    except TypeError:
+        pass
+    raise Mistake(f"this operator does not apply to {' and '.join(map(describe, operands))}")
+
+
+def _field(holder: Any, name: str) -> Any:
+    try:
+        if not is_number(holder) and name[0] != "_":
+            return _from_python(getattr(holder, name))
+    except AttributeError:
+        pass
+    raise Mistake(f"{describe(holder)} has no attribute {name!r}")
+
+
+def _from_python(value: Any) -> Any:
+    return value.item() if isinstance(value, np.generic) else value

@@ -1,0 +1,293 @@
+"""Branches and loops, where lanes may go different ways.
+
+Every `if`, `break`, `continue` and `return` is a jump to a `Target`. While all lanes agree, that is one
+of the processor's own branches, and where such paths meet, a variable becomes a phi: LLVM's word for
+"whichever value came in".
+
+Lanes that disagree cannot branch apart. Those that jump are *parked* at the target, with their variables,
+and the others run on under a mask. When the code reaches the target, both are blended into one again.
+Code that no lane wants is skipped, so whatever runs has at least one lane.
+"""
+
+import contextlib
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from renderer.compiler.ir import Block, code
+from renderer.compiler.lanes import any_lane
+from renderer.compiler.values import (
+    Composite,
+    Value,
+    common_type,
+    convert,
+    describe,
+    is_number,
+    is_wide,
+    select,
+)
+
+RUNNING = "<lanes>"  # on a path, the mask is one more variable
+_UNSET: Any = object()
+
+
+class Clash(NamedTuple):
+    """In place of a variable that no one type can hold. That is a mistake only if it is read."""
+
+    reason: str
+
+
+class Path(NamedTuple):
+    """An unfinished block, and the variables there. Those of parked lanes are under `(target, name)`."""
+
+    block: Block
+    variables: dict[Any, Any]
+
+
+@dataclass(eq=False)
+class Target:
+    """Where paths meet: the end of a branch, of a loop, of one turn of it, or of a function."""
+
+    names: Collection[str]  # the variables that may change on the way here
+    lanes: Any  # those that set out
+    loses_lanes: bool = False  # some were parked farther out
+    arrivals: list[Path] = field(default_factory=list)
+
+
+class Flow:
+    """The paths through one function.
+
+    Attributes:
+        variables: on the path that is being compiled.
+        is_reached: False after a jump, until the next target.
+    """
+
+    def __init__(self, variables: dict[Any, Any]) -> None:
+        self.variables, self.is_reached = variables, True
+        self._targets: list[Target] = []  # innermost last
+
+    @contextlib.contextmanager
+    def target(self, names: Collection[str]) -> Iterator[Target]:
+        """A target at the end of the `with` block."""
+        self._targets.append(target := Target(names, code.lanes))
+        yield target
+        self.jump(target)
+        self._targets.pop()
+        self._meet(target)
+
+    def jump(self, target: Target) -> None:
+        """Send every running lane to a target."""
+        if not self.is_reached:
+            return
+        if self._waiting(self._targets.index(target) + 1):  # the code of nearer lanes has yet to run
+            self._park(target, code.lanes)
+            self._leave_empty()
+        else:
+            target.arrivals.append(self._here())
+            self.is_reached = False
+
+    def jump_unless(self, condition: Any, target: Target) -> None:
+        """Send the lanes in which a truth value is false."""
+        if is_wide(condition):
+            self._park(target, code.lanes & ~condition)
+            code.lanes &= condition
+            self._skip_if_empty()
+        elif isinstance(condition, Value):
+            self._fork(condition, lambda: self.jump(target))
+        elif not condition:
+            self.jump(target)
+
+    def loop(self, names: Collection[str], outliving: Collection[str], turn: Callable[[], None]) -> None:
+        """Repeat `turn`, which may change `names`, until it jumps out. `outliving` ones are read later.
+
+        A variable's type at the top must hold what the bottom brings. If it turns out not to, as when
+        lanes are added to 0.0, the loop's code is thrown away, and written again with the wider type.
+        """
+        entry, blocks = self._here(), len(code.blocks)
+        arrivals = [len(target.arrivals) for target in self._targets]
+        carried = {name: _phi([entry.variables[name]], True) for name in names if name in entry.variables}
+        while True:
+            top = Path(code.new_block(), entry.variables | carried)
+            self._resume(top)
+            turn()
+            paths = [entry, self._here()] if self.is_reached else [entry]
+            changed = {}
+            for key, value in paths[-1].variables.items() if self.is_reached else ():
+                old = top.variables.get(key, _UNSET)
+                if value is old or (old is _UNSET and isinstance(key, str) and key not in outliving):
+                    continue
+                new = _phi([old, value], True)
+                if not (key in carried and _is_same_type(old, new)) and not (old is _UNSET and _clashes(new)):
+                    changed[key] = new
+            if not changed:
+                break
+            carried |= changed
+            del code.blocks[blocks:]
+            for target, count in zip(self._targets, arrivals, strict=True):
+                del target.arrivals[count:]
+        _connect(paths, top.block, carried)
+        self.is_reached = False
+
+    def _here(self) -> Path:
+        return Path(code.block, self.variables | {RUNNING: code.lanes})
+
+    def _resume(self, path: Path) -> None:
+        code.block, self.variables, self.is_reached = path.block, dict(path.variables), True
+        code.lanes = self.variables.pop(RUNNING)
+
+    def _fork(self, condition: Any, otherwise: Callable[[], None]) -> None:
+        """Go on if one truth value holds. If not, `otherwise` jumps away."""
+        variables = self._here().variables
+        yes, code.block = code.branch(condition)
+        otherwise()
+        self._resume(Path(yes, variables))
+
+    def _waiting(self, outermost: int = 0) -> Target | None:
+        """The nearest target that has parked lanes."""
+        return next((t for t in reversed(self._targets[outermost:]) if (t, RUNNING) in self.variables), None)
+
+    def _park(self, target: Target, lanes: Any) -> None:
+        for inner in self._targets[self._targets.index(target) + 1 :]:
+            inner.loses_lanes = True
+        parked = self.variables.get((target, RUNNING), False)
+        self.variables[target, RUNNING] = lanes | parked
+        for name in target.names:
+            if name in self.variables:
+                earlier = self.variables.get((target, name), _UNSET)
+                self.variables[target, name] = blend(lanes, self.variables[name], earlier)
+
+    def _skip_if_empty(self) -> None:
+        self._fork(any_lane(code.lanes), self._leave_empty)
+
+    def _leave_empty(self) -> None:
+        """With no lane running, go to the nearest ones that wait."""
+        if target := self._waiting():
+            variables = {key: value for key, value in self.variables.items() if key not in target.names}
+            target.arrivals.append(Path(code.block, variables | {RUNNING: False}))
+        self.is_reached = False
+
+    def _meet(self, target: Target) -> None:
+        if not target.arrivals:
+            return
+        self._resume(_joined(target.arrivals))
+        parked = self.variables.pop((target, RUNNING), None)
+        if parked is not None:
+            for name in target.names:
+                if (target, name) in self.variables:
+                    running = self.variables.get(name, _UNSET)
+                    self.variables[name] = blend(parked, self.variables.pop((target, name)), running)
+        if not target.loses_lanes:
+            code.lanes = target.lanes
+        elif parked is not None:
+            code.lanes |= parked
+            self._skip_if_empty()
+
+
+def blend(mask: Any, yes: Any, no: Any) -> Any:
+    """A value of any type that is `yes` in the lanes of a mask, and `no` in the others."""
+    if no is _UNSET:
+        return yes
+
+    def choose(a: Any, b: Any) -> Any:
+        if _is_address(a) and a is not b:
+            return Clash("is a different record or array from lane to lane")
+        return a if _is_same(a, b) else select(mask, a, b)
+
+    return _leafwise(choose, [yes, no])
+
+
+def _joined(paths: Sequence[Path]) -> Path:
+    if len(paths) == 1:
+        return paths[0]
+    variables, phis = {}, {}
+    for key in dict.fromkeys(key for path in paths for key in path.variables):
+        incoming = [path.variables.get(key, _UNSET) for path in paths]
+        if all(value is incoming[0] for value in incoming):
+            variables[key] = incoming[0]
+        else:
+            variables[key] = phis[key] = _phi(incoming)
+    block = code.new_block()
+    _connect(paths, block, phis)
+    return Path(block, variables)
+
+
+def _phi(incoming: Sequence[Any], always: bool = False) -> Any:
+    """A value that can hold any of these. Unless `always`, a constant on which all agree stays one."""
+    values = [value for value in incoming if value is not _UNSET]
+
+    def new(*numbers: Any) -> Any:
+        if _is_address(numbers[0]) and len(values) < len(incoming):
+            return Clash("may not have been assigned")
+        if not always and not isinstance(numbers[0], Value) and all(_is_same(numbers[0], n) for n in numbers):
+            return numbers[0]
+        return Value(*common_type(*numbers), code.new_name())
+
+    return _leafwise(new, values)
+
+
+def _connect(paths: Sequence[Path], block: Block, phis: dict[Any, Any]) -> None:
+    """Lead paths into a block, and give its phis their values. What a path never assigned is 0."""
+    for key, phi in phis.items():
+        if _clashes(phi):
+            continue
+        columns = [_leaves(path.variables.get(key, _UNSET)) for path in paths]
+        for place, leaf in enumerate(_leaves(phi)):
+            if isinstance(leaf, Value):
+                sources = []
+                for path, column in zip(paths, columns, strict=True):
+                    with code.inside(path.block):
+                        number = convert(column[place] if column else 0, leaf.kind, leaf.is_wide)
+                    sources.append(f"[{number.ir}, %{path.block.label}]")
+                block.phis.append(f"{leaf.ir} = phi {leaf.type} {', '.join(sources)}")
+    for path in paths:
+        path.block.end = f"br label %{block.label}"
+
+
+def _leafwise(merge: Callable[..., Any], values: Sequence[Any]) -> Any:
+    """Merge values of one form, number by number."""
+    first = values[0]
+    if clash := next(filter(_clashes, values), None):
+        return clash
+    if all(map(is_number, values)):
+        return merge(*values)
+    for other in values[1:]:
+        if _form(other) != _form(first):
+            return Clash(f"is {describe(first)} on one path and {describe(other)} on another")
+    if not isinstance(first, tuple | Composite):
+        return first
+    parts = [_leafwise(merge, column) for column in zip(*map(_parts, values), strict=True)]
+    if clash := next(filter(_clashes, parts), None):
+        return clash
+    return first._with_parts(parts) if isinstance(first, Composite) else tuple.__new__(type(first), parts)
+
+
+def _form(value: Any) -> object:
+    if isinstance(value, tuple | Composite):
+        return type(value), len(value) if isinstance(value, tuple) else value._form
+    return "number" if is_number(value) else id(value)
+
+
+def _parts(value: Any) -> Sequence[Any]:
+    return value._parts if isinstance(value, Composite) else value if isinstance(value, tuple) else ()
+
+
+def _leaves(value: Any) -> list[Any]:
+    return [value] if is_number(value) else [leaf for part in _parts(value) for leaf in _leaves(part)]
+
+
+def _clashes(value: Any) -> bool:
+    return type(value) is Clash
+
+
+def _is_address(number: Any) -> bool:
+    return isinstance(number, Value) and number.kind == "address"
+
+
+def _is_same(a: Any, b: Any) -> bool:
+    return a is b or (not isinstance(a, Value) and repr(a) == repr(b))  # which tells 0, 0.0 and -0.0 apart
+
+
+def _is_same_type(a: Any, b: Any) -> bool:
+    if _clashes(a) or _clashes(b):
+        return _clashes(a)
+    return [leaf.type for leaf in _leaves(a)] == [leaf.type for leaf in _leaves(b)]

@@ -1,0 +1,167 @@
+"""Reading and writing at a different place in each lane.
+
+Hardware gathers are slow on many processors and missing on others. So each lane loads four words at
+once, and shuffles turn the eight rows into four sets of lanes.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, TypeVar
+
+from renderer.compiler.ir import Mistake, code
+from renderer.compiler.lanes import LANES, Ints, Lanes, Mask, Vec3, checked
+from renderer.compiler.memory import (
+    Elements,
+    Record,
+    element_address,
+    elements_of,
+    field_of,
+    length_of,
+    load_from,
+    need_all_lanes,
+    offset,
+    prefetch,
+    storable,
+    store_at,
+)
+from renderer.compiler.structs import Shape, Span, size_of
+from renderer.compiler.values import Value, convert, describe, index_of, integer, truth, word
+
+T = TypeVar("T")
+_WORD = Shape("number", "i32")
+
+
+class Rows:
+    """A record for each lane. A field is loaded only if it is read, though at the place of the `fetch`."""
+
+    def __init__(self, records: Elements, index: Value, same: Any) -> None:
+        self._struct, self._size = records._form.of, size_of(records._form) // 4
+        self._words: dict[int, Value] = {}
+        self._if_same, self._otherwise = code.branch(convert(truth(same), "bool", False))
+        code.block = self._after = code.new_block()
+        self._if_same.end = self._otherwise.end = f"br label %{self._after.label}"
+        with code.inside(self._if_same):
+            self._first = element_address(records, index[0] & 0xFFFFFFFF)
+        with code.inside(self._otherwise):
+            self._addresses = _addresses(records, index)
+
+    def __getattr__(self, name: str) -> Any:
+        start, shape = field_of(self._struct, name)
+        if shape.form not in ("number", "triple") or shape.of[1:] != "32":
+            raise Mistake(f"only fields of 32-bit numbers can be fetched, and {name!r} is not one")
+        words = [_as_kind(self._word(start // 4 + i), shape.of) for i in range(size_of(shape) // 4)]
+        return Vec3(*words) if shape.form == "triple" else words[0]
+
+    def _word(self, number: int) -> Value:
+        if number not in self._words:
+            first = number - number % 4
+            with code.inside(self._otherwise):
+                columns = _columns(self._addresses, first, min(4, self._size - first))
+            for place, column in enumerate(columns, first):
+                with code.inside(self._if_same):
+                    repeated = convert(load_from(offset(self._first, 4 * place), "f32"), "f32", True)
+                self._words[place] = merged = Value("f32", True, code.new_name())
+                sources = f"[{repeated.ir}, %{self._if_same.label}], [{column.ir}, %{self._otherwise.label}]"
+                self._after.phis.append(f"{merged.ir} = phi {merged.type} {sources}")
+        return self._words[number]
+
+
+@word
+def fetch(records: Span[Any], index: Ints, same: Mask | bool) -> Any:
+    """A record for each lane, its 32-bit fields as lanes. `same` promises that the indices are equal."""
+    need_all_lanes("fetch")
+    return Rows(elements_of(records, "struct"), checked(index, "i32"), same)
+
+
+@word
+def gather_fours(array: Span[Any], start: Ints | Span[int]) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """For each lane, four neighbouring 32-bit numbers. One wide load a lane beats four gathers."""
+    need_all_lanes("gather_fours")
+    kind = _word_kind(array)
+    a, b, c, d = (_as_kind(column, kind) for column in _columns(_addresses(array, start, 4), 0, 4))
+    return a, b, c, d
+
+
+@word
+def scatter(array: Span[Any], index: Ints, value: Lanes) -> None:
+    """Write each lane at its own index, the lowest lane first."""
+    need_all_lanes("scatter")
+    words = _reloaded(_spilled(storable(value, _word_kind(array), True)))
+    for address in _addresses(array, index):
+        store_at(address, next(words))
+
+
+@word
+def copy_lane(record: T, eight: T, lane: int) -> None:
+    """Copy one record out of an `Eight`."""
+    if not (
+        isinstance(record, Record) and isinstance(eight, Record) and eight._form == (record._form[0], True)
+    ):
+        raise Mistake(f"{describe(record)} cannot be copied out of {describe(eight)}")
+    first = offset(eight._parts[0], index_of(lane) * 4)
+    for byte in range(0, size_of(Shape("struct", record._form[0])), 4):
+        store_at(offset(record._parts[0], byte), load_from(offset(first, LANES * byte), "i32"))
+
+
+@word
+def prefetch_lanes(array: Span[Any], start: Span[int], shift: int) -> None:
+    """`prefetch` at eight indices, the odd ones plus `shift`."""
+    for lane, index in enumerate(_indices(element_address(start, 0, LANES))):
+        prefetch(array, index + shift if lane % 2 else index)
+
+
+def _word_kind(array: Any) -> str:
+    kind: str = elements_of(array, "number")._form.of
+    if kind[1:] != "32":
+        raise Mistake(f"an array of 32-bit numbers is needed here, not {describe(array)}")
+    return kind
+
+
+def _as_kind(words: Value, kind: str) -> Value:
+    """Words travel as floats, whatever their bits mean: those are the cheapest to shuffle on x86."""
+    return words if kind == "f32" else Value(kind, True, code.value(f"bitcast {words} to <{LANES} x i32>"))
+
+
+def _spilled(lanes: Value) -> Value:
+    """Lanes put on the stack: eight loads are cheaper than eight extractions."""
+    first = Value("address", False, code.stack_slot(lanes.type))
+    store_at(first, lanes)
+    return first
+
+
+def _reloaded(first: Value) -> Iterator[Value]:
+    """Volatile, or LLVM would extract them after all from the vector that was stored there."""
+    for lane in range(LANES):
+        yield Value("i32", False, code.value(f"load volatile i32, {offset(first, 4 * lane)}, align 4"))
+
+
+def _indices(first: Value) -> Iterator[Any]:
+    return (integer(f"zext {index} to i64") for index in _reloaded(first))
+
+
+def _addresses(array: Any, index: Any, count: int = 1) -> list[Value]:
+    """Of `count` elements from each index. Arrays are under 16 GiB, so a word's number fits a lane."""
+    words = size_of(array._form) // 4
+    if isinstance(index, Elements):
+        first = element_address(index, 0, LANES)
+    else:
+        first = _spilled(checked(index, "i32") * words)
+    flat = Elements(_WORD, array._parts[0], length_of(array) * words)
+    return [element_address(flat, number, count * words) for number in _indices(first)]
+
+
+def _columns(addresses: list[Value], first: int, count: int) -> list[Value]:
+    """Words `first` to `first + count` of each lane's row, at most four."""
+    row, lanes = f"<{count} x float>", f"<{LANES} x float>"
+
+    def shuffle(held: str, a: str, b: str, order: Sequence[int]) -> str:
+        picks = ", ".join(f"i32 {pick}" for pick in order)
+        return code.value(f"shufflevector {held} {a}, {held} {b}, <{LANES} x i32> <{picks}>")
+
+    rows = [code.value(f"load {row}, {offset(address, 4 * first)}, align 4") for address in addresses]
+    paired = [half * count + min(number, count - 1) for half in range(2) for number in range(4)]
+    r0, r1, r2, r3 = (shuffle(row, rows[lane], rows[lane + 4], paired) for lane in range(4))
+    columns = []
+    for zipped in ([0, 8, 1, 9, 4, 12, 5, 13], [2, 10, 3, 11, 6, 14, 7, 15]):
+        low, high = shuffle(lanes, r0, r1, zipped), shuffle(lanes, r2, r3, zipped)
+        columns += [shuffle(lanes, low, high, [k + i for i in (0, 1, 8, 9, 4, 5, 12, 13)]) for k in (0, 2)]
+    return [Value("f32", True, column) for column in columns[:count]]
