@@ -36,18 +36,19 @@ def write(name: str, code: bytes) -> None:
     """Keep a kernel's object code. A failure costs only a compile next time."""
     for folder in folders()[-1:]:
         partial = folder / f"{name}.{os.urandom(8).hex()}.part"
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            partial.write_bytes(_checksum(name, code) + code)
-            partial.replace(folder / f"{name}.bin")
-        except OSError:
-            with contextlib.suppress(OSError):
-                partial.unlink()
+        with contextlib.suppress(OSError):
+            try:
+                partial.write_bytes(_checksum(name, code) + code)
+                partial.replace(folder / f"{name}.bin")
+            finally:
+                partial.unlink(missing_ok=True)
 
 
-@functools.cache
 def folders() -> list[Path]:
-    """Where kernels are looked for: each place in turn, up to the first that can be written."""
+    """Where kernels are looked for: each place in turn, up to the first that can be written.
+
+    They are made and checked anew each time, since the cache may be deleted under a running program.
+    """
     found = []
     for root in _roots():
         path = root / fingerprint()

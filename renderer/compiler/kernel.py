@@ -61,16 +61,17 @@ class Kernel:
 
     def llvm_text(self, processor: "Processor", symbol: str | None = None) -> str:
         """The kernel in LLVM's intermediate code, before it is optimised."""
-        from renderer.compiler import emit  # which a warm start does without
-
         with _lock:
+            from renderer.compiler import emit  # which a warm start does without
+
             return emit.module_of(self.function, symbol or self.name, processor.can_round)
 
     def assembly(self) -> str:
         """The machine code, for reading."""
-        from renderer.compiler import machine
+        with _lock:
+            from renderer.compiler import machine
 
-        return machine.assembly(self.llvm_text(machine.host()), machine.host())
+            return machine.assembly(self.llvm_text(machine.host()), machine.host())
 
     @lazy
     def _entry(self) -> Any:
@@ -81,23 +82,29 @@ class Kernel:
         from renderer.compiler import cache, machine  # LLVM is loaded only to draw
 
         host = machine.host()
-        # Outside a watched package, only its instructions tell whether a kernel has changed.
-        digest = parse.watched_digest(self.function)
-        digest = digest or hashlib.sha256(self.llvm_text(host).encode()).hexdigest()[:16]
-        symbol = f"{self.name}.{digest}"
-        if address := machine.address_of(symbol):
-            return address
-        if (code := cache.read(symbol)) is None:
-            _compiling.set()
-            try:
-                code = machine.object_code(self.llvm_text(host, symbol), host)
-            finally:
-                _compiling.clear()
-            cache.write(symbol, code)
-        machine.load(code)
+        symbol = self._symbol(host)
+        if not machine.address_of(symbol):
+            if (code := cache.read(symbol)) is None:
+                try:
+                    _compiling.set()
+                    code = machine.object_code(self.llvm_text(host, symbol), host)
+                finally:
+                    _compiling.clear()
+                cache.write(symbol, code)
+            machine.load(code)
         if CHECK_BOUNDS and (slot := machine.address_of(f"{symbol}.faults")):
             ctypes.c_int64.from_address(slot).value = ctypes.addressof(_faults)
         return machine.address_of(symbol)
+
+    def _symbol(self, processor: "Processor") -> str:
+        """A name, in memory and in the cache, that no kernel with other instructions has."""
+        function = self.function
+        if (sources := parse.watched_digest(function)) and "<locals>" not in function.__qualname__:
+            identity = f"{sources} {function.__module__} {function.__qualname__}"
+        else:  # it may use helpers and constants from anywhere, or be one of many that a function makes
+            identity = self.llvm_text(processor)
+        ascii_name = self.name.encode("ascii", "ignore").decode()  # llvmlite looks up no other
+        return f"{ascii_name}.{hashlib.sha256(identity.encode()).hexdigest()[:16]}"
 
 
 def kernel(function: Callable[..., int | None]) -> Kernel:

@@ -1,7 +1,7 @@
 """Has LLVM make machine code for a processor, and loads that code into this process.
 
 The code refers to nothing outside itself, not even the C library. So it needs no symbols from the system,
-and may lie anywhere in memory.
+and may lie anywhere in memory. One thread at a time may be here, under the lock in `kernel`.
 """
 
 import ctypes
@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 
 import llvmlite.binding as llvm
 
-# Windows grows a stack a page at a time, so a large frame first calls this to touch each. Its size is in rax.
+# Windows grows a stack a page at a time, so a large frame first calls this to touch each. Its size is in rax,
+# and only r10 and r11 may change.
 _STACK_PROBE = """
 .text
 __chkstk:
@@ -38,6 +39,10 @@ class Processor(NamedTuple):
     @property
     def is_x86(self) -> bool:
         return self.triple.startswith("x86_64")
+
+    @property
+    def is_windows(self) -> bool:
+        return "windows" in self.triple
 
     @property
     def can_round(self) -> bool:
@@ -82,7 +87,7 @@ def address_of(symbol: str) -> int:
 
 def _optimised(text: str, processor: Processor) -> Any:
     target = _target(processor)
-    if processor.is_x86 and "windows" in processor.triple:
+    if processor.is_x86 and processor.is_windows:
         text = "".join(f'module asm "{line}"\n' for line in _STACK_PROBE.splitlines()) + text
     module = llvm.parse_assembly(text)
     module.triple, module.data_layout = target.triple, str(target.target_data)
@@ -98,15 +103,18 @@ def _new_target(processor: Processor) -> Any:
     llvm.initialize_all_targets()
     llvm.initialize_all_asmprinters()
     llvm.initialize_native_asmparser()
-    triple, options = processor.triple, {}
+    triple, model, features = processor
+    if processor.is_windows:
+        triple += "-elf"  # LLVM's loader is sound only for ELF there
     if processor.is_x86:
         options = {"reloc": "pic", "codemodel": "small"}  # reaches a constant without spending a register
-        triple += "-elf" * ("windows" in triple)  # LLVM's loader is sound only for ELF there
-    target = llvm.Target.from_triple(triple)
-    return target.create_target_machine(processor.model, processor.features, opt=3, jit=True, **options)
+        features = f"+64bit,{features}"  # or a model that LLVM does not know would end the process
+    else:
+        options = {"codemodel": "large"}
+    return llvm.Target.from_triple(triple).create_target_machine(model, features, opt=3, jit=True, **options)
 
 
-_target = functools.cache(_new_target)
+_target = functools.cache(_new_target)  # not for the engine, which takes ownership of its own
 
 
 @functools.cache

@@ -16,10 +16,10 @@ SIZE = (320, 180)
 NEEDS = """
 import json
 from staging import *
-from renderer.compiler import machine
+from renderer.compiler import cache
 
-load, needs = machine.load, {}
-machine.load = lambda code, name: (needs[step].append(name), load(code, name))[1]
+read, needs = cache.read, {}
+cache.read = lambda name: needs[step].append(name) or read(name)
 image = noise(4, 4, 4)
 for step, (scene, options) in {
     "depth": ([card(r.Material(texture=r.Texture(image)))], {"outputs": ("depth",)}),
@@ -49,7 +49,7 @@ import sys
 from staging import *
 from renderer.compiler import machine
 
-assert machine.processor()[1:] == ("generic", "")
+assert machine.host()[1:] == ("generic", "")
 frame = draw(*showcase(), {SIZE}, samples=4, mapping="bilinear", outputs=("color", *DATA))
 np.savez(sys.argv[1], **{{name: getattr(frame, name) for name in frame.outputs}})
 """
@@ -58,7 +58,7 @@ np.savez(sys.argv[1], **{{name: getattr(frame, name) for name in frame.outputs}}
 def python(*arguments, **environment):
     """What a new interpreter prints, started among the tests."""
     run = subprocess.run(
-        [sys.executable, *arguments],
+        [sys.executable, *map(str, arguments)],
         cwd=Path(__file__).parents[1] / "support",
         env=os.environ | environment,
         capture_output=True,
@@ -80,7 +80,7 @@ def test_a_feature_compiles_nothing_until_it_is_used():
 
 
 def test_kernels_for_a_plain_processor_draw_the_same(tmp_path):
-    python("-c", GENERIC, tmp_path / "frame.npz", NUMBA_CPU_NAME="generic", NUMBA_CPU_FEATURES="")
+    python("-c", GENERIC, tmp_path / "frame.npz", RENDERER_CPU="generic", NUMBA_CPU_FEATURES="")
     frame = draw(*showcase(), SIZE, samples=4, mapping="bilinear", outputs=("color", *DATA))
     with np.load(tmp_path / "frame.npz") as generic:
         assert differences(generic["color"], frame.color) is None
