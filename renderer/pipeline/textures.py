@@ -77,11 +77,11 @@ def _build(rgba: Array, texel_format: TexelFormat, repeats: tuple[bool, bool], h
     for row, column, height, width in places:
         level = Level(span(words[row * stride + column :]), stride, width, height, *repeats)
         if larger is not None:
-            mipmaps.halve(pointer(larger), pointer(level), 0, height)
+            mipmaps.halve(pointer(larger), pointer(level))
         elif rgba.dtype == np.uint8:
             linear = _linear_bytes(texel_format.is_srgb)
             source = Source(span(rgba, height * width), span(linear), texel_format.is_premultiplied)
-            mipmaps.decode(pointer(source), pointer(level), 0, height)
+            mipmaps.decode(pointer(source), pointer(level))
         else:
             _decode_floats(rgba, texel_format, texels[1 : height + 1, 1 : width + 1])
         mipmaps.add_border(pointer(level))

@@ -36,10 +36,10 @@ class Level(Struct):
 
 
 @kernel
-def decode(source: Source, level: Level, top: int, end: int) -> None:
-    """Fill some rows of the full image."""
+def decode(source: Source, level: Level) -> None:
+    """Fill the full-size level."""
     linear = source.linear
-    for row in range(top, end):
+    for row in range(level.height):
         pixels, texels = part(source.pixels, row * level.width, level.width), _row(level, row)
         for column in range(level.width):
             pixel = pixels[column]
@@ -51,9 +51,9 @@ def decode(source: Source, level: Level, top: int, end: int) -> None:
 
 
 @kernel
-def halve(larger: Level, level: Level, top: int, end: int) -> None:
-    """Fill some rows of a mipmap. Each texel is the mean of just the area that it covers."""
-    for row in range(top, end):
+def halve(larger: Level, level: Level) -> None:
+    """Fill a level from the one before it. Each texel is the mean of just the area that it covers."""
+    for row in range(level.height):
         texels, upper = _row(level, row), _row(larger, 2 * row)
         middle = _row(larger, minimum(2 * row + 1, larger.height - 1))
         if (larger.width | larger.height) & 1 == 0:  # the usual case, and several times quicker
