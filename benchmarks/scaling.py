@@ -3,7 +3,6 @@
 import argparse
 import dataclasses
 import multiprocessing
-import resource
 import sys
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
@@ -46,12 +45,22 @@ def drawer(workload: Workload, frames: int) -> Callable[[int], r.Frame]:
     return lambda index: renderer.render(workload.scene, cameras[index])
 
 
+def peak_bytes() -> int:
+    """The most memory that this process has held."""
+    if sys.platform == "win32":
+        import psutil
+
+        return psutil.Process().memory_info().peak_wset
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+
+
 def largest(samples: int) -> tuple[str, str]:
     """The time of ten million instanced triangles at 3840 x 2160, and this process's peak memory."""
     workload, renderer = field(200, 125), r.Renderer((3840, 2160), samples=samples)
     (times,) = timing.interleaved([lambda i: renderer.render(workload.scene, workload.camera(i))], 3)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return timing.milliseconds(times), f"{peak / 1e6:.0f}"
+    return timing.milliseconds(times), f"{peak_bytes() / 1e6:.0f}"
 
 
 def main() -> None:

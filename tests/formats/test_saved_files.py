@@ -107,7 +107,11 @@ def test_a_texture_outside_is_left_out_until_the_root_is_widened(tmp_path, writt
     for place in (tmp_path, folder.parent):
         write(place / "private.png", picture())
     path = textured_by(folder, written.format(tmp_path))
-    (folder / "link.png").symlink_to(tmp_path / "private.png")
+    if written == "link.png":
+        try:
+            (folder / written).symlink_to(tmp_path / "private.png")
+        except OSError:
+            pytest.skip("this user may not make symbolic links, as is usual on Windows")
     assert drawn(warned(path, "lies outside"))[0].material.texture is None
     assert only(path, root=tmp_path).material.texture
 

@@ -37,7 +37,10 @@ def gif_frames(path):
         ]
 
 
-@pytest.mark.parametrize("name", ["a.mp4", "a.mov", "a.webm", "-é 100%d: A.MP4"])
+AWKWARD_NAME = "-é 100%d A.MP4" if os.name == "nt" else "-é 100%d: A.MP4"  # Windows allows no colon
+
+
+@pytest.mark.parametrize("name", ["a.mp4", "a.mov", "a.webm", AWKWARD_NAME])
 def test_a_video_keeps_its_frames_colours_and_rate(tmp_path, name):
     assert r.save_video(tmp_path / name, plain(), fps=12) == 4
     assert os.listdir(tmp_path) == [name]
