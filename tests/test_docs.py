@@ -81,8 +81,10 @@ def test_snippets_run(page, tmp_path, monkeypatch):
     script.__file__ = str(tmp_path / "page.py")
     Path(script.__file__).write_text("\n".join(snippets), "utf-8")
     monkeypatch.setitem(sys.modules, "__main__", script)
-    for snippet in snippets:
-        exec(compile(snippet, page, "exec"), vars(script))
+    for number, snippet in enumerate(snippets):
+        source = tmp_path / f"{page.name}.{number}.py"  # the compiler reads a kernel from its file
+        source.write_text(snippet, "utf-8")
+        exec(compile(snippet, source, "exec"), vars(script))
 
 
 @pytest.mark.parametrize(
