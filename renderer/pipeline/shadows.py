@@ -49,9 +49,7 @@ class ShadowMaps:
         size: Size,
     ) -> None:
         self._space, self._draw_list, self._camera, self._size = space, draw_list, camera, size
-        lights = [
-            frozen_copy(light) for light in lights
-        ]  # so that a map's size is the one that it has room for
+        lights = list(map(frozen_copy, lights))  # so that a map's size is the one that it has room for
         self._records = (Shadow * len(lights))()
         self._held: list[Array] = []
         self.span: Any = pointer(self._records[0]), len(lights)
