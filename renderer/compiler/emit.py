@@ -12,7 +12,7 @@ import inspect
 import operator
 import typing
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -20,7 +20,18 @@ from renderer.compiler import memory, parse
 from renderer.compiler.flow import Clash, Flow, Target, blend
 from renderer.compiler.ir import Mistake, code
 from renderer.compiler.structs import Struct
-from renderer.compiler.values import Value, convert, describe, index_of, is_number, is_wide, truth
+from renderer.compiler.values import (
+    Composite,
+    Value,
+    convert,
+    describe,
+    index_of,
+    is_number,
+    is_wide,
+    kind_of,
+    promote,
+    truth,
+)
 from renderer.errors import RendererError
 
 _RESULT, _CHOICE = "<result>", "<choice>"  # variables that no source can name
@@ -52,18 +63,24 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
 }
 
 
-class Range(NamedTuple):
-    start: Any
-    stop: Any
-    step: Any = 1
+class Range(Composite):
+    """What `range` gives: a start, a stop and a step, any of which may differ by lane."""
+
+    def __init__(self, start: Any, stop: Any = None, step: Any = 1) -> None:
+        self._parts = (0, start, step) if stop is None else (start, stop, step)
+        for part in self._parts:
+            if kind_of(part)[0] == "f":
+                raise Mistake(f"a range needs whole numbers, not {describe(part)}")
+        if type(step) is int and step == 0:
+            raise Mistake("a range's step cannot be 0")
 
 
 _BUILTINS: dict[Any, Callable[..., Any]] = {
-    range: lambda *bounds: Range(0, *bounds) if len(bounds) == 1 else Range(*bounds),
+    range: Range,
     len: lambda items: len(items) if isinstance(items, tuple) else memory.length_of(items),
     bool: truth,
-    int: lambda x: convert(x, "i32" if is_wide(x) else "i64", is_wide(x)) if isinstance(x, Value) else int(x),
-    float: lambda x: x * 1.0,
+    int: lambda x: convert(x, "i32" if x.is_wide else "i64", x.is_wide) if isinstance(x, Value) else int(x),
+    float: lambda x: promote(x, least="float")[0] if isinstance(x, Value) else float(x),
 }
 
 
@@ -77,25 +94,30 @@ def module_of(kernel: Callable[..., Any], name: str, can_round: bool) -> str:
     try:
         function = _Function(kernel, ())
     except Mistake as mistake:
-        raise CompileError(f"{kernel.__code__.co_filename}: {mistake}") from None
+        place = f"{kernel.__code__.co_filename}, line {kernel.__code__.co_firstlineno}"
+        raise CompileError(f"{place}: {mistake}") from None
     try:
         hints = typing.get_type_hints(kernel)
-        parameters = [_parameter(name, hints.get(name)) for name in inspect.signature(kernel).parameters]
-        result = function.run([argument for _, argument in parameters], {})
+        parameters = [_parameter(p, hints.get(p.name)) for p in _signature(kernel).parameters.values()]
+        result = function.run([seen for _, seen in parameters], {})
         code.block.end = f"ret {index_of(0 if result is None else result)}"
-    except Mistake as mistake:
-        raise function.error(function.source.tree, mistake) from None
-    return code.text(", ".join(str(word) for word, _ in parameters))
+    except CompileError:
+        raise
+    except Exception as cause:
+        raise function.error(function.source.tree, cause) from None
+    return code.text(", ".join(str(passed) for passed, _ in parameters))
 
 
-def _parameter(name: str, hint: Any) -> tuple[Value, Any]:
-    """The word that the caller passes, and what the kernel sees."""
-    word = Value("i64" if hint is int else "address", False, code.new_name())
+def _parameter(parameter: inspect.Parameter, hint: Any) -> tuple[Value, Any]:
+    """What the caller passes, and what the kernel sees."""
+    if parameter.kind > parameter.POSITIONAL_OR_KEYWORD:
+        raise Mistake(f"the argument {parameter.name!r} must be a plain positional one")
+    passed = Value("i64" if hint is int else "address", False, code.new_name())
     if hint is int:
-        return word, word
+        return passed, passed
     if not (isinstance(hint, type) and issubclass(hint, Struct)):
-        raise Mistake(f"the argument {name!r} must be annotated as `int` or as a struct")
-    return word, memory.Record(hint, word)
+        raise Mistake(f"the argument {parameter.name!r} must be annotated as `int` or as a struct")
+    return passed, memory.Record(hint, passed)
 
 
 class _Function:
@@ -123,7 +145,8 @@ class _Function:
         line = self.source.lines[node.lineno - 1].strip()
         if isinstance(cause, CompileError):
             return CompileError(f"{cause}\ncalled from {place}\n    {line}")
-        return CompileError(f"{place}: {cause}\n    {line}")
+        reason = "this is nested too deeply: split it up" if isinstance(cause, RecursionError) else cause
+        return CompileError(f"{place}: {reason}\n    {line}")
 
     def _visit(self, node: Any) -> Any:
         """Run a statement or an expression, by the method that has its name."""
@@ -131,11 +154,11 @@ class _Function:
             method = getattr(self, f"_{type(node).__name__.lower()}", None)
             if method is None:
                 raise Mistake(f"this cannot be compiled: `{ast.unparse(node).splitlines()[0]}`")
-            return method(node)
+            return _from_python(method(node))
         except CompileError:
             raise
-        except (Mistake, TypeError, ValueError, ArithmeticError, LookupError, AttributeError) as mistake:
-            raise self.error(node, mistake) from None
+        except Exception as cause:  # constants are worked out by Python, which may raise anything
+            raise self.error(node, cause) from None
 
     # Statements.
 
@@ -153,23 +176,23 @@ class _Function:
     def _assign(self, node: ast.Assign) -> None:
         value = self._visit(node.value)
         for target in node.targets:
-            self._set(target, value)
+            self._bind(target, value)
 
     def _annassign(self, node: ast.AnnAssign) -> None:
         if node.value:
-            self._set(node.target, self._visit(node.value))
+            self._bind(node.target, self._visit(node.value))
 
     def _augassign(self, node: ast.AugAssign) -> None:
         get, put = self._place(node.target)
         put(_operate(node.op, get(), self._visit(node.value)))
 
-    def _set(self, target: ast.expr, value: Any) -> None:
+    def _bind(self, target: ast.expr, value: Any) -> None:
         if not isinstance(target, ast.Tuple | ast.List):
-            return self._place(target)[1](value)
+            return self._place(target)[1](_from_python(value))
         if not isinstance(value, tuple) or len(value) != len(target.elts):
             raise Mistake(f"{describe(value)} cannot be unpacked into {len(target.elts)} values")
         for inner, part in zip(target.elts, value, strict=True):
-            self._set(inner, part)
+            self._bind(inner, part)
 
     def _place(self, node: ast.expr) -> tuple[Callable[[], Any], Callable[[Any], None]]:
         """How to read and to write a variable, a field or an element."""
@@ -216,51 +239,49 @@ class _Function:
                 no()
 
     def _while(self, node: ast.While) -> None:
-        def turn(end: Target) -> None:
-            self._flow.jump_unless(self._test(node.test), end)
-            self._loop_body(node, end)
+        with self._loop_end(node) as end:
 
-        self._loop(node, (), turn)
+            def turn() -> None:
+                self._flow.jump_unless(self._test(node.test), end)
+                self._loop_body(node, end)
+
+            self._flow.loop(end.names, parse.maybe_unassigned(self.source.tree), turn)
 
     def _for(self, node: ast.For) -> None:
         items, flow, counter = self._visit(node.iter), self._flow, f"<counter {len(self._loops)}>"
-        if isinstance(items, tuple) and not isinstance(items, Range):  # written out, item by item
-            with flow.target(parse.assigned_in(node)) as end:
+        if isinstance(items, tuple):  # written out, item by item
+            with self._loop_end(node) as end:
                 for item in items:
                     if flow.is_reached:
-                        self._set(node.target, item)
+                        self._bind(node.target, item)
                         self._loop_body(node, end)
             return
-        start, stop, step = items if isinstance(items, Range) else Range(0, memory.length_of(items))
-        for bound in (start, stop, step):
-            index_of(bound[0] if is_wide(bound) else bound)
+        if not isinstance(items, Range | memory.Elements):
+            raise Mistake(f"`for` goes over a range, an array or a tuple, not {describe(items)}")
+        start, stop, step = items._parts if isinstance(items, Range) else (0, memory.length_of(items), 1)
 
-        def turn(end: Target) -> None:
+        def turn() -> None:
             number = flow.variables[counter]
             if isinstance(step, Value):
                 flow.jump_unless((step > 0) & (number < stop) | (step < 0) & (number > stop), end)
             else:
-                flow.jump_unless(number < stop if step > 0 else (number > stop) & (step < 0), end)
-            self._set(node.target, number if isinstance(items, Range) else items[number])
+                flow.jump_unless(number < stop if step > 0 else number > stop, end)
+            self._bind(node.target, number if isinstance(items, Range) else items[number])
             self._loop_body(node, end)
             if flow.is_reached:
                 flow.variables[counter] = number + step
 
         flow.variables[counter] = start
-        self._loop(node, (counter,), turn)
+        with self._loop_end(node) as end:
+            flow.loop((*end.names, counter), parse.maybe_unassigned(self.source.tree), turn)
         flow.variables.pop(counter, None)
 
-    def _loop(
-        self, node: ast.For | ast.While, counters: Sequence[str], turn: Callable[[Target], None]
-    ) -> None:
-        names = parse.assigned_in(node)
-        with self._flow.target(names) as end:
-            outliving = parse.read_outside(node, self.source.tree)
-            self._flow.loop((*names, *counters), outliving, lambda: turn(end))
-
-    def _loop_body(self, node: ast.For | ast.While, end: Target) -> None:
+    def _loop_end(self, node: ast.For | ast.While) -> contextlib.AbstractContextManager[Target]:
         if node.orelse:
             raise Mistake("a loop's `else` cannot be compiled: use a flag")
+        return self._flow.target(parse.assigned_in(node))
+
+    def _loop_body(self, node: ast.For | ast.While, end: Target) -> None:
         with self._flow.target(parse.assigned_in(node)) as next_turn:
             self._loops.append((end, next_turn))
             self._block(node.body)
@@ -279,10 +300,10 @@ class _Function:
             raise Mistake(f"{name!r} is read before it is assigned")
         if name in function.__code__.co_freevars:
             cells: Any = function.__closure__
-            return _from_python(cells[function.__code__.co_freevars.index(name)].cell_contents)
+            return cells[function.__code__.co_freevars.index(name)].cell_contents
         for scope in (function.__globals__, vars(builtins)):
             if name in scope:
-                return _from_python(scope[name])
+                return scope[name]
         raise Mistake(f"{name!r} is not defined")
 
     def _variable(self, name: str, subject: str) -> Any:
@@ -298,13 +319,19 @@ class _Function:
 
     def _subscript(self, node: ast.Subscript) -> Any:
         holder, index = self._visit(node.value), self._visit(node.slice)
-        if not isinstance(holder, tuple) or not isinstance(index, Value):
-            return _from_python(holder[index])
+        if isinstance(holder, memory.Elements) or is_wide(holder):
+            return holder[index]
+        if is_number(holder) or isinstance(holder, Composite):
+            raise Mistake(f"{describe(holder)} cannot be indexed")
+        if not isinstance(index, Value):  # so Python can look it up
+            return holder[index]
+        if not isinstance(holder, tuple) or index.is_float:
+            raise Mistake(f"{describe(holder)} cannot be indexed by {describe(index)} that is not constant")
         chosen = _from_python(holder[-1])
         for number, item in enumerate(holder[:-1]):
-            chosen = blend(index == number, _from_python(item), chosen)
+            chosen = blend((index == number) | (index == number - len(holder)), _from_python(item), chosen)
         if isinstance(chosen, Clash):
-            raise Mistake("a tuple of mixed types needs a constant index")
+            raise Mistake(f"this tuple needs a constant index: its item {chosen.reason}")
         return chosen
 
     def _unaryop(self, node: ast.UnaryOp) -> Any:
@@ -359,21 +386,26 @@ class _Function:
 
     def _call(self, node: ast.Call) -> Any:
         callee, arguments = self._visit(node.func), [self._visit(argument) for argument in node.args]
+        if any(keyword.arg is None for keyword in node.keywords):
+            raise Mistake("`**` cannot be compiled: name each argument")
         keywords = {str(keyword.arg): self._visit(keyword.value) for keyword in node.keywords}
         if not callable(callee):
             raise Mistake(f"{describe(callee)} cannot be called")
-        if hasattr(callee, "is_word") or (isinstance(callee, type) and hasattr(callee, "_fields")):
+        if hasattr(callee, "is_inline"):
+            try:
+                return _Function(callee, (*self._callers, self.function)).run(arguments, keywords)
+            except CompileError as error:
+                raise self.error(node, error) from None
+        if isinstance(callee, type) and hasattr(callee, "_fields"):  # a named tuple
             return callee(*arguments, **keywords)
-        if callee in _BUILTINS:
-            return _BUILTINS[callee](*arguments, **keywords)
-        if not hasattr(callee, "is_inline"):
-            raise Mistake(
-                f"`{ast.unparse(node.func)}` is neither a word of the language nor an @inline helper"
-            )
+        name, word = ast.unparse(node.func), _BUILTINS.get(callee, callee)
+        if word is callee and not hasattr(callee, "is_word"):
+            raise Mistake(f"`{name}` is neither a word of the language nor an @inline helper")
         try:
-            return _Function(callee, (*self._callers, self.function)).run(arguments, keywords)
-        except CompileError as error:
-            raise self.error(node, error) from None
+            return word(*arguments, **keywords)
+        except (TypeError, AttributeError):
+            given = [*map(describe, arguments), *(f"`{keyword}=`" for keyword in keywords)]
+            raise Mistake(f"`{name}` cannot be called with {' and '.join(given) or 'nothing'}") from None
 
 
 _signature = functools.lru_cache(maxsize=1024)(inspect.signature)
@@ -393,11 +425,12 @@ def _operate(symbol: ast.AST, *operands: Any) -> Any:
 def _field(holder: Any, name: str) -> Any:
     try:
         if not is_number(holder) and name[0] != "_":
-            return _from_python(getattr(holder, name))
+            return getattr(holder, name)
     except AttributeError:
         pass
     raise Mistake(f"{describe(holder)} has no attribute {name!r}")
 
 
 def _from_python(value: Any) -> Any:
+    """NumPy's numbers, as from a table of constants, become Python's."""
     return value.item() if isinstance(value, np.generic) else value

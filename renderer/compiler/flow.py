@@ -27,7 +27,7 @@ from renderer.compiler.values import (
     select,
 )
 
-RUNNING = "<lanes>"  # on a path, the mask is one more variable
+RUNNING = "<running>"  # on a path, the mask is one more variable
 _UNSET: Any = object()
 
 
@@ -35,6 +35,9 @@ class Clash(NamedTuple):
     """In place of a variable that no one type can hold. That is a mistake only if it is read."""
 
     reason: str
+
+
+_NO_ONE_ADDRESS = Clash("is a record or an array that differs by lane, or may not have been assigned")
 
 
 class Path(NamedTuple):
@@ -97,8 +100,10 @@ class Flow:
         elif not condition:
             self.jump(target)
 
-    def loop(self, names: Collection[str], outliving: Collection[str], turn: Callable[[], None]) -> None:
-        """Repeat `turn`, which may change `names`, until it jumps out. `outliving` ones are read later.
+    def loop(self, names: Collection[str], kept: Collection[str], turn: Callable[[], None]) -> None:
+        """Repeat `turn`, which may change `names`, until it jumps out.
+
+        Of the variables that it is the first to assign, only the `kept` ones last beyond that turn.
 
         A variable's type at the top must hold what the bottom brings. If it turns out not to, as when
         lanes are added to 0.0, the loop's code is thrown away, and written again with the wider type.
@@ -114,10 +119,10 @@ class Flow:
             changed = {}
             for key, value in paths[-1].variables.items() if self.is_reached else ():
                 old = top.variables.get(key, _UNSET)
-                if value is old or (old is _UNSET and isinstance(key, str) and key not in outliving):
+                if value is old or (old is _UNSET and isinstance(key, str) and key not in kept):
                     continue
                 new = _phi([old, value], True)
-                if not (key in carried and _is_same_type(old, new)) and not (old is _UNSET and _clashes(new)):
+                if key not in carried or not _is_same_type(old, new):
                     changed[key] = new
             if not changed:
                 break
@@ -162,7 +167,11 @@ class Flow:
     def _leave_empty(self) -> None:
         """With no lane running, go to the nearest ones that wait."""
         if target := self._waiting():
-            variables = {key: value for key, value in self.variables.items() if key not in target.names}
+            variables = dict(self.variables)
+            for name in target.names:
+                # No lane needs this value. But one that equals the parked one can stay a single number.
+                if variables.get(name) is not variables.get((target, name), _UNSET):
+                    variables.pop(name, None)
             target.arrivals.append(Path(code.block, variables | {RUNNING: False}))
         self.is_reached = False
 
@@ -185,12 +194,12 @@ class Flow:
 
 def blend(mask: Any, yes: Any, no: Any) -> Any:
     """A value of any type that is `yes` in the lanes of a mask, and `no` in the others."""
-    if no is _UNSET:
+    if no is _UNSET or no is yes:
         return yes
 
     def choose(a: Any, b: Any) -> Any:
-        if _is_address(a) and a is not b:
-            return Clash("is a different record or array from lane to lane")
+        if _is_address(a) and a is not b and is_wide(mask):
+            return _NO_ONE_ADDRESS
         return a if _is_same(a, b) else select(mask, a, b)
 
     return _leafwise(choose, [yes, no])
@@ -202,8 +211,11 @@ def _joined(paths: Sequence[Path]) -> Path:
     variables, phis = {}, {}
     for key in dict.fromkeys(key for path in paths for key in path.variables):
         incoming = [path.variables.get(key, _UNSET) for path in paths]
-        if all(value is incoming[0] for value in incoming):
-            variables[key] = incoming[0]
+        present = incoming
+        if isinstance(key, tuple) and key[1] != RUNNING:  # where none were parked, the running value will do
+            present = [path.variables.get(key, path.variables.get(key[1], _UNSET)) for path in paths]
+        if all(value is present[0] for value in present):
+            variables[key] = present[0]
         else:
             variables[key] = phis[key] = _phi(incoming)
     block = code.new_block()
@@ -217,7 +229,7 @@ def _phi(incoming: Sequence[Any], always: bool = False) -> Any:
 
     def new(*numbers: Any) -> Any:
         if _is_address(numbers[0]) and len(values) < len(incoming):
-            return Clash("may not have been assigned")
+            return _NO_ONE_ADDRESS
         if not always and not isinstance(numbers[0], Value) and all(_is_same(numbers[0], n) for n in numbers):
             return numbers[0]
         return Value(*common_type(*numbers), code.new_name())

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any, TypeVar
 
 from renderer.compiler.ir import Mistake, code
-from renderer.compiler.lanes import LANES, Ints, Lanes, Mask, Vec3, checked
+from renderer.compiler.lanes import LANES, Ints, Lanes, Mask, Vec3, lanes_of
 from renderer.compiler.memory import (
     Elements,
     Record,
@@ -18,23 +18,25 @@ from renderer.compiler.memory import (
     length_of,
     load_from,
     need_all_lanes,
+    numbers_of,
     offset,
     prefetch,
     storable,
     store_at,
 )
 from renderer.compiler.structs import Shape, Span, size_of
-from renderer.compiler.values import Value, convert, describe, index_of, integer, truth, word
+from renderer.compiler.values import Composite, Value, convert, describe, index_of, integer, truth, word
 
 T = TypeVar("T")
 _WORD = Shape("number", "i32")
 
 
-class Rows:
+class FetchedRecords(Composite):
     """A record for each lane. A field is loaded only if it is read, though at the place of the `fetch`."""
 
     def __init__(self, records: Elements, index: Value, same: Any) -> None:
         self._struct, self._size = records._form.of, size_of(records._form) // 4
+        self._form, self._parts = object(), records._parts  # paths cannot join two, nor one and none
         self._words: dict[int, Value] = {}
         self._if_same, self._otherwise = code.branch(convert(truth(same), "bool", False))
         code.block = self._after = code.new_block()
@@ -46,10 +48,13 @@ class Rows:
 
     def __getattr__(self, name: str) -> Any:
         start, shape = field_of(self._struct, name)
-        if shape.form not in ("number", "triple") or shape.of[1:] != "32":
+        if not shape.is_32_bit:
             raise Mistake(f"only fields of 32-bit numbers can be fetched, and {name!r} is not one")
         words = [_as_kind(self._word(start // 4 + i), shape.of) for i in range(size_of(shape) // 4)]
         return Vec3(*words) if shape.form == "triple" else words[0]
+
+    def _describe(self) -> str:
+        return f"a fetch of {self._struct.__name__} records"
 
     def _word(self, number: int) -> Value:
         if number not in self._words:
@@ -69,14 +74,14 @@ class Rows:
 def fetch(records: Span[Any], index: Ints, same: Mask | bool) -> Any:
     """A record for each lane, its 32-bit fields as lanes. `same` promises that the indices are equal."""
     need_all_lanes("fetch")
-    return Rows(elements_of(records, "struct"), checked(index, "i32"), same)
+    return FetchedRecords(elements_of(records, "struct"), lanes_of("i32", index), same)
 
 
 @word
 def gather_fours(array: Span[Any], start: Ints | Span[int]) -> tuple[Lanes, Lanes, Lanes, Lanes]:
     """For each lane, four neighbouring 32-bit numbers. One wide load a lane beats four gathers."""
     need_all_lanes("gather_fours")
-    kind = _word_kind(array)
+    kind = numbers_of(array, "i32", "f32")._form.of
     a, b, c, d = (_as_kind(column, kind) for column in _columns(_addresses(array, start, 4), 0, 4))
     return a, b, c, d
 
@@ -85,7 +90,8 @@ def gather_fours(array: Span[Any], start: Ints | Span[int]) -> tuple[Lanes, Lane
 def scatter(array: Span[Any], index: Ints, value: Lanes) -> None:
     """Write each lane at its own index, the lowest lane first."""
     need_all_lanes("scatter")
-    words = _reloaded(_spilled(storable(value, _word_kind(array), True)))
+    kind = numbers_of(array, "i32", "f32")._form.of
+    words = _reloaded(_spilled(storable(value, kind, True)))
     for address in _addresses(array, index):
         store_at(address, next(words))
 
@@ -105,15 +111,8 @@ def copy_lane(record: T, eight: T, lane: int) -> None:
 @word
 def prefetch_lanes(array: Span[Any], start: Span[int], shift: int) -> None:
     """`prefetch` at eight indices, the odd ones plus `shift`."""
-    for lane, index in enumerate(_indices(element_address(start, 0, LANES))):
+    for lane, index in enumerate(_indices(element_address(numbers_of(start, "i32"), 0, LANES))):
         prefetch(array, index + shift if lane % 2 else index)
-
-
-def _word_kind(array: Any) -> str:
-    kind: str = elements_of(array, "number")._form.of
-    if kind[1:] != "32":
-        raise Mistake(f"an array of 32-bit numbers is needed here, not {describe(array)}")
-    return kind
 
 
 def _as_kind(words: Value, kind: str) -> Value:
@@ -142,9 +141,9 @@ def _addresses(array: Any, index: Any, count: int = 1) -> list[Value]:
     """Of `count` elements from each index. Arrays are under 16 GiB, so a word's number fits a lane."""
     words = size_of(array._form) // 4
     if isinstance(index, Elements):
-        first = element_address(index, 0, LANES)
+        first = element_address(numbers_of(index, "i32"), 0, LANES)
     else:
-        first = _spilled(checked(index, "i32") * words)
+        first = _spilled(lanes_of("i32", index) * words)
     flat = Elements(_WORD, array._parts[0], length_of(array) * words)
     return [element_address(flat, number, count * words) for number in _indices(first)]
 

@@ -14,7 +14,6 @@ from renderer.compiler.values import (
     Value,
     Vector,
     convert,
-    describe,
     each_component,
     float_function,
     index_of,
@@ -43,12 +42,12 @@ class Vec3(Vector):
     z: Any = property(lambda self: self._parts[2])
 
 
-def checked(value: Any, kind: str) -> Value:
-    """An argument that must be lanes of one kind."""
-    if not values.is_wide(value) or value.kind != kind:
-        raise Mistake(f"{kind} lanes are needed here, not {describe(value)}")
-    lanes: Value = value
-    return lanes
+def lanes_of(kind: str, value: Any) -> Value:
+    """An argument that must be lanes of one kind, or one such number for all of them."""
+    have = values.kind_of(value)
+    if have[0] != kind[0] or (values.is_wide(value) and have != kind):
+        raise Mistake(f"{kind} lanes are needed here, not {have}")
+    return convert(value, kind, True)
 
 
 @word
@@ -86,7 +85,7 @@ def ints(x: Number) -> Ints:
 @word
 def float_bits(x: Floats) -> Ints:
     """The bits of each float."""
-    return Value("i32", True, code.value(f"bitcast {checked(x, 'f32')} to <{LANES} x i32>"))
+    return Value("i32", True, code.value(f"bitcast {lanes_of('f32', x)} to <{LANES} x i32>"))
 
 
 @word
@@ -176,7 +175,8 @@ def cross(a: Vec3, b: Vec3) -> Vec3:
 def mix_halves(a: Ints, b: Ints, amount: Ints) -> Ints:
     """`mix` on both unsigned 16-bit halves of each lane, `amount` in 65536ths. Exact where a == b."""
     narrow, wide = f"<{2 * LANES} x i16>", f"<{2 * LANES} x i32>"
-    start, end, share = (code.value(f"bitcast {checked(x, 'i32')} to {narrow}") for x in (a, b, amount))
+    a, b, amount = (lanes_of("i32", x) for x in (a, b, amount))
+    start, end, share = (code.value(f"bitcast {x} to {narrow}") for x in (a, b, amount))
 
     def scaled(halves: str) -> str:
         x, y = (code.value(f"zext {narrow} {factor} to {wide}") for factor in (halves, share))
@@ -189,21 +189,21 @@ def mix_halves(a: Ints, b: Ints, amount: Ints) -> Ints:
 
 @word
 def bits(mask: Mask) -> int:
-    """The mask as a number, lane 0 in bit 0."""
-    byte = code.value(f"bitcast {checked(mask, 'bool')} to i{LANES}")
+    """The mask as a number, lane 0 in bit 0. Under a condition, the lanes that are not running give 0."""
+    byte = code.value(f"bitcast {lanes_of('bool', mask) & code.lanes} to i{LANES}")
     return integer(f"zext i{LANES} {byte} to i64")
 
 
 @word
 def any_lane(mask: Mask) -> bool:
-    """Whether some lane is true."""
+    """Whether some running lane is true."""
     return bits(mask) != 0
 
 
 @word
 def all_lanes(mask: Mask) -> bool:
-    """Whether every lane is true."""
-    return bits(mask) == 2**LANES - 1
+    """Whether every running lane is true."""
+    return bits(mask) == bits(convert(True, "bool", True))
 
 
 @word
@@ -231,7 +231,7 @@ def compress(x: Lanes, chosen: int) -> Lanes:
     row = code.value(f"getelementptr <{LANES} x i8>, ptr @lane_orders, {index_of(chosen)}")
     order = code.value(f"load <{LANES} x i8>, ptr {row}, align 1")
     order = code.value(f"zext <{LANES} x i8> {order} to <{LANES} x i32>")
-    result = x = convert(x, values.common_type(x, wide=True)[0], True)
+    result = x = promote(x, wide=True)[0]
     for lane in range(LANES):  # LLVM makes one permute of these eight picks
         source = code.value(f"extractelement <{LANES} x i32> {order}, i32 {lane}")
         picked = Value(x.kind, False, code.value(f"extractelement {x}, i32 {source}"))

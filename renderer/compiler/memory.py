@@ -86,6 +86,13 @@ def elements_of(array: Any, form: str | None = None) -> Elements:
     return array
 
 
+def numbers_of(array: Any, *kinds: str) -> Elements:
+    """An argument that must be an array of one of these kinds of number."""
+    if elements_of(array, "number")._form.of not in kinds:
+        raise Mistake(f"an array of {' or '.join(kinds)} is needed here, not {describe(array)}")
+    return array
+
+
 def length_of(array: Any) -> Any:
     return elements_of(array)._parts[1]
 
@@ -98,6 +105,8 @@ def offset(address: Value, count: Any) -> Value:
 
 def element_address(array: Any, index: Any, count: Any = 1) -> Value:
     """Where `count` elements from `index` start. Every access to an array comes through here."""
+    if type(index) is int and index < 0:
+        raise Mistake("an array cannot be indexed from its end: use `len`")
     (start, length), index = elements_of(array)._parts, index_of(index)
     address = offset(start, index * size_of(array._form))
     if not CHECK_BOUNDS:
@@ -206,13 +215,14 @@ def store(array: Span[Any], start: int, value: Any) -> None:
 def atomic_add(counter: Span[int], amount: int) -> int:
     """Add to a counter that threads share. Returns what it held before."""
     need_all_lanes("atomic_add")
-    return integer(f"atomicrmw add {element_address(counter, 0)}, {index_of(amount)} acq_rel")
+    address = element_address(numbers_of(counter, "i64"), 0)
+    return integer(f"atomicrmw add {address}, {index_of(amount)} acq_rel")
 
 
 @word
 def atomic_read(counter: Span[int]) -> int:
     """Read a shared counter, and see all that was written before it was last added to."""
-    return integer(f"load atomic i64, {element_address(counter, 0)} acquire, align 8")
+    return integer(f"load atomic i64, {element_address(numbers_of(counter, 'i64'), 0)} acquire, align 8")
 
 
 @word
@@ -230,6 +240,6 @@ def prefetch(array: Span[Any], index: int) -> None:
 def call(address: int, *arguments: Any) -> int:
     """Run another kernel, by its `address`."""
     need_all_lanes("calling a kernel")
-    words = (value._parts[0] if isinstance(value, Record) else index_of(value) for value in arguments)
+    passed = (value._parts[0] if isinstance(value, Record) else index_of(value) for value in arguments)
     kernel = code.value(f"inttoptr {index_of(address)} to ptr")
-    return integer(f"call i64 {kernel}({', '.join(map(str, words))})")
+    return integer(f"call i64 {kernel}({', '.join(map(str, passed))})")

@@ -65,7 +65,10 @@ def source_of(function: Callable[..., Any]) -> Source:
     else:
         linecache.checkcache(file)
         text = "".join(linecache.getlines(file, function.__globals__))
-    lines, trees = _parsed(text)
+    try:
+        lines, trees = _parsed(text)
+    except SyntaxError:
+        raise Mistake(f"the file of {function.__name__} has changed since it was imported") from None
     if (tree := trees.get(first)) is None or tree.name != function.__code__.co_name:
         raise Mistake(f"Python has no source for {function.__name__}: write it with `def`, in a file")
     return Source(file, lines, tree)
@@ -94,10 +97,30 @@ def assigned_in(node: ast.AST) -> tuple[str, ...]:
 
 
 @functools.lru_cache(maxsize=4096)
-def read_outside(loop: ast.AST, function: ast.FunctionDef) -> frozenset[str]:
-    """The variables that the rest of a function may read."""
-    inside = set(ast.walk(loop))
-    outside = [node for node in ast.walk(function) if node not in inside]
-    updated = (node.target for node in outside if isinstance(node, ast.AugAssign))
-    loaded = (node for node in outside if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Load))
-    return frozenset(node.id for node in (*loaded, *updated) if isinstance(node, ast.Name))
+def maybe_unassigned(function: ast.FunctionDef) -> frozenset[str]:
+    """The names that are read somewhere that a path can reach without having assigned them."""
+    found: set[str] = set()
+
+    def note_reads(node: ast.AST, assigned: set[str]) -> None:
+        updates = isinstance(node, ast.AugAssign)
+        names = (n for n in ast.walk(node) if isinstance(n, ast.Name) and n.id not in assigned)
+        found.update(n.id for n in names if updates or isinstance(n.ctx, ast.Load))
+
+    def assigned_after(statements: list[ast.stmt], assigned: set[str]) -> set[str]:
+        for node in statements:
+            if isinstance(node, ast.If):
+                note_reads(node.test, assigned)
+                assigned = assigned_after(node.body, assigned) & assigned_after(node.orelse, assigned)
+            elif isinstance(node, ast.While):
+                note_reads(node.test, assigned)
+                assigned_after(node.body, assigned)
+            elif isinstance(node, ast.For):
+                note_reads(node.iter, assigned)
+                assigned_after(node.body, assigned.union(assigned_in(node.target)))
+            elif not isinstance(node, ast.AnnAssign) or node.value:
+                note_reads(node, assigned)
+                assigned = assigned.union(assigned_in(node))
+        return assigned
+
+    assigned_after(function.body, set())
+    return frozenset(found)

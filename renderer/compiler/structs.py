@@ -60,6 +60,11 @@ class Shape(NamedTuple):
     of: Any  # a key of NUMBERS, a struct, or an element's Shape
     length: int = 0
 
+    @property
+    def is_32_bit(self) -> bool:
+        """Whether it is one or three numbers, each of a lane's size."""
+        return self.form in ("number", "triple") and self.of in ("i32", "f32")
+
 
 class Struct(ctypes.Structure):
     """The base of records. Subclasses annotate their fields and are decorated with `struct`."""
@@ -77,7 +82,7 @@ def struct(cls: type[S]) -> type[S]:
 
 
 def constant(cls: type[S]) -> type[S]:
-    """A `struct` that no kernel writes, so that its fields can stay in registers."""
+    """A `struct` that never changes while a kernel reads it, so that its fields can stay in registers."""
     cls.is_constant = True
     return struct(cls)
 
@@ -90,6 +95,8 @@ def shape_of(hint: Any) -> Shape:
             return Shape("array", shape_of(base).of, tag)
         if tag in NUMBERS:
             return Shape("lanes" if base is Lanes else "triple" if base is Vec3 else "number", tag)
+        if tag == "eight" and not all(shape.is_32_bit for shape in base.shapes.values()):
+            raise TypeError(f"Eight[{base.__name__}] needs every field to be of 32-bit numbers")
         return Shape(tag, base)
     if typing.get_origin(hint) is Span:
         return Shape("span", shape_of(typing.get_args(hint)[0]))

@@ -6,6 +6,8 @@ worked out at once. All else is a `Value`, or is made of them: `a + b` writes an
 """
 
 import ctypes
+import functools
+import inspect
 import operator
 import struct
 from collections.abc import Callable, Sequence
@@ -60,20 +62,38 @@ def _comparison(on_floats: str, on_ints: str) -> Callable[[Any, Any], Any]:
     return _operator(apply)[0]
 
 
-def _floor_divide(left: Any, right: Any) -> Any:
+def _shift(instruction: str) -> Callable[[Any, Any], Any]:
+    shift = _arithmetic("", instruction)
+
+    def apply(left: Any, right: Any) -> Any:
+        if type(right) is int and 0 <= right < 32:
+            return shift(left, right)
+        # LLVM leaves a count out of range undefined. Here every bit is shifted out, as in NumPy.
+        x, y = promote(left, right, least="int")
+        highest = int(x.kind[1:]) - 1
+        in_range = (y >= 0) & (y <= highest)
+        if instruction == "shl":
+            return select(in_range, shift(x, y), 0)
+        return shift(x, select(in_range, y, highest))
+
+    return apply
+
+
+def _divmod(left: Any, right: Any) -> tuple[Any, Any]:
+    """`//` and `%`. LLVM drops the one that is not used."""
     x, y = promote(left, right, least="int")
     if x.is_float:
-        return round_down(x / y)
+        quotient = round_down(x / y)
+        rest = float_function("fmuladd", -quotient, y, x)
+        was_rounded_up = select(y < 0, rest > 0, rest < 0)  # as 1 / 0.1 is, to 10
+        return quotient - was_rounded_up, select(was_rounded_up, rest + y, rest)
     if type(right) is int and right > 0 and right & (right - 1) == 0:
-        return x >> right.bit_length() - 1
+        return x >> right.bit_length() - 1, x & right - 1
     # The processor would stop the program at these two divisors. Dividing by 0 gives 0, as in NumPy.
-    is_odd_one = (y == 0) | (y == -1)
-    quotient = x.like(f"sdiv {x}, {select(is_odd_one, convert(1, x.kind, False), y).ir}")
-    return select(is_odd_one, x * y, quotient - ((quotient * y != x) & ((x ^ y) < 0)))
-
-
-def _remainder(left: Any, right: Any) -> Any:
-    return left - left // right * right
+    would_trap = (y == 0) | (y == -1)
+    quotient = x.like(f"sdiv {x}, {select(would_trap, 1, y).ir}")
+    quotient -= (quotient * y != x) & ((x ^ y) < 0)
+    return select(would_trap, x * y, quotient), select(would_trap, 0, x - quotient * y)
 
 
 def _power(base: Any, exponent: Any) -> Any:
@@ -116,14 +136,14 @@ class Value:
     __sub__, __rsub__ = _operator(_arithmetic("fsub", "sub"))
     __mul__, __rmul__ = _operator(_arithmetic("fmul", "mul"))
     __truediv__, __rtruediv__ = _operator(_arithmetic("fdiv", ""))
-    __floordiv__, __rfloordiv__ = _operator(_floor_divide)
-    __mod__, __rmod__ = _operator(_remainder)
+    __floordiv__, __rfloordiv__ = _operator(lambda left, right: _divmod(left, right)[0])
+    __mod__, __rmod__ = _operator(lambda left, right: _divmod(left, right)[1])
     __pow__, __rpow__ = _operator(_power)
     __and__, __rand__ = _operator(_arithmetic("", "and"))
     __or__, __ror__ = _operator(_arithmetic("", "or"))
     __xor__, __rxor__ = _operator(_arithmetic("", "xor"))
-    __lshift__, __rlshift__ = _operator(_arithmetic("", "shl"))
-    __rshift__, __rrshift__ = _operator(_arithmetic("", "ashr"))  # keeps the sign
+    __lshift__, __rlshift__ = _operator(_shift("shl"))
+    __rshift__, __rrshift__ = _operator(_shift("ashr"))  # keeps the sign
     __lt__, __le__ = _comparison("olt", "slt"), _comparison("ole", "sle")
     __gt__, __ge__ = _comparison("ogt", "sgt"), _comparison("oge", "sge")
     __eq__, __ne__ = _comparison("oeq", "eq"), _comparison("une", "ne")
@@ -138,8 +158,8 @@ class Value:
         return self ^ (True if self.kind == "bool" else -1)
 
     def __getitem__(self, lane: int) -> Any:
-        if not self.is_wide or (type(lane) is int and not 0 <= lane < LANES):
-            raise Mistake(f"there is no such lane in {describe(self)}")
+        if type(lane) is int and not 0 <= lane < LANES:
+            raise Mistake(f"there is no lane {lane}: they are numbered from 0 to {LANES - 1}")
         return widened(Value(self.kind, False, code.value(f"extractelement {self}, {index_of(lane)}")))
 
     def __bool__(self) -> bool:
@@ -147,7 +167,10 @@ class Value:
 
 
 class Composite:
-    """A value made of others. Two with the same `_form` differ only in their `_parts`."""
+    """A value made of others. Two with the same `_form` differ only in their `_parts`.
+
+    Its names are underscored to keep them from a kernel, and clear of a record's fields.
+    """
 
     _parts: tuple[Any, ...]
     _form: object = None
@@ -160,11 +183,17 @@ class Composite:
     def _describe(self) -> str:
         return f"a {type(self).__name__}"
 
+    def __eq__(self, other: object) -> bool:
+        raise Mistake(f"{self._describe()} cannot be compared")  # Python would compare identities
+
 
 def each_component(apply: F) -> F:
     """Make a function of numbers take vectors too. A number beside a vector stands for every component."""
 
-    def spread(*values: Any) -> Any:
+    @functools.wraps(apply)
+    def on_vectors(*values: Any, **named: Any) -> Any:
+        if named:
+            values = inspect.signature(apply).bind(*values, **named).args
         kinds = {type(value) for value in values if isinstance(value, Vector)}
         if not kinds:
             return apply(*values)
@@ -174,13 +203,12 @@ def each_component(apply: F) -> F:
         columns = (v._parts if isinstance(v, Vector) else (v,) * kind._length for v in values)
         return kind(*map(apply, *columns))
 
-    spread.__name__, spread.__doc__ = apply.__name__, apply.__doc__
-    return spread  # type: ignore[return-value]
+    return on_vectors  # type: ignore[return-value]
 
 
 def _on_components(apply: Callable[[Any, Any], Any]) -> tuple[Callable[[Any, Any], Any], ...]:
-    spread = each_component(apply)
-    return spread, lambda self, other: spread(other, self)
+    method = each_component(apply)
+    return method, lambda self, other: method(other, self)
 
 
 class Vector(Composite):
