@@ -44,7 +44,9 @@ def render_many(
     shadows: bool = True,
     wireframe: bool = False,
 ) -> Generator[Frame, None, None]:
-    """Yield a frame for each camera, or for each time, in order. They are the same bytes on any executor.
+    """Yield a frame for each camera, or for each time, in order.
+
+    On one kind of processor, they are the same bytes with any executor.
 
     Args:
         scene: a scene or node, or a function that returns one for each of `times`. The function may pose

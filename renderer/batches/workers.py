@@ -8,6 +8,7 @@ joins. A worker that has it neither way says so, and the task is sent again with
 import contextlib
 import hashlib
 import itertools
+import math
 import os
 import pickle
 import sys
@@ -22,7 +23,7 @@ from typing import Any, TypeVar
 from renderer import limits
 from renderer.batches.worker_state import JobHandle, worker_state
 from renderer.errors import RendererError
-from renderer.pipeline.threads import usable_cores
+from renderer.pipeline.threads import available_cores
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -51,7 +52,9 @@ def worker_count(executor: futures.Executor) -> int:
     """How many tasks an executor runs at once, as far as it tells."""
     if (client := _dask_client(executor)) is not None:
         return max(sum(client.nthreads().values()), 2)  # its workers may still be on their way
-    return getattr(executor, "_max_workers", None) or usable_cores()
+    # The standard pools have no public count. Theirs is only a hint: without it, the frames are the same.
+    told = getattr(executor, "max_workers", None) or getattr(executor, "_max_workers", None)
+    return told if isinstance(told, int) else available_cores()
 
 
 def threads_for(executor: futures.Executor | None, *, posing: bool) -> int | None:
@@ -64,7 +67,7 @@ def threads_for(executor: futures.Executor | None, *, posing: bool) -> int | Non
     if (client := _dask_client(executor)) is not None:
         share = min(client.nthreads().values(), default=1) if posing else 1
     else:
-        share = usable_cores() // worker_count(executor)
+        share = math.ceil(available_cores() / worker_count(executor))
     return min(max(share, 1), limits.MAX_THREADS)
 
 

@@ -7,23 +7,22 @@ import os
 import queue
 import threading
 from collections.abc import Callable
-from pathlib import Path
+
+from renderer.pipeline.cgroups import cpu_quota
 
 _MAX_DEFAULT_THREADS = 32
+_quota = functools.cache(cpu_quota)
 
 
-@functools.cache
-def _quota() -> float:
-    """The processors' worth of time that a container allows."""
-    with contextlib.suppress(OSError, ValueError):
-        share, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
-        return math.ceil(int(share) / int(period))
-    return math.inf
+def available_cores() -> int:
+    """All the cores that this process may run on, or as many as its quota of time keeps busy."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return math.ceil(min(cores, _quota()))
 
 
 def usable_cores() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return int(min(cores, _quota(), _MAX_DEFAULT_THREADS))
+    """Those of them that one frame takes by default."""
+    return min(available_cores(), _MAX_DEFAULT_THREADS)
 
 
 class _Task:
@@ -58,21 +57,30 @@ class _ThreadPool:
     def reset(self) -> None:
         self._tasks: queue.SimpleQueue[_Task] = queue.SimpleQueue()
         self._count = 0
+        self._wanted: dict[object, int] = {}  # helpers, by each call in progress
 
     def run_in_parallel(self, work: Callable[[int], None], count: int) -> None:
         """Call `work(0)` here, and `work(1)` to `work(count - 1)` on any helpers that are free in time."""
         if count == 1:
             return work(0)
+        call = object()
+        try:
+            self._wanted[call] = count - 1
+            self._grow(sum(self._wanted.copy().values()))  # frames drawn side by side each get their own
+            tasks = [_Task(work, number) for number in range(1, min(count, self._count + 1))]
+            for task in tasks:
+                self._tasks.put(task)
+            work(0)
+            for task in tasks:
+                task.cancel_or_wait()
+        finally:
+            self._wanted.pop(call, None)
+
+    def _grow(self, count: int) -> None:
         with contextlib.suppress(RuntimeError):  # where no thread can start, the caller does it all
-            while self._count < count - 1:
+            while self._count < count:
                 threading.Thread(target=self._serve, name="renderer", daemon=True).start()
                 self._count += 1
-        tasks = [_Task(work, number) for number in range(1, min(count, self._count + 1))]
-        for task in tasks:
-            self._tasks.put(task)
-        work(0)
-        for task in tasks:
-            task.cancel_or_wait()
 
     def _serve(self) -> None:
         while True:
