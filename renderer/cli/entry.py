@@ -13,8 +13,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
-from renderer import _checks
-from renderer.errors import RendererError, RendererWarning
+from renderer import _checks, _terminal
+from renderer.errors import RendererError, RendererWarning, make_printable, message_of
 from renderer.scenes import DEMOS
 from renderer.viewer.worker import THREAD_NAME
 
@@ -80,12 +80,13 @@ def _reported(words: list[str]) -> int:
             warnings.showwarning = lambda message, *_, **__: _say("warning", message)
             return _run(words)
     except KeyboardInterrupt:
-        print("renderer: interrupted", file=sys.stderr)
+        _terminal.say("interrupted")
         return 130
     except BrokenPipeError:  # the reader has what it wanted, as under `| head`
         return 1
     except Exception as error:
         if os.environ.get("RENDERER_TRACEBACK"):
+            make_printable(error)
             raise
         _say("error", _explained(error))
         return 1
@@ -113,7 +114,7 @@ def _run(words: list[str]) -> int:
 
 def _explained(error: Exception) -> str:
     if isinstance(error, RendererError):
-        return str(error)
+        return message_of(error)
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
     if isinstance(error, MemoryError):
@@ -122,7 +123,10 @@ def _explained(error: Exception) -> str:
 
 
 def _say(kind: str, message: object) -> None:
-    print(f"renderer: {kind}:", *str(message).splitlines(), file=sys.stderr)
+    """One line, unless several are meant."""
+    _terminal.say(
+        message if isinstance(message, _terminal.Lines) else str(message).strip().replace("\n", " "), kind
+    )
 
 
 def _version() -> str:

@@ -2,9 +2,8 @@
 
 import argparse
 import dataclasses
-import sys
 
-from renderer import _checks, _files
+from renderer import _checks, _files, _terminal
 from renderer.cli import options
 from renderer.demo import draw
 from renderer.errors import RendererError
@@ -53,10 +52,10 @@ def _play(args: argparse.Namespace) -> None:
 
 def _write_instead(args: argparse.Namespace, why: NoDisplayError) -> None:
     path = f"{args.source}.png"
-    print(f"renderer: {why}, so drawing {path} instead of opening a window", file=sys.stderr, flush=True)
+    _terminal.say(f"{why}, so drawing {path} instead of opening a window")
     demo = options.source(args).build()
     picture = draw(
         demo, args.time, args.size, mapping=args.mapping, samples=args.samples or 4, threads=args.threads
     )
     _files.save_image(path, picture.color)
-    print(f"wrote {path}")
+    _terminal.show(f"wrote {path}")

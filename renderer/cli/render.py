@@ -12,18 +12,18 @@ from typing import TypeVar
 
 from tqdm import tqdm
 
-from renderer import _checks, _files
+from renderer import _checks, _files, _terminal
 from renderer.batches import workers
 from renderer.cli import options, render_pools
 from renderer.cli.render_job import Job, beside
-from renderer.cli.render_resume import Bookmark
+from renderer.cli.render_resume import Bookmark, warn_of_a_mix
 from renderer.compiler import is_compiling
 from renderer.demo.drawing import SHOWN
 from renderer.errors import RendererError, RendererWarning
 from renderer.frames.frame import MAPPINGS, OUTPUTS
 from renderer.video import ffmpeg
 from renderer.video.save import SEQUENCE_SUFFIXES, VIDEO_SUFFIXES, save_video
-from renderer.video.sequence import Pattern
+from renderer.video.sequence import Pattern, unescaped
 
 T = TypeVar("T")
 _MAX_FRAMES = 10_000_000
@@ -68,7 +68,10 @@ def run(args: argparse.Namespace) -> None:
     pattern = None if suffix in VIDEO_SUFFIXES else Pattern.of(path)
     _check_options(args, suffix, numbered=pattern is not None)
     if pattern is None:
-        _files.check_destination(path)
+        _files.check_destination(unescaped(path))
+    elif not pattern.digits and pattern.after[:1].isalpha():  # as in 100%done.png
+        message = f"%d numbers the frames, from {pattern.path(0)} on; write %% for a percent sign"
+        warnings.warn(message, RendererWarning, stacklevel=1)
     if suffix in ffmpeg.CODECS:
         ffmpeg.find_ffmpeg()
     job = Job(
@@ -86,7 +89,7 @@ def run(args: argparse.Namespace) -> None:
     with render_pools.stoppable(), _explaining_the_wait(quiet=args.quiet):
         wrote = _write(job, path, pattern, args)
     if not args.quiet:
-        print(f"wrote {wrote}")
+        _terminal.show(f"wrote {wrote}")
 
 
 def _write(job: Job, path: Path, pattern: Pattern | None, args: argparse.Namespace) -> str:
@@ -105,9 +108,9 @@ def _write(job: Job, path: Path, pattern: Pattern | None, args: argparse.Namespa
                 save_video(path, frames, fps=job.fps)
         else:
             (files,) = workers.map_in_order(job.files, [0], pool)
-            _write_files(path, files)
-            return ", ".join(str(beside(path, name)) for name in files)
-    return f"{path}: {count:,} frame{'s' * (count != 1)}"
+            _write_files(still := unescaped(path), files)
+            return ", ".join(str(beside(still, name)) for name in files)
+    return f"{path if pattern else unescaped(path)}: {count:,} frame{'s' * (count != 1)}"
 
 
 def _write_sequence(
@@ -122,9 +125,9 @@ def _write_sequence(
         if number >= trusted or not all(beside(pattern.path(number), name).is_file() for name in job.names)
     ]
     if (kept := count - len(missing)) and not args.quiet:
-        print(
-            f"renderer: resuming with {kept:,} of {count:,} frames; --no-resume starts again", file=sys.stderr
-        )
+        _terminal.say(f"resuming with {kept:,} of {count:,} frames; --no-resume starts again")
+    if kept and args.resume:
+        warn_of_a_mix(bookmark, pattern, sorted(set(range(count)).difference(missing)), job.size)
     with _drawn(job.files, missing, count, pool, quiet=args.quiet) as frames:
         for number, files in zip(missing, frames, strict=True):
             if number == missing[0]:  # whatever an earlier bookmark said is about to be untrue

@@ -2,16 +2,15 @@
 
 import contextlib
 import importlib
-import multiprocessing
-import os
 import signal
 import sys
 import threading
 from collections.abc import Iterator
-from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, Executor
 from typing import Any
 
-from renderer import _checks
+from renderer import _checks, _terminal
+from renderer.batches.processes import ProcessPool
 from renderer.errors import RendererError
 
 _MAX_WORKERS = 61 if sys.platform == "win32" else 1024
@@ -26,7 +25,7 @@ def opened(count: int | None, scheduler: str | None) -> contextlib.AbstractConte
         return _cluster(scheduler)
     if count is None or _checks.integer(count, "--workers", 1, _MAX_WORKERS) == 1:
         return contextlib.nullcontext()
-    return _processes(count)
+    return _local(count)
 
 
 def stoppable() -> contextlib.AbstractContextManager[None]:
@@ -47,40 +46,19 @@ def _handling(number: int, handler: Any) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def _processes(count: int) -> Iterator[Executor]:
-    pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _serve_parent)
+def _local(count: int) -> Iterator[Executor]:
+    pool = ProcessPool(count)
     try:
         with _handling(signal.SIGINT, signal.SIG_IGN):  # inherited, so that none is interrupted as it starts
-            for _ in range(count):
-                pool.submit(int)
+            pool.start()
         yield pool
     except BaseException as error:
-        _abandon(pool)
+        pool.kill()
         if isinstance(error, BrokenExecutor):
             raise RendererError("a worker process died; if memory ran out, try fewer --workers") from None
         raise
     finally:
         pool.shutdown()
-
-
-def _abandon(pool: ProcessPoolExecutor) -> None:
-    """End the workers now. The standard library has no public way that is safe in the middle of a result."""
-    for worker in list(pool._processes.values()):
-        worker.kill()
-    # The pool would wait for ever for the rest of half a frame, while its own end held the pipe open.
-    pool._result_queue._writer.close()  # type: ignore[attr-defined]
-
-
-def _serve_parent() -> None:
-    """In a worker: leave Ctrl-C to the parent, and do not outlive it."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=_end_with_parent, daemon=True).start()
-
-
-def _end_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os._exit(1)
 
 
 @contextlib.contextmanager
@@ -97,5 +75,5 @@ def _cluster(address: str) -> Iterator[Executor]:
         raise RendererError(f"--scheduler {address}: cannot connect: {error}") from None
     with contextlib.closing(client):
         if not client.nthreads():
-            print(f"renderer: waiting for a worker to join {address}", file=sys.stderr)
+            _terminal.say(f"waiting for a worker to join {address}")
         yield client.get_executor(pure=False)

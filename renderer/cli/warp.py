@@ -5,10 +5,11 @@ import argparse
 import numpy as np
 from PIL import Image
 
-from renderer import _files
+from renderer import _files, _terminal
 from renderer.cli import options
 from renderer.errors import RendererError
 from renderer.graph.image import as_rgba
+from renderer.video.sequence import unescaped
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -40,7 +41,7 @@ def run(args: argparse.Namespace) -> None:
         raise RendererError(
             f"--rectify undoes a camera's perspective, and cannot use --mapping {args.mapping}"
         )
-    output = _files.as_path(args.output, "--output")
+    output = unescaped(_files.as_path(args.output, "--output"))
     _files.suffix_of(output, _files.IMAGE_SUFFIXES)
     _files.check_destination(output)
     photo = None if args.onto is None else _photo(args.onto)
@@ -52,7 +53,7 @@ def run(args: argparse.Namespace) -> None:
     if photo is not None:
         result = np.asarray(Image.alpha_composite(photo, Image.fromarray(result)))
     _files.save_image(output, result)
-    print(f"wrote {output}")
+    _terminal.show(f"wrote {output}")
 
 
 def _photo(path: str) -> Image.Image:

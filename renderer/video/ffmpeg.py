@@ -85,4 +85,6 @@ def _even(frame: Image.Image) -> Image.Image:
 
 def _cause(complaint: bytes, status: int) -> str:
     lines = complaint.decode(errors="replace").strip().splitlines()
+    if status == -9:  # SIGKILL
+        return "it was killed, as happens when memory runs out"
     return re.sub(r"^(\[.*?\] *)+", "", lines[0]) if lines else f"it ended with status {status}"

@@ -13,7 +13,7 @@ from renderer.errors import RendererError
 from renderer.frames.frame import Frame
 from renderer.graph.image import ImageLike, as_rgba
 from renderer.video import ffmpeg, gif
-from renderer.video.sequence import Pattern
+from renderer.video.sequence import Pattern, unescaped
 
 __all__ = ["save_video"]
 
@@ -30,6 +30,7 @@ def save_video(path: _files.PathLike, frames: Iterable[_FrameLike], *, fps: floa
     Args:
         path: `.mp4`, `.mov` or `.webm`, which need the `video` extra; `.gif`; or numbered files, such as
             `frames/%04d.png`, which count from 0 and may also be `.jpg`, `.webp` or `.npz`.
+            `%%` is a percent sign.
         frames: of one size: `Frame`s, Pillow images, image files, or arrays `(H, W)` or `(H, W, 1 to 4)`.
             In a video or GIF, white shows through where they are clear. A video gets an odd side made
             even, by repeating the last row or column.
@@ -44,6 +45,7 @@ def save_video(path: _files.PathLike, frames: Iterable[_FrameLike], *, fps: floa
         return _save_sequence(pattern, _files.suffix_of(target, SEQUENCE_SUFFIXES), frames)
     if target.suffix.lower() in SEQUENCE_SUFFIXES:
         raise RendererError(f"{target}: numbered images need a place for the number, as in frames/%04d.png")
+    target = unescaped(target)
     suffix, film = _files.suffix_of(target, VIDEO_SUFFIXES), _Film(frames)
     with _files.replacing(target) as temporary:
         if suffix == ".gif":

@@ -8,7 +8,15 @@ from pathlib import Path
 from renderer import _files
 from renderer.errors import RendererError
 
-_NUMBER = re.compile(r"%(0\d{1,2}|\d)?d")  # but not the escaped space in "my%20dog.png"
+_PERCENT_OR_NUMBER = re.compile(r"%%|%(0\d{1,2}|\d)?d")  # but not the escaped space in "my%20dog.png"
+
+
+def unescaped(path: Path) -> Path:
+    """The file that an output name means: `%%` is a percent sign, except in a folder that exists as spelt."""
+    if "%%" not in str(path) or not path.name:
+        return path
+    folder = path.parent if os.path.isdir(path.parent) else unescaped(path.parent)
+    return folder / path.name.replace("%%", "%")
 
 
 @dataclass(frozen=True)
@@ -23,13 +31,16 @@ class Pattern:
     @classmethod
     def of(cls, path: Path) -> "Pattern | None":
         """The pattern in a name, or None if it names a single file."""
-        places = list(_NUMBER.finditer(path.name))
+        places = [found for found in _PERCENT_OR_NUMBER.finditer(path.name) if found[0] != "%%"]
         if not places:
             return None
         if len(places) > 1:
             raise RendererError(f"{path}: the name must have one place for the number, not {len(places)}")
         place = places[0]
-        return cls(path.parent, path.name[: place.start()], int(place[1] or 0), path.name[place.end() :])
+        before, after = (
+            text.replace("%%", "%") for text in (path.name[: place.start()], path.name[place.end() :])
+        )
+        return cls(unescaped(path).parent, before, int(place[1] or 0), after)
 
     def path(self, number: int) -> Path:
         """The file of one frame."""

@@ -5,7 +5,6 @@ keeps the window alive, and only queues input. So the demo is never in the hands
 """
 
 import itertools
-import sys
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import wait
@@ -13,14 +12,14 @@ from pathlib import Path
 from time import monotonic, sleep
 from typing import TypeVar
 
-from renderer import _files
+from renderer import _files, _terminal
 from renderer.compiler import is_compiling
 from renderer.demo import Demo, Picture
 from renderer.demo.picture import unflattened
-from renderer.errors import RendererError
+from renderer.errors import RendererError, message_of
 from renderer.scenes import DEMOS
-from renderer.viewer.input import Input, is_key, is_quit
-from renderer.viewer.overlay import Finding, Overlay, help_rows
+from renderer.viewer.input import Input, help_for, is_key, is_quit, keyboard_for
+from renderer.viewer.overlay import Finding, Overlay
 from renderer.viewer.player import Player, Shot
 from renderer.viewer.source import Source
 from renderer.viewer.window import Window, pygame
@@ -110,7 +109,7 @@ class Viewer:
 
     def toggle_help(self) -> None:
         """Open or close the help."""
-        self.overlay.help = None if self.overlay.help else help_rows(self.player)
+        self.overlay.help = None if self.overlay.help else help_for(self.player)
 
     def next_demo(self) -> None:
         """Go on to the next demo, or back to a file that was opened."""
@@ -161,7 +160,7 @@ class Viewer:
             self._complain(error)
         else:
             self.overlay.say(f"Saved {path}")
-            print(f"renderer: saved {path.absolute()}", file=sys.stderr)
+            _terminal.say(f"saved {path.absolute()}")
 
     def _draw_if_stale(self) -> bool:
         size = self.window.size
@@ -176,7 +175,8 @@ class Viewer:
         return True
 
     def _greeting(self) -> str:
-        return _HOW_TO_FLY if self.player.demo.controls == "helicopter" else ""
+        demo = self.player.demo
+        return keyboard_for(demo).relabeled(_HOW_TO_FLY) if demo.controls == "helicopter" else ""
 
     def _show(self, shot: Shot, *, first: bool) -> None:
         # After a compile or a scene's first frame, draw once more, to have a true frame time to show.
@@ -199,7 +199,7 @@ class Viewer:
             return False
         self._input.forget_pointer()
         self.overlay.restart()
-        self.overlay.help = self.overlay.help and help_rows(self.player)
+        self.overlay.help = self.overlay.help and help_for(self.player)
         self.overlay.say(self._greeting() or self.player.demo.title)
         self._show(shot, first=True)
         self._clock = monotonic()
@@ -207,7 +207,7 @@ class Viewer:
 
     def _complain(self, error: Exception) -> None:
         self.overlay.say(str(error), alarm=True)
-        print(f"renderer: error: {error}", file=sys.stderr)
+        _terminal.say(message_of(error), "error")
 
     def _await(self, job: Callable[[], T], notice: str = "") -> T:
         """Run a job on the worker, with the window alive."""
@@ -221,7 +221,7 @@ class Viewer:
             self._compiled |= is_compiling()
             if self._compiled and not self._told_of_compiling:
                 self._told_of_compiling = True
-                print(f"renderer: {_COMPILING[0].lower()}{_COMPILING[1:]}", file=sys.stderr, flush=True)
+                _terminal.say(_COMPILING[0].lower() + _COMPILING[1:])
             if doing := _COMPILING if self._compiled else notice or "Starting" * (self.shot is None):
                 self.overlay.notice = f"{doing}\n{waited:.0f} s" if waited > 2 else doing
             self._answer_what_cannot_wait()
@@ -235,7 +235,7 @@ class Viewer:
         quits = sum(map(is_quit, self._events))
         if quits > any(is_key(event, "f12") for event in self._events):
             raise _Quit
-        for event in [event for event in self._events if is_key(event, "h")]:
-            if "h" not in self.player.demo.keys:
+        for event in [event for event in self._events if event.type == pygame.KEYDOWN]:
+            if "h" not in self.player.demo.keys and keyboard_for(self.player.demo).meaning(event) == "h":
                 self._events.remove(event)
                 self.toggle_help()

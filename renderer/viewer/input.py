@@ -4,11 +4,12 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Literal, Protocol
 
-from renderer.demo import Pointer
+from renderer.demo import Demo, Pointer
 from renderer.demo.base import is_still
 from renderer.demo.elements import Region
 from renderer.demo.picture import panes_of
-from renderer.viewer.overlay import Overlay
+from renderer.viewer.keyboard import FLIGHT_LETTERS, Keyboard, typed
+from renderer.viewer.overlay import Overlay, Rows, help_rows
 from renderer.viewer.player import Player, Shot
 from renderer.viewer.sticks import FLIGHT_KEYS, SHIFTS, Sticks, sticks
 from renderer.viewer.window import Window, pygame
@@ -33,18 +34,20 @@ _ZOOM_PER_NOTCH = 1.15
 _DRAG_THRESHOLD = 3  # pixels; a click that only gives the window focus must not end the tour
 
 
-def key_name(event: Event) -> str:
-    """pygame's name for a key, with the keypad's keys named like the others."""
-    name = pygame.key.name(event.key)
-    place = getattr(event, "scancode", 0) - pygame.KSCAN_A
-    if 0 <= place < 26 and 127 < event.key < 0x10000:  # another alphabet: go by the key's place
-        return chr(ord("a") + place)
-    return name[1:-1] if len(name) == 3 and name[0] == "[" else name
+def keyboard_for(demo: Demo) -> Keyboard:
+    """The layout in use now, with the viewer's commands and the demo's on it."""
+    return Keyboard({*PLAYER_KEYS, "h", *demo.keys})
+
+
+def help_for(player: Player) -> Rows:
+    """The help, with the keys as they are on this keyboard."""
+    keyboard, rows, own = keyboard_for(player.demo), help_rows(player), len(player.demo.keys)
+    return [*rows[:own], *((keyboard.relabeled(keys), keyboard.reworded(does)) for keys, does in rows[own:])]
 
 
 def is_key(event: Event, name: str) -> bool:
     """Whether the event is a press of that key."""
-    return event.type == pygame.KEYDOWN and key_name(event) == name
+    return event.type == pygame.KEYDOWN and typed(event) == name
 
 
 def is_quit(event: Event) -> bool:
@@ -95,9 +98,9 @@ class Input:
         if is_quit(event):
             viewer.running = False
         elif event.type == pygame.KEYDOWN and not getattr(event, "mod", 0) & _SYSTEM_MODIFIERS:
-            self._key(key_name(event))
+            self._key(event)
         elif event.type == pygame.KEYUP:
-            self._held.discard(key_name(event))
+            self._held.discard(keyboard_for(viewer.player.demo).meaning(event))
         elif event.type == pygame.WINDOWFOCUSLOST:  # the keys will come up in another window
             self._held.clear()
             self._tapped.clear()
@@ -115,16 +118,18 @@ class Input:
         elif event.type == pygame.DROPFILE:
             viewer.drop(Path(event.file))
 
-    def _key(self, key: str) -> None:
+    def _key(self, event: Event) -> None:
         viewer, demo = self._viewer, self._viewer.player.demo
-        if key == "=" and key not in demo.keys:
-            key = "+"  # the same key, on many keyboards
-        if key in demo.keys:
-            demo.on_key(key)
+        keyboard = keyboard_for(demo)
+        key = keyboard.meaning(event)
+        # The demo's keys go by what is typed, even where that takes a flight key.
+        own = [typed(event), "+" * (typed(event) == "="), key * (key not in FLIGHT_LETTERS)]  # + is over =
+        if own := [name for name in own if name and name in demo.keys]:
+            demo.on_key(own[0])
             viewer.changed()
         elif key in PLAYER_KEYS:
             if not (key == "p" and viewer.overlay.finding):  # the inspector is a pause already
-                viewer.overlay.say(PLAYER_KEYS[key](viewer.player))
+                viewer.overlay.say(keyboard.reworded(PLAYER_KEYS[key](viewer.player)))
             viewer.changed()
         elif key in SHIFTS and "+" in demo.keys:
             pass  # it is on its way to typing that key
@@ -133,7 +138,9 @@ class Input:
             self._tapped.add(key)
             viewer.changed()
             if demo.controls == "none" and key not in SHIFTS:
-                viewer.overlay.say("This demo's camera cannot be moved. Press H for its keys.")
+                viewer.overlay.say(
+                    keyboard.reworded("This demo's camera cannot be moved. Press H for its keys.")
+                )
         elif key == "tab":
             viewer.next_demo()
         elif key in ("h", "f1"):

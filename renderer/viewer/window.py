@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from renderer import limits
+from renderer import _terminal, limits
 from renderer.demo import Picture
 from renderer.demo.elements import Size
 from renderer.demo.picture import Layer, unflattened
@@ -109,7 +109,7 @@ class Window:
         _blit(screen, overlay)
         if title != self._title:
             self._title = title
-            pygame.display.set_caption(title.encode(errors="replace").decode())
+            pygame.display.set_caption(_terminal.printable(title))
         pygame.display.flip()
 
     def close(self) -> None:

@@ -1,5 +1,6 @@
 """The `renderer render` command."""
 
+import multiprocessing
 import os
 import pickle
 import signal
@@ -194,6 +195,61 @@ def test_resume_fills_the_gaps_of_a_finished_sequence():
     os.remove("f/7.png")
     assert render(f"{FILM} -o f/%d.png --resume") == 0
     assert times_drawn() == [0.7]
+
+
+@pytest.mark.parametrize(
+    ("more", "edit", "warns"),
+    [("", "", False), ("--threads 1", "", False), ("--time 1", "", True), ("", "# edited", True)],
+)
+def test_resume_warns_of_other_options(monkeypatch, capsys, more, edit, warns):
+    interrupted(f"{FILM} -o f/%d.png", 0.4, monkeypatch)
+    Path("clock.py").write_text(CLOCK + edit)
+    assert render(f"{FILM} -o f/%d.png --resume -q {more}") == 0
+    assert len(times_drawn()) == 6
+    assert ("warning: --resume keeps 4 frames, but the options" in capsys.readouterr().err) == warns
+
+
+@pytest.mark.parametrize("suffix", ["png", "npz"])
+def test_resume_warns_of_a_finished_sequence_of_another_size(capsys, suffix):
+    for size, warns in (("33x21", False), ("33x21", False), ("21x33", True)):
+        assert render(f"clock.py --fps 4 -o f/%d.{suffix} --resume -q --size {size}") == 0
+        assert ("is 33x21, not 21x33" in capsys.readouterr().err) == warns
+
+
+def test_resume_warns_of_an_older_film_under_an_interrupted_one(monkeypatch, capsys):
+    assert render(f"{FILM} -o f/%d.png --time 1") == 0
+    interrupted(f"{FILM} -o f/%d.png", 0.4, monkeypatch)
+    assert render(f"{FILM} -o f/%d.png --resume") == 0
+    assert "from an earlier command" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("name", "files"),
+    [
+        ("100%%done.png", ["100%done.png"]),
+        ("my%20dog.png", ["my%20dog.png"]),
+        ("%%d%%%%.gif", ["%d%%.gif"]),
+        ("5%%/%%%d%%d.png", ["5%/%0%d.png", "5%/%1%d.png"]),
+    ],
+)
+def test_two_percent_signs_are_one(name, files):
+    assert render(f"clock.py -o {name} {'' if len(files) == 1 else '--fps 4'}") == 0
+    assert sorted(path.as_posix() for path in Path().rglob("*%*.*")) == files
+
+
+def test_a_number_in_the_middle_of_a_word_is_pointed_out(capsys):
+    assert render("clock.py -o 100%done.png --fps 2") == 0
+    assert "from 1000one.png on; write %% for a percent sign" in capsys.readouterr().err
+
+
+def test_a_worker_that_dies_or_fails_is_reported(capsys):
+    for fault, message in (("os._exit(1)", "worker process died"), ("1 / 0", "bad.py:4: ZeroDivisionError")):
+        Path("bad.py").write_text(
+            f"import os, renderer as r\nscene = r.Scene()\ndef update(time):\n    time < 1 or {fault}\n"
+        )
+        assert render("bad.py -o a.gif --duration 2 --fps 2 -q --workers 2") == 1
+        assert message in capsys.readouterr().err
+        assert not multiprocessing.active_children()
 
 
 def test_older_frames_past_the_end_are_kept_with_a_warning(capsys):
