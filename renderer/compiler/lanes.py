@@ -89,6 +89,12 @@ def float_bits(x: Floats) -> Ints:
 
 
 @word
+def from_float_bits(x: Ints) -> Floats:
+    """The floats that have these bits."""
+    return Value("f32", True, code.value(f"bitcast {lanes_of('i32', x)} to <{LANES} x float>"))
+
+
+@word
 @each_component
 def where(mask: Mask | int, yes: Any, no: Any) -> Any:
     """`yes` in the lanes of `mask`, and `no` in the others."""
