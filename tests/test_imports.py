@@ -34,7 +34,15 @@ LAYERS = [
     ("__init__", "__main__"),
 ]
 RANKS = {part: rank for rank, parts in enumerate(LAYERS) for part in parts}
-STAGES = ["records", "geometry", "raster", "shading", "output", "schedule"]  # of kernels/, likewise
+STAGES = [
+    "records",
+    "cancelling",
+    "geometry",
+    "raster",
+    "shading",
+    "output",
+    "schedule",
+]  # of kernels/, likewise
 HOMES = {
     "pygame": "viewer",
     "llvmlite": "compiler",

@@ -214,9 +214,25 @@ def store(array: Span[Any], start: int, value: Any) -> None:
 @word
 def atomic_add(counter: Span[int], amount: int) -> int:
     """Add to a counter that threads share. Returns what it held before."""
-    need_all_lanes("atomic_add")
+    return _atomic("add", counter, amount)
+
+
+@word
+def atomic_or(counter: Span[int], bits: int) -> int:
+    """Set bits in one, likewise."""
+    return _atomic("or", counter, bits)
+
+
+@word
+def atomic_max(counter: Span[int], least: int) -> int:
+    """Raise one to at least a number, likewise."""
+    return _atomic("max", counter, least)
+
+
+def _atomic(operation: str, counter: Span[int], number: int) -> Any:
+    need_all_lanes(f"atomic_{operation}")
     address = element_address(numbers_of(counter, "i64"), 0)
-    return integer(f"atomicrmw add {address}, {index_of(amount)} acq_rel")
+    return integer(f"atomicrmw {operation} {address}, {index_of(number)} acq_rel")
 
 
 @word

@@ -1,6 +1,6 @@
 """How a surface looks."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from renderer import _checks
 from renderer.graph import color as colors
@@ -42,6 +42,7 @@ class Material(Guarded):
         fog: False keeps the surface clear of the scene's fog, as a sky should be.
         tinted: False ignores the copy's tint, as the tires of a tinted car should.
         cast_shadows: False lets light through. Lines, points and blended surfaces cast none.
+        decal: win against surfaces in the same plane, as a poster on a wall should.
     """
 
     color = Checked(colors.parse, APPEARANCE)
@@ -65,6 +66,7 @@ class Material(Guarded):
     fog = Checked(_checks.flag, APPEARANCE)
     tinted = Checked(_checks.flag, APPEARANCE)
     cast_shadows = Checked(_checks.flag, APPEARANCE)
+    decal = Checked(_checks.flag, APPEARANCE)
 
     def __init__(
         self,
@@ -90,6 +92,7 @@ class Material(Guarded):
         fog: bool = True,
         tinted: bool = True,
         cast_shadows: bool = True,
+        decal: bool = False,
     ) -> None:
         self.color = color
         self.texture = texture
@@ -112,6 +115,11 @@ class Material(Guarded):
         self.fog = fog
         self.tinted = tinted
         self.cast_shadows = cast_shadows
+        self.decal = decal
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # An older pickle lacks what has been added since.
+        super().__setstate__(vars(Material()) | state)
 
     def __repr__(self) -> str:
         code = bytes(round(channel * 255) for channel in self.color).hex()

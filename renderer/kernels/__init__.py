@@ -1,6 +1,7 @@
 """How it is drawn: the code that is compiled, in the order that data flows.
 
     records     what passes between stages
+    cancelling  lets Ctrl-C stop a pass
     geometry    for each copy of a mesh: cull, transform, clip, set up, bin
     raster      for each tile: edges, scan, z-buffer
     shading     for each visible pixel: interpolate, map, sample, surface, shadow, light

@@ -3,6 +3,7 @@
 from renderer.compiler.kernel import kernel
 from renderer.compiler.lanes import minimum
 from renderer.compiler.memory import atomic_add, atomic_read, call
+from renderer.kernels.cancelling import count_work, is_cancelled
 from renderer.kernels.records.job import TILE
 from renderer.kernels.records.tile import Tile
 from renderer.kernels.records.worker import GeometryWorker
@@ -16,14 +17,14 @@ def work(worker: GeometryWorker, tile: Tile) -> int:
     """Returns 1 if it stopped spinning on another thread's chunk, and must be called again."""
     job, counters = worker.job, worker.job.counters
     chunk = atomic_add(counters.chunks_taken, 1)
-    while chunk < job.chunks:
+    while chunk < job.chunks and not is_cancelled(job):
         call(job.cull, worker, chunk)
         atomic_add(counters.chunks_done, 1)
         chunk = atomic_add(counters.chunks_taken, 1)
 
     # A tile can start only when every triangle is in its bins.
     spins = 0
-    while atomic_read(counters.chunks_done) < job.chunks:
+    while atomic_read(counters.chunks_done) < job.chunks and not is_cancelled(job):
         spins += 1
         if spins > _MAX_SPINS:
             return 1
@@ -31,12 +32,13 @@ def work(worker: GeometryWorker, tile: Tile) -> int:
         return 0
 
     number = atomic_add(counters.tiles_taken, 1)
-    while number < job.columns * job.rows:
+    while number < job.columns * job.rows and not is_cancelled(job):
         tile.number = number
         tile.left = (job.left + number % job.columns) * TILE
         tile.top = (job.top + number // job.columns) * TILE
         tile.width = minimum(job.view.width - tile.left, TILE)
         tile.height = minimum(job.view.height - tile.top, TILE)
         run_steps(tile, job.tile_steps)
+        count_work(tile, 5000)
         number = atomic_add(counters.tiles_taken, 1)
     return 0

@@ -14,7 +14,8 @@ from renderer.graph.layout import Layout, Placed
 from renderer.graph.material import Material, immutable_copy
 from renderer.graph.mesh import Mesh, bounds_of
 from renderer.graph.node import Node
-from renderer.kernels.records.inputs import BLENDED, CUT_OUT
+from renderer.kernels.records.inputs import BLENDED, CLUSTER, CUT_OUT
+from renderer.kernels.records.job import FIRST_SPLAT
 from renderer.pipeline.meshes import packed
 from renderer.pipeline.programs import alpha_mode_of, is_lit, program_of
 from renderer.pipeline.settings import PassSettings
@@ -46,6 +47,7 @@ class Contents:
             raise RendererError(
                 f"scene: {total:,} triangles are over the limit of {limits.MAX_SCENE_TRIANGLES:,}"
             )
+        self._can_splat = total + CLUSTER * int(self.counts.sum()) < FIRST_SPLAT
         self.drawn: list[int] = np.flatnonzero(triangles).tolist()
         self.has_blending = any(alpha_mode_of(m) == BLENDED for m in {self.materials[n] for n in self.drawn})
         self._passes: dict[PassSettings, Draws] = {}
@@ -58,7 +60,8 @@ class Contents:
 
     def draws(self, settings: PassSettings) -> "Draws":
         if settings not in self._passes:
-            self._passes.setdefault(settings, Draws(self, settings))  # another thread's may be in use
+            # Another thread's may be in use.
+            self._passes.setdefault(settings, Draws(self, settings._replace(can_splat=self._can_splat)))
         return self._passes[settings]
 
 
@@ -69,7 +72,7 @@ class Draws:
         paths, counts, first_ids = (a.tolist() for a in (contents.paths, contents.counts, contents.first_ids))
         rows, self._held = [], []
         self.clusters = self.triangles = 0
-        self.has_fragments = False
+        self.has_cut_outs = self.has_splats = False
         for number in contents.drawn:
             mesh, material = packed(contents.meshes[number]), contents.materials[number]
             alpha_mode = alpha_mode_of(material)
@@ -83,9 +86,8 @@ class Draws:
             self._held.append((mesh, program))
             self.clusters += mesh.clusters * counts[number]
             self.triangles += mesh.triangles * counts[number]
-            self.has_fragments |= alpha_mode == CUT_OUT or (
-                alpha_mode == BLENDED and "color" in settings.outputs
-            )
+            self.has_cut_outs |= program.alpha_mode == CUT_OUT
+            self.has_splats |= program.is_splatted
         self._records = np.array([*rows, (0, 0, 0, 0, self.clusters)], np.int64)
         self.span = span(self._records, len(self._records))
 

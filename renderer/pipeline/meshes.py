@@ -1,26 +1,23 @@
 """Meshes, laid out for the kernels."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from renderer._checks import Array
 from renderer.compiler.lanes import LANES
-from renderer.compiler.structs import empty, pointer, span, triple
+from renderer.compiler.structs import dtype_of, empty, pointer, span, triple
 from renderer.graph import color
 from renderer.graph.edits import CacheSlot
 from renderer.graph.mesh import Mesh, bounds_of
-from renderer.kernels.geometry.lines import transform_lines
 from renderer.kernels.geometry.pack import pack
-from renderer.kernels.geometry.transform import transform_triangles
 from renderer.kernels.records.inputs import CLUSTER, Block, Cluster, Geometry
 
 # The corners of the triangles that each kind of face becomes.
-_TRIANGLES = {1: [0, 0, 0], 2: [0, 1, 1], 3: [0, 1, 2], 4: [0, 1, 2, 0, 2, 3]}
-_SCALE_BITS = (
-    20  # positions are scaled to about 2**20, so that a normal's square neither overflows nor vanishes
-)
+_TRIANGLES = {2: [0, 1, 1], 3: [0, 1, 2], 4: [0, 1, 2, 0, 2, 3]}
+# Positions are scaled to about 2**20, so that a normal's square neither overflows nor vanishes.
+_SCALE_BITS = 20
 
 
 class MeshFormat(NamedTuple):
@@ -32,6 +29,11 @@ class MeshFormat(NamedTuple):
     has_uvs: bool
     has_uvs2: bool
 
+    @property
+    def is_mapped(self) -> bool:
+        """Whether it has texture coordinates of either set."""
+        return self.has_uvs or self.has_uvs2
+
 
 class PackedMesh:
     """A mesh's `Geometry`, with the arrays that it points to."""
@@ -40,35 +42,44 @@ class PackedMesh:
         corners = mesh.faces.shape[1]
         optional = mesh.normals, mesh.colors, mesh.uvs, mesh.uvs2
         self.mesh_format = MeshFormat(corners, *(array is not None for array in optional))
-        faces = _triangles(mesh.faces)
-        self.triangles = len(faces)
-        self.clusters = -(-len(faces) // CLUSTER)
+        self.triangles = len(mesh.faces) * (2 if corners == 4 else 1)
+        self.clusters = -(-self.triangles // CLUSTER)
         origin, scale = _origin_and_scale(bounds_of(mesh))
-        with np.errstate(over="ignore"):  # a vertex that no face uses may be anywhere
-            positions = _four_wide((mesh.positions - origin) / scale)
-        self._arrays = {
-            "blocks": empty(Block, -(-len(faces) // LANES)),
-            "clusters": empty(Cluster, self.clusters),
-            "faces": faces,
-            "positions": positions,
-        }
-        if mesh.normals is not None:
-            self._arrays["normals"] = _four_wide(_unit(mesh.normals))
-        if mesh.colors is not None:
-            self._arrays["colors"] = np.ascontiguousarray(color.linear_rgba(mesh.colors), np.float32)
-
         self._record = geometry = Geometry(scale=scale, corners=corners, origin=triple(origin))
-        for name, array in self._arrays.items():
-            setattr(geometry, name, span(array, len(array)))
-        self._uvs = mesh.uvs, mesh.uvs2
-        for number, uvs in enumerate(self._uvs):
-            if uvs is not None:
-                geometry.uvs[number] = span(uvs, len(uvs))
+        self.address = pointer(geometry)
         low, high = ((bounds_of(mesh) - origin) / scale).astype(np.float32).astype(np.float64)
         geometry.centre, geometry.half_extent = triple((low + high) / 2), triple((high - low) / 2)
-        geometry.transform = (transform_triangles if corners > 2 else transform_lines).address
-        self.address = pointer(geometry)
+        self._held: list[Array] = []
+        for number, uvs in enumerate((mesh.uvs, mesh.uvs2)):
+            geometry.uvs[number] = self._span(uvs)
+        if corners == 1:
+            self._refer_to_points(mesh, (low + high) / 2, (high - low) / 2)
+            return
+        geometry.blocks = self._span(empty(Block, -(-self.triangles // LANES)))
+        geometry.clusters = self._span(empty(Cluster, self.clusters))
+        geometry.faces = self._span(_triangles(mesh.faces))
+        with np.errstate(over="ignore"):  # a vertex that no face uses may be anywhere
+            geometry.positions = self._span(_four_wide((mesh.positions - origin) / scale))
+        if mesh.normals is not None:
+            geometry.normals = self._span(_four_wide(_unit(mesh.normals)))
+        if mesh.colors is not None:
+            geometry.colors = self._span(np.ascontiguousarray(color.linear_rgba(mesh.colors), np.float32))
         pack(self.address)
+
+    def _refer_to_points(self, mesh: Mesh, centre: Array, half_extent: Array) -> None:
+        """Points are not copied. They come in any order, so each cluster gets the box of them all."""
+        clusters, cloud = np.zeros(self.clusters, dtype_of(Cluster)), self._record.cloud
+        clusters["centre"], clusters["half_extent"] = centre, half_extent * 1.00001 + abs(centre) * 1e-6
+        self._record.clusters = self._span(clusters)
+        cloud.vertices = cloud.vertex_records = self._span(mesh.faces)
+        cloud.positions = self._span(mesh.positions.reshape(-1))
+        cloud.normals, cloud.colors = self._span(mesh.normals), self._span(mesh.colors)
+
+    def _span(self, rows: Array | None) -> Any:
+        if rows is None:
+            return 0, 0
+        self._held.append(rows)
+        return span(rows, len(rows))
 
 
 _PACKED = CacheSlot[PackedMesh]("packed")

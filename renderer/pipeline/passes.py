@@ -8,13 +8,13 @@ import numpy as np
 from renderer._checks import Array
 from renderer.compiler.structs import pointer, span
 from renderer.kernels.geometry import binning, clip, cull, set_up
-from renderer.kernels.output import outputs, resolve, transparency
-from renderer.kernels.raster import visibility
-from renderer.kernels.records.inputs import Lights, View
+from renderer.kernels.output import fragments, outputs, resolve
+from renderer.kernels.raster import merge, visibility
+from renderer.kernels.records.inputs import BLENDED, CUT_OUT, Lights, View
 from renderer.kernels.shading import packets
 from renderer.pipeline.draw_list import DrawList
 from renderer.pipeline.settings import PassSettings
-from renderer.pipeline.workspace import Workspace
+from renderer.pipeline.workspace import Needs, Workspace
 
 _NO_LIGHTS = Lights()
 # Waking a thread costs about as much as drawing this many pixels, a triangle counting as a few.
@@ -32,13 +32,12 @@ def draw_pass(
     """Fill the arrays that `settings` names. Returns the number of triangles that reached the rasterizer."""
     job, draws = space.job, draw_list.contents.draws(settings)
     # Threads that fill a cache at once each get their own result, and it keeps only one.
-    job.tile_steps, steps = _tile_steps(settings)
+    job.tile_steps, steps = _tile_steps(settings, draws.has_cut_outs, draws.has_splats)
     space.held.append((draw_list, view, arrays, lights, steps))
     job.view, job.lights, job.samples = pointer(view), pointer(lights), settings.samples
     job.draws, job.copies = draws.span, draw_list.copies
     job.cull, job.set_up = cull.cull_chunk.address, set_up.set_up_queued.address
     job.clip, job.bin = clip.clip_triangle.address, binning.bin_triangles.address
-    job.emit_fragments = transparency.emit_fragments.address if draws.has_fragments else 0
     for name in settings.outputs:
         setattr(job, name, span(arrays[name], arrays[name].nbytes // 4))
     if settings.subject == "casters":
@@ -46,20 +45,25 @@ def draw_pass(
     size = view.width, view.height
     effort = size[0] * size[1] * settings.samples + draws.triangles * _PIXELS_PER_TRIANGLE
     count = max(min(space.thread_count, effort // _MIN_PIXELS_PER_THREAD), 1)
-    return space.draw(size, draws.clusters, count, settings.mapping != "perspective", settings.has_blending)
+    needs = Needs(
+        settings.mapping != "perspective", draws.has_cut_outs, settings.has_blending, draws.has_splats
+    )
+    return space.draw(size, draws.clusters, count, needs)
 
 
 @functools.cache
-def _tile_steps(settings: PassSettings) -> tuple[Any, Array]:
+def _tile_steps(settings: PassSettings, has_cut_outs: bool, has_splats: bool) -> tuple[Any, Array]:
     wanted = settings.outputs
     write_depth = outputs.write_height if settings.subject == "casters" else outputs.write_distance
     choices = (
         (visibility.clear, 0, True),
         (visibility.rasterize, 0, True),
+        (fragments.draw_fragments, CUT_OUT, has_cut_outs),
+        (merge.merge_splats, 0, has_splats),
         (write_depth, 0, "depth" in wanted),
         (resolve.fill_background, 0, "color" in wanted),
         (packets.shade_runs, 0, wanted != ("depth",)),
-        (visibility.rasterize, 1, settings.has_blending),
+        (fragments.draw_fragments, BLENDED, settings.has_blending),
         (resolve.resolve, 0, settings.is_resolved),
     )
     steps = np.array([(kernel.address, more) for kernel, more, is_needed in choices if is_needed], np.int64)

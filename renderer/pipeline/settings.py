@@ -15,6 +15,7 @@ class PassSettings(NamedTuple):
     has_local_lights: bool = False
     has_fog: bool = False
     wireframe: bool = False
+    can_splat: bool = True  # False where the scene has too many points and lines to number
 
     @property
     def is_resolved(self) -> bool:

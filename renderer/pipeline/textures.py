@@ -1,22 +1,26 @@
 """Textures, laid out for the kernels: linear 16-bit texels, with mipmaps and borders."""
 
-import functools
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from renderer._checks import Array
+from renderer._lazy import lazy
 from renderer.compiler.structs import pointer, span, triple
 from renderer.graph import color
 from renderer.graph.edits import CacheSlot
 from renderer.graph.texture import Pixels, Texture, pixels_of
-from renderer.kernels.records.inputs import CLAMP, MIRROR, REPEAT, Sampler
+from renderer.kernels.records.textures import CLAMP, MIRROR, REPEAT, Pyramid, Sampler
 from renderer.kernels.shading import mipmaps
-from renderer.kernels.shading.mipmaps import Level, Source
 
-_PYRAMIDS = CacheSlot[dict[object, Array]]("pyramids")
+CLEAR = 0.5 / 255
+"""A texel with less alpha than this takes no depth or id."""
+
+_PYRAMIDS = CacheSlot[dict[object, "PackedPyramid"]]("pyramids")
 _WRAPS = {"repeat": REPEAT, "clamp": CLAMP, "mirror": MIRROR}
+_FROM_LINEAR = np.arange(256, dtype=np.int64) * 257
+_FROM_SRGB = np.round(color.to_linear(np.arange(256) / 255) * 65535).astype(np.int64)
 _CACHED_TEXELS = 2**15  # texels that stay in the cache by themselves
 _BAND = 2**16  # texels converted at once, which keeps the temporaries in the cache
 
@@ -35,14 +39,13 @@ class PackedTexture:
         wraps = [texture.wrap] * 2 if isinstance(texture.wrap, str) else texture.wrap
         repeats = wraps[0] == "repeat", wraps[1] == "repeat"
         has_mipmaps = texture.filter in ("mipmap", "anisotropic")
-        self._pyramid = _pyramid(pixels_of(texture), texel_format, repeats, has_mipmaps)
+        self.pyramid = pyramid = _pyramid(pixels_of(texture), texel_format, repeats, has_mipmaps)
         self._record = sampler = Sampler(wrap_u=_WRAPS[wraps[0]], wrap_v=_WRAPS[wraps[1]])
-        sampler.texels, sampler.stride = (
-            span(self._pyramid, self._pyramid.size // 2),
-            self._pyramid.shape[1] * 2,
-        )
+        sampler.pyramid, sampler.fill = pyramid.address, mipmaps.fill_levels.address
+        sampler.texels = span(pyramid.texels, pyramid.texels.size // 2)
+        sampler.stride = pyramid.texels.shape[1] * 2
         sampler.width, sampler.height = texture.size
-        sampler.last_level = max(texture.size).bit_length() - 1 if has_mipmaps else 0
+        sampler.last_level = len(pyramid.boxes) - 1
         sampler.first_small_level = math.ceil(math.log(math.prod(texture.size) / _CACHED_TEXELS, 4))
         # Coordinates carry noise of a few parts in 2**22. Rounded to 2**-19 of the side, a pixel that is
         # meant to be on a texel's centre is exactly there.
@@ -53,46 +56,53 @@ class PackedTexture:
         self.address = pointer(sampler)
 
 
+class PackedPyramid:
+    """An image's `Pyramid`. The system backs its texels with memory only as the kernels fill them.
+
+    Attributes:
+        texels: `(rows, columns, 4)` uint16.
+        boxes: for each level, the top, left, height and width of it in `texels`, less its border.
+        notes: what others have worked out from it.
+    """
+
+    def __init__(
+        self, rgba: Array, texel_format: TexelFormat, repeats: tuple[bool, bool], has_mipmaps: bool
+    ) -> None:
+        height, width = rgba.shape[:2]
+        self.boxes = [(1, 1, height, width)]
+        for number in range(1, max(height, width).bit_length() if has_mipmaps else 0):
+            left = width - 2 * (width >> number) + 3 * number  # as in `sampling` and `mipmaps`
+            self.boxes.append((height + 3, left + 1, max(height >> number, 1), max(width >> number, 1)))
+        rows = max(top + count for top, _, count, _ in self.boxes) + 1
+        stride = max(left + count for _, left, _, count in self.boxes) + 1
+        self.texels = np.empty((rows, stride, 4), np.uint16)
+        self._record = pyramid = Pyramid(span(self.texels, rows * stride), stride, width, height, *repeats)
+        self.rgba, self.address = rgba, pointer(pyramid)
+        self.notes: dict[object, Any] = {}
+        if rgba.dtype == np.uint8:
+            pyramid.pixels = span(rgba, height * width)
+            pyramid.linear = span(_FROM_SRGB if texel_format.is_srgb else _FROM_LINEAR)
+            pyramid.is_premultiplied = texel_format.is_premultiplied
+        else:
+            _decode_floats(rgba, texel_format, self.texels[1 : height + 1, 1 : width + 1])
+
+    @lazy
+    def has_clear_texels(self) -> bool:
+        return bool(self.rgba[..., 3].min() < (1 if self.rgba.dtype == np.uint8 else CLEAR))
+
+    def level(self, number: int) -> Array:
+        """`(H, W, 4)` uint16."""
+        mipmaps.fill_levels(self.address, (2 << number) - 2 if number else 1)
+        top, left, height, width = self.boxes[number]
+        return self.texels[top : top + height, left : left + width]
+
+
 def _pyramid(
     pixels: Pixels, texel_format: TexelFormat, repeats: tuple[bool, bool], has_mipmaps: bool
-) -> Array:
+) -> PackedPyramid:
     made = _PYRAMIDS.setdefault(pixels, {})
     key = texel_format, repeats, has_mipmaps
-    if key not in made:
-        made[key] = _build(pixels.rgba, texel_format, repeats, has_mipmaps)
-    return made[key]
-
-
-def _build(rgba: Array, texel_format: TexelFormat, repeats: tuple[bool, bool], has_mipmaps: bool) -> Array:
-    """`(rows, columns, 4)` uint16, laid out as `Sampler` says."""
-    full_height, full_width = rgba.shape[:2]
-    places = [(0, 0, full_height, full_width)]
-    for number in range(1, max(full_height, full_width).bit_length() if has_mipmaps else 0):
-        left = full_width - 2 * (full_width >> number) + 3 * number  # as in `sampling`
-        places.append((full_height + 2, left, max(full_height >> number, 1), max(full_width >> number, 1)))
-    rows = max(row + height for row, _, height, _ in places) + 2
-    stride = max(column + width for _, column, _, width in places) + 2
-    texels = np.zeros((rows, stride, 4), np.uint16)
-    words, larger = texels.view(np.int64).ravel(), None
-    for row, column, height, width in places:
-        level = Level(span(words[row * stride + column :]), stride, width, height, *repeats)
-        if larger is not None:
-            mipmaps.halve(pointer(larger), pointer(level))
-        elif rgba.dtype == np.uint8:
-            linear = _linear_bytes(texel_format.is_srgb)
-            source = Source(span(rgba, height * width), span(linear), texel_format.is_premultiplied)
-            mipmaps.decode(pointer(source), pointer(level))
-        else:
-            _decode_floats(rgba, texel_format, texels[1 : height + 1, 1 : width + 1])
-        mipmaps.add_border(pointer(level))
-        larger = level
-    return texels
-
-
-@functools.cache
-def _linear_bytes(is_srgb: bool) -> Array:
-    levels = np.arange(256) / 255
-    return np.round((color.to_linear(levels) if is_srgb else levels) * 65535).astype(np.int64)
+    return made.get(key) or made.setdefault(key, PackedPyramid(pixels.rgba, *key))
 
 
 def _decode_floats(rgba: Array, texel_format: TexelFormat, texels: Array) -> None:

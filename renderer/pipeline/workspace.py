@@ -1,7 +1,11 @@
 """Scratch memory. It is used again from frame to frame, and bounded whatever the scene."""
 
 import ctypes
+import itertools
+import threading
 import time
+import weakref
+from collections.abc import Collection
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,12 +24,14 @@ from renderer.kernels.records.job import (
     Job,
     Link,
     Placement,
+    SplatOrigin,
     Triangle,
 )
-from renderer.kernels.records.tile import CELLS, LAYERS, MAX_SAMPLES, Cell, Layer, Run, Tile
+from renderer.kernels.records.tile import CELLS, LAYERS, MAX_SAMPLES, Cell, Layer, Run, Stack, Tile
 from renderer.kernels.records.worker import GeometryWorker
 from renderer.kernels.schedule import work
 from renderer.pipeline import threads
+from renderer.pipeline.signals import SignalPoll
 
 TRIANGLE_BUDGET = 2**22
 """A frame that puts more triangles on the screen is drawn in parts."""
@@ -34,6 +40,7 @@ _CHUNKS_PER_THREAD = 16  # so that one which meets the crowded part of a scene h
 _MAX_CHUNKS = 128
 _MIN_CHUNK = 8  # clusters
 _MAX_IDLE = 4
+_INDEX_ARRAYS = ("listed", "listed_draws", "listed_runs", "order", "run_of_draw")
 
 
 class Region(NamedTuple):
@@ -55,18 +62,27 @@ class Region(NamedTuple):
         return [self._replace(rows=half), self._replace(top=self.top + half, rows=self.rows - half)]
 
 
+class Needs(NamedTuple):
+    """What a job needs room for, beyond opaque triangles."""
+
+    affine_weights: bool
+    cut_outs: bool
+    layers: bool
+    splats: bool
+
+
 class Pool:
     """An array that only grows. The system backs it with memory as it is first written."""
 
-    def __init__(self, kind: Any) -> None:
-        self._kind = kind
+    def __init__(self, kind: Any, *, zeroed: bool = False) -> None:
+        self._kind, self._zeroed = kind, zeroed
         self.array = empty(kind, 0)
         self._address = 0
 
     def span(self, count: int) -> Any:
         if count > len(self.array):
             self.array = self.array[:0].copy()  # the old one goes first
-            self.array = empty(self._kind, count)
+            self.array = np.zeros(count, self._kind) if self._zeroed else empty(self._kind, count)
             self._address = self.array.ctypes.data
         return self._address, count
 
@@ -78,13 +94,18 @@ class Thread:
         self.worker, self.tile = new(GeometryWorker), new(Tile)
         self.worker.job = self.tile.job = pointer(job)
         self.addresses = pointer(self.worker), pointer(self.tile)
-        self.runs, self.layers = Pool(Run), Pool(Layer)
-        self.listed, self.listed_draws = Pool(np.int32), Pool(np.int32)
+        kinds = {"runs": Run, "layers": Layer, "stacks": Stack, "listed_depths": np.float32}
+        self._pools = {name: Pool(kinds.get(name, np.int32)) for name in (*kinds, *_INDEX_ARRAYS)}
         cells = CELLS * MAX_SAMPLES
         self._held = empty(Cell, cells), empty(np.float32, cells * 3 * LANES), empty(np.int32, cells)
         self._held[1][:] = 0  # what no triangle covers is read, though never used
         self.tile.cells, self.tile.colors, self.tile.layer_counts = map(span, self._held)
         self.tile.cell_depths = self.tile.cell_entries = span(self._held[0], cells * 2 * LANES)
+
+    def make_room(self, count: int, *names: str) -> None:
+        """For `count` elements in each of these arrays of the tile."""
+        for name in names:
+            setattr(self.tile, name, self._pools[name].span(count))
 
 
 class Workspace:
@@ -100,9 +121,13 @@ class Workspace:
         self.job.counters = pointer(self._counters)
         self.held: list[object] = []
         self.thread_count = 1
+        self.caller: threading.Thread | None = None
         self._threads: list[Thread] = []
         self._bins, self._affine, self._heights = Pool(Bin), Pool(AffineWeights), Pool(np.float32)
         self._pools = Pool(Triangle), Pool(Link), Pool(Placement)
+        # Each pass leaves the first two zeroed again.
+        self._splats = Pool(np.int64, zeroed=True), Pool(np.int32, zeroed=True), Pool(SplatOrigin)
+        self._signals = SignalPoll(self._counters)
         self._prepared: object = None
         self._sizes = [2**18, 2**16, 2**15]
 
@@ -110,14 +135,18 @@ class Workspace:
         self._heights.span(count)
         return self._heights.array[:count]
 
-    def draw(
-        self, size: tuple[int, int], clusters: int, count: int, is_affine: bool, is_blended: bool
-    ) -> int:
+    def draw(self, size: tuple[int, int], clusters: int, count: int, needs: Needs) -> int:
         """Run the job on `count` threads. Returns the number of triangles that reached the rasterizer."""
         job, counters = self.job, self._counters
         self._threads += [Thread(job) for _ in range(count - len(self._threads))]
         max_chunks = min(count * _CHUNKS_PER_THREAD, _MAX_CHUNKS, clusters // _MIN_CHUNK)
         job.chunks = max(max_chunks, 1) if count > 1 else 1
+        job.lists = 3 if needs.cut_outs or needs.layers else 1
+        if needs.splats:
+            self._prepare_splats(size, clusters)
+        caller, is_main = self._threads[0], self.caller is threading.main_thread()
+        caller.worker.poll = caller.tile.poll = self._signals.address if is_main else 0
+        caller.worker.work_done = caller.tile.work_done = 0
         pending, triangles = [Region(0, 0, -(-size[0] // TILE), -(-size[1] // TILE))], None
         while pending:
             region = pending.pop()
@@ -126,8 +155,14 @@ class Workspace:
             spare = (count + 2) * PAGE  # each thread's last page is part empty, and page 0 is not used
             # Links and placements are fewer than triangles, or else the region can be split.
             max_sizes = [budget // (1 if is_tile else fewer) // PAGE * PAGE + spare for fewer in (1, 2, 4)]
-            self._prepare(region, list(map(min, self._sizes, max_sizes)), count, is_affine, is_blended)
-            threads.run_in_parallel(self._work, count)
+            self._prepare(region, list(map(min, self._sizes, max_sizes)), count, needs)
+            try:
+                threads.run_in_parallel(self._work, count)
+            except BaseException:
+                self.cancel()  # the helpers may still be drawing
+                raise
+            if self.is_cancelled:
+                raise KeyboardInterrupt
             triangles = counters.triangles[0] if triangles is None else triangles
             if not counters.overflows[0]:
                 continue
@@ -144,35 +179,54 @@ class Workspace:
                 pending += region.halves()
         return triangles or 0
 
-    def _prepare(
-        self, region: Region, sizes: list[int], count: int, is_affine: bool, is_blended: bool
-    ) -> None:
+    @property
+    def is_cancelled(self) -> bool:
+        return self._counters.cancelled[0] != 0
+
+    def cancel(self) -> None:
+        """Stop the job that is running, and refuse all others."""
+        self._counters.cancelled[0] = 1
+
+    def _prepare_splats(self, size: tuple[int, int], clusters: int) -> None:
+        job, (keys, marks, origins) = self.job, self._splats
+        job.splat_stride = -(-size[0] // TILE) * TILE
+        job.splats = job.splat_words = keys.span(job.splat_stride * size[1] * job.samples)
+        job.splatted_cells = marks.span(job.splat_stride * size[1] // LANES)
+        job.splat_origins = origins.span(clusters)
+
+    def _prepare(self, region: Region, sizes: list[int], count: int, needs: Needs) -> None:
         job = self.job
-        ctypes.memset(pointer(self._counters), 0, ctypes.sizeof(Counters))
+        ctypes.memset(pointer(self._counters), 0, Counters.cancelled.offset)  # type: ignore[attr-defined]
         for thread in self._threads[:count]:
             thread.worker.triangle = thread.worker.link = thread.worker.placement = 0
         draws = job.draws.length  # type: ignore[attr-defined]
-        needs = region, sizes, count, is_affine, is_blended, job.chunks, job.samples, draws
-        if needs == self._prepared:
+        shape = region, sizes, count, needs, job.chunks, job.samples, draws
+        if shape == self._prepared:
             return
-        self._prepared = needs
+        self._prepared = shape
         job.left, job.top, job.columns, job.rows = region
-        job.bins = self._bins.span(2 * job.chunks * region.columns * region.rows)
+        job.bins = self._bins.span(job.lists * job.chunks * region.columns * region.rows)
         job.triangles, job.links, job.placements = map(Pool.span, self._pools, sizes)
-        job.affine_weights = self._affine.span(sizes[0] if is_affine else 0)
+        job.affine_weights = self._affine.span(sizes[0] if needs.affine_weights else 0)
         for thread in self._threads[:count]:
-            thread.tile.runs = thread.runs.span(draws)
-            thread.tile.listed = thread.listed.span(sizes[0] + LANES)
-            thread.tile.listed_draws = thread.listed_draws.span(sizes[0])
-            if is_blended:
-                thread.tile.layers = thread.layers.span(LAYERS * CELLS * job.samples)
+            thread.make_room(draws, "runs", "run_of_draw")
+            thread.make_room(sizes[0] + LANES, "listed", "listed_draws")
+            if job.lists > 1:
+                thread.make_room(sizes[0] + LANES, "listed_depths", "listed_runs", "order")
+            if needs.layers:
+                thread.make_room(LAYERS * CELLS * job.samples, "layers")
+                thread.make_room(CELLS * job.samples, "stacks")
 
     def _work(self, number: int) -> None:
         while work(*self._threads[number].addresses):
             time.sleep(0)
+        if number == 0 and self._signals.errors:
+            raise self._signals.errors.pop()
 
 
 _idle: list[Workspace] = []
+_all: weakref.WeakValueDictionary[int, Workspace] = weakref.WeakValueDictionary()
+_numbers = itertools.count()
 
 
 def acquire(thread_count: int) -> Workspace:
@@ -180,12 +234,20 @@ def acquire(thread_count: int) -> Workspace:
     try:
         space = _idle.pop()
     except IndexError:
-        space = Workspace()
-    space.thread_count = thread_count
+        _all[next(_numbers)] = space = Workspace()
+    space.thread_count, space.caller = thread_count, threading.current_thread()
     return space
 
 
 def release(space: Workspace) -> None:
     space.held.clear()
-    if len(_idle) < _MAX_IDLE:
+    space.caller = None
+    if len(_idle) < _MAX_IDLE and not space.is_cancelled:
         _idle.append(space)
+
+
+def cancel_passes(callers: Collection[threading.Thread]) -> None:
+    """The frames that these threads are drawing stop soon, and raise KeyboardInterrupt there."""
+    for reference in _all.valuerefs():
+        if (space := reference()) and space.caller in callers:
+            space.cancel()

@@ -1,34 +1,22 @@
 """The texels that `mipmaps` makes, in all 16 bits, against NumPy in float64."""
 
+import itertools
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 from oracle import linear
-from staging import noise
+from staging import card, draw, noise, unlit
 
-from renderer.compiler.structs import pointer, span
-from renderer.kernels.shading import mipmaps
+import renderer as r
+from renderer.pipeline.textures import PackedPyramid, PackedTexture, TexelFormat
 
-SIZES = [(1, 1), (1, 2), (2, 1), (1, 9), (7, 1), (2, 2), (3, 3), (8, 6), (8, 5), (5, 8), (101, 37)]
-UNTOUCHED = 12345
-
-
-class Mipmap:
-    """One level, with its border, in a wider array."""
-
-    def __init__(self, width, height, repeats=(False, False)):
-        self.whole = np.full((height + 2, width + 5, 4), UNTOUCHED, np.uint16)
-        self.bordered = self.whole[:, : width + 2]
-        self.texels = self.bordered[1:-1, 1:-1]
-        self._level = mipmaps.Level(span(self.whole.view(np.int64)), width + 5, width, height, *repeats)
-        self.address = pointer(self._level)
-
-    def assert_only_wrote(self, part):
-        part[:] = UNTOUCHED
-        assert (self.whole == UNTOUCHED).all()
+SIZES = [(1, 2), (2, 1), (1, 9), (7, 1), (2, 2), (3, 3), (8, 6), (8, 5), (5, 8), (101, 37), (600, 300)]
+SRGB = TexelFormat(is_srgb=True)
 
 
-def random_texels(width, height):
-    return np.random.default_rng(width).integers(0, 2**16, (height, width, 4))
+def pyramid_of(image, texel_format=SRGB, repeats=(False, False)):
+    return PackedPyramid(image, texel_format, repeats, has_mipmaps=True)
 
 
 def box_filter(size):
@@ -41,44 +29,60 @@ def box_filter(size):
 @pytest.mark.parametrize("is_premultiplied", [False, True])
 @pytest.mark.parametrize("size", [(1, 1), (1, 9), (101, 37)])
 def test_bytes_are_decoded_to_linear_light(size, is_premultiplied):
-    image, level = noise(*size, 4), Mipmap(*size)
-    table = np.round(linear(np.arange(256) / 255) * 65535).astype(np.int64)
-    source = mipmaps.Source(span(image.view(np.int32)), span(table), is_premultiplied)
-    mipmaps.decode(pointer(source), level.address)
-    alpha = image[..., 3:] / 255
+    image = noise(*size, 4)
+    table, alpha = np.round(linear(np.arange(256) / 255) * 65535), image[..., 3:] / 255
     expected = np.dstack([table[image[..., :3]] * (alpha if is_premultiplied else 1), alpha * 65535])
-    np.testing.assert_array_equal(level.texels, expected.round())
-    level.assert_only_wrote(level.texels)
+    level = pyramid_of(image, TexelFormat(True, is_premultiplied)).level(0)
+    np.testing.assert_array_equal(level, expected.round())
 
 
-@pytest.mark.parametrize(("width", "height"), SIZES)
-def test_a_texel_is_the_mean_of_the_area_that_it_covers(width, height):
-    larger, level = Mipmap(width, height), Mipmap(max(width // 2, 1), max(height // 2, 1))
-    larger.texels[:] = random_texels(width, height)
-    mipmaps.halve(larger.address, level.address)
-    expected = np.einsum(
-        "yv,xu,vuc->yxc", box_filter(height), box_filter(width), larger.texels, optimize=True
-    )
-    # An odd size is filtered twice. Each time, two weights and the result are rounded by up to a half.
-    assert np.abs(level.texels - expected).max() <= (3 if width % 2 or height % 2 else 0.5)
-    level.assert_only_wrote(level.texels)
+@pytest.mark.parametrize("is_float", [False, True])
+@pytest.mark.parametrize("size", SIZES)
+def test_a_texel_is_the_mean_of_the_area_that_it_covers(size, is_float):
+    pyramid = pyramid_of(noise(*size, 4) / np.float32(255) if is_float else noise(*size, 4))
+    levels = [pyramid.level(number) for number in reversed(range(len(pyramid.boxes)))]
+    assert levels[0].shape == (1, 1, 4)
+    for level, larger in itertools.pairwise(levels):
+        height, width = larger.shape[:2]
+        expected = np.einsum("yv,xu,vuc->yxc", box_filter(height), box_filter(width), larger, optimize=True)
+        # An odd size is filtered twice. Each time, two weights and the result are rounded by up to a half.
+        assert np.abs(level - expected).max() <= (3 if width % 2 or height % 2 else 0.5)
 
 
-@pytest.mark.parametrize(("width", "height"), SIZES)
-def test_a_plain_colour_stays_exactly_so(width, height):
-    larger, level = Mipmap(width, height), Mipmap(max(width // 2, 1), max(height // 2, 1))
-    larger.texels[:] = color = (65535, 0, 1, 65535)
-    mipmaps.halve(larger.address, level.address)
-    assert (level.texels == color).all()
+@pytest.mark.parametrize("size", SIZES)
+def test_a_plain_colour_stays_exactly_so(size):
+    pyramid = pyramid_of(np.full((*size, 4), (255, 0, 1, 255), np.uint8), TexelFormat(is_srgb=False))
+    for number in range(len(pyramid.boxes)):
+        assert (pyramid.level(number) == (65535, 0, 257, 65535)).all()
 
 
 @pytest.mark.parametrize("repeats", [(False, False), (True, False), (False, True), (True, True)])
-@pytest.mark.parametrize("size", [(1, 1), (1, 4), (5, 1), (5, 4)])
+@pytest.mark.parametrize("size", [(1, 1), (1, 4), (5, 1), (15, 14)])
 def test_a_border_repeats_the_opposite_edge_or_its_own(size, repeats):
-    level = Mipmap(*size, repeats)
-    level.texels[:] = texels = random_texels(*size)
-    mipmaps.add_border(level.address)
+    pyramid = pyramid_of(noise(*size, 4), repeats=repeats)
     across, down = ("wrap" if repeat else "edge" for repeat in repeats)
-    expected = np.pad(np.pad(texels, [(0, 0), (1, 1), (0, 0)], across), [(1, 1), (0, 0), (0, 0)], down)
-    np.testing.assert_array_equal(level.bordered, expected)
-    level.assert_only_wrote(level.bordered)
+    levels = [pyramid.level(number) for number in range(len(pyramid.boxes))]
+    for level, (top, left, height, width) in zip(levels, pyramid.boxes, strict=True):
+        expected = np.pad(np.pad(level, [(0, 0), (1, 1), (0, 0)], across), [(1, 1), (0, 0), (0, 0)], down)
+        bordered = pyramid.texels[top - 1 : top + height + 1, left - 1 : left + width + 1]
+        np.testing.assert_array_equal(bordered, expected)
+
+
+def test_threads_that_fill_a_pyramid_at_once_agree_with_one():
+    image = noise(1024, 700, 4)
+    alone, shared = pyramid_of(image), pyramid_of(image)
+    with ThreadPoolExecutor(4) as pool:
+        for number in (9, 0):
+            for level in pool.map(lambda n: shared.level(n).copy(), [number] * 4):
+                np.testing.assert_array_equal(level, alone.level(number))
+
+
+@pytest.mark.parametrize("filter", ["mipmap", "anisotropic"])
+def test_the_full_image_is_decoded_only_for_a_frame_that_reads_it(filter):
+    texture = r.Texture(noise(256, 256), filter=filter)
+    pyramid = PackedTexture(texture, SRGB).pyramid
+    pyramid.texels[:] = 7
+    draw([card(unlit(texture=texture), (0, 0, 64, 64))])
+    assert (pyramid.texels[:258] == 7).all()
+    frame = draw([card(unlit(texture=texture), (0, 0, 256, 256))])
+    np.testing.assert_array_equal(frame.color, texture.image[:72, :96])

@@ -29,12 +29,17 @@ def heap(seed):
     return nodes, solid
 
 
+def area_of(a, b, c):
+    return (b[0] - a[0]) * (c[1] - a[1]) - (c[0] - a[0]) * (b[1] - a[1])
+
+
 def painted(triangles, offset=(0, 0)):
     """The id, face and linear colour at one sample of each pixel."""
     x, y = (centre + shift for centre, shift in zip(centres(), offset, strict=True))
     picture = np.full((SIZE[1], SIZE[0], 5), (-1.0, -1, 0, 0, 0))
-    for (a, b, c), _, values in sorted(triangles, key=lambda triangle: triangle[1]):
-        area = (b[0] - a[0]) * (c[1] - a[1]) - (c[0] - a[0]) * (b[1] - a[1])
+    # With y downwards, a front face has a negative area.
+    for (a, b, c), _, values in sorted(triangles, key=lambda t: (t[1], area_of(*t[0]) < 0)):
+        area = area_of(a, b, c)
         inside = np.full(x.shape, area != 0)
         for start, end in ((a, b), (b, c), (c, a)):
             right, down = (end - start) * np.sign(area)
@@ -45,7 +50,7 @@ def painted(triangles, offset=(0, 0)):
 
 
 @pytest.mark.parametrize("samples", [1, 4])
-def test_the_later_face_wins_a_tie_whatever_its_size_or_kind(samples):
+def test_a_front_face_and_then_the_later_one_wins_a_tie_whatever_its_size_or_kind(samples):
     nodes, solid = heap(samples)
     centre = painted(solid)
     mean = centre if samples == 1 else np.mean([painted(solid, offset) for offset in SAMPLES], axis=0)

@@ -54,6 +54,7 @@ EDITS = {
     "cardboard": {"tinted": False},
     "lace": {"alpha_mode": "blend", "alpha_cutoff": 0.8},
     "glass": {"double_sided": False, "color": "white"},
+    "poster": {"decal": False},
     "wire": {"line_width": 5},
     "beads": {"point_size": 9},
     "tiles": {"filter": "nearest", "wrap": "clamp", "transform": np.diag([9, 9, 1]), "uv_set": 1},
@@ -80,7 +81,12 @@ def parts_of_showcase():
     floor.mesh = floor.mesh.replace(uvs2=floor.mesh.uvs[::-1])
     ball.material.occlusion_texture, scene.fog.start = MAP, 3
     scene.lights[0].shadow_distance = 40
+    poster = r.Node(
+        shapes.rectangle(), unlit("red", decal=True), matrix=tf.translation(1, -1e-5, 2.5) @ floor.matrix
+    )
+    scene.add(poster)
     return {
+        "poster": poster.material,
         "scene": scene,
         "camera": camera,
         "ball": ball,

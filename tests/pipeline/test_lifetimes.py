@@ -54,8 +54,8 @@ def test_a_pass_holds_the_steps_that_their_cache_has_lost(monkeypatch):
     """As happens to one of two threads that draw their first frames together."""
     made, alive, make, run = [], [], passes._tile_steps.__wrapped__, workspace.Workspace.draw
 
-    def uncached(settings):
-        address, steps = make(settings)
+    def uncached(*arguments):
+        address, steps = make(*arguments)
         made.append(weakref.ref(steps))
         return address, steps
 

@@ -3,7 +3,8 @@
 pack, pose         once for a mesh, and once for a view
 cull, placement    drop the copies and clusters that cannot be seen; find the others' matrices
 transform          project triangles
-clip, lines        cut them at the near plane and the guard band; widen lines and points
+clip               cut them at the near plane and the guard band
+points, lines      read point clouds; clip lines, and widen those that are not opaque
 set_up             snap corners, and find the planes of depth and of the barycentric weights
 edge_functions     the three edges, as integer functions that are positive inside
 binning            list each triangle in the tiles that it touches

@@ -16,6 +16,7 @@ from renderer.compiler.lanes import (
 )
 from renderer.compiler.memory import atomic_add, prefetch
 from renderer.compiler.structs import Span
+from renderer.kernels.cancelling import count_work
 from renderer.kernels.geometry.edge_functions import edges_from, may_touch
 from renderer.kernels.geometry.set_up import Box, box_of
 from renderer.kernels.records.inputs import SUBPIXELS
@@ -82,6 +83,7 @@ def _tiles_of(t: Any, job: Job) -> Box:
 @inline
 def _bin_across_tiles(worker: GeometryWorker, number: int, tiles: Box) -> None:
     job = worker.job
+    count_work(worker, 10 * (tiles.right - tiles.left + 1) * (tiles.bottom - tiles.top + 1))
     for row in range(tiles.top, tiles.bottom + 1):
         for first in range(tiles.left, tiles.right + 1, LANES):
             touched = (1 << minimum(tiles.right + 1 - first, LANES)) - 1

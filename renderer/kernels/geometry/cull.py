@@ -18,12 +18,13 @@ from renderer.compiler.lanes import (
     where,
 )
 from renderer.compiler.memory import atomic_add, call, part
+from renderer.kernels.cancelling import count_work, is_cancelled
 from renderer.kernels.geometry.binning import free_record
 from renderer.kernels.geometry.pack import lane_of
 from renderer.kernels.geometry.placement import copy_rows, mirror_sign, place_normals
 from renderer.kernels.geometry.set_up import is_shaded
-from renderer.kernels.records.inputs import BLENDED, OPAQUE, SUBPIXELS, Cluster, Geometry, Matrix, View
-from renderer.kernels.records.job import BACK_FACING, NON_OPAQUE, PROJECTIVE, TILE, Job
+from renderer.kernels.records.inputs import OPAQUE, SUBPIXELS, Cluster, Geometry, Matrix, View
+from renderer.kernels.records.job import BACK_FACING, NON_OPAQUE, ON_SURFACE, PROJECTIVE, TILE, Job
 from renderer.kernels.records.worker import GeometryWorker
 
 
@@ -41,25 +42,26 @@ def cull_chunk(worker: GeometryWorker, chunk: int) -> None:
     work = job.draws[len(job.draws) - 1].start
     start, end = work * chunk // job.chunks, work * (chunk + 1) // job.chunks
     tiles = job.columns * job.rows
-    for layer in range(2):
-        for entry in part(job.bins, (layer * job.chunks + chunk) * tiles, tiles):
+    for alpha_mode in range(job.lists):
+        for entry in part(job.bins, (alpha_mode * job.chunks + chunk) * tiles, tiles):
             entry.first = entry.last = 0
     worker.binned = 0
     number = _draw_at(job, start)
-    while start < end:
+    while start < end and not is_cancelled(job):
         draw = job.draws[number]
         worker.draw = draw
         worker.draw_number = number
-        layer = where(draw.program.alpha_mode == BLENDED, 1, 0)
-        worker.bins = part(job.bins, (layer * job.chunks + chunk) * tiles, tiles)
+        worker.bins = part(job.bins, (draw.program.alpha_mode * job.chunks + chunk) * tiles, tiles)
         worker.frustum_limits = _frustum_limits(job, draw.program.half_width + SUBPIXELS)
         clusters = len(draw.geometry.clusters)
         copy, first = (start - draw.start) // clusters, (start - draw.start) % clusters
         stop = minimum(end, job.draws[number + 1].start)
         frustum = _frustum(_rows_of(job.view), worker.frustum_limits)
         matrices = job.copies[draw.copies].matrices
-        while start < stop:
+        while start < stop and not is_cancelled(job):
             count = minimum(clusters - first, stop - start)
+            worker.first_cluster = start - first
+            count_work(worker, 50)
             if not _is_box_outside(frustum, matrices[copy], draw.geometry):
                 _cull_copy(worker, copy, first, first + count)
             start, copy, first = start + count, copy + 1, 0
@@ -139,6 +141,7 @@ def _cull_copy(worker: GeometryWorker, copy: int, first: int, end: int) -> None:
         facing = mirror * job.view.handedness
         worker.flags = where(facing < 0, BACK_FACING, 0) | where(is_projective, PROJECTIVE, 0)
         worker.flags |= where(draw.program.alpha_mode == OPAQUE, 0, NON_OPAQUE)
+        worker.flags |= where(draw.program.is_decal or geometry.corners < 3, ON_SURFACE, 0)
         worker.placement = free_record(
             job, worker.placement, job.counters.placement_pages, len(job.placements)
         )
@@ -193,7 +196,10 @@ def _cull_clusters(worker: GeometryWorker, frustum: Planes, facing: int, first: 
         if is_one_sided and _faces_away(cluster, eye, eye_w):
             continue
         if _intersects(frustum, cluster.centre, cluster.half_extent):
-            call(geometry.transform, worker, number)
+            call(worker.draw.program.transform, worker, number)
+            count_work(worker, 1000)
+            if is_cancelled(worker.job):
+                break
 
 
 @inline

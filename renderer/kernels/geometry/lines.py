@@ -1,10 +1,12 @@
-"""Stages 2 and 3 for lines and points: each is clipped, and widened to a rectangle on the screen."""
+"""Stages 2 and 3 for lines and points. Opaque ones go on to `splats`, and the rest become rectangles."""
 
 from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import (
     LANES,
     Doubles,
+    Mask,
     Vec3,
+    any_lane,
     bits,
     clamp,
     doubles,
@@ -18,7 +20,8 @@ from renderer.compiler.lanes import (
     where,
 )
 from renderer.compiler.memory import call
-from renderer.kernels.geometry.pack import cluster_blocks
+from renderer.kernels.geometry.pack import BLOCKS
+from renderer.kernels.geometry.points import gather_points, points_at
 from renderer.kernels.geometry.set_up import GUARD_BAND, Corner, set_up, source_of
 from renderer.kernels.geometry.transform import Projected, divided, project
 from renderer.kernels.records.inputs import CLUSTER, SUBPIXELS, View
@@ -28,22 +31,26 @@ _LINE_GUARD_BAND = GUARD_BAND - 1024.0 * SUBPIXELS  # leaves room for the widest
 
 
 @kernel
-def transform_lines(worker: GeometryWorker, cluster: int) -> None:
-    job, geometry, matrix = worker.job, worker.draw.geometry, worker.screen_from_object
-    half_width, index = worker.draw.program.half_width, cluster * CLUSTER
-    for block in cluster_blocks(geometry, cluster):
-        a, b = project(matrix, doubles(block.a)), project(matrix, doubles(block.b))
-        enters, leaves = _inside_part(a, b, job.view)
-        start, end = _along(a, b, enters), _along(a, b, leaves)
+def widen_to_rectangles(worker: GeometryWorker, cluster: int) -> None:
+    """Two triangles each, for what must be shaded before its visibility is known."""
+    job, geometry, half_width = worker.job, worker.draw.geometry, worker.draw.program.half_width
+    is_cloud = geometry.corners == 1
+    count = gather_points(worker, cluster) if is_cloud else len(geometry.faces) - cluster * CLUSTER
+    for place in range(0, minimum(count, CLUSTER), LANES):
+        if is_cloud:
+            a = b = points_at(worker, place)
+        else:
+            block = geometry.blocks[cluster * BLOCKS + place // LANES]
+            a, b = doubles(block.a), doubles(block.b)
+        start, end, wanted = clipped_lines(worker, a, b)
         dx, dy = end.x - start.x, end.y - start.y
         scale = half_width / sqrt(dx * dx + dy * dy)
         across, beyond = vec3(dy * scale, -dx * scale, 0.0), doubles(0.0)
-        if geometry.corners == 1:
+        if is_cloud:
             across, beyond = doubles(vec3(0.0, -half_width, 0.0)), doubles(half_width)
-        wanted = (lane_numbers() < len(geometry.faces) - index) & (enters <= leaves)
-        wanted &= (start.depth + end.depth + start.x + start.y + across.x) * 0.0 == 0.0  # all finite
+        wanted &= (lane_numbers() < count - place) & (across.x * 0.0 == 0.0)
         first, last = _moved(start, across, -beyond), _moved(end, -across, beyond)
-        kept, source = 0, source_of(worker, lane_numbers() + index)
+        kept, source = 0, source_of(worker, lane_numbers() + (cluster * CLUSTER + place))
         for half in range(2):
             middle = _moved(end, across, beyond) if half == 0 else _moved(start, -across, -beyond)
             staged = worker.whole if half == 0 else worker.cut
@@ -56,7 +63,16 @@ def transform_lines(worker: GeometryWorker, cluster: int) -> None:
             call(job.bin, worker, worker.whole, kept & bit)
             call(job.bin, worker, worker.cut, kept >> LANES & bit)
             either -= bit
-        index += LANES
+
+
+@inline
+def clipped_lines(worker: GeometryWorker, first: Vec3, second: Vec3) -> tuple[Corner, Corner, Mask]:
+    """The ends of eight lines on the screen, and whether anything is left of each."""
+    a, b = project(worker.screen_from_object, first), project(worker.screen_from_object, second)
+    enters, leaves = _inside_part(a, b, worker.job.view)
+    start, end = _along(a, b, enters), _along(a, b, leaves)
+    is_finite = (start.depth + end.depth + start.x + start.y + end.x + end.y) * 0.0 == 0.0
+    return start, end, (enters <= leaves) & is_finite
 
 
 @inline
@@ -72,9 +88,10 @@ def _inside_part(a: Projected, b: Projected, view: View) -> tuple[Doubles, Doubl
     enters, leaves = doubles(0.0), doubles(1.0)
     for plane in range(5):
         at_a, at_b = _plane_distance(a, plane, view), _plane_distance(b, plane, view)
-        crossing = at_a / (at_a - at_b)
-        enters = where(at_a < 0.0, where(at_b < 0.0, 2.0, maximum(enters, crossing)), enters)
-        leaves = where(at_b < 0.0, minimum(leaves, crossing), leaves)
+        if any_lane((at_a < 0.0) | (at_b < 0.0)):
+            crossing = at_a / (at_a - at_b)
+            enters = where(at_a < 0.0, where(at_b < 0.0, 2.0, maximum(enters, crossing)), enters)
+            leaves = where(at_b < 0.0, minimum(leaves, crossing), leaves)
     return enters, leaves
 
 

@@ -72,8 +72,9 @@ def write_ids(tile: Tile) -> None:
 @kernel
 def write_faces(tile: Tile) -> None:
     for p in tile.packets:
-        face = fetch(tile.draw.geometry.faces, p.index >> FLAG_BITS, tile.is_coherent != 0)
-        scatter(tile.job.faces, pixels_of(tile, p), face.row)
+        index, geometry = p.index >> FLAG_BITS, tile.draw.geometry
+        row = index if geometry.corners == 1 else fetch(geometry.faces, index, tile.is_coherent != 0).row
+        scatter(tile.job.faces, pixels_of(tile, p), row)
 
 
 @kernel

@@ -4,4 +4,5 @@ edges              which samples a triangle covers, and its depth there
 scan               prepares the listed triangles, eight at a time
 micro_triangles    the z-buffer for triangles of a few samples
 visibility         the z-buffer
+splats, merge      the z-buffer for points and lines, and its way into the tile
 """

@@ -23,7 +23,7 @@ from renderer.kernels.geometry.set_up import HALF_PIXEL, Box, box_of
 from renderer.kernels.raster.edges import depth_at, depth_origin, encloses, sample_offset
 from renderer.kernels.raster.micro_triangles import micro_triangle_lanes
 from renderer.kernels.records.inputs import SUBPIXELS
-from renderer.kernels.records.job import NON_OPAQUE, TILE
+from renderer.kernels.records.job import NON_OPAQUE, ON_SURFACE, TILE
 from renderer.kernels.records.tile import BAND_SHIFT, STRIPS, Tile
 
 _PREFETCH_DISTANCE = 48  # triangles asked of memory before any is needed
@@ -73,7 +73,7 @@ def box_in_tile(t: Any, tile: Tile) -> Box:
 def prepare_scans(tile: Tile, triangles: Ints, active: Mask) -> tuple[int, int]:
     """Fill the tile's scans.
 
-    Returns bits, a byte for each sample: the triangles that may show, and which are opaque micro-triangles.
+    Returns bits, a byte for each sample: the triangles that may show, and which are micro-triangles.
     """
     t, samples = fetch(tile.job.triangles, triangles, False), tile.job.samples
     box, (origin_x, origin_y) = box_in_tile(t, tile), depth_origin(t)
@@ -100,7 +100,7 @@ def prepare_scans(tile: Tile, triangles: Ints, active: Mask) -> tuple[int, int]:
         top, bottom = _between(t.y0 - y, t.y1 - y, t.y2 - y, box.top, box.bottom)
         scan.left, scan.right, scan.top, scan.bottom = left, last, top, bottom
         wanted |= bits(active & (left <= last) & (top <= bottom)) << sample * LANES
-        micro_triangles |= (micro_triangle_lanes(scan) & bits((t.index & NON_OPAQUE) == 0)) << sample * LANES
+        micro_triangles |= micro_triangle_lanes(scan) << sample * LANES
     return wanted, micro_triangles & wanted
 
 
@@ -130,7 +130,7 @@ def _is_occluded(tile: Tile, t: Any, right: Floats, down: Floats) -> Mask:
     )
     for lane in range(LANES):
         tile.occluder_depth = maximum(occluders[lane], tile.occluder_depth)
-    return most < tile.occluder_depth
+    return (most < tile.occluder_depth) & ((t.index & ON_SURFACE) == 0)
 
 
 @inline

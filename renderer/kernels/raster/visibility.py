@@ -4,17 +4,17 @@ import math
 from typing import Any
 
 from renderer.compiler.kernel import inline, kernel
-from renderer.compiler.lanes import LANES, floats, ints, lane_numbers, lowest_bit, where
-from renderer.compiler.memory import call, load, part
+from renderer.compiler.lanes import LANES, count_bits, floats, ints, lane_numbers, lowest_bit, where
+from renderer.compiler.memory import load, part
 from renderer.compiler.structs import Span
+from renderer.kernels.cancelling import count_work, is_cancelled
 from renderer.kernels.raster.edges import at, depth_at, rows_of_strips
 from renderer.kernels.raster.micro_triangles import draw_micro_triangles
 from renderer.kernels.raster.scan import edges_of, plane_of, prepare_scans, take_links
-from renderer.kernels.records.inputs import OPAQUE
+from renderer.kernels.records.inputs import BLENDED
 from renderer.kernels.records.job import TILE
 from renderer.kernels.records.tile import CELLS, STRIPS, Cell, Tile
 
-FLUSH = -1  # in place of an entry: shade the fragments that wait
 _MAX_NARROW_STRIPS = 2  # spanning more strips than this, it pays to find where each one's rows begin and end
 _EACH_SAMPLE = 0x01010101
 
@@ -23,9 +23,10 @@ _EACH_SAMPLE = 0x01010101
 def clear(tile: Tile) -> None:
     job, farthest = tile.job, floats(tile.job.view.farthest)
     tile.occluder_depth, tile.is_layered = tile.job.view.farthest, 0
+    tile.splat_reach = 0.0
     # Colours wait if there are see-through triangles, or if there are any and four samples.
     tile.is_resolved = 0
-    for chunk in range(job.chunks if job.samples == 1 else 0, 2 * job.chunks):
+    for chunk in range(BLENDED * job.chunks if job.samples == 1 else 0, job.lists * job.chunks):
         tile.is_resolved |= job.bins[chunk * job.columns * job.rows + tile.number].first
     for cell in part(tile.cells, 0, CELLS * tile.job.samples):
         cell.depth, cell.entry = farthest, ints(-1)
@@ -36,33 +37,26 @@ def clear(tile: Tile) -> None:
 
 
 @kernel
-def rasterize(tile: Tile, layer: int) -> None:
-    """Draw the opaque list, 0, or the blended one. Notes runs, which tell shading where each draw is."""
-    job, run, runs, is_opaque = tile.job, tile.runs[0], 0, True
-    end = (layer + 1) * job.chunks
-    first, (count, chunk, link) = 0, take_links(tile, 0, end - job.chunks, end, 0)
-    while first < count:
+def rasterize(tile: Tile) -> None:
+    """Draw the opaque triangles. Notes runs, which tell shading where each draw is."""
+    job, run, runs = tile.job, tile.runs[0], 0
+    first, (count, chunk, link) = 0, take_links(tile, 0, 0, job.chunks, 0)
+    while first < count and not is_cancelled(job):
         active = lane_numbers() < count - first
         wanted, micro_triangles = prepare_scans(
             tile, where(active, load(tile.listed, first), tile.listed[first]), active
         )
+        wanted_whole = wanted ^ micro_triangles
         lanes = (wanted | wanted >> 8 | wanted >> 16 | wanted >> 24) & 0xFF
         while lanes:
             lane = lowest_bit(lanes)
             lanes &= lanes - 1
             entry = first + lane
             if runs == 0 or tile.listed_draws[entry] != run.draw:
-                if not is_opaque:
-                    call(job.emit_fragments, tile, FLUSH)
                 run, runs = tile.runs[runs], runs + 1
                 run.draw, run.first, run.touched = tile.listed_draws[entry], entry, 0
-                tile.draw = job.draws[run.draw]
-                is_opaque = tile.draw.program.alpha_mode == OPAQUE
             run.last, run.touched = entry, run.touched | tile.touched[lane]
-            if not is_opaque:
-                call(job.emit_fragments, tile, entry)
-                continue
-            samples = (wanted ^ micro_triangles) >> lane & _EACH_SAMPLE
+            samples = wanted_whole >> lane & _EACH_SAMPLE
             while samples:
                 sample = lowest_bit(samples) >> 3
                 samples &= samples - 1
@@ -72,11 +66,10 @@ def rasterize(tile: Tile, layer: int) -> None:
             draw_micro_triangles(tile, sample, first, micro_triangles >> sample * LANES & 0xFF)
             micro_triangles &= ~(0xFF << sample * LANES)
         first += LANES
+        count_work(tile, 200 + 500 * count_bits(wanted_whole))
         if count - first < 2 * LANES:
-            count, chunk, link = take_links(tile, count, chunk, end, link)
-    if not is_opaque:
-        call(job.emit_fragments, tile, FLUSH)
-    tile.run_count = runs
+            count, chunk, link = take_links(tile, count, chunk, job.chunks, link)
+    tile.run_count, tile.listed_count = runs, count
 
 
 @inline

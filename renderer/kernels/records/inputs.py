@@ -22,7 +22,6 @@ SUBPIXELS = 256  # vertices snap to this fraction of a pixel
 MAX_SHADOWED_LIGHTS = 4
 
 OPAQUE, CUT_OUT, BLENDED = range(3)
-REPEAT, CLAMP, MIRROR = range(3)
 
 
 @struct
@@ -83,6 +82,27 @@ class Uv(Struct):
     v: f32
 
 
+@struct
+class Normal(Struct):
+    value: Triple
+
+
+@struct
+class PointVertex(Struct):
+    vertex: i32
+
+
+@constant
+class PointCloud(Struct):
+    """The arrays of a mesh of points, as the mesh has them."""
+
+    vertices: Span[i32]
+    vertex_records: Span[PointVertex]  # the same memory
+    positions: Span[f64]
+    normals: Span[Normal]
+    colors: Span[Attribute]  # sRGB
+
+
 @constant
 class Geometry(Struct):
     """A mesh. A stored position `p` stands for `origin + scale * p`."""
@@ -99,29 +119,7 @@ class Geometry(Struct):
     centre: Triple64
     half_extent: Triple64
     corners: i64  # of a face: 1 for points, up to 4 for quads
-    transform: i64  # the kernel that takes a cluster to the screen
-
-
-@constant
-class Sampler(Struct):
-    """A texture and how to read it. A texel is two words of 16-bit linear light: red-green and blue-alpha.
-
-    The full image is on top, and its mipmaps stand in a row beneath it. Each has a border of one texel, so
-    that filtering never has to wrap.
-    """
-
-    texels: Span[i32]
-    stride: i32  # words in a row
-    width: i32
-    height: i32
-    last_level: i32
-    first_small_level: i32
-    wrap_u: i32
-    wrap_v: i32
-    rounder_u: f32  # adding this and taking it away rounds off a coordinate's noise
-    rounder_v: f32
-    u_row: Triple  # the texture's transform
-    v_row: Triple
+    cloud: PointCloud  # for points, in place of blocks, faces, positions, normals and colours
 
 
 @constant
@@ -138,11 +136,16 @@ class ShadingProgram(Struct):
 
     steps: Span[Step]
     cut_out_steps: Span[Step]  # just enough to find the holes
-    alpha_mode: i32  # OPAQUE, CUT_OUT or BLENDED
+    transform: i64  # the kernel that takes a cluster to the screen
+    alpha_mode: i32  # OPAQUE, CUT_OUT or BLENDED. A decal is never OPAQUE.
+    is_decal: i32
+    decal_drop: f32  # the share of its lift that it loses again: less than all, if blended surfaces follow
     double_sided: i32
     color: Triple
     alpha: f32
     cutoff: f32
+    dither_scale: f32  # one over the squared footprint, in texels, from which the cutoff is dithered
+    covering_alpha: f32  # the mean alpha that then stands for full coverage
     metallic: f32
     roughness: f32
     normal_scale: f32

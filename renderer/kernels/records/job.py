@@ -10,11 +10,14 @@ TILE = 1 << TILE_SHIFT  # pixels along a side
 PAGE = 1024  # records that a thread takes from a pool at once
 LINK_CAPACITY = 13  # triangles in a link
 
+FIRST_SPLAT = 2**30  # in the z-buffer, entries from here on are points and lines
+
 # A triangle's flags.
 BACK_FACING = 1  # seen from behind; until set-up, mirrored
 PROJECTIVE = 2  # under a projective matrix
 NON_OPAQUE = 4  # cut out or blended
-FLAG_BITS = 3
+ON_SURFACE = 8  # a decal, line or point, which shows even from just behind a surface
+FLAG_BITS = 4
 
 
 @struct
@@ -94,6 +97,22 @@ class Bin(Struct):
 
 
 @struct
+class SplatOrigin(Struct):
+    """Where a cluster of points or lines came from."""
+
+    draw: i32
+    placement: i32
+    index: i32  # of its first in the mesh
+    padding: i32
+
+
+@struct
+class SplatKey(Struct):
+    low: i32
+    high: i32
+
+
+@struct
 class Counters(Struct):
     """What threads share. Each number has a cache line to itself."""
 
@@ -105,6 +124,7 @@ class Counters(Struct):
     placement_pages: Annotated[Span[i64], 8]
     triangles: Annotated[Span[i64], 8]
     overflows: Annotated[Span[i64], 8]
+    cancelled: Annotated[Span[i64], 8]  # last, since it alone is not reset for each job
 
 
 @constant
@@ -122,18 +142,24 @@ class Job(Struct):
     rows: i64
     # The work is cut into chunks with bins of their own. Read in order, they keep the order of drawing.
     chunks: i64
-    bins: Span[Bin]  # by opaque or blended, then chunk, then tile
+    lists: i64  # the alpha modes that have bins: 1 if all is opaque, else 3
+    bins: Span[Bin]  # by alpha mode, then chunk, then tile
     counters: Pointer[Counters]
     triangles: Span[Triangle]
     affine_weights: Span[AffineWeights]  # empty under the perspective mapping
     links: Span[Link]
     placements: Span[Placement]
+    # The z-buffer of points and lines, by row, column and sample.
+    splats: Span[i64]
+    splat_words: Span[SplatKey]  # the same memory
+    splat_stride: i64  # pixels in a row
+    splatted_cells: Span[i32]  # for each eight pixels, whether any has a key
+    splat_origins: Span[SplatOrigin]  # by cluster of the job
     # Kernels.
     cull: i64
     set_up: i64
     clip: i64
     bin: i64
-    emit_fragments: i64
     tile_steps: Span[Step]
     # The frame's arrays.
     color: Span[i32]

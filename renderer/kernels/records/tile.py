@@ -14,6 +14,7 @@ BAND_SHIFT = 2  # a run notes the rows that it touches in bands of four
 MICRO_SIZE = 3  # a triangle within so many samples each way is a micro-triangle, drawn in one lane
 PACKETS = 32  # shaded together: enough to overlap their waits for memory, few enough to stay in the cache
 LAYERS = 16  # of see-through surfaces, kept apart at each sample
+DEPTH_BUCKETS = 1024  # for sorting them
 
 
 @struct
@@ -29,8 +30,17 @@ class Layer(Struct):
     """A see-through surface over a cell. Its colour is multiplied by its alpha."""
 
     depth: Floats
+    entry: Ints
     color: Vec3
     alpha: Floats
+
+
+@struct
+class Stack(Struct):
+    """All the layers over a cell: the share of light that gets through, and the depth of the last."""
+
+    transmittance: Floats
+    farthest: Floats
 
 
 @struct
@@ -107,8 +117,9 @@ class Packet(Struct):
     """Eight pixels on their way through shading."""
 
     slot: Ints  # in the tile: (sample * TILE + row) * TILE + column
-    triangle: Ints
+    triangle: Ints  # or for a point or a line, its entry
     entry: Ints  # of a fragment
+    lift: Floats  # what a decal's slope has added to its depths
     column: Ints  # in the image
     row: Ints
     placement: Ints
@@ -171,6 +182,7 @@ class Tile(Struct):
     hits: Hits
     strip_depths: Annotated[Span[Floats], MAX_SAMPLES * TILE]  # of a fragment's triangle, by sample and row
     found: Annotated[Span[i32], MAX_SAMPLES * CELLS]  # the cells that show a run
+    buckets: Annotated[Span[i32], DEPTH_BUCKETS]
     touched: Ints  # as in a run, for each triangle of the scans
     job: Pointer[Job]
     number: i64
@@ -184,15 +196,25 @@ class Tile(Struct):
     colors: Span[f32]  # for each cell, eight reds, eight greens and eight blues
     layers: Span[Layer]  # by layer and cell, nearest first
     layer_counts: Span[i32]
+    stacks: Span[Stack]
     is_layered: i64
     is_resolved: i64  # colours wait in the tile, for other samples or for layers
     listed: Span[i32]  # the tile's triangles in the order of drawing; an entry is a place in this list
     listed_draws: Span[i32]
+    listed_count: i64
+    listed_depths: Span[f32]  # these three are for what is not opaque
+    listed_runs: Span[i32]
+    order: Span[i32]  # entries, from front to back
     runs: Span[Run]
     run_count: i64
+    run_of_draw: Span[i32]  # for points and lines
     # The batch that is being shaded.
     draw: Pointer[Draw]
     packets: Span[Packet]
     is_coherent: i64  # each packet is one cell of one triangle
     fragments: i64  # packets of a cut-out or blended draw that wait
+    fragments_draw: i64
+    work_done: i64  # see `cancelling`
+    poll: i64
+    splat_reach: f32  # of the widest point or line so far, in pixels from its middle
     occluder_depth: f32  # every sample is at least this near

@@ -16,10 +16,11 @@ from renderer.compiler.structs import (
     i64,
     struct,
 )
-from renderer.kernels.records.inputs import Draw, Matrix
+from renderer.kernels.records.inputs import CLUSTER, Draw, Matrix
 from renderer.kernels.records.job import AffineWeights, Bin, Job, Triangle
 
 QUEUE_SIZE = 160  # triangles between transform and set-up
+SPLAT_QUEUE_SIZE = 256  # samples
 
 
 @struct
@@ -54,6 +55,15 @@ class CornerQueue(Struct):
 
 
 @struct
+class SplatQueue(Struct):
+    """Samples of points and lines, on their way to the z-buffer."""
+
+    places: Annotated[Span[i32], SPLAT_QUEUE_SIZE]
+    depths: Annotated[Span[i32], SPLAT_QUEUE_SIZE]
+    entries: Annotated[Span[i32], SPLAT_QUEUE_SIZE]
+
+
+@struct
 class Matrix32(Struct):
     """A `Matrix` in float32."""
 
@@ -79,10 +89,13 @@ class GeometryWorker(Struct):
     indices: Annotated[Span[i32], QUEUE_SIZE]
     placements: Annotated[Span[i32], QUEUE_SIZE]
     frustum_limits: Doubles
+    points: Annotated[Span[f64], 3 * CLUSTER]  # a cluster's x, then y, then z
+    splats: SplatQueue
     queued: i64
     job: Pointer[Job]
     draw: Pointer[Draw]
     draw_number: i64
+    first_cluster: i64  # of this copy, among the job's
     bins: Span[Bin]
     screen_from_object: Matrix
     screen_from_object32: Matrix32
@@ -92,5 +105,7 @@ class GeometryWorker(Struct):
     triangle: i64
     link: i64
     placement: i64
-    binned: i64  # triangles, in this chunk
+    binned: i64  # triangles, lines and points, in this chunk
+    work_done: i64  # see `cancelling`
+    poll: i64
     polygons: Annotated[Span[Vertex], 64]

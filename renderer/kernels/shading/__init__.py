@@ -2,8 +2,9 @@
 
 packets        gathers visible samples eight to a packet, and runs the steps
 interpolate    barycentric weights, normals, colours and positions
+splats         the same for points and lines
 mapping        texture coordinates
-mipmaps        once for a texture: linear texels at each level of detail
+mipmaps        makes a texture's levels of detail, when they are first read
 sampling       texture filters
 surface        the material at each pixel
 shadow         shadow map lookups

@@ -5,6 +5,7 @@ from typing import Any
 from renderer.compiler.gathers import fetch
 from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import (
+    Floats,
     Vec3,
     absolute,
     all_lanes,
@@ -28,17 +29,26 @@ from renderer.kernels.records.tile import Packet, Tile
 
 @kernel
 def barycentrics(tile: Tile) -> None:
-    """Find each pixel's vertices, and their perspective-correct weights."""
-    triangles, faces, same = tile.job.triangles, tile.draw.geometry.faces, tile.is_coherent != 0
-    left, top = tile.left, tile.top
+    """Find the perspective-correct weights of each pixel's corners."""
+    triangles, same = tile.job.triangles, tile.is_coherent != 0
     for p in tile.packets:
         t = fetch(triangles, p.triangle, same)
-        p.column, p.row = (p.slot & (TILE - 1)) + left, (p.slot >> TILE_SHIFT & (TILE - 1)) + top
+        find_pixels(tile, p)
         p.placement, p.index = t.placement, t.index
         find_weights(p, t, t)
-    for p in tile.packets:  # in a loop of its own, so that the reads of many packets overlap
+
+
+@kernel
+def face_vertices(tile: Tile) -> None:
+    faces, same = tile.draw.geometry.faces, tile.is_coherent != 0
+    for p in tile.packets:
         face = fetch(faces, p.index >> FLAG_BITS, same)
         p.a, p.b, p.c = face.a, face.b, face.c
+
+
+@inline
+def find_pixels(tile: Tile, p: Packet) -> None:
+    p.column, p.row = (p.slot & (TILE - 1)) + tile.left, (p.slot >> TILE_SHIFT & (TILE - 1)) + tile.top
 
 
 @inline
@@ -114,10 +124,8 @@ def _set_world_normal(tile: Tile, p: Packet, normal: Vec3) -> None:
 
 @kernel
 def flat_normals(tile: Tile) -> None:
-    flat_triangle, known = (
-        -1,
-        tile.packets[0],
-    )  # the last triangle whose normal is the same all over, and its packet
+    # The last triangle whose normal is the same all over, and its packet.
+    flat_triangle, known = -1, tile.packets[0]
     for p in tile.packets:
         if tile.is_coherent and p.triangle[0] == flat_triangle:
             p.normal = known.normal
@@ -173,16 +181,22 @@ def positions(tile: Tile) -> None:
     for p in tile.packets:
         t = fetch(triangles, p.triangle, same)
         origin_x, origin_y = depth_origin(t)
-        depth, ray = depth_at(t, floats(p.column - origin_x), floats(p.row - origin_y)), ray_through(view, p)
-        if view.near > 0.0:
-            scale = 1.0 / depth
-            p.distance = scale * view.near
-            p.position = ray * p.distance
-            p.depth_slope_x, p.depth_slope_y = t.depth_step_x * scale, t.depth_step_y * scale
-        else:
-            p.distance = -depth
-            p.position = ray - view.forward * depth
-            p.depth_slope_x, p.depth_slope_y = t.depth_step_x, t.depth_step_y
+        depth = depth_at(t, floats(p.column - origin_x), floats(p.row - origin_y))
+        find_position(view, p, depth, t.depth_step_x, t.depth_step_y)
+
+
+@inline
+def find_position(view: View, p: Packet, depth: Floats, step_x: Floats, step_y: Floats) -> None:
+    ray = ray_through(view, p)
+    if view.near > 0.0:
+        scale = 1.0 / depth
+        p.distance = scale * view.near
+        p.position = ray * p.distance
+        p.depth_slope_x, p.depth_slope_y = step_x * scale, step_y * scale
+    else:
+        p.distance = -depth
+        p.position = ray - view.forward * depth
+        p.depth_slope_x, p.depth_slope_y = step_x, step_y
 
 
 @inline

@@ -10,8 +10,9 @@ from renderer.compiler.gathers import fetch
 from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import Floats, Ints, Mask, absolute, floats, maximum, sqrt, where
 from renderer.kernels.geometry.transform import project
-from renderer.kernels.records.inputs import SUBPIXELS, Sampler
+from renderer.kernels.records.inputs import SUBPIXELS
 from renderer.kernels.records.job import FLAG_BITS
+from renderer.kernels.records.textures import Sampler
 from renderer.kernels.records.tile import Packet, Tile
 from renderer.kernels.shading.interpolate import corners, find_weights, placement_of
 

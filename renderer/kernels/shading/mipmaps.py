@@ -1,89 +1,137 @@
-"""Once for a texture: decodes its bytes to linear light, and halves it again and again into mipmaps.
+"""Decodes a texture's bytes to linear light, and halves it again and again into mipmaps.
 
-A texel is four 16-bit channels in one 64-bit integer, red lowest. To add or scale texels, every other channel
-is masked out, which leaves the remaining two room to grow.
+This happens when a level is first read, so the largest, which takes three quarters of the memory, may never
+be made. A texel is four 16-bit channels in one 64-bit integer, red lowest. To add or scale texels, every
+other channel is masked out, which leaves the remaining two room to grow.
 """
 
+from collections.abc import Callable
+from typing import NamedTuple
+
 from renderer.compiler.kernel import inline, kernel
-from renderer.compiler.lanes import minimum, where
-from renderer.compiler.memory import part
-from renderer.compiler.structs import Span, Struct, constant, i32, i64
+from renderer.compiler.lanes import clamp, lowest_bit, maximum, minimum, where
+from renderer.compiler.memory import atomic_add, atomic_or, atomic_read, call, part
+from renderer.compiler.structs import Span
+from renderer.kernels.records.textures import Pyramid, Sampler
 
 _EVERY_OTHER = 0x0000FFFF_0000FFFF
 _ONES = 0x00000001_00000001
 _WHOLE = 1 << 16  # the sum of a filter's weights
+_BAND_TEXELS, _MAX_BANDS = 2**15, 62
 
 
-@constant
-class Source(Struct):
-    """An image of RGBA bytes, and how to read them."""
-
-    pixels: Span[i32]
-    linear: Span[i64]  # for each byte, from 0 to 65535
-    is_premultiplied: i64
-
-
-@constant
-class Level(Struct):
+class Level(NamedTuple):
     """One mipmap. Its texels start at the corner of its border."""
 
-    texels: Span[i64]
-    stride: i64
-    width: i64
-    height: i64
-    repeats_u: i64
-    repeats_v: i64
+    texels: Span[int]
+    stride: int
+    width: int
+    height: int
+
+
+class Pixels(NamedTuple):
+    """The image as it came."""
+
+    words: Span[int]
+    width: int
+    height: int
+    linear: Span[int]
+    is_premultiplied: int
+
+
+@inline
+def require_levels(sampler: Sampler, full_image: bool, mipmaps: bool) -> None:
+    """Call this before reading them."""
+    wanted = full_image | where(mipmaps, (2 << sampler.last_level) - 2, 0)
+    if wanted & ~atomic_read(sampler.pyramid.filled_levels):
+        call(sampler.fill, sampler.pyramid, wanted)
 
 
 @kernel
-def decode(source: Source, level: Level) -> None:
-    """Fill the full-size level."""
-    linear = source.linear
-    for row in range(level.height):
-        pixels, texels = part(source.pixels, row * level.width, level.width), _row(level, row)
+def fill_levels(pyramid: Pyramid, wanted: int) -> None:
+    """Threads that need a level at once share its bands. None waits: it does again what is unfinished."""
+    wanted &= ~atomic_read(pyramid.filled_levels)
+    while wanted:
+        number, wanted = lowest_bit(wanted), wanted & (wanted - 1)
+        level, filled = _level(pyramid, number), part(pyramid.filled_bands, number, 1)
+        bands = clamp(level.width * level.height // _BAND_TEXELS, 1, _MAX_BANDS)
+        while lowest_bit(~atomic_read(filled)) < bands:
+            band = atomic_add(part(pyramid.taken_bands, number, 1), 1)
+            if band >= bands:
+                band = minimum(lowest_bit(~atomic_read(filled)), bands - 1)
+            for row in range(band * level.height // bands, (band + 1) * level.height // bands):
+                _fill_row(pyramid, number, level, row)
+            atomic_or(filled, 1 << band)
+        _add_border(level, pyramid.repeats_u, pyramid.repeats_v)
+        atomic_or(pyramid.filled_levels, 1 << number)
+
+
+@inline
+def _level(pyramid: Pyramid, number: int) -> Level:
+    width, height, stride = pyramid.width >> number, pyramid.height >> number, pyramid.stride
+    start = where(number, (pyramid.height + 2) * stride + pyramid.width - 2 * width + 3 * number, 0)
+    texels = part(pyramid.texels, start, len(pyramid.texels) - start)
+    return Level(texels, stride, maximum(width, 1), maximum(height, 1))
+
+
+@inline
+def _fill_row(pyramid: Pyramid, number: int, level: Level, row: int) -> None:
+    texels = part(level.texels, (row + 1) * level.stride + 1, level.width)
+    pixels = Pixels(pyramid.pixels, pyramid.width, pyramid.height, pyramid.linear, pyramid.is_premultiplied)
+    if number > 1 or (number == 1 and not len(pixels.words)):
+        _halve(_texel, _level(pyramid, number - 1), row, texels)
+    elif number == 1:
+        _halve(_decoded, pixels, row, texels)
+    elif len(pixels.words):
         for column in range(level.width):
-            pixel = pixels[column]
-            red, green, blue = linear[pixel & 255], linear[pixel >> 8 & 255], linear[pixel >> 16 & 255]
-            alpha = pixel >> 24 & 255
-            if source.is_premultiplied and alpha < 255:
-                red, green, blue = _times(red, alpha), _times(green, alpha), _times(blue, alpha)
-            texels[column] = red | green << 16 | blue << 32 | alpha * 257 << 48
+            texels[column] = _decoded(pixels, row, column)
 
 
-@kernel
-def halve(larger: Level, level: Level) -> None:
-    """Fill a level from the one before it. Each texel is the mean of just the area that it covers."""
-    for row in range(level.height):
-        texels, upper = _row(level, row), _row(larger, 2 * row)
-        middle = _row(larger, minimum(2 * row + 1, larger.height - 1))
-        if (larger.width | larger.height) & 1 == 0:  # the usual case, and several times quicker
-            for column in range(level.width):
-                left, right = 2 * column, 2 * column + 1
-                texels[column] = _mean(upper[left], upper[right], middle[left], middle[right])
-        else:
-            lower = _row(larger, minimum(2 * row + 2, larger.height - 1))
-            down = _box_filter(row, larger.height)
-            for column in range(level.width):
-                across = _box_filter(column, larger.width)
-                a, b = _across(upper, column, across), _across(middle, column, across)
-                texels[column] = _weighted(a, b, _across(lower, column, across), down)
+@inline
+def _texel(level: Level, row: int, column: int) -> int:
+    return level.texels[(row + 1) * level.stride + column + 1]
 
 
-@kernel
-def add_border(level: Level) -> None:
+@inline
+def _decoded(pixels: Pixels, row: int, column: int) -> int:
+    pixel, linear = pixels.words[row * pixels.width + column], pixels.linear
+    red, green, blue = linear[pixel & 255], linear[pixel >> 8 & 255], linear[pixel >> 16 & 255]
+    alpha = pixel >> 24 & 255
+    if pixels.is_premultiplied:
+        red, green, blue = _times(red, alpha), _times(green, alpha), _times(blue, alpha)
+    return red | green << 16 | blue << 32 | alpha * 257 << 48
+
+
+@inline
+def _halve(read: Callable[..., int], larger: Level | Pixels, row: int, texels: Span[int]) -> None:
+    """Each texel is the mean of just the area that it covers in the larger image."""
+    if (larger.width | larger.height) & 1 == 0:  # the usual case, and several times quicker
+        for column in range(len(texels)):
+            a, b = read(larger, 2 * row, 2 * column), read(larger, 2 * row, 2 * column + 1)
+            c, d = read(larger, 2 * row + 1, 2 * column), read(larger, 2 * row + 1, 2 * column + 1)
+            texels[column] = _mean(a, b, c, d)
+        return
+    for column in range(len(texels)):
+        total = 0, 0
+        for down in range(2 + (larger.height & 1)):
+            y, line = minimum(2 * row + down, larger.height - 1), (0, 0)
+            for across in range(2 + (larger.width & 1)):
+                texel = read(larger, y, minimum(2 * column + across, larger.width - 1))
+                line = _add_share(line, texel, _box_filter(column, larger.width)[across])
+            total = _add_share(total, _rounded(line), _box_filter(row, larger.height)[down])
+        texels[column] = _rounded(total)
+
+
+@inline
+def _add_border(level: Level, repeats_u: int, repeats_v: int) -> None:
     """Repeat the opposite edge if the texture repeats, and else the edge itself."""
-    texels, width, height, stride = level.texels, level.width, level.height, level.stride
-    left, top = where(level.repeats_u, width, 1), where(level.repeats_v, height, 1)
+    texels, stride, width, height = level
+    left, top = where(repeats_u, width, 1), where(repeats_v, height, 1)
     for start in range(stride, (height + 1) * stride, stride):
         texels[start], texels[start + width + 1] = texels[start + left], texels[start + width + 1 - left]
     for column in range(width + 2):
         texels[column] = texels[top * stride + column]
         texels[(height + 1) * stride + column] = texels[(height + 1 - top) * stride + column]
-
-
-@inline
-def _row(level: Level, row: int) -> Span[int]:
-    return part(level.texels, (row + 1) * level.stride + 1, level.width)
 
 
 @inline
@@ -112,17 +160,11 @@ def _box_filter(place: int, size: int) -> tuple[int, int, int]:
 
 
 @inline
-def _across(row: Span[int], column: int, shares: tuple[int, int, int]) -> int:
-    second, third = minimum(2 * column + 1, len(row) - 1), minimum(2 * column + 2, len(row) - 1)
-    return _weighted(row[2 * column], row[second], row[third], shares)
+def _add_share(sums: tuple[int, int], texel: int, share: int) -> tuple[int, int]:
+    return sums[0] + (texel & _EVERY_OTHER) * share, sums[1] + (texel >> 16 & _EVERY_OTHER) * share
 
 
 @inline
-def _weighted(a: int, b: int, c: int, shares: tuple[int, int, int]) -> int:
-    mean = 0
-    for shift in (0, 16):
-        total = _WHOLE // 2 * _ONES
-        for texel, share in ((a, shares[0]), (b, shares[1]), (c, shares[2])):
-            total += (texel >> shift & _EVERY_OTHER) * share
-        mean |= (total >> 16 & _EVERY_OTHER) << shift
-    return mean
+def _rounded(sums: tuple[int, int]) -> int:
+    half = _WHOLE // 2 * _ONES
+    return sums[0] + half >> 16 & _EVERY_OTHER | sums[1] + half & ~_EVERY_OTHER

@@ -19,7 +19,9 @@ from renderer.compiler.lanes import (
 )
 from renderer.compiler.memory import call, load, part, store
 from renderer.compiler.structs import Span
+from renderer.kernels.cancelling import count_work
 from renderer.kernels.records.inputs import Step
+from renderer.kernels.records.job import FIRST_SPLAT
 from renderer.kernels.records.tile import BAND_SHIFT, CELLS, PACKETS, STRIPS, Queue, Run, Tile
 
 _FULL = PACKETS * LANES
@@ -86,12 +88,15 @@ def _shade(tile: Tile, queue: Queue, length: int, is_coherent: int) -> None:
     start = 0
     for p in tile.packets:
         p.slot = load(queue.slots, start)
-        if is_coherent:
+        if queue.entries[0] >= FIRST_SPLAT:
+            p.triangle = load(queue.entries, start)
+        elif is_coherent:
             p.triangle = ints(tile.listed[queue.entries[start]])
         else:
             p.triangle, _, _, _ = gather_fours(tile.listed, part(queue.entries, start, LANES))
         start += LANES
     run_steps(tile, tile.draw.program.steps)
+    count_work(tile, 20 * length)
 
 
 @inline

@@ -24,9 +24,10 @@ from renderer.compiler.lanes import (
     vec3,
     where,
 )
-from renderer.compiler.memory import part, store
-from renderer.kernels.records.inputs import MIRROR, REPEAT, Sampler
+from renderer.compiler.memory import atomic_read, part, store
+from renderer.kernels.records.textures import MIRROR, REPEAT, Sampler
 from renderer.kernels.records.tile import Packet, Tap, Tile
+from renderer.kernels.shading.mipmaps import require_levels
 
 MAX_TAPS = 8
 
@@ -38,6 +39,7 @@ class Texel(NamedTuple):
 
 @kernel
 def sample_nearest(tile: Tile, sampler: Sampler) -> None:
+    require_levels(sampler, True, False)
     for p in tile.packets:
         column = minimum(ints(_wrapped(p.u, sampler.wrap_u) * sampler.width), sampler.width - 1) + 1
         row = minimum(ints(_wrapped(p.v, sampler.wrap_v) * sampler.height), sampler.height - 1) + 1
@@ -47,6 +49,7 @@ def sample_nearest(tile: Tile, sampler: Sampler) -> None:
 
 @kernel
 def sample_linear(tile: Tile, sampler: Sampler) -> None:
+    require_levels(sampler, True, False)
     for p in tile.packets:
         _address_tap(sampler, p.fine, ints(0), _wrapped(p.u, sampler.wrap_u), _wrapped(p.v, sampler.wrap_v))
     for p in tile.packets:
@@ -60,8 +63,8 @@ def sample_mipmap(tile: Tile, sampler: Sampler) -> None:
     In short loops, the processor works on several packets at once, and waits for memory only once.
     """
     for p in tile.packets:
-        u_x, v_x, u_y, v_y = _texel_steps(sampler, p)
-        p.lod = _level_of_detail(sampler, maximum(u_x * u_x + v_x * v_x, u_y * u_y + v_y * v_y))
+        p.lod = _level_of_detail(sampler, squared_footprint(sampler, p))
+    _require_levels(tile, sampler)
     for p in tile.packets:
         _address_both_levels(sampler, p, p.u, p.v)
     for p in tile.packets:
@@ -88,6 +91,7 @@ def sample_anisotropic(tile: Tile, sampler: Sampler) -> None:
         p.tap_step_v = along_v * step * (1.0 / sampler.height)
         p.taps, p.lod, max_taps = taps, _level_of_detail(sampler, width * width), maximum(max_taps, taps)
         p.texel, p.texel_alpha = floats(vec3(0.0, 0.0, 0.0)), floats(0.0)
+    _require_levels(tile, sampler)
     tap = floats(0.0)
     while any_lane(tap < max_taps):
         for p in tile.packets:
@@ -103,6 +107,15 @@ def sample_anisotropic(tile: Tile, sampler: Sampler) -> None:
 
 
 @inline
+def _require_levels(tile: Tile, sampler: Sampler) -> None:
+    if atomic_read(sampler.pyramid.filled_levels) + 1 < 2 << sampler.last_level:
+        least = most = tile.packets[0].lod
+        for p in tile.packets:
+            least, most = minimum(least, p.lod), maximum(most, p.lod)
+        require_levels(sampler, any_lane(least < 256), any_lane(most > 0))
+
+
+@inline
 def _wrapped(coordinate: Floats, wrap: int) -> Floats:
     if wrap == REPEAT:
         coordinate -= floor(coordinate)
@@ -115,6 +128,13 @@ def _wrapped(coordinate: Floats, wrap: int) -> Floats:
 def _texel_steps(sampler: Sampler, p: Packet) -> tuple[Floats, Floats, Floats, Floats]:
     width, height = floats(sampler.width), floats(sampler.height)
     return p.u_step_x * width, p.v_step_x * height, p.u_step_y * width, p.v_step_y * height
+
+
+@inline
+def squared_footprint(sampler: Sampler, p: Packet) -> Floats:
+    """The longer of the pixel's steps, in texels, squared."""
+    u_x, v_x, u_y, v_y = _texel_steps(sampler, p)
+    return maximum(u_x * u_x + v_x * v_x, u_y * u_y + v_y * v_y)
 
 
 @inline

@@ -42,6 +42,12 @@ def apply_color_and_alpha(tile: Tile, is_premultiplied: int) -> None:
 
 
 @kernel
+def load_texel_alpha(tile: Tile) -> None:
+    for p in tile.packets:
+        p.alpha = p.texel_alpha
+
+
+@kernel
 def apply_metallic_roughness(tile: Tile) -> None:
     for p in tile.packets:
         p.roughness *= p.texel.y

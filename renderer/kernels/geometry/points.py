@@ -1,0 +1,28 @@
+"""Reads a point cloud. It is drawn from the mesh's own arrays, since a packed copy would triple its size."""
+
+from renderer.compiler.kernel import inline
+from renderer.compiler.lanes import Vec3, minimum, vec3
+from renderer.compiler.memory import load, part
+from renderer.kernels.records.inputs import CLUSTER
+from renderer.kernels.records.worker import GeometryWorker
+
+
+@inline
+def gather_points(worker: GeometryWorker, cluster: int) -> int:
+    """Copy a cluster's positions to where `points_at` reads them. Returns their number."""
+    cloud, first = worker.draw.geometry.cloud, cluster * CLUSTER
+    vertices = part(cloud.vertices, first, minimum(len(cloud.vertices) - first, CLUSTER))
+    for place in range(len(vertices)):
+        position = part(cloud.positions, 3 * vertices[place], 3)
+        worker.points[place] = position[0]
+        worker.points[place + CLUSTER] = position[1]
+        worker.points[place + 2 * CLUSTER] = position[2]
+    return len(vertices)
+
+
+@inline
+def points_at(worker: GeometryWorker, first: int) -> Vec3:
+    """Eight of them, as `Geometry` stores positions."""
+    geometry, points = worker.draw.geometry, worker.points
+    found = vec3(load(points, first), load(points, first + CLUSTER), load(points, first + 2 * CLUSTER))
+    return (found - geometry.origin) * (1.0 / geometry.scale)

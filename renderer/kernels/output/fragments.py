@@ -1,0 +1,193 @@
+"""Cut-outs, decals and see-through surfaces, whose fragments must be shaded before visibility is known.
+
+They come after all that is opaque, and roughly from front to back. So most of what is hidden fails the depth
+test, and is never shaded. The picture does not depend on that order.
+"""
+
+import math
+
+from renderer.compiler.gathers import fetch, gather_fours
+from renderer.compiler.kernel import inline, kernel
+from renderer.compiler.lanes import (
+    LANES,
+    absolute,
+    any_lane,
+    clamp,
+    floats,
+    ints,
+    lane_numbers,
+    lowest_bit,
+    maximum,
+    minimum,
+    where,
+)
+from renderer.compiler.memory import load, part, store
+from renderer.compiler.structs import Span
+from renderer.kernels.cancelling import count_work, is_cancelled
+from renderer.kernels.output.outputs import strips_of
+from renderer.kernels.raster.edges import at, depth_at, depth_origin, rows_of_strips
+from renderer.kernels.raster.merge import DEPTH_TOLERANCE, surface_tolerance
+from renderer.kernels.raster.scan import box_in_tile, edges_of, plane_of, prepare_scans, take_links
+from renderer.kernels.records.inputs import CUT_OUT
+from renderer.kernels.records.job import FIRST_SPLAT, TILE
+from renderer.kernels.records.tile import CELLS, DEPTH_BUCKETS, PACKETS, STRIPS, Tile
+from renderer.kernels.shading.packets import run_steps
+
+MISSED = -math.inf
+_DECAL_SLOPE = 1 / 8  # a decal may be behind its surface by as much as that slopes over this much of a pixel
+
+
+@kernel
+def draw_fragments(tile: Tile, alpha_mode: int) -> None:
+    """Draw the list of cut-outs and decals, or that of blended surfaces."""
+    job, first = tile.job, tile.listed_count
+    count, chunk, end, link = first, alpha_mode * job.chunks, (alpha_mode + 1) * job.chunks, 0
+    while chunk < end or link:
+        count, chunk, link = take_links(tile, count, chunk, end, link)
+    if count == first:
+        return
+    tile.listed_count = count
+    order, tested = _front_to_back(tile, first, count), 0
+    _start_runs(tile, first, count)
+    for start in range(0, count - first, LANES):
+        active = lane_numbers() < count - first - start
+        entries = where(active, load(order, start), first)
+        wanted = prepare_scans(tile, gather_fours(tile.listed, entries)[0], active)[0]
+        lanes = (wanted | wanted >> 8 | wanted >> 16 | wanted >> 24) & 0xFF
+        while lanes:
+            lane, lanes = lowest_bit(lanes), lanes & (lanes - 1)
+            tested += _emit(tile, entries[lane], lane)
+        if tested > 2 * CELLS:
+            count_work(tile, 10 * tested)
+            tested, tile.occluder_depth = 0, _farthest(tile)
+            if is_cancelled(job):
+                break
+    _shade(tile)
+
+
+@inline
+def _front_to_back(tile: Tile, first: int, end: int) -> Span[int]:
+    """The entries, by a counting sort on their depths within the tile. Decals come last, in their order."""
+    depths, buckets, nearest, farthest = tile.listed_depths, tile.buckets, -math.inf, math.inf
+    for start in range(first, end, LANES):
+        triangles = where(lane_numbers() < end - start, load(tile.listed, start), tile.listed[start])
+        t = fetch(tile.job.triangles, triangles, False)
+        box, (column, row) = box_in_tile(t, tile), depth_origin(t)
+        right, down = (
+            (box.left + box.right) * 0.5 + (tile.left - column),
+            (box.top + box.bottom) * 0.5 + (tile.top - row),
+        )
+        store(depths, start, depth_at(t, right, down))
+    for depth in part(depths, first, end - first):
+        nearest, farthest = maximum(depth, nearest), minimum(depth, farthest)
+    last = minimum(4 * (end - first), DEPTH_BUCKETS - 2)
+    for bucket in range(last + 2):
+        buckets[bucket] = 0
+    for entry in range(first, end):
+        bucket = int(clamp((nearest - depths[entry]) / (nearest - farthest) * last, 0.0, last - 1))
+        bucket = tile.listed_runs[entry] = where(
+            tile.job.draws[tile.listed_draws[entry]].program.is_decal, last, bucket
+        )
+        buckets[bucket + 1] += 1
+    for bucket in range(last):
+        buckets[bucket + 1] += buckets[bucket]
+    for entry in range(first, end):
+        bucket = tile.listed_runs[entry]
+        tile.order[buckets[bucket]] = entry
+        buckets[bucket] += 1
+    return tile.order
+
+
+@inline
+def _start_runs(tile: Tile, first: int, end: int) -> None:
+    for entry in range(first, end):
+        if entry == first or tile.listed_draws[entry] != tile.listed_draws[entry - 1]:
+            run = tile.runs[tile.run_count]
+            run.draw, run.first, run.touched = tile.listed_draws[entry], entry, 0
+            tile.run_count += 1
+        tile.runs[tile.run_count - 1].last, tile.listed_runs[entry] = entry, tile.run_count - 1
+
+
+@inline
+def _farthest(tile: Tile) -> float:
+    depths = floats(math.inf)
+    for sample in range(tile.job.samples):
+        for row in range(tile.height):
+            for cell in part(tile.cells, sample * CELLS + row * STRIPS, strips_of(tile)):
+                depths = minimum(cell.depth, depths)
+    farthest = depths[0]
+    for lane in range(1, LANES):
+        farthest = minimum(depths[lane], farthest)
+    return farthest
+
+
+@inline
+def _emit(tile: Tile, entry: int, lane: int) -> int:
+    """Make a packet of each cell where a scanned triangle is in front. Returns how many cells were tested."""
+    job, triangle, run, tested = tile.job, tile.listed[entry], tile.runs[tile.listed_runs[entry]], 0
+    if run.draw != tile.fragments_draw:
+        _shade(tile)
+    tile.draw, tile.fragments_draw = job.draws[run.draw], run.draw
+    t = job.triangles[triangle]
+    box, lift = box_in_tile(t, tile), 0.0
+    if tile.draw.program.is_decal:
+        lift = (absolute(t.depth_step_x) + absolute(t.depth_step_y)) * _DECAL_SLOPE
+    tops, bottoms = ints(box.top), ints(box.bottom)
+    if box.right - box.left > LANES:
+        slack = where(job.samples == 1, 0, 1)  # so that the rows for the first sample serve them all
+        tops, bottoms = rows_of_strips(edges_of(tile.scans[0], lane), box.top, box.bottom, slack)
+    for strip in range(box.left >> 3, (box.right >> 3) + 1):
+        rows, tested = 0, tested + maximum(bottoms[strip] - tops[strip], 0) + 4
+        for sample in range(job.samples):
+            rows |= _test_strip(tile, sample, lane, strip, tops[strip], bottoms[strip], lift)
+        while rows:
+            p, row = tile.storage[tile.fragments], lowest_bit(rows)
+            p.slot = lane_numbers() + (row * TILE + strip * LANES)
+            p.triangle, p.entry, p.lift = ints(triangle), ints(entry), floats(lift)
+            for sample in range(job.samples):
+                p.depths[sample] = tile.strip_depths[sample * TILE + row]
+            rows &= rows - 1
+            run.touched |= tile.touched[lane]
+            tile.fragments += 1
+            if tile.fragments == PACKETS:
+                _shade(tile)
+    return tested
+
+
+@inline
+def _test_strip(tile: Tile, sample: int, lane: int, strip: int, top: int, bottom: int, lift: float) -> int:
+    """Like the z-buffer, but it only notes the depths that win. Returns a bit for each row that has any."""
+    (a, b, c), plane = edges_of(tile.scans[sample], lane), plane_of(tile.scans[sample], lane)
+    columns, cells, seen = lane_numbers() + strip * LANES, part(tile.cells, sample * CELLS, CELLS), 0
+    at_a, at_b, at_c = at(a, columns, top), at(b, columns, top), at(c, columns, top)
+    right, down, program = floats(columns) + plane.right, plane.down + top, tile.draw.program
+    for row in range(top, bottom + 1):
+        cell, depth, inside = (
+            cells[row * STRIPS + strip],
+            depth_at(plane, right, down),
+            (at_a | at_b | at_c) >= 0,
+        )
+        if program.half_width > 0.0:
+            depth += surface_tolerance(tile, cell, inside & (depth <= cell.depth), program.half_width)
+        elif program.is_decal:
+            depth += absolute(depth) * DEPTH_TOLERANCE + lift
+        wins = inside & (depth >= cell.depth)
+        if tile.splat_reach > 0.0:  # a blended surface does not cover the lines and points that lie on it
+            rise = (absolute(plane.depth_step_x) + absolute(plane.depth_step_y)) * tile.splat_reach
+            wins &= (cell.entry < FIRST_SPLAT) | (
+                depth - rise - absolute(depth) * DEPTH_TOLERANCE > cell.depth
+            )
+        tile.strip_depths[sample * TILE + row] = where(wins, depth, MISSED)
+        seen |= any_lane(wins) << row
+        at_a, at_b, at_c, down = at_a + a.step_y, at_b + b.step_y, at_c + c.step_y, down + 1.0
+    return seen
+
+
+@inline
+def _shade(tile: Tile) -> None:
+    if tile.fragments:
+        tile.packets, tile.is_coherent = part(tile.storage, 0, tile.fragments), 1
+        count_work(tile, 200 * tile.fragments)
+        tile.fragments = 0
+        program = tile.draw.program
+        run_steps(tile, program.cut_out_steps if program.alpha_mode == CUT_OUT else program.steps)

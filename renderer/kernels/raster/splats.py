@@ -1,0 +1,220 @@
+"""The z-buffer for opaque points and lines, which are too many and too small to be worth binning.
+
+Every thread writes them straight to one buffer of the whole frame. Each sample there is a 63-bit key, the
+depth above the entry, so one atomic maximum keeps the nearest, and of two at one depth the later.
+"""
+
+from typing import TypeVar
+
+from renderer.compiler.kernel import inline, kernel
+from renderer.compiler.lanes import (
+    LANES,
+    Floats,
+    Ints,
+    Lanes,
+    Mask,
+    absolute,
+    any_lane,
+    bits,
+    clamp,
+    compress,
+    count_bits,
+    doubles,
+    float_bits,
+    floats,
+    floor,
+    ints,
+    lane_numbers,
+    lowest_bit,
+    maximum,
+    minimum,
+    rounded,
+    sqrt,
+    where,
+)
+from renderer.compiler.memory import atomic_max, part, prefetch, store
+from renderer.kernels.cancelling import count_work
+from renderer.kernels.geometry.lines import clipped_lines
+from renderer.kernels.geometry.pack import cluster_blocks
+from renderer.kernels.geometry.points import gather_points, points_at
+from renderer.kernels.geometry.set_up import GUARD_BAND, HALF_PIXEL, Box
+from renderer.kernels.geometry.transform import divided, is_past_near, project
+from renderer.kernels.raster.edges import sample_offset
+from renderer.kernels.records.inputs import CLUSTER, SUBPIXELS
+from renderer.kernels.records.job import FIRST_SPLAT, TILE, Job
+from renderer.kernels.records.worker import SPLAT_QUEUE_SIZE, GeometryWorker
+
+T = TypeVar("T", int, Ints)
+
+
+@kernel
+def splat_points(worker: GeometryWorker, cluster: int) -> None:
+    """Each lane has a square of its own, and all step through their samples together."""
+    job, half_width, region = worker.job, worker.draw.program.half_width, _region(worker.job)
+    count, first_entry, queued = gather_points(worker, cluster), _first_entry(worker, cluster), 0
+    for first in range(0, count, LANES):
+        point = project(worker.screen_from_object, points_at(worker, first))
+        centre, entries = divided(point), lane_numbers() + (first_entry + first)
+        depth = floats(centre.depth)
+        shows = (
+            is_past_near(point, job.view) & (lane_numbers() < count - first) & (depth >= job.view.farthest)
+        )
+        left, right = (
+            _snap(centre.x - half_width, job.view.width),
+            _snap(centre.x + half_width, job.view.width),
+        )
+        top, bottom = (
+            _snap(centre.y - half_width, job.view.height),
+            _snap(centre.y + half_width, job.view.height),
+        )
+        _count(worker, shows & (right > 0) & (left < job.view.width * SUBPIXELS))
+        for sample in range(job.samples):
+            x, y = sample_offset(sample, job.samples)
+            first_column, end_column = _between(left - x, right - x, region.left, region.right)
+            rows, end_row = _between(top - y, bottom - y, region.top, region.bottom)
+            going = shows & (first_column < end_column) & (rows < end_row)
+            while any_lane(going):
+                columns, inside, places = first_column, going, _places(job, first_column, rows, sample)
+                while any_lane(inside):
+                    queued = _queue(worker, queued, inside, places, depth, entries)
+                    columns, places = columns + 1, places + job.samples
+                    inside &= columns < end_column
+                rows += 1
+                going &= rows < end_row
+    _write(worker, queued)
+
+
+@kernel
+def splat_lines(worker: GeometryWorker, cluster: int) -> None:
+    job, geometry = worker.job, worker.draw.geometry
+    entry, left, queued = _first_entry(worker, cluster), len(geometry.faces) - cluster * CLUSTER, 0
+    for block in cluster_blocks(geometry, cluster):
+        a, b, shows = clipped_lines(worker, doubles(block.a), doubles(block.b))
+        x0, x1 = _snap(a.x, job.view.width), _snap(b.x, job.view.width)
+        y0, y1 = _snap(a.y, job.view.height), _snap(b.y, job.view.height)
+        shows &= (lane_numbers() < left) & ((x0 != x1) | (y0 != y1))
+        _count(worker, shows)
+        lanes, depth0, depth1 = bits(shows), floats(a.depth), floats(b.depth)
+        while lanes:
+            n, lanes = lowest_bit(lanes), lanes & (lanes - 1)
+            queued = _line(worker, queued, (x0[n], y0[n], depth0[n]), (x1[n], y1[n], depth1[n]), entry + n)
+        entry, left = entry + LANES, left - LANES
+    _write(worker, queued)
+
+
+@inline
+def _line(
+    worker: GeometryWorker, queued: int, a: tuple[int, int, float], b: tuple[int, int, float], entry: int
+) -> int:
+    """Cover a rectangle, eight pixels at a time along the major axis, which is called x here."""
+    job, region, half_width = worker.job, _region(worker.job), worker.draw.program.half_width
+    is_steep = absolute(b[1] - a[1]) > absolute(b[0] - a[0])
+    if is_steep:
+        a, b = (a[1], a[0], a[2]), (b[1], b[0], b[2])
+        region = Box(region.top, region.left, region.bottom, region.right)
+    (x0, y0, depth0), (x1, y1, depth1) = (a, b) if a[0] < b[0] else (b, a)
+    dx, dy = floats(x1 - x0), floats(y1 - y0)
+    slope, squared_length = dy / dx, dx * dx + dy * dy
+    half_height, overhang = sqrt(slope * slope + 1.0) * half_width, int(half_width) * (y0 != y1)
+    for sample in range(job.samples):
+        x, y = sample_offset(sample, job.samples)
+        x, y = (y, x) if is_steep else (x, y)
+        first, end = _between(x0 - overhang - x, x1 + overhang - x, region.left, region.right)
+        for start in range(first, end, LANES):
+            columns = lane_numbers() + start
+            right = floats(columns * SUBPIXELS + (x - x0))
+            middle = right * slope
+            top, bottom = _ceiling(middle - half_height) + (y0 - y), _ceiling(middle + half_height) + (y0 - y)
+            rows, end_row = _between(top, bottom, region.top, region.bottom)
+            going = (columns < end) & (rows < end_row)
+            while any_lane(going):
+                along = right * dx + floats(rows * SUBPIXELS + (y - y0)) * dy
+                share = along / squared_length
+                depth = (1.0 - share) * depth0 + share * depth1
+                depth = clamp(depth, minimum(depth0, depth1), maximum(depth0, depth1))
+                places = _places(job, where(is_steep, rows, columns), where(is_steep, columns, rows), sample)
+                inside = going & (along >= 0.0) & (along < squared_length)
+                queued = _queue(worker, queued, inside, places, depth, ints(entry))
+                rows += 1
+                going &= rows < end_row
+    return queued
+
+
+@inline
+def _first_entry(worker: GeometryWorker, cluster: int) -> int:
+    """Entries count up through the job's clusters. Notes what shading needs to trace them back."""
+    number = worker.first_cluster + cluster
+    origin = worker.job.splat_origins[number]
+    origin.draw, origin.placement, origin.index = worker.draw_number, worker.placement, cluster * CLUSTER
+    worker.is_placed = 1
+    return FIRST_SPLAT + number * CLUSTER
+
+
+@inline
+def _count(worker: GeometryWorker, shows: Mask) -> None:
+    worker.binned += count_bits(bits(shows))
+
+
+@inline
+def _region(job: Job) -> Box:
+    """The job's pixels, with the right and the bottom just beyond them."""
+    right, bottom = (job.left + job.columns) * TILE, (job.top + job.rows) * TILE
+    return Box(
+        job.left * TILE, job.top * TILE, minimum(right, job.view.width), minimum(bottom, job.view.height)
+    )
+
+
+@inline
+def _snap(coordinate: Lanes, size: int) -> Ints:
+    """In subpixels from the image's corner."""
+    return ints(rounded(clamp(floats(coordinate), -GUARD_BAND, GUARD_BAND))) + size * HALF_PIXEL
+
+
+@inline
+def _ceiling(x: Floats) -> Ints:
+    return -ints(floor(-x))
+
+
+@inline
+def _between(low: T, high: T, first: int, end: int) -> tuple[T, T]:
+    """The range of pixels whose sample is from `low` up to but not at `high`: the top-left rule."""
+    return maximum((low + (SUBPIXELS - 1)) >> 8, first), minimum((high + (SUBPIXELS - 1)) >> 8, end)
+
+
+@inline
+def _places(job: Job, columns: Ints, rows: Ints, sample: int) -> Ints:
+    return (rows * job.splat_stride + columns) * job.samples + sample
+
+
+@inline
+def in_order(word: Ints) -> Ints:
+    """Turns a float's bits into an integer that sorts as the float does, and back."""
+    return word ^ (word >> 31 & 0x7FFFFFFF)
+
+
+@inline
+def _queue(worker: GeometryWorker, count: int, inside: Mask, places: Ints, depth: Floats, entry: Ints) -> int:
+    queue, chosen = worker.splats, bits(inside)
+    store(queue.places, count, compress(places, chosen))
+    store(queue.depths, count, compress(in_order(float_bits(depth + 0.0)), chosen))  # -0.0 ties with 0.0
+    store(queue.entries, count, compress(entry, chosen))
+    count += count_bits(chosen)
+    if count > SPLAT_QUEUE_SIZE - LANES:
+        _write(worker, count)
+        return 0
+    return count
+
+
+@inline
+def _write(worker: GeometryWorker, count: int) -> None:
+    keys, marks, queue = worker.job.splats, worker.job.splatted_cells, worker.splats
+    cell_shift = 3 + lowest_bit(worker.job.samples)
+    for place in part(queue.places, 0, count):
+        prefetch(keys, place)
+    for number in range(count):
+        place, key = queue.places[number], (queue.depths[number] + 2**31) << 31 | queue.entries[number]
+        if key > keys[place]:  # most are hidden, and this is far cheaper than the atomic
+            if not marks[place >> cell_shift]:
+                marks[place >> cell_shift] = 1
+            atomic_max(part(keys, place, 1), key)
+    count_work(worker, 5 * count)

@@ -1,0 +1,94 @@
+"""The first steps of shading for points and lines, which have no triangles to say where a pixel is."""
+
+from renderer.compiler.gathers import fetch, gather_fours
+from renderer.compiler.kernel import inline, kernel
+from renderer.compiler.lanes import (
+    LANES,
+    Floats,
+    absolute,
+    clamp,
+    dot,
+    doubles,
+    floats,
+    maximum,
+    sqrt,
+    vec3,
+    where,
+)
+from renderer.kernels.geometry.transform import project
+from renderer.kernels.records.inputs import CLUSTER, SUBPIXELS
+from renderer.kernels.records.job import FIRST_SPLAT, FLAG_BITS
+from renderer.kernels.records.tile import Tile
+from renderer.kernels.shading.interpolate import find_pixels, find_position, normalize, placement_of
+
+
+@kernel
+def locate_splats(tile: Tile) -> None:
+    for p in tile.packets:
+        find_pixels(tile, p)
+        number = p.triangle - FIRST_SPLAT
+        origin = fetch(tile.job.splat_origins, number // CLUSTER, False)
+        p.placement, p.index = origin.placement, origin.index + (number & (CLUSTER - 1)) << FLAG_BITS
+
+
+@kernel
+def point_vertices(tile: Tile) -> None:
+    vertices, zero = tile.draw.geometry.cloud.vertex_records, floats(0.0)
+    for p in tile.packets:
+        p.a = p.b = p.c = fetch(vertices, p.index >> FLAG_BITS, False).vertex
+        p.weight_b = p.weight_c = p.b_step_x = p.b_step_y = p.c_step_x = p.c_step_y = zero
+
+
+@kernel
+def line_weights(tile: Tile) -> None:
+    """The point of the line that is nearest on the screen. Homogeneous coordinates keep it in perspective."""
+    view, positions = tile.job.view, tile.draw.geometry.positions
+    for p in tile.packets:
+        matrix = placement_of(tile, p)
+        a = project(matrix, doubles(fetch(positions, p.a, False).value))
+        b = project(matrix, doubles(fetch(positions, p.b, False).value))
+        dx, dy = b.x * a.w - a.x * b.w, b.y * a.w - a.y * b.w
+        x, y = doubles(p.column) - (view.width - 1) / 2, doubles(p.row) - (view.height - 1) / 2
+        pixel = (dx * x + dy * y) * SUBPIXELS
+        past_a, past_b = dx * a.x + dy * a.y - pixel * a.w, dx * b.x + dy * b.y - pixel * b.w
+        scale = 1.0 / (past_a - past_b)
+        share = clamp(past_a * scale, 0.0, 1.0)
+        rate = (share * (a.w - b.w) - a.w) * scale * SUBPIXELS
+        p.weight_b, p.b_step_x, p.b_step_y = share, rate * dx, rate * dy
+        p.weight_c = p.c_step_x = p.c_step_y = floats(0.0)
+
+
+@kernel
+def splat_positions(tile: Tile) -> None:
+    for p in tile.packets:
+        depth = gather_fours(tile.cell_depths, p.slot + (p.slot & -LANES))[0]
+        find_position(tile.job.view, p, depth, floats(0.0), floats(0.0))
+
+
+@kernel
+def point_colors(tile: Tile) -> None:
+    for p in tile.packets:
+        color = fetch(tile.draw.geometry.cloud.colors, p.a, False)
+        p.color *= vec3(_linear(color.value.x), _linear(color.value.y), _linear(color.value.z))
+        p.alpha *= color.alpha
+
+
+@kernel
+def point_normals(tile: Tile) -> None:
+    normals = tile.draw.geometry.cloud.normals
+    for p in tile.packets:
+        normal = fetch(normals, p.a, False).value if len(normals) else floats(vec3(0.0, 0.0, 0.0))
+        size, matrix = absolute(normal), placement_of(tile, p)
+        normal *= 1.0 / maximum(size.x + size.y + size.z, 1e-37)  # or the squares could overflow
+        p.normal = normalize(
+            vec3(dot(matrix.normal_x, normal), dot(matrix.normal_y, normal), dot(matrix.normal_z, normal))
+        )
+
+
+@inline
+def _linear(srgb: Floats) -> Floats:
+    """The power of 2.4 is a square times a polynomial in the root, to within 0.05 of a level."""
+    base = (srgb + 0.055) * (1.0 / 1.055)
+    root = sqrt(base)
+    curve = ((-0.0803350 * root + 0.3021723) * root - 0.5195543) * root + 1.2523597
+    return where(srgb <= 0.04045, srgb * (1.0 / 12.92), base * base * (curve * root + 0.0453573))

@@ -1,0 +1,56 @@
+"""Finds the distance from which a cut-out's mipmaps would lose its thin parts, or fill its small holes."""
+
+from typing import NamedTuple
+
+import numpy as np
+from PIL import Image
+
+from renderer._checks import Array
+from renderer.pipeline.textures import PackedPyramid
+
+_BLOCK_LEVELS = 3  # coverage is compared over blocks of 8 x 8 texels
+_MAX_ERROR = 0.35  # a straight edge gives about 0.12, and bars that have vanished 1
+
+
+class Dithering(NamedTuple):
+    """How a cut-out keeps its coverage.
+
+    Attributes:
+        level: the first mipmap that a plain cutoff gets wrong.
+        covering_alpha: the mean alpha that stands for full coverage.
+    """
+
+    level: int
+    covering_alpha: float
+
+
+def dithering(pyramid: PackedPyramid, cutoff: float) -> Dithering | None:
+    """For texels that are solid from an alpha of `cutoff`. None if every mipmap keeps its coverage."""
+    if cutoff not in pyramid.notes:
+        pyramid.notes[cutoff] = _measure(pyramid, cutoff)
+    found: Dithering | None = pyramid.notes[cutoff]
+    return found
+
+
+def _measure(pyramid: PackedPyramid, cutoff: float) -> Dithering | None:
+    alpha, levels = pyramid.rgba[..., 3], len(pyramid.boxes)
+    solid = alpha >= cutoff * (255 if alpha.dtype == np.uint8 else 1)
+    share = np.count_nonzero(solid) / solid.size
+    if not 0 < share < 1:
+        return None
+    true = _halved(solid, _BLOCK_LEVELS)
+    for level in range(1, levels):
+        true = _halved(true, 1)
+        mipmap = pyramid.level(level)[..., 3]
+        kept = _halved(mipmap >= cutoff * 65535, _BLOCK_LEVELS)
+        if np.abs(kept - true).sum() > _MAX_ERROR * np.minimum(true, 1 - true).sum():
+            return Dithering(level, float(mipmap.mean()) / 65535 / share)
+    return None
+
+
+def _halved(image: Array, times: int) -> Array:
+    """Means of blocks, in a grid that is the same at every level."""
+    size = [max(side >> times, 1) for side in image.shape[::-1]]
+    source = Image.fromarray(image.astype(np.uint8) * np.uint8(255) if image.dtype == bool else image)
+    shrunk = np.asarray(source.resize(size, Image.Resampling.BOX), np.float32)
+    return shrunk / 255 if image.dtype == bool else shrunk

@@ -1,0 +1,94 @@
+"""Opaque points and lines, against the same ones drawn as rectangles, which is how cut-outs are drawn."""
+
+import numpy as np
+import pytest
+from staging import DATA, assert_levels, assert_same, draw, eye_at, lambert, noise, unlit
+
+import renderer as r
+from renderer import limits
+from renderer import transforms as tf
+from renderer.pipeline import workspace
+
+SIZE = (200, 150)
+CAMERAS = [
+    eye_at(1, 2, 4),
+    eye_at(0.2, 0.1, 0.5, near=0.3, far=2),
+    r.OrthographicCamera(3, pose=tf.translation(0, 0, 9)),
+]
+
+
+def swarm(corners, count, **options):
+    random = np.random.default_rng(corners)
+    vertices = count * corners
+    mesh = r.Mesh(
+        random.normal(size=(vertices, 3)),
+        random.permutation(vertices).reshape(-1, corners),
+        colors=random.random((vertices, 3)),
+        normals=random.normal(size=(vertices, 3)),
+        uvs=random.random((vertices, 2)),
+    )
+    material = lambert(texture=r.Texture(noise(4, 4), filter="linear"), **options)
+    copies = [np.eye(4), tf.scaling(-1, 2, 1)]
+    return r.Scene(
+        [r.Node(mesh, material, instances=copies, tints=["white", "gold"])], fog=r.Fog("gray", end=9)
+    )
+
+
+@pytest.mark.parametrize("camera", CAMERAS)
+@pytest.mark.parametrize("samples", [1, 4])
+@pytest.mark.parametrize(("corners", "count", "width"), [(1, 700, 1), (1, 700, 4.3), (2, 9, 1.5), (2, 12, 7)])
+def test_they_cover_and_shade_as_rectangles_do(corners, count, width, samples, camera):
+    fast, slow = (
+        draw(
+            swarm(corners, count, alpha_mode=mode, point_size=width, line_width=width),
+            camera,
+            SIZE,
+            samples=samples,
+            outputs=("color", *DATA),
+        )
+        for mode in ("opaque", "mask")
+    )
+    drawn = slow.ids >= 0
+    same = drawn & (fast.ids == slow.ids) & (fast.faces == slow.faces)
+    assert drawn.sum() > 20
+    # A slanting line's corners are snapped in one, and its ends in the other.
+    assert np.count_nonzero((drawn | (fast.ids >= 0)) & ~same) <= (corners - 1) * 0.005 * drawn.sum()
+    np.testing.assert_allclose(fast.depth[same], slow.depth[same], rtol=1e-3)
+    np.testing.assert_allclose(fast.uvs[same], slow.uvs[same], atol=1e-3)
+    np.testing.assert_allclose(fast.normals[same], slow.normals[same], atol=0.01)
+    assert np.mean(np.abs(fast.color.astype(int) - slow.color)[same] > 1) <= (corners - 1) * 0.02
+
+
+@pytest.mark.parametrize("corners", [1, 2])
+def test_threads_agree_and_leave_nothing_for_the_next_frame(corners):
+    scene = swarm(corners, 3000)
+    frames = [draw(scene, CAMERAS[0], SIZE, threads=threads, outputs=("color", *DATA)) for threads in (1, 5)]
+    assert_same(*frames)
+    lone = r.Node(r.Mesh([(0, 0, 0)], [(0,)]), unlit(point_size=2))
+    assert np.count_nonzero(draw(lone, CAMERAS[0], SIZE).color[..., 3]) == 4
+
+
+def test_of_points_at_one_depth_the_later_wins():
+    cloud = r.Node(r.Mesh(np.zeros((5000, 3)), np.arange(5000)[:, None]), instances=[np.eye(4)] * 2)
+    frame = draw([cloud, cloud], CAMERAS[0], SIZE, outputs=("ids", "faces"))
+    assert (frame.ids[75, 100], frame.faces[75, 100]) == (3, 4999)
+
+
+def test_every_level_of_grey_comes_out_as_it_went_in():
+    greys = np.arange(256, dtype=np.uint8).repeat(3).reshape(-1, 3)
+    positions = np.column_stack([np.arange(256) + 0.5, np.full(256, -0.5), np.zeros(256)])
+    cloud = r.Node(r.Mesh(positions, np.arange(256)[:, None], colors=greys), unlit(point_size=1))
+    assert_levels(draw([cloud], size=(256, 1)).color[0, :, :3], greys, 0)
+
+
+def test_any_number_may_land_on_one_tile(monkeypatch):
+    monkeypatch.setattr(limits, "MAX_TILE_TRIANGLES", 2048)
+    monkeypatch.setattr(workspace, "TRIANGLE_BUDGET", 2048)
+    assert draw(swarm(1, 50_000), eye_at(0, 0, 300), SIZE).color.any()
+
+
+@pytest.mark.parametrize("corners", [1, 2])
+def test_without_normals_they_show_their_colour_plus_what_they_emit(corners):
+    mesh = r.Mesh([(48, -36, 0), (60, -36, 0)], np.arange(2).reshape(-1, corners))
+    material = r.Material("red", emissive="lime")
+    assert draw([r.Node(mesh, material)]).color[36, 48].tolist() == [255, 255, 0, 255]
