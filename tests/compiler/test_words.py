@@ -231,6 +231,11 @@ def test_float_bits():
     assert_gives({"float_bits(a)": a.view(np.int32), "float_bits(1.0)": np.full(len(a), 0x3F800000)}, a)
 
 
+def test_from_float_bits():
+    (a,) = combinations(EDGES["f32"])
+    assert_gives({"from_float_bits(float_bits(a) ^ -(2**31))": -a}, a)
+
+
 @float_types
 def test_where(kind, wide):
     a, b = combinations(EDGES[kind], EDGES[kind])
@@ -447,6 +452,14 @@ def test_atomic_add():
         list(pool.map(take, [pointer(record)] * 4))
     assert counter[0] == 1_200_000
     assert (taken == 1).all()
+
+
+def test_atomic_or():
+    assert run("return atomic_or(n, 6) * 100 + atomic_read(n)", n=np.int64([3])) == 307
+
+
+def test_atomic_max():
+    assert run("atomic_max(n, -9); return atomic_max(n, 6) * 100 + atomic_read(n)", n=np.int64([3])) == 306
 
 
 def test_atomic_read():

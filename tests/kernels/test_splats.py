@@ -52,7 +52,9 @@ def test_they_cover_and_shade_as_rectangles_do(corners, count, width, samples, c
     same = drawn & (fast.ids == slow.ids) & (fast.faces == slow.faces)
     assert drawn.sum() > 20
     # A slanting line's corners are snapped in one, and its ends in the other.
-    assert np.count_nonzero((drawn | (fast.ids >= 0)) & ~same) <= (corners - 1) * 0.005 * drawn.sum()
+    assert np.count_nonzero(drawn != (fast.ids >= 0)) <= (corners - 1) * 0.002 * drawn.sum()
+    # Where two lines meet, as each does its mirror image, a rectangle takes the other for a surface.
+    assert same.sum() >= (1, 0.97)[corners - 1] * drawn.sum()
     np.testing.assert_allclose(fast.depth[same], slow.depth[same], rtol=1e-3)
     np.testing.assert_allclose(fast.uvs[same], slow.uvs[same], atol=1e-3)
     np.testing.assert_allclose(fast.normals[same], slow.normals[same], atol=0.01)
@@ -92,3 +94,11 @@ def test_without_normals_they_show_their_colour_plus_what_they_emit(corners):
     mesh = r.Mesh([(48, -36, 0), (60, -36, 0)], np.arange(2).reshape(-1, corners))
     material = r.Material("red", emissive="lime")
     assert draw([r.Node(mesh, material)]).color[36, 48].tolist() == [255, 255, 0, 255]
+
+
+def test_of_lines_along_each_other_the_later_wins():
+    ends = np.outer([-3, 2, -1, 0.7], (1, 0.2, -0.5))
+    long, short = (r.Node(r.Mesh(ends, [pair]), unlit(line_width=3)) for pair in ((0, 1), (2, 3)))
+    alone = draw([short], CAMERAS[0], SIZE).mask(short)
+    assert draw([long, short], CAMERAS[0], SIZE).mask(short)[alone].mean() > 0.9
+    assert draw([short, long], CAMERAS[0], SIZE).mask(short)[alone].mean() < 0.1

@@ -42,9 +42,9 @@ def ring(*_):
 @pytest.mark.parametrize("threads", [1, 2])
 @pytest.mark.parametrize("kind", ["opaque", "blended", "geometry", "points"])
 def test_what_a_signal_handler_raises_ends_the_frame(kind, threads):
-    before, scene = draw(*showcase()), endless(kind, STACK[:700])
-    draw_list_of(scene)
+    before, scene = draw(*showcase()), r.Scene([endless(kind, STACK[:700])])
     draw(endless(kind, STACK[:1]), size=(64, 64), samples=4)  # compiles
+    draw_list_of(scene)
     handler = signal.signal(signal.SIGALRM, ring)
     try:
         with pytest.raises(Alarm) as raised:

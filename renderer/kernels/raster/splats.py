@@ -23,11 +23,13 @@ from renderer.compiler.lanes import (
     float_bits,
     floats,
     floor,
+    from_float_bits,
     ints,
     lane_numbers,
     lowest_bit,
     maximum,
     minimum,
+    mix,
     rounded,
     sqrt,
     where,
@@ -37,7 +39,7 @@ from renderer.kernels.cancelling import count_work
 from renderer.kernels.geometry.lines import clipped_lines
 from renderer.kernels.geometry.pack import cluster_blocks
 from renderer.kernels.geometry.points import gather_points, points_at
-from renderer.kernels.geometry.set_up import GUARD_BAND, HALF_PIXEL, Box
+from renderer.kernels.geometry.set_up import GUARD_BAND, HALF_PIXEL, Box, Corner
 from renderer.kernels.geometry.transform import divided, is_past_near, project
 from renderer.kernels.raster.edges import sample_offset
 from renderer.kernels.records.inputs import CLUSTER, SUBPIXELS
@@ -45,6 +47,7 @@ from renderer.kernels.records.job import FIRST_SPLAT, TILE, Job
 from renderer.kernels.records.worker import SPLAT_QUEUE_SIZE, GeometryWorker
 
 T = TypeVar("T", int, Ints)
+_NOISE = 64  # of a line's depth, in its last bits. Rounded off, so that lines along each other tie.
 
 
 @kernel
@@ -94,12 +97,21 @@ def splat_lines(worker: GeometryWorker, cluster: int) -> None:
         y0, y1 = _snap(a.y, job.view.height), _snap(b.y, job.view.height)
         shows &= (lane_numbers() < left) & ((x0 != x1) | (y0 != y1))
         _count(worker, shows)
-        lanes, depth0, depth1 = bits(shows), floats(a.depth), floats(b.depth)
+        lanes, depth0, depth1 = bits(shows), _snapped_depth(a, b), _snapped_depth(b, a)
         while lanes:
             n, lanes = lowest_bit(lanes), lanes & (lanes - 1)
             queued = _line(worker, queued, (x0[n], y0[n], depth0[n]), (x1[n], y1[n], depth1[n]), entry + n)
         entry, left = entry + LANES, left - LANES
     _write(worker, queued)
+
+
+@inline
+def _snapped_depth(end: Corner, other: Corner) -> Floats:
+    """The line's depth where an end is snapped to, so that lines along each other have the same."""
+    dx, dy = other.x - end.x, other.y - end.y
+    share = ((rounded(end.x) - end.x) * dx + (rounded(end.y) - end.y) * dy) / (dx * dx + dy * dy)
+    depth = mix(end.depth, other.depth, share)
+    return floats(where(absolute(depth - end.depth) < absolute(end.depth) * 2.0**-10, depth, end.depth))
 
 
 @inline
@@ -132,6 +144,7 @@ def _line(
                 share = along / squared_length
                 depth = (1.0 - share) * depth0 + share * depth1
                 depth = clamp(depth, minimum(depth0, depth1), maximum(depth0, depth1))
+                depth = from_float_bits(float_bits(depth) + _NOISE // 2 & -_NOISE)
                 places = _places(job, where(is_steep, rows, columns), where(is_steep, columns, rows), sample)
                 inside = going & (along >= 0.0) & (along < squared_length)
                 queued = _queue(worker, queued, inside, places, depth, ints(entry))
