@@ -1,10 +1,12 @@
 """Writing files so that an error, a full disk or Ctrl-C leaves an older one whole."""
 
 import contextlib
+import functools
 import io
 import os
 import shutil
-from collections.abc import Iterator, Sequence
+import threading
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -110,8 +112,34 @@ def encode_image(rgba: Array, suffix: str, *, quality: int | None = None) -> byt
         "WEBP": {"quality": level} if level else {"lossless": True, "exact": True},
     }
     buffer = io.BytesIO()
-    (over_white(rgba) if kind == "JPEG" else Image.fromarray(rgba)).save(buffer, kind, **options[kind])
+    image = over_white(rgba) if kind == "JPEG" else Image.fromarray(rgba)
+    save = functools.partial(image.save, buffer, kind, **options[kind])
+    if kind == "WEBP":  # its encoder is one long call; the others return between blocks
+        _interruptibly(save)
+    else:
+        save()
     return buffer.getvalue()
+
+
+def _interruptibly(work: Callable[[], None]) -> None:
+    """Make a long call on another thread, so that this one still answers Ctrl-C."""
+    errors: list[Exception] = []
+
+    def run() -> None:
+        try:
+            work()
+        except Exception as error:
+            errors.append(error)
+
+    thread = threading.Thread(target=run, daemon=True)
+    try:
+        thread.start()
+    except RuntimeError:  # no thread can start, as while the interpreter exits
+        return work()
+    while thread.is_alive():
+        thread.join(0.1)
+    if errors:
+        raise errors[0]
 
 
 def over_white(rgba: Array) -> Image.Image:

@@ -4,14 +4,14 @@ import contextlib
 import functools
 import hashlib
 import itertools
-from collections.abc import Callable, Generator, Iterable, Iterator, Sized
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence, Sized
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeAlias
 
 from renderer import _checks
 from renderer._checks import Array
-from renderer.batches import workers
+from renderer.batches import look_ahead, workers
 from renderer.batches.worker_state import worker_state
 from renderer.errors import RendererError
 from renderer.frames.frame import MAPPINGS, Frame, snapshot_in
@@ -54,8 +54,9 @@ def render_many(
             a loaded scene plays its animation, once.
         cameras: one for each frame; or, given `times`, also a single camera or a function of time.
         times: in seconds. Like `cameras`, they are read as needed, and may be endless.
-        executor: a thread pool, a process pool, a Dask client, or any other. None draws each frame when it
-            is asked for. Other processes get the scene once each, as it is when the first frame is asked for.
+        executor: a thread pool, a process pool, a Dask client, or any other. None draws only while a frame
+            is asked for, and spreads a list of small views over the cores.
+            Other processes get the scene once each, as it is when the first frame is asked for.
         in_flight: the most frames that are being drawn or waiting. None is twice the executor's workers.
         threads: for each frame. None shares the cores out among the workers.
 
@@ -76,6 +77,9 @@ def render_many(
         takes_turns=pool is not None and callable(source),
     )
     max_in_flight = None if in_flight is None else _checks.integer(in_flight, "in_flight", 1, 2**20)
+    is_small = job.renderer.size[0] * job.renderer.size[1] <= look_ahead.MAX_PIXELS
+    if pool is None and is_small and isinstance(source, Node) and isinstance(cameras, list | tuple):
+        return job.small_views(source, shots, cameras, max_in_flight)
     if workers.shares_memory(pool):
         return workers.map_in_order(job.frame, shots, pool, max_in_flight)
     return _frames_from(job, workers.map_in_order(job.result, shots, pool, max_in_flight))
@@ -116,6 +120,20 @@ class _Job:
                 shadows=self.shadows,
                 wireframe=self.wireframe,
             )
+
+    def small_views(
+        self, scene: Node, shots: Iterator[_Shot], listed: Sequence[Camera], in_flight: int | None
+    ) -> Generator[Frame, None, None]:
+        @functools.cache
+        def job_for(threads: int) -> _Job:
+            renderer = Renderer(self.renderer.size, samples=self.renderer.samples, threads=threads)
+            return replace(self, renderer=renderer)
+
+        def draw(camera: Camera, threads: int) -> Frame:
+            return job_for(threads).frame((0.0, camera))
+
+        ahead = look_ahead.LookAhead(draw, scene, threads=self.renderer.threads, in_flight=in_flight)
+        return ahead.frames((camera for _, camera in shots), listed)
 
     def result(self, shot: _Shot) -> _FrameResult:
         frame = self.frame(shot)

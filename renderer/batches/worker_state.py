@@ -27,6 +27,7 @@ class WorkerState:
 
     jobs: dict[JobHandle, Callable[[Any], Any]] = field(default_factory=dict)
     delivered: dict[str, bytes] = field(default_factory=dict)
+    attached: set[str] = field(default_factory=set)  # the keys of jobs that came with a task
     lock: threading.Lock = field(default_factory=threading.Lock)
     scene_lock: contextlib.AbstractContextManager[Any] = field(default_factory=threading.RLock)
 
@@ -42,7 +43,16 @@ class WorkerState:
                 live = [old for old in self.jobs if old.path is None or os.path.exists(old.path)]
                 self.jobs = {old: self.jobs[old] for old in live[1 - _MAX_JOBS :]}
                 self.jobs[bare] = pickle.loads(payload)
+                self.attached &= {old.key for old in self.jobs}
+            if handle.payload is not None:
+                self.attached.add(handle.key)
             return self.jobs[bare]
+
+    def is_wanted(self, handle: JobHandle) -> bool:
+        """False once a batch has ended, which shows if its job came by a file or by a delivery."""
+        if handle.key in self.attached or handle.key in self.delivered:
+            return True
+        return handle.path is not None and os.path.exists(handle.path)
 
     def forget(self, key: str) -> None:
         """Let go of a batch that has ended."""

@@ -21,6 +21,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from renderer import limits
+from renderer.batches.stopping import Crew, result_of, run_while
 from renderer.batches.worker_state import JobHandle, worker_state
 from renderer.errors import RendererError
 from renderer.pipeline.threads import available_cores
@@ -83,29 +84,31 @@ def map_in_order(
         return
     items, max_in_flight = iter(items), in_flight or 2 * worker_count(executor)
     pending: deque[tuple[Item, futures.Future[list[Result]]]] = deque()
-    with _submitting(job, executor) as submit:
+    crew = Crew()
+    with _submitting(job, executor, crew) as submit:
         try:
             while True:
                 for item in itertools.islice(items, max_in_flight - len(pending)):
                     pending.append((item, submit(item, False)))
                 if not pending:
                     return
-                done = pending[0][1].result() or submit(pending[0][0], True).result()
+                done = result_of(pending[0][1]) or result_of(submit(pending[0][0], True))
                 pending.popleft()
                 yield done.pop()
         finally:
             running = [future for _, future in pending if not future.cancel()]
             if shares_memory(executor):  # they would go on posing the caller's scene
+                crew.stop()
                 futures.wait(running)
 
 
 @contextlib.contextmanager
 def _submitting(
-    job: Callable[[Item], Result], executor: futures.Executor
+    job: Callable[[Item], Result], executor: futures.Executor, crew: Crew
 ) -> Iterator[Callable[[Item, bool], futures.Future[list[Result]]]]:
     """A function that submits an item, with the job attached if asked."""
     if shares_memory(executor):
-        yield lambda item, _: executor.submit(lambda: [job(item)])
+        yield lambda item, _: executor.submit(crew.run, job, item)
         return
     client = _dask_client(executor)
     payload = _pickled(job, by_value=client is not None)
@@ -126,9 +129,10 @@ def _submitting(
 
 
 def _work(handle: JobHandle, item: object) -> list[Any]:
-    """One task: a list of its result, or an empty one if this worker lacks the job."""
-    job = worker_state().job_for(handle)
-    return [] if job is None else [job(item)]
+    """One task: a list of its result, or an empty one if this worker lacks the job or the batch has ended."""
+    state = worker_state()
+    job = state.job_for(handle)
+    return [] if job is None else run_while(lambda: state.is_wanted(handle), job, item)
 
 
 def _pickled(job: object, *, by_value: bool) -> bytes:

@@ -11,7 +11,7 @@ from renderer.viewer.errors import NoDisplayError
 from renderer.viewer.pilot import FLOWN
 from renderer.viewer.player import Player, Settings
 
-_CLOSE_TIMEOUT = 1.0  # seconds to wait for the last frame, which may be compiling
+_CLOSE_TIMEOUT = 0.3  # seconds to wait for the last frame, which may be compiling
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -1,6 +1,6 @@
 """Video, animated GIF and numbered images, written as the frames arrive."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from pathlib import Path
 from typing import TypeAlias
 
@@ -41,6 +41,15 @@ def save_video(path: _files.PathLike, frames: Iterable[_FrameLike], *, fps: floa
     target, fps = _files.as_path(path), _checks.number(fps, "fps", 0.01, 1000)
     if isinstance(frames, str) or not isinstance(frames, Iterable):
         raise RendererError(f"frames must be a list or generator of frames, not {_checks.describe(frames)}")
+    try:
+        return _save(target, frames, fps)
+    except (KeyboardInterrupt, SystemExit):
+        if isinstance(frames, Generator):  # or a batch's workers would go on drawing
+            frames.close()
+        raise
+
+
+def _save(target: Path, frames: Iterable[_FrameLike], fps: float) -> int:
     if target.suffix.lower() not in VIDEO_SUFFIXES and (pattern := Pattern.of(target)):
         return _save_sequence(pattern, _files.suffix_of(target, SEQUENCE_SUFFIXES), frames)
     if target.suffix.lower() in SEQUENCE_SUFFIXES:

@@ -99,7 +99,7 @@ class Viewer:
         self.window.show(picture, self.overlay.layers(self.window.size), " - ".join(filter(None, parts)))
 
     def close(self, patience: float | None = None) -> None:
-        """Close the window, and wait up to `patience` seconds for the frame being drawn."""
+        """Close the window, stop the frame being drawn, and wait up to `patience` seconds for that."""
         self.window.close()
         self._worker.close(patience)
 

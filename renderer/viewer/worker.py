@@ -1,10 +1,14 @@
 """The thread that draws, so that the window answers however long a frame or a compile takes."""
 
+import math
 import queue
 import threading
+import time
 from collections.abc import Callable
 from concurrent.futures import Future
 from typing import Any, TypeVar
+
+from renderer.pipeline.workspace import cancel_passes
 
 T = TypeVar("T")
 THREAD_NAME = "renderer-viewer"
@@ -25,9 +29,12 @@ class Worker:
         return future
 
     def close(self, patience: float | None) -> None:
-        """End the thread after its job, and wait for that, but no longer than `patience` seconds."""
+        """Stop any frame, and wait for the thread to end, but no longer than `patience` seconds."""
         self._jobs.put(None)
-        self._thread.join(patience)
+        deadline = time.monotonic() + (math.inf if patience is None else patience)
+        while self._thread.is_alive() and time.monotonic() < deadline:
+            cancel_passes([self._thread])  # again and again, since the job may not have begun its frame
+            self._thread.join(0.01)
 
     def _serve(self) -> None:
         for job, future in iter(self._jobs.get, None):
