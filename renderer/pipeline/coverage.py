@@ -26,6 +26,8 @@ class Dithering(NamedTuple):
 
 def dithering(pyramid: PackedPyramid, cutoff: float) -> Dithering | None:
     """For texels that are solid from an alpha of `cutoff`. None if every mipmap keeps its coverage."""
+    if len(pyramid.boxes) == 1:
+        return None
     if cutoff not in pyramid.notes:
         pyramid.notes[cutoff] = _measure(pyramid, cutoff)
     found: Dithering | None = pyramid.notes[cutoff]

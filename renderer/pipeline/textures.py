@@ -7,7 +7,7 @@ import numpy as np
 
 from renderer._checks import Array
 from renderer._lazy import lazy
-from renderer.compiler.structs import pointer, span, triple
+from renderer.compiler.structs import pointer, span
 from renderer.graph import color
 from renderer.graph.edits import CacheSlot
 from renderer.graph.texture import Pixels, Texture, pixels_of
@@ -32,6 +32,9 @@ class TexelFormat(NamedTuple):
     is_premultiplied: bool = False
 
 
+LINEAR, SRGB = TexelFormat(is_srgb=False), TexelFormat(is_srgb=True)
+
+
 class PackedTexture:
     """A texture's `Sampler` as it is now, with the arrays that it points to."""
 
@@ -40,19 +43,11 @@ class PackedTexture:
         repeats = wraps[0] == "repeat", wraps[1] == "repeat"
         has_mipmaps = texture.filter in ("mipmap", "anisotropic")
         self.pyramid = pyramid = _pyramid(pixels_of(texture), texel_format, repeats, has_mipmaps)
-        self._record = sampler = Sampler(wrap_u=_WRAPS[wraps[0]], wrap_v=_WRAPS[wraps[1]])
-        sampler.pyramid, sampler.fill = pyramid.address, mipmaps.fill_levels.address
-        sampler.texels = span(pyramid.texels, pyramid.texels.size // 2)
-        sampler.stride = pyramid.texels.shape[1] * 2
-        sampler.width, sampler.height = texture.size
-        sampler.last_level = len(pyramid.boxes) - 1
-        sampler.first_small_level = math.ceil(math.log(math.prod(texture.size) / _CACHED_TEXELS, 4))
-        # Coordinates carry noise of a few parts in 2**22. Rounded to 2**-19 of the side, a pixel that is
-        # meant to be on a texel's centre is exactly there.
-        sampler.rounder_u, sampler.rounder_v = (
-            min(16 * 2 ** math.ceil(math.log2(side)), 2**15) for side in texture.size
-        )
-        sampler.u_row, sampler.v_row = (triple(row) for row in texture.transform[:2])
+        self._record = sampler = Sampler.from_buffer_copy(pyramid.sampler)
+        sampler.wrap_u, sampler.wrap_v = _WRAPS[wraps[0]], _WRAPS[wraps[1]]
+        rows = texture.transform.tolist()[:2]
+        sampler.u_row, sampler.v_row = map(tuple, rows)  # type: ignore[assignment]
+        self.is_transformed = rows != [[1, 0, 0], [0, 1, 0]]
         self.address = pointer(sampler)
 
 
@@ -62,6 +57,7 @@ class PackedPyramid:
     Attributes:
         texels: `(rows, columns, 4)` uint16.
         boxes: for each level, the top, left, height and width of it in `texels`, less its border.
+        sampler: all of a `Sampler` but its wrap and its transform.
         notes: what others have worked out from it.
     """
 
@@ -78,6 +74,7 @@ class PackedPyramid:
         self.texels = np.empty((rows, stride, 4), np.uint16)
         self._record = pyramid = Pyramid(span(self.texels, rows * stride), stride, width, height, *repeats)
         self.rgba, self.address = rgba, pointer(pyramid)
+        self.sampler = self._sampler(width, height)
         self.notes: dict[object, Any] = {}
         if rgba.dtype == np.uint8:
             pyramid.pixels = span(rgba, height * width)
@@ -85,6 +82,19 @@ class PackedPyramid:
             pyramid.is_premultiplied = texel_format.is_premultiplied
         else:
             _decode_floats(rgba, texel_format, self.texels[1 : height + 1, 1 : width + 1])
+
+    def _sampler(self, width: int, height: int) -> Sampler:
+        rows, stride, _ = self.texels.shape
+        sampler = Sampler(self.address, mipmaps.fill_levels.address, width=width, height=height)
+        sampler.texels, sampler.stride = span(self.texels, 2 * rows * stride), 2 * stride
+        sampler.last_level = len(self.boxes) - 1
+        sampler.first_small_level = math.ceil(math.log(width * height / _CACHED_TEXELS, 4))
+        # Coordinates carry noise of a few parts in 2**22. Rounded to 2**-19 of the side, a pixel that is
+        # meant to be on a texel's centre is exactly there.
+        sampler.rounder_u, sampler.rounder_v = (
+            min(16 << (n - 1).bit_length(), 2**15) for n in (width, height)
+        )
+        return sampler
 
     @lazy
     def has_clear_texels(self) -> bool:

@@ -1,0 +1,95 @@
+"""A list of shading steps in the making."""
+
+import warnings
+
+from renderer.compiler.kernel import Kernel
+from renderer.errors import RendererWarning
+from renderer.graph.material import Material
+from renderer.graph.texture import Texture
+from renderer.kernels.shading import interpolate, mapping, sampling, splats
+from renderer.pipeline.meshes import MeshFormat
+from renderer.pipeline.settings import PassSettings
+from renderer.pipeline.textures import PackedTexture, TexelFormat
+
+_FILTERS = {
+    "nearest": sampling.sample_nearest,
+    "linear": sampling.sample_linear,
+    "mipmap": sampling.sample_mipmap,
+    "anisotropic": sampling.sample_anisotropic,
+}
+
+
+class Steps:
+    """Kernels to run on a batch of pixels. It knows what those so far have left in the packets.
+
+    Attributes:
+        words: the `Step` records, two words each.
+        held: all that they point to.
+    """
+
+    def __init__(
+        self, material: Material, mesh_format: MeshFormat, settings: PassSettings, is_splatted: bool
+    ) -> None:
+        self.material, self.mesh_format, self.settings = material, mesh_format, settings
+        self._is_splatted = is_splatted
+        self.words: list[int] = []
+        self.held: list[object] = []
+        self._done: set[Kernel] = set()
+        self._uv_set: int | None = None  # that the packets hold at this point
+
+    def add(self, kernel: Kernel, is_needed: bool = True, argument: int = 0) -> None:
+        if is_needed:
+            self.words += kernel.address, argument
+
+    def locate(self) -> None:
+        """Find each pixel's vertices, and their weights."""
+        corners = self.mesh_format.corners
+        self._once(splats.locate_splats if self._is_splatted else interpolate.barycentrics)
+        self._once(splats.point_vertices if corners == 1 else interpolate.face_vertices)
+        if self._is_splatted and corners == 2 and any(self.mesh_format[1:]):
+            self._once(splats.line_weights)
+
+    def normals(self) -> None:
+        if self.mesh_format.corners == 1:
+            self._once(splats.point_normals)
+        else:
+            self._once(
+                interpolate.smooth_normals if self.mesh_format.has_normals else interpolate.flat_normals
+            )
+
+    def positions(self) -> None:
+        self._once(splats.splat_positions if self._is_splatted else interpolate.positions)
+
+    def uvs(self, uv_set: int) -> None:
+        """Under the affine and bilinear mappings, this leaves the weights affine for all later steps."""
+        if self.settings.mapping != "perspective":
+            self._once(mapping.affine_weights)
+        if uv_set != self._uv_set:
+            self.add(mapping.interpolate_uvs, argument=uv_set)
+            is_bilinear = self.settings.mapping == "bilinear" and self.mesh_format.corners == 4
+            self.add(mapping.bilinear_uvs, is_bilinear, uv_set)
+            self._uv_set = uv_set
+
+    def map(self, name: str, texel_format: TexelFormat, apply: Kernel) -> PackedTexture | None:
+        """Sample one of the material's textures, if it has that one, and then `apply` the texel."""
+        texture: Texture | None = getattr(self.material, name)
+        if texture is None:
+            return None
+        sets = [n for n, has in enumerate((self.mesh_format.has_uvs, self.mesh_format.has_uvs2)) if has]
+        if not sets:
+            message = f"the {name} of {self.material!r} is left out of a mesh that has no uvs"
+            warnings.warn(message, RendererWarning, stacklevel=2)
+            return None
+        self.uvs(texture.uv_set if texture.uv_set in sets else sets[0])
+        self.held.append(sampler := PackedTexture(texture, texel_format))
+        if sampler.is_transformed:
+            self.add(mapping.transform_uvs, argument=sampler.address)
+            self._uv_set = None
+        self.add(_FILTERS[texture.filter], argument=sampler.address)
+        self.add(apply, argument=texel_format.is_premultiplied)
+        return sampler
+
+    def _once(self, kernel: Kernel) -> None:
+        if kernel not in self._done:
+            self._done.add(kernel)
+            self.add(kernel)

@@ -1,0 +1,87 @@
+"""The steps that say what a surface is like at each pixel, and where it has holes."""
+
+from renderer.graph.material import Material
+from renderer.kernels.output import cut_outs
+from renderer.kernels.records.inputs import BLENDED, CUT_OUT, OPAQUE, ShadingProgram
+from renderer.kernels.shading import interpolate, splats, surface
+from renderer.pipeline.coverage import dithering
+from renderer.pipeline.meshes import MeshFormat
+from renderer.pipeline.steps import Steps
+from renderer.pipeline.textures import CLEAR, LINEAR, SRGB, PackedTexture, TexelFormat
+
+
+def alpha_mode_of(material: Material) -> int:
+    """OPAQUE, CUT_OUT or BLENDED."""
+    if material.alpha_mode is None:
+        return BLENDED if material.color[3] < 1 else OPAQUE
+    if material.alpha_mode == "mask" and material.alpha_cutoff > 0:
+        return CUT_OUT
+    return BLENDED if material.alpha_mode == "blend" else OPAQUE
+
+
+def is_lit(material: Material, mesh_format: MeshFormat) -> bool:
+    return material.shading != "unlit" and (mesh_format.corners > 2 or mesh_format.has_normals)
+
+
+def has_clear_texels(material: Material, mesh_format: MeshFormat) -> bool:
+    """Whether a blended surface has places that should take no depth or id."""
+    if not (material.texture and mesh_format.is_mapped and alpha_mode_of(material) == BLENDED):
+        return False
+    return PackedTexture(material.texture, _with_alpha(material)).pyramid.has_clear_texels
+
+
+def describe_surface(steps: Steps, is_tinted: bool) -> bool:
+    """Fill in all that lighting reads. Returns whether the surface emits light into `radiance`."""
+    material = steps.material
+    _base_color(steps, is_tinted)
+    if is_lit(material, steps.mesh_format):
+        if material.shading == "pbr":
+            steps.map("metallic_roughness_texture", LINEAR, surface.apply_metallic_roughness)
+        steps.map("occlusion_texture", LINEAR, surface.apply_occlusion)
+        if material.normal_texture:
+            steps.positions()
+            steps.map("normal_texture", LINEAR, surface.apply_normal)
+    if material.shading == "unlit" or not (
+        material.emissive_strength and any(material.emissive.tolist()[:3])
+    ):
+        return False
+    steps.add(surface.emit)
+    steps.map("emissive_texture", SRGB, surface.apply_emissive)
+    return True
+
+
+def find_holes(steps: Steps, program: ShadingProgram, is_tinted: bool) -> None:
+    """Those of a cut-out or a decal, or those in a blended surface's depth. Sets the program's cutoff."""
+    material, dither = steps.material, None
+    if alpha_mode_of(material) == CUT_OUT:
+        steps.locate()
+        sampler, program.cutoff = _base_color(steps, is_tinted), material.alpha_cutoff
+        if sampler and material.color[3] > 0:
+            dither = dithering(sampler.pyramid, material.alpha_cutoff / material.color[3])
+        if sampler and dither:
+            # It sets in over half a level, before filtering reaches the first that is wrong.
+            program.dither_scale = 0.25 ** max(dither.level - 1.5, 0.01)
+            program.covering_alpha = dither.covering_alpha * material.color[3]
+            steps.add(cut_outs.dithered_alpha_test, argument=sampler.address)
+            return
+    elif has_clear_texels(material, steps.mesh_format):
+        steps.locate()
+        steps.map("texture", _with_alpha(material), surface.load_texel_alpha)
+        program.cutoff = CLEAR
+    else:  # it has none
+        steps.add(surface.load_material)
+    steps.add(cut_outs.alpha_test)
+
+
+def _base_color(steps: Steps, is_tinted: bool) -> PackedTexture | None:
+    steps.add(surface.load_material)
+    steps.add(surface.tint, is_tinted)
+    colors = splats.point_colors if steps.mesh_format.corners == 1 else interpolate.vertex_colors
+    steps.add(colors, steps.mesh_format.has_colors)
+    if alpha_mode_of(steps.material) == OPAQUE:
+        return steps.map("texture", SRGB, surface.apply_color)
+    return steps.map("texture", _with_alpha(steps.material), surface.apply_color_and_alpha)
+
+
+def _with_alpha(material: Material) -> TexelFormat:
+    return TexelFormat(True, is_premultiplied=bool(material.texture and material.texture.filter != "nearest"))
