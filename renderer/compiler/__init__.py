@@ -5,6 +5,7 @@ What kernels are written in:
     kernel     `@kernel` and `@inline`, which mark the functions
     lanes      arithmetic on eight numbers at once
     elementary sin, exp, log and the like, as polynomials
+    primitives what those are built from, which also work on `single`, Python's numbers in 32 bits
     structs    records that Python fills and kernels read
     memory     arrays, counters and calls
     gathers    reading and writing at a different place in each lane

@@ -20,6 +20,7 @@ from renderer.compiler import machine, parse
 from renderer.compiler.memory import CHECK_BOUNDS
 
 _DIGEST_SIZE = hashlib.sha256().digest_size
+MAX_PRUNED_FILES = 256
 
 
 def read(name: str) -> bytes | None:
@@ -42,6 +43,15 @@ def write(name: str, code: bytes) -> None:
                 partial.replace(folder / f"{name}.bin")
             finally:
                 partial.unlink(missing_ok=True)
+
+
+def prune(names: str) -> None:
+    """Of the kernels whose names match a pattern, keep only the newest. Each edit of a shader makes one."""
+    with contextlib.suppress(OSError):
+        files = [file for folder in folders()[-1:] for file in folder.glob(f"{names}.bin")]
+        if len(files) > MAX_PRUNED_FILES:
+            for file in sorted(files, key=os.path.getmtime)[: -MAX_PRUNED_FILES // 2]:
+                file.unlink(missing_ok=True)
 
 
 def folders() -> list[Path]:

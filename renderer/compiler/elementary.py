@@ -8,16 +8,16 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from renderer.compiler.lanes import (
+from renderer.compiler.primitives import (
     absolute,
     float_bits,
-    floats,
     floor,
     fma,
     from_float_bits,
     maximum,
     minimum,
     sqrt,
+    to_float,
     where,
 )
 from renderer.compiler.values import each_component, word
@@ -42,7 +42,7 @@ _SIGN = -(2**31)
 
 def _elementary(function: Callable[..., Any]) -> Callable[..., Any]:
     def on_floats(*numbers: Any) -> Any:
-        return function(*map(floats, numbers))
+        return function(*map(to_float, numbers))
 
     on_floats.__name__, on_floats.__doc__ = function.__name__, function.__doc__
     return word(each_component(on_floats))
@@ -129,7 +129,7 @@ def acos(x: Any) -> Any:
 
 def _power_of_two(nearest: Any, fraction: Any) -> Any:
     """Scaled in two steps, so that the result can overflow or fade to 0."""
-    whole = float_bits(nearest) - float_bits(floats(_ROUNDER))
+    whole = float_bits(nearest) - float_bits(_ROUNDER)
     half = whole >> 1
     first, second = from_float_bits(half + 127 << 23), from_float_bits(whole - half + 127 << 23)
     return _polynomial(fraction, _EXP2) * first * second
@@ -156,9 +156,9 @@ def log2(x: Any) -> Any:
     """The logarithm to base 2. Exact for powers of two, -inf at 0, and NaN below."""
     is_subnormal = x < 2.0**-126
     bits = float_bits(where(is_subnormal, x * 2.0**23, x))
-    exponent = bits - float_bits(floats(math.sqrt(0.5))) >> 23
+    exponent = bits - float_bits(math.sqrt(0.5)) >> 23
     rest = from_float_bits(bits - (exponent << 23)) - 1.0  # from -0.29 to 0.41
-    result = fma(_polynomial(rest, _LOG2), rest, floats(exponent - where(is_subnormal, 23, 0)))
+    result = fma(_polynomial(rest, _LOG2), rest, to_float(exponent - where(is_subnormal, 23, 0)))
     return where((x > 0.0) & (x < math.inf), result, where(x == 0.0, -math.inf, where(x > 0.0, x, math.nan)))
 
 

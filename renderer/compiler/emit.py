@@ -11,7 +11,7 @@ import functools
 import inspect
 import operator
 import typing
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
 import numpy as np
@@ -34,9 +34,9 @@ from renderer.compiler.values import (
 )
 from renderer.errors import RendererError
 
-_RESULT, _CHOICE = "<result>", "<choice>"  # variables that no source can name
+RESULT, _CHOICE = "<result>", "<choice>"  # variables that no source can name
 
-_OPERATORS: dict[type, Callable[..., Any]] = {
+OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
     ast.Mult: operator.mul,
@@ -74,6 +74,10 @@ class Range(Composite):
         if type(step) is int and step == 0:
             raise Mistake("a range's step cannot be 0")
 
+    def item(self, number: Any) -> Any:
+        """What a loop's variable gets when its counter is at `number`."""
+        return number
+
 
 _BUILTINS: dict[Any, Callable[..., Any]] = {
     range: Range,
@@ -88,11 +92,11 @@ class CompileError(RendererError):
     """A mistake in a kernel, with its file, line and source, and the calls that led there."""
 
 
-def module_of(kernel: Callable[..., Any], name: str, can_round: bool) -> str:
+def module_of(kernel: Callable[..., Any], name: str, can_round: bool, width: int) -> str:
     """LLVM's text for a C function called `name`, of records' addresses and 64-bit integers."""
-    code.start(name, can_round)
+    code.start(name, can_round, width)
     try:
-        function = _Function(kernel, ())
+        function = Walker(kernel, ())
     except Mistake as mistake:
         place = f"{kernel.__code__.co_filename}, line {kernel.__code__.co_firstlineno}"
         raise CompileError(f"{place}: {mistake}") from None
@@ -120,7 +124,7 @@ def _parameter(parameter: inspect.Parameter, hint: Any) -> tuple[Value, Any]:
     return passed, memory.Record(hint, passed)
 
 
-class _Function:
+class Walker:
     """One call of a kernel or a helper."""
 
     def __init__(self, function: Callable[..., Any], callers: tuple[Callable[..., Any], ...]) -> None:
@@ -132,16 +136,20 @@ class _Function:
     def run(self, arguments: Sequence[Any], keywords: dict[str, Any]) -> Any:
         bound = _signature(self.function).bind(*arguments, **keywords)
         bound.apply_defaults()
-        self._flow = flow = Flow(dict(bound.arguments))
-        with flow.target([_RESULT]) as self._end:
+        return self._run(dict(bound.arguments))
+
+    def _run(self, variables: dict[str, Any]) -> Any:
+        self._flow = flow = Flow(variables)
+        with flow.target([RESULT]) as self._end:
             self._block(self.source.tree.body)
-            flow.variables[_RESULT] = None
+            if flow.is_reached:
+                self._give(None)
         if not flow.is_reached:
-            raise Mistake(f"{self.function.__name__} never returns")
-        return self._variable(_RESULT, f"the result of {self.function.__name__}")
+            raise Mistake(f"{self.source.tree.name} never returns")
+        return self._variable(RESULT, f"the result of {self.source.tree.name}")
 
     def error(self, node: Any, cause: Exception) -> CompileError:
-        place = f"{self.source.file}, line {node.lineno}, in {self.function.__name__}"
+        place = f"{self.source.file}, line {node.lineno}, in {self.source.tree.name}"
         line = self.source.lines[node.lineno - 1].strip()
         if isinstance(cause, CompileError):
             return CompileError(f"{cause}\ncalled from {place}\n    {line}")
@@ -159,6 +167,9 @@ class _Function:
             raise
         except Exception as cause:  # constants are worked out by Python, which may raise anything
             raise self.error(node, cause) from None
+
+    def _assigned_in(self, node: ast.AST) -> Sequence[str]:
+        return parse.assigned_in(node)
 
     # Statements.
 
@@ -184,7 +195,7 @@ class _Function:
 
     def _augassign(self, node: ast.AugAssign) -> None:
         get, put = self._place(node.target)
-        put(_operate(node.op, get(), self._visit(node.value)))
+        put(self._operate(node.op, get(), self._visit(node.value)))
 
     def _bind(self, target: ast.expr, value: Any) -> None:
         if not isinstance(target, ast.Tuple | ast.List):
@@ -209,8 +220,10 @@ class _Function:
         raise Mistake(f"{describe(holder)} cannot be changed in place: make a new one")
 
     def _return(self, node: ast.Return) -> None:
-        result = self._visit(node.value) if node.value else None
-        self._flow.variables[_RESULT] = result
+        self._give(self._visit(node.value) if node.value else None)
+
+    def _give(self, result: Any) -> None:
+        self._flow.variables[RESULT] = result
         self._flow.jump(self._end)
 
     def _break(self, node: ast.Break) -> None:
@@ -222,7 +235,7 @@ class _Function:
     def _if(self, node: ast.If) -> None:
         otherwise = functools.partial(self._block, node.orelse) if node.orelse else None
         self._branch(
-            self._test(node.test), parse.assigned_in(node), lambda: self._block(node.body), otherwise
+            self._test(node.test), self._assigned_in(node), lambda: self._block(node.body), otherwise
         )
 
     def _branch(
@@ -245,10 +258,16 @@ class _Function:
                 self._flow.jump_unless(self._test(node.test), end)
                 self._loop_body(node, end)
 
-            self._flow.loop(end.names, parse.maybe_unassigned(self.source.tree), turn)
+            self._repeat(node, end.names, turn)
+
+    def _repeat(self, node: ast.For | ast.While, names: Collection[str], turn: Callable[[], None]) -> None:
+        self._flow.loop(names, parse.maybe_unassigned(self.source.tree), turn)
 
     def _for(self, node: ast.For) -> None:
-        items, flow, counter = self._visit(node.iter), self._flow, f"<counter {len(self._loops)}>"
+        self._go_over(node, self._visit(node.iter))
+
+    def _go_over(self, node: ast.For, items: Any) -> None:
+        flow, counter = self._flow, f"<counter {len(self._loops)}>"
         if isinstance(items, tuple):  # written out, item by item
             with self._loop_end(node) as end:
                 for item in items:
@@ -266,23 +285,23 @@ class _Function:
                 flow.jump_unless((step > 0) & (number < stop) | (step < 0) & (number > stop), end)
             else:
                 flow.jump_unless(number < stop if step > 0 else number > stop, end)
-            self._bind(node.target, number if isinstance(items, Range) else items[number])
+            self._bind(node.target, items.item(number) if isinstance(items, Range) else items[number])
             self._loop_body(node, end)
             if flow.is_reached:
                 flow.variables[counter] = number + step
 
         flow.variables[counter] = start
         with self._loop_end(node) as end:
-            flow.loop((*end.names, counter), parse.maybe_unassigned(self.source.tree), turn)
+            self._repeat(node, (*end.names, counter), turn)
         flow.variables.pop(counter, None)
 
     def _loop_end(self, node: ast.For | ast.While) -> contextlib.AbstractContextManager[Target]:
         if node.orelse:
             raise Mistake("a loop's `else` cannot be compiled: use a flag")
-        return self._flow.target(parse.assigned_in(node))
+        return self._flow.target(self._assigned_in(node))
 
     def _loop_body(self, node: ast.For | ast.While, end: Target) -> None:
-        with self._flow.target(parse.assigned_in(node)) as next_turn:
+        with self._flow.target(self._assigned_in(node)) as next_turn:
             self._loops.append((end, next_turn))
             self._block(node.body)
             self._loops.pop()
@@ -335,15 +354,15 @@ class _Function:
         return chosen
 
     def _unaryop(self, node: ast.UnaryOp) -> Any:
-        return _operate(node.op, self._visit(node.operand))
+        return self._operate(node.op, self._visit(node.operand))
 
     def _binop(self, node: ast.BinOp) -> Any:
-        return _operate(node.op, self._visit(node.left), self._visit(node.right))
+        return self._operate(node.op, self._visit(node.left), self._visit(node.right))
 
     def _compare(self, node: ast.Compare) -> Any:
         def chain(left: Any, place: int) -> Any:
             right = self._visit(node.comparators[place])
-            holds = _operate(node.ops[place], left, right)
+            holds = self._operate(node.ops[place], left, right)
             if place + 1 == len(node.ops):
                 return holds
             return self._choose(node, holds, lambda: chain(right, place + 1), lambda: False)
@@ -393,7 +412,7 @@ class _Function:
             raise Mistake(f"{describe(callee)} cannot be called")
         if hasattr(callee, "is_inline"):
             try:
-                return _Function(callee, (*self._callers, self.function)).run(arguments, keywords)
+                return Walker(callee, (*self._callers, self.function)).run(arguments, keywords)
             except CompileError as error:
                 raise self.error(node, error) from None
         if isinstance(callee, type) and hasattr(callee, "_fields"):  # a named tuple
@@ -407,19 +426,18 @@ class _Function:
             given = [*map(describe, arguments), *(f"`{keyword}=`" for keyword in keywords)]
             raise Mistake(f"`{name}` cannot be called with {' and '.join(given) or 'nothing'}") from None
 
+    def _operate(self, symbol: ast.AST, *operands: Any) -> Any:
+        if type(symbol) not in OPERATORS:
+            raise Mistake("`is` and `in` cannot be compiled")
+        with contextlib.suppress(TypeError):
+            if not any(
+                isinstance(operand, tuple) for operand in operands
+            ):  # Python would join or repeat them
+                return OPERATORS[type(symbol)](*operands)
+        raise Mistake(f"this operator does not apply to {' and '.join(map(describe, operands))}")
+
 
 _signature = functools.lru_cache(maxsize=1024)(inspect.signature)
-
-
-def _operate(symbol: ast.AST, *operands: Any) -> Any:
-    if type(symbol) not in _OPERATORS:
-        raise Mistake("`is` and `in` cannot be compiled")
-    try:
-        if not any(isinstance(operand, tuple) for operand in operands):  # Python would join or repeat them
-            return _OPERATORS[type(symbol)](*operands)
-    except TypeError:
-        pass
-    raise Mistake(f"this operator does not apply to {' and '.join(map(describe, operands))}")
 
 
 def _field(holder: Any, name: str) -> Any:

@@ -10,6 +10,7 @@ Code that no lane wants is skipped, so whatever runs has at least one lane.
 """
 
 import contextlib
+import itertools
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -107,14 +108,25 @@ class Flow:
 
         A variable's type at the top must hold what the bottom brings. If it turns out not to, as when
         lanes are added to 0.0, the loop's code is thrown away, and written again with the wider type.
+        That writes its inner loops again too. They start from the types that they came to before, or else
+        the work would double with each level.
         """
         entry, blocks = self._here(), len(code.blocks)
         arrivals = [len(target.arrivals) for target in self._targets]
+        carried: dict[Any, Any]
         carried = {name: _phi([entry.variables[name]], True) for name in names if name in entry.variables}
+        notes, numbers = code.loop_notes
+        if (number := next(numbers)) == len(notes):
+            notes.append(({}, []))
+        widened, inner_notes = notes[number]
+        for key, value in widened.items():
+            key = key if isinstance(key, str) else (self._targets[key[0]], key[1])
+            carried[key] = _phi([entry.variables.get(key, _UNSET), value], True)
         while True:
             top = Path(code.new_block(), entry.variables | carried)
             self._resume(top)
-            turn()
+            with code.using(loop_notes=(inner_notes, itertools.count())):
+                turn()
             paths = [entry, self._here()] if self.is_reached else [entry]
             changed = {}
             for key, value in paths[-1].variables.items() if self.is_reached else ():
@@ -127,6 +139,8 @@ class Flow:
             if not changed:
                 break
             carried |= changed
+            for key, value in changed.items():
+                widened[key if isinstance(key, str) else (self._targets.index(key[0]), key[1])] = value
             del code.blocks[blocks:]
             for target, count in zip(self._targets, arrivals, strict=True):
                 del target.arrivals[count:]
@@ -242,7 +256,7 @@ def _connect(paths: Sequence[Path], block: Block, phis: dict[Any, Any]) -> None:
     for key, phi in phis.items():
         if _clashes(phi):
             continue
-        columns = [_leaves(path.variables.get(key, _UNSET)) for path in paths]
+        columns = [_leaves_like(phi, path.variables.get(key, _UNSET)) for path in paths]
         for place, leaf in enumerate(_leaves(phi)):
             if isinstance(leaf, Value):
                 sources = []
@@ -257,11 +271,13 @@ def _connect(paths: Sequence[Path], block: Block, phis: dict[Any, Any]) -> None:
 
 def _leafwise(merge: Callable[..., Any], values: Sequence[Any]) -> Any:
     """Merge values of one form, number by number."""
-    first = values[0]
     if clash := next(filter(_clashes, values), None):
         return clash
     if all(map(is_number, values)):
         return merge(*values)
+    if make := next((v._from_number for v in values if isinstance(v, Composite) and v._from_number), None):
+        values = [make(value) if is_number(value) else value for value in values]
+    first = values[0]
     for other in values[1:]:
         if _form(other) != _form(first):
             return Clash(f"is {describe(first)} on one path and {describe(other)} on another")
@@ -285,6 +301,14 @@ def _parts(value: Any) -> Sequence[Any]:
 
 def _leaves(value: Any) -> list[Any]:
     return [value] if is_number(value) else [leaf for part in _parts(value) for leaf in _leaves(part)]
+
+
+def _leaves_like(model: Any, value: Any) -> list[Any]:
+    """The leaves of a value that was merged into `model`."""
+    if is_number(model) or value is _UNSET:
+        return _leaves(value)
+    parts = _parts(model._from_number(value) if is_number(value) else value)
+    return [leaf for pair in zip(_parts(model), parts, strict=True) for leaf in _leaves_like(*pair)]
 
 
 def _clashes(value: Any) -> bool:

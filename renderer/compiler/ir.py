@@ -28,10 +28,14 @@ class Code:
         block: where instructions go.
         lanes: those that run them: True for all, or a mask.
         can_round: whether the processor has an instruction for `floor`.
+        width: how many lanes there are.
+        is_32_bit: single numbers have 32 bits, as lanes do, and no product fuses with a sum unasked.
+        loop_notes: what `flow` has learnt of the loops at this depth.
     """
 
-    def start(self, name: str, can_round: bool) -> None:
-        self.name, self.can_round = name, can_round
+    def start(self, name: str, can_round: bool, width: int) -> None:
+        self.name, self.can_round, self.width, self.is_32_bit = name, can_round, width, False
+        self.loop_notes: tuple[list[Any], Iterator[int]] = [], itertools.count()
         self.blocks: list[Block] = []
         self.globals: dict[str, str] = {}
         self.lanes: Any = True
@@ -64,10 +68,10 @@ class Code:
         with self.inside(self.blocks[0]):  # anywhere else, the stack would grow with each turn of a loop
             return self.value(f"alloca {held}")
 
-    def branch(self, condition: object) -> tuple[Block, Block]:
+    def branch(self, condition: object, is_rare: bool = False) -> tuple[Block, Block]:
         """End the block with a choice between two new ones."""
         yes, no = self.new_block(), self.new_block()
-        self.block.end = f"br {condition}, label %{yes.label}, label %{no.label}"
+        self.block.end = f"br {condition}, label %{yes.label}, label %{no.label}{', !prof !1' * is_rare}"
         return yes, no
 
     @contextlib.contextmanager
@@ -79,12 +83,26 @@ class Code:
         finally:
             self.block = here
 
+    @contextlib.contextmanager
+    def using(self, **settings: Any) -> Iterator[None]:
+        """Change some attributes for a while."""
+        before = {name: getattr(self, name) for name in settings}
+        vars(self).update(settings)
+        try:
+            yield
+        finally:
+            vars(self).update(before)
+
+    def size(self) -> int:
+        """How many instructions there are so far."""
+        return sum(len(block.lines) + len(block.phis) + 1 for block in self.blocks)
+
     def text(self, parameters: str) -> str:
         """The whole module. Without "no-builtins", LLVM would turn loops into calls of the C library."""
         lines = [*self.globals.values(), f'define i64 @"{self.name}"({parameters}) nounwind "no-builtins" {{']
         for block in self.blocks:
             lines += [f"{block.label}:", *block.phis, *block.lines, block.end]
-        return "\n".join([*lines, "}", "!0 = !{}"])
+        return "\n".join([*lines, "}", "!0 = !{}", '!1 = !{!"branch_weights", i32 1, i32 2000}'])
 
 
 code = Code()

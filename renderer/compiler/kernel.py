@@ -10,12 +10,14 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from renderer._lazy import lazy
 from renderer.compiler import parse
 from renderer.compiler.memory import CHECK_BOUNDS, FAULT_BYTES
+from renderer.compiler.values import LANES
 
 if TYPE_CHECKING:
     from renderer.compiler.machine import Processor
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+_UNNAMED = "<kernel>"
 _faults = (ctypes.c_int64 * (FAULT_BYTES // 8))()
 _lock = threading.RLock()
 _compiling = threading.Event()
@@ -36,10 +38,13 @@ def inline(function: F) -> F:
 
 
 class Kernel:
-    """A function of records and integers that runs as machine code, without the GIL."""
+    """A function of records and integers that runs as machine code, without the GIL.
 
-    def __init__(self, function: Callable[..., int | None]) -> None:
-        self.function = function
+    With more `lanes` than eight, it has only arithmetic, `load` and `store`: no lanes in records, no gathers.
+    """
+
+    def __init__(self, function: Callable[..., int | None], lanes: int = LANES) -> None:
+        self.function, self.lanes = function, lanes
         self.name = f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
         self._address = 0
 
@@ -64,7 +69,7 @@ class Kernel:
         with _lock:
             from renderer.compiler import emit  # which a warm start does without
 
-            return emit.module_of(self.function, symbol or self.name, processor.can_round)
+            return emit.module_of(self.function, symbol or self.name, processor.can_round, self.lanes)
 
     def assembly(self) -> str:
         """The machine code, for reading."""
@@ -82,29 +87,36 @@ class Kernel:
         from renderer.compiler import cache, machine  # LLVM is loaded only to draw
 
         host = machine.host()
-        symbol = self._symbol(host)
+        symbol, text = self._symbol(host)
         if not machine.address_of(symbol):
             if (code := cache.read(symbol)) is None:
                 try:
                     _compiling.set()
-                    code = machine.object_code(self.llvm_text(host, symbol), host)
+                    code = machine.object_code(text or self.llvm_text(host, symbol), host)
                 finally:
                     _compiling.clear()
                 cache.write(symbol, code)
+                if text:
+                    cache.prune("*.user")
             machine.load(code)
         if CHECK_BOUNDS and (slot := machine.address_of(f"{symbol}.faults")):
             ctypes.c_int64.from_address(slot).value = ctypes.addressof(_faults)
         return machine.address_of(symbol)
 
-    def _symbol(self, processor: "Processor") -> str:
-        """A name, in memory and in the cache, that no kernel with other instructions has."""
+    def _symbol(self, processor: "Processor") -> tuple[str, str | None]:
+        """A name that no kernel with other instructions has, and LLVM's text if it took that to find one."""
         function = self.function
+        name = self.name.encode("ascii", "ignore").decode()  # llvmlite looks up no other
         if (sources := parse.watched_digest(function)) and "<locals>" not in function.__qualname__:
-            identity = f"{sources} {function.__module__} {function.__qualname__}"
-        else:  # it may use helpers and constants from anywhere, or be one of many that a function makes
-            identity = self.llvm_text(processor)
-        ascii_name = self.name.encode("ascii", "ignore").decode()  # llvmlite looks up no other
-        return f"{ascii_name}.{hashlib.sha256(identity.encode()).hexdigest()[:16]}"
+            return f"{name}.{_digest(f'{sources} {function.__module__} {function.__qualname__}')}", None
+        # It may use helpers and constants from anywhere, or be one of many that a function makes.
+        text = self.llvm_text(processor, _UNNAMED)
+        symbol = f"{name}.{_digest(text)}.user"
+        return symbol, text.replace(_UNNAMED, symbol)
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
 def kernel(function: Callable[..., int | None]) -> Kernel:

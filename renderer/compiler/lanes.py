@@ -59,7 +59,7 @@ def vec3(x: Number, y: Number, z: Number) -> Vec3:
 @word
 def lane_numbers() -> Ints:
     """0, 1, ... 7."""
-    return Value("i32", True, f"<{', '.join(f'i32 {lane}' for lane in range(LANES))}>")
+    return Value("i32", True, f"<{', '.join(f'i32 {lane}' for lane in range(code.width))}>")
 
 
 @word
@@ -85,13 +85,13 @@ def ints(x: Number) -> Ints:
 @word
 def float_bits(x: Floats) -> Ints:
     """The bits of each float."""
-    return Value("i32", True, code.value(f"bitcast {lanes_of('f32', x)} to <{LANES} x i32>"))
+    return Value("i32", True, code.value(f"bitcast {lanes_of('f32', x)} to <{code.width} x i32>"))
 
 
 @word
 def from_float_bits(x: Ints) -> Floats:
     """The floats that have these bits."""
-    return Value("f32", True, code.value(f"bitcast {lanes_of('i32', x)} to <{LANES} x float>"))
+    return Value("f32", True, code.value(f"bitcast {lanes_of('i32', x)} to <{code.width} x float>"))
 
 
 @word
@@ -196,8 +196,8 @@ def mix_halves(a: Ints, b: Ints, amount: Ints) -> Ints:
 @word
 def bits(mask: Mask) -> int:
     """The mask as a number, lane 0 in bit 0. Under a condition, the lanes that are not running give 0."""
-    byte = code.value(f"bitcast {lanes_of('bool', mask) & code.lanes} to i{LANES}")
-    return integer(f"zext i{LANES} {byte} to i64")
+    byte = code.value(f"bitcast {lanes_of('bool', mask) & code.lanes} to i{code.width}")
+    return integer(f"zext i{code.width} {byte} to i64")
 
 
 @word

@@ -49,6 +49,12 @@ class Processor(NamedTuple):
         """Whether `floor` is an instruction."""
         return not self.is_x86 or "+sse4.1" in self.features.split(",")
 
+    @property
+    def register_lanes(self) -> int:
+        """How many float32 its widest registers hold."""
+        features = self.features.split(",")
+        return 16 if "+avx512f" in features else 8 if "+avx2" in features else 4
+
 
 @functools.cache
 def host() -> Processor:
@@ -95,7 +101,11 @@ def _optimised(text: str, processor: Processor) -> Any:
     options = llvm.create_pipeline_tuning_options(speed_level=2)
     options.loop_vectorization = options.slp_vectorization = options.loop_unrolling = False
     builder = llvm.create_pass_builder(target, options)
-    builder.getModulePassManager().run(module, builder)
+    passes = builder.getModulePassManager()
+    passes.run(module, builder)
+    # llvmlite's `close` finds an empty method first, and would leave 400 kB behind for each kernel.
+    llvm.newpassmanagers.NewPassManager._dispose(passes)
+    passes.detach()
     return module
 
 

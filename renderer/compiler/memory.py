@@ -1,5 +1,6 @@
 """Records and arrays as a kernel sees them: reading a field or an element writes a load."""
 
+import ctypes
 import os
 from collections.abc import Sequence
 from typing import Any, TypeVar, cast
@@ -46,6 +47,8 @@ class Record(Composite):
     def _field(self, name: str) -> tuple[Value, Shape]:
         struct, eight = self._form
         start, shape = field_of(struct, name)
+        if code.width != LANES and (eight or shape.form in ("lanes", "vec3")):
+            raise Mistake(f"{name!r} holds {LANES} lanes, and this kernel has {code.width}")
         if eight:
             shape, start = Shape({"number": "lanes", "triple": "vec3"}[shape.form], shape.of), start * LANES
         return offset(self._parts[0], start), shape
@@ -200,15 +203,26 @@ def part(array: Span[T], start: int, length: int) -> Span[T]:
 
 
 @word
+def local(struct: type[T]) -> T:
+    """A record on the stack, which holds anything until it is written."""
+    slot = code.stack_slot(f"[{ctypes.sizeof(cast(Any, struct))} x i8], align 64")
+    return cast(T, Record(struct, Value("address", False, slot)))
+
+
+@word
 def load(array: Span[Any], start: int) -> Lanes:
-    """Eight neighbouring numbers."""
-    return load_from(element_address(array, start, LANES), elements_of(array, "number")._form.of, True)
+    """Neighbouring numbers, one for each lane."""
+    return load_from(element_address(array, start, code.width), elements_of(array, "number")._form.of, True)
 
 
 @word
 def store(array: Span[Any], start: int, value: Any) -> None:
-    """Write eight neighbouring numbers."""
-    write(element_address(array, start, LANES), Shape("lanes", elements_of(array, "number")._form.of), value)
+    """Write neighbouring numbers, one from each lane."""
+    write(
+        element_address(array, start, code.width),
+        Shape("lanes", elements_of(array, "number")._form.of),
+        value,
+    )
 
 
 @word

@@ -14,6 +14,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, Self, TypeVar
 
 from renderer.compiler.ir import Mistake, code
+from renderer.compiler.single import Float32, Int32
 
 LANES = 8
 F = TypeVar("F", bound=Callable[..., Any])
@@ -21,7 +22,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 # LLVM's name for each kind of number, in the order of promotion.
 KINDS = {"bool": "i1", "i32": "i32", "i64": "i64", "f32": "float", "f64": "double", "address": "ptr"}
 _RANKS = {kind: rank for rank, kind in enumerate(KINDS)}
-_CONSTANT_KINDS = {bool: "bool", int: "i64", float: "f64"}
+_CONSTANT_KINDS = {bool: "bool", int: "i64", float: "f64", Int32: "i64", Float32: "f64"}
 
 
 def word(function: F) -> F:
@@ -48,7 +49,7 @@ def _arithmetic(on_floats: str, on_ints: str) -> Callable[[Any, Any], "Value"]:
         if not on_floats:
             raise Mistake(f"bitwise operators take integers and truth values, not {describe(x)}")
         # In lanes, a product and a sum may fuse. One number rounds just as Python's does.
-        return x.like(f"{on_floats}{' contract' * x.is_wide} {x}, {y.ir}")
+        return x.like(f"{on_floats}{' contract' * (x.is_wide and not code.is_32_bit)} {x}, {y.ir}")
 
     return apply
 
@@ -119,7 +120,7 @@ class Value:
 
     @property
     def type(self) -> str:
-        return f"<{LANES} x {KINDS[self.kind]}>" if self.is_wide else KINDS[self.kind]
+        return f"<{code.width} x {KINDS[self.kind]}>" if self.is_wide else KINDS[self.kind]
 
     @property
     def is_float(self) -> bool:
@@ -158,8 +159,8 @@ class Value:
         return self ^ (True if self.kind == "bool" else -1)
 
     def __getitem__(self, lane: int) -> Any:
-        if type(lane) is int and not 0 <= lane < LANES:
-            raise Mistake(f"there is no lane {lane}: they are numbered from 0 to {LANES - 1}")
+        if type(lane) is int and not 0 <= lane < code.width:
+            raise Mistake(f"there is no lane {lane}: they are numbered from 0 to {code.width - 1}")
         return widened(Value(self.kind, False, code.value(f"extractelement {self}, {index_of(lane)}")))
 
     def __bool__(self) -> bool:
@@ -174,6 +175,7 @@ class Composite:
 
     _parts: tuple[Any, ...]
     _form: object = None
+    _from_number: Any = None  # if a number may stand for one of these: what makes one of it
 
     def _with_parts(self, parts: Sequence[Any]) -> Self:
         other = object.__new__(type(self))
@@ -269,7 +271,9 @@ def common_type(*values: Any, least: str = "bool", wide: bool = False) -> tuple[
         kind = "f64"
     elif least == "int" and kind == "bool":
         kind = "i64"
-    if wide and kind not in in_lanes:
+    if code.is_32_bit:
+        in_lanes = [value.kind for value in values if type(value) is Value]
+    if (wide or code.is_32_bit) and kind not in in_lanes:
         kind = {"f64": "f32", "i64": "i32"}.get(kind, kind)
     return kind, wide
 
@@ -302,7 +306,7 @@ def convert(value: Any, kind: str, wide: bool) -> Value:
     if wide and not value.is_wide:
         lanes = Value(kind, True, "poison")
         first = lanes.like(f"insertelement {lanes}, {value}, i32 0")
-        return first.like(f"shufflevector {first}, {lanes}, <{LANES} x i32> zeroinitializer")
+        return first.like(f"shufflevector {first}, {lanes}, <{code.width} x i32> zeroinitializer")
     return value
 
 
@@ -351,7 +355,9 @@ def float_function(name: str, *values: Any) -> Value:
     """One of LLVM's functions that every processor has an instruction for."""
     alike = promote(*values, least="float")
     first = alike[0]
-    return first.like(code.intrinsic(first.type, f"{name}.{f'v{LANES}' * first.is_wide}{first.kind}", *alike))
+    return first.like(
+        code.intrinsic(first.type, f"{name}.{f'v{code.width}' * first.is_wide}{first.kind}", *alike)
+    )
 
 
 def round_to_nearest(value: Any) -> Any:

@@ -8,6 +8,7 @@ from compiling import run
 
 from renderer.compiler import elementary
 
+NAMES = ["sin", "cos", "tan", "asin", "acos", "atan", "atan2", "exp", "exp2", "log", "log2", "pow"]
 SPECIAL = [0.0, -0.0, 1.0, -1.0, 2.0, -2.0, 3.0, -3.0, 0.5, -0.5, 1e-42, np.inf, -np.inf, np.nan]
 REFERENCES = {"asin": np.arcsin, "acos": np.arccos, "atan": np.arctan, "atan2": np.arctan2, "pow": np.power}
 
@@ -54,7 +55,7 @@ def test_errors_are_as_stated(name, arguments, absolute, relative):
     np.testing.assert_allclose(*compared(name, *arguments), atol=absolute, rtol=relative)
 
 
-@pytest.mark.parametrize("name", "sin cos tan asin acos atan exp exp2 log log2 atan2 pow".split())  # noqa: SIM905
+@pytest.mark.parametrize("name", NAMES)
 def test_zeros_infinities_and_nan_come_out_as_from_c(name):
     count = 2 if name in ("atan2", "pow") else 1
     ours, theirs = compared(name, *zip(*itertools.product(SPECIAL, repeat=count), strict=True))

@@ -12,6 +12,7 @@ from typing import Annotated
 
 import numpy as np
 import pytest
+import test_elementary
 from compiling import built, define, record_of, run
 from numpy.testing import assert_array_equal
 
@@ -538,12 +539,21 @@ def test_prefetch_lanes():
     assert_array_equal(index, EDGES["i32"])
 
 
+def test_local():
+    before = "@struct\nclass Pair(Struct):\n    a: i64\n    b: i64\n"
+    assert (
+        run("p, q = local(Pair), local(Pair)\np.a, p.b, q.a = 1, 20, 300\nreturn p.a + p.b + q.a", before)
+        == 321
+    )
+
+
 def test_every_word_has_a_test_of_its_name():
     modules = pkgutil.walk_packages(renderer.compiler.__path__, "renderer.compiler.")
     found = [vars(importlib.import_module(module.name)) for module in modules]
     words = {name for names in found for name, value in names.items() if hasattr(value, "is_word")}
     assert {"floor", "load", "fetch"} < words
-    assert {word for word in words if f"test_{word}" not in globals()} == set()
+    untested = {word for word in words if f"test_{word}" not in globals()}
+    assert untested == set(test_elementary.NAMES)
 
 
 def test_all_of_these_on_the_plainest_processor():
