@@ -6,6 +6,7 @@ __all__ = [
     "MAX_IMAGE_PIXELS",
     "MAX_IMAGE_SIDE",
     "MAX_MESH_TRIANGLES",
+    "MAX_MODEL_TEXTURE_BYTES",
     "MAX_PATHS",
     "MAX_SCENE_TRIANGLES",
     "MAX_TEXTURE_PIXELS",
@@ -25,6 +26,12 @@ MAX_TEXTURE_SIDE = 32_768
 
 MAX_TEXTURE_PIXELS = 2**26
 """Texels in a texture: 8192 x 8192."""
+
+MAX_MODEL_TEXTURE_BYTES = 2**31
+"""Bytes that one loaded model's textures take together, as RGBA: 32 of 4096 x 4096.
+
+Drawing takes up to three times as much again. A program with the memory may assign a larger number.
+"""
 
 MAX_MESH_TRIANGLES = 2**25
 """Triangles, lines or points in one mesh, a quad counting as two. Also its vertices."""

@@ -94,6 +94,7 @@ def test_a_crowded_tile_is_refused_and_the_next_frame_draws(monkeypatch):
 
 
 def test_every_limit_is_tried():
-    assert {"MAX_TILE_TRIANGLES", *(limit for limit, _ in CASES)} == {
+    tried_apart = "MAX_TILE_TRIANGLES", "MAX_MODEL_TEXTURE_BYTES"  # above, and in test_texture_memory.py
+    assert {*tried_apart, *(limit for limit, _ in CASES)} == {
         name for name in vars(limits) if name.startswith("MAX_")
     }

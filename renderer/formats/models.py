@@ -10,14 +10,14 @@ import numpy as np
 from renderer import _checks
 from renderer.errors import RendererError, RendererWarning
 from renderer.formats import gltf, obj, off, ply, stl, through_trimesh, xyz
-from renderer.formats.source import Source, read_file
-from renderer.graph.layout import Layout
+from renderer.formats.images import ModelSource
+from renderer.formats.source import read_file
 from renderer.graph.node import Node
 from renderer.graph.scene import Scene
 
 __all__ = ["from_trimesh", "load"]
 
-_Reader = Callable[[Source, bytes], Scene | list[Node]]
+_Reader = Callable[[ModelSource, bytes], Scene | list[Node]]
 _READERS: dict[str, _Reader] = {
     ".gltf": gltf.read,
     ".glb": gltf.read,
@@ -47,13 +47,13 @@ def load(path: str | os.PathLike[str], *, root: str | os.PathLike[str] | None = 
     if folder is not None and not os.path.isdir(folder):
         raise RendererError(f"root: {folder} is not a folder")
 
-    def read(source: Source) -> Scene | list[Node]:
+    def read(source: ModelSource) -> Scene | list[Node]:
         data = read_file(path)
         if not data:
             raise RendererError("the file is empty")
         return _reader(path, data)(source, data)
 
-    return _scene(Source(path, folder), read)
+    return _scene(ModelSource(path, folder), read)
 
 
 def from_trimesh(geometry: object) -> Scene:
@@ -62,7 +62,7 @@ def from_trimesh(geometry: object) -> Scene:
     Vertices and faces keep their order. Where faces of different colours share a vertex, its copies
     follow the original vertices.
     """
-    return _scene(Source(Path("geometry")), lambda source: through_trimesh.convert(source, geometry))
+    return _scene(ModelSource(Path("geometry")), lambda source: through_trimesh.convert(source, geometry))
 
 
 def _as_path(value: object, name: str) -> Path:
@@ -81,13 +81,13 @@ def _reader(path: Path, data: bytes) -> _Reader:
     return _READERS[suffix]
 
 
-def _scene(source: Source, read: Callable[[Source], Scene | list[Node]]) -> Scene:
+def _scene(source: ModelSource, read: Callable[[ModelSource], Scene | list[Node]]) -> Scene:
     """What a reader finds, with the file's name put before its error or its warnings."""
     try:
         with np.errstate(all="ignore"):  # readers deal with NaN and overflow after the fact
             found = read(source)
         scene = found if isinstance(found, Scene) else Scene(found)
-        if not any(node.mesh and len(node.mesh.faces) for node in Layout(scene).nodes):
+        if not any(node.mesh and len(node.mesh.faces) for node in scene.walk()):
             if scene is not found:
                 raise RendererError("it holds no faces, lines or points")
             source.warn("it holds nothing to draw")

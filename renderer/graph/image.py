@@ -10,11 +10,12 @@ from PIL import ExifTags, Image, ImageOps, UnidentifiedImageError
 
 from renderer import _checks, limits
 from renderer._checks import Array
-from renderer.errors import RendererError
+from renderer.errors import RendererError, RendererWarning
 
 ImageLike: TypeAlias = ArrayLike | str | os.PathLike[str] | Image.Image
 
 _STRIP_PIXELS = 2**16  # few enough to stay in the processor's cache
+_OVERSHOOT = 0.5
 
 
 def as_rgba(image: ImageLike, name: str = "image") -> Array:
@@ -42,7 +43,7 @@ def _from_file(path: str) -> Array:
 
 
 def _from_pillow(image: Image.Image, name: str) -> Array:
-    _check_size(image.width, image.height, name)
+    check_size(image.width, image.height, name)
     try:
         image.load()
         is_turned = image.getexif().get(ExifTags.Base.Orientation, 1) != 1
@@ -55,6 +56,8 @@ def _from_pillow(image: Image.Image, name: str) -> Array:
             pixels = np.asarray(upright)
         else:
             return _from_eight_bits(upright)
+    except MemoryError:
+        raise
     except Exception as error:  # each of Pillow's decoders fails in its own way
         raise RendererError(f"{name}: the image is damaged: {error}") from None
     return _from_array(pixels, name)
@@ -76,10 +79,13 @@ def _from_array(array: Array, name: str) -> Array:
     if array.ndim != 3 or not 1 <= array.shape[2] <= 4:
         raise RendererError(f"{name} must have shape (H, W) or (H, W, 1 to 4), not {array.shape}")
     height, width, channels = array.shape
-    _check_size(width, height, name)
+    check_size(width, height, name)
     if array.dtype.kind == "f":
-        if not np.isfinite(array).all():
+        low, high = array.min(), array.max()
+        if not np.isfinite([low, high]).all():
             raise RendererError(f"{name} holds NaN or infinity")
+        if problem := out_of_range(low, high):
+            warnings.warn(f"{name} {problem}", RendererWarning, stacklevel=5)
         array = array.clip(0, 1).astype(np.float32)
     elif array.dtype.kind == "b":
         array = array * np.uint8(255)
@@ -91,6 +97,8 @@ def _from_array(array: Array, name: str) -> Array:
         array = array.astype(np.uint8)
     if channels == 4:
         return np.array(array, order="C")
+    if array.dtype == np.uint8 and channels != 2:
+        return _opaque(array)
     rgba = np.full((height, width, 4), 255 if array.dtype == np.uint8 else 1, dtype=array.dtype)
     rgba[..., :3] = array[..., :3] if channels == 3 else array[..., :1]
     if channels == 2:
@@ -98,7 +106,37 @@ def _from_array(array: Array, name: str) -> Array:
     return rgba
 
 
-def _check_size(width: int, height: int, name: str) -> None:
+def _opaque(array: Array) -> Array:
+    """RGBA for grey or RGB bytes. NumPy is far quicker with a texel as one word than as four bytes."""
+    height, width, channels = array.shape
+    rgba, rows = np.empty((height, width, 4), np.uint8), max(1, _STRIP_PIXELS // width)
+    for top in range(0, height, rows):
+        strip, texels = array[top : top + rows], rgba[top : top + rows]
+        words = texels.view("<u4").ravel()
+        if channels == 1:
+            words[:] = strip.ravel()
+            words *= np.uint32(0x010101)
+        elif strip.strides[1:] == (3, 1):
+            # Each word takes in the next texel's red, which the last has none of.
+            words[:-1] = np.ndarray(len(words) - 1, "<u4", np.ascontiguousarray(strip), strides=(3,))
+            texels[-1, -1, :3] = strip[-1, -1]
+        else:
+            for channel in range(3):
+                texels[..., channel] = strip[..., channel]
+        words |= np.uint32(0xFF000000)
+    return rgba
+
+
+def out_of_range(low: float, high: float) -> str | None:
+    """What to say of floats that lie further outside 0..1 than resizing or sharpening would take them."""
+    if low >= -_OVERSHOOT and high <= 1 + _OVERSHOOT:
+        return None
+    hint = "; divide values in 0..255 by 255, or give them as uint8" if high > 1 + _OVERSHOOT else ""
+    return f"runs from {low:g} to {high:g}, and floats are clipped to 0..1{hint}"
+
+
+def check_size(width: int, height: int, name: str) -> None:
+    """Refuse an image that is empty or too large."""
     if width < 1 or height < 1:
         raise RendererError(f"{name} is empty: {width} x {height}")
     if max(width, height) > limits.MAX_TEXTURE_SIDE or width * height > limits.MAX_TEXTURE_PIXELS:

@@ -42,7 +42,7 @@ class Texture(Guarded):
 
     Args:
         image: an array `(H, W)` or `(H, W, 1 to 4)` of uint8, uint16 or floats in 0..1; a path; a Pillow
-            image; or another `Texture`, whose pixels are then shared.
+            image; or another `Texture`, whose pixels are then shared. Floats far outside 0..1 give a warning.
         filter: `"nearest"`, `"linear"`, `"mipmap"` (trilinear) or `"anisotropic"` (up to 8x).
         wrap: `"repeat"`, `"clamp"` or `"mirror"`, or a pair of them for u and v.
         transform: an affine `(3, 3)` matrix applied to `(u, v, 1)` before sampling.

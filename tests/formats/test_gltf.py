@@ -254,3 +254,22 @@ def test_a_small_file_cannot_ask_for_unbounded_memory(tmp_path):
     zeros = {"type": "VEC3", "componentType": 5120, "count": 2**20}
     targets = [{"POSITION": file.add("accessors", **zeros)} for _ in range(3000)]
     refused(file.shown(0, None, mode=0, targets=targets).save(tmp_path, "zeros.glb"), "more than the file")
+
+
+def test_an_empty_default_scene_shows_nothing(tmp_path):
+    file = Gltf(scenes=[{}, {"nodes": [1]}]).shown().shown(SQUARE * 2)
+    assert area(only(file.save(tmp_path)).mesh) == 4  # with no default, the first that holds something
+    file["scene"] = 0
+    with pytest.warns(r.RendererWarning, match=r"is empty|nothing to draw") as told:
+        assert not drawn(r.load(file.save(tmp_path)))
+    assert "scenes[0], is empty" in str(told[0].message)
+
+
+def test_nodes_that_share_a_mesh_have_their_own_primitives(tmp_path):
+    file = Gltf(nodes=[{"mesh": 0}, {"mesh": 0}])
+    file.add("meshes", primitives=[file.primitive(), file.primitive(SQUARE * 2)])
+    scene = r.load(file.save(tmp_path))
+    first, second = (node.children[1] for node in scene.children)
+    first.visible = False
+    assert first.mesh is second.mesh
+    assert scene.bounds().max() == 2

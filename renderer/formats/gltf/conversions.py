@@ -4,6 +4,7 @@ import numpy as np
 
 from renderer._checks import Array
 from renderer.formats import maps
+from renderer.formats.gltf.baking import Baker
 from renderer.graph import color
 from renderer.graph.material import Material
 from renderer.graph.texture import Texture
@@ -12,34 +13,40 @@ _DIELECTRIC = 0.04  # the share of light that all but metals reflect head-on
 _CLEAREST = 0.75  # glass keeps some opacity, which is all that shows it without refraction
 _SHEEN = 0.25  # the share of a sheen that is spread evenly over the surface
 _LINEAR = color.to_linear(np.arange(256) / 255).astype(np.float32)
-_ROWS_AT_ONCE = 32
+_WHITE = np.full((1, 1, 4), 255, np.uint8)
 
 
 def from_specular_glossiness(
-    material: Material, specular: Array, glossiness: float, texture: Texture | None
+    material: Material, specular: Array, glossiness: float, texture: Texture | None, baker: Baker
 ) -> None:
     """Give a material, whose colour is the diffuse one, a linear specular colour and a glossiness."""
     material.roughness = 1 - glossiness
     if texture is None and specular.max() <= _DIELECTRIC:
         return
     factor = color.linear_rgba(material.color).astype(np.float32)
-    diffuse, shine = maps.at_one_size(material.texture, texture)
-    base, packed = np.full((2, *diffuse.shape), 255, np.uint8)
-    for first in range(0, len(base), _ROWS_AT_ONCE):
-        rows = slice(first, first + _ROWS_AT_ONCE)
-        linear, metallic = _solved(
-            _LINEAR[diffuse[rows, :, :3]] * factor[:3], _LINEAR[shine[rows, :, :3]] * specular.astype("f4")
-        )
-        base[rows, :, :3] = maps.as_bytes(color.to_srgb(linear))
-        packed[rows, :, 2] = maps.as_bytes(metallic)
-    base[..., 3] = diffuse[..., 3]
-    packed[..., 1] = maps.as_bytes(1 - shine[..., 3] * np.float32(glossiness / 255))
 
-    if sampled := material.texture or texture:
+    def solved(diffuse: Array, shine: Array) -> tuple[Array, Array]:
+        return _solved(
+            _LINEAR[diffuse[..., :3]] * factor[:3], _LINEAR[shine[..., :3]] * specular.astype("f4")
+        )
+
+    def base(diffuse: Array, shine: Array) -> Array:
+        return np.dstack([maps.as_bytes(color.to_srgb(solved(diffuse, shine)[0])), diffuse[..., 3]])
+
+    def packed(diffuse: Array, shine: Array) -> Array:
+        texels = np.full(diffuse.shape, 255, np.uint8)
+        texels[..., 1] = maps.as_bytes(1 - shine[..., 3] * np.float32(glossiness / 255))
+        texels[..., 2] = maps.as_bytes(solved(diffuse, shine)[1])
+        return texels
+
+    # Where the two cannot be merged, colour keeps to the one's coordinates and gloss to the other's.
+    layers, recipe = [material.texture, texture], (factor[:3].tolist(), specular.tolist())
+    if (colored := baker.guide(*layers)) and (glossy := baker.guide(*layers[::-1])):
         material.color, material.metallic, material.roughness = (1, 1, 1, factor[3]), 1, 1
-        material.texture = maps.like(sampled, base)
-        material.metallic_roughness_texture = maps.like(sampled, packed)
+        material.texture = baker.bake(colored, layers, ("base", recipe), base)
+        material.metallic_roughness_texture = baker.bake(glossy, layers, (glossiness, recipe), packed)
     else:
+        linear, metallic = solved(_WHITE, _WHITE)
         material.color = color.srgb_rgba(np.append(linear, factor[3]))
         material.metallic = metallic.item()
 
@@ -65,24 +72,31 @@ def from_sheen(material: Material, sheen: Array) -> None:
     material.color = color.srgb_rgba(base)
 
 
-def from_transmission(material: Material, amount: float, texture: Texture | None) -> None:
+def from_transmission(material: Material, amount: float, texture: Texture | None, baker: Baker) -> None:
     """Blend in place of refracting. The texture's red says where, and metal lets nothing through."""
     metals = material.metallic_roughness_texture if material.metallic else None
-    base, clear, packed = maps.at_one_size(material.texture, texture, metals)
-    through = (
-        amount
-        * (clear[..., 0] / np.float32(255))
-        * (1 - packed[..., 2] * np.float32(material.metallic / 255))
-    )
-    if not through.any():
+    if texture and not texture.image[..., 0].any():
         return
-    alpha: Array = base[..., 3] * np.float32(material.color[3] / 255)
-    if material.alpha_mode != "blend":
-        alpha = alpha >= (material.alpha_cutoff if material.alpha_mode == "mask" else 0)
-    alpha = alpha * (1 - _CLEAREST * through)
-    material.alpha_mode = "blend"
-    if sampled := material.texture or texture or metals:
+    if material.metallic == 1 and (metals is None or maps.as_bytes(metals.image[..., 2]).min() == 255):
+        return
+
+    def opacity(base: Array, clear: Array, packed: Array) -> Array:
+        through = clear[..., 0] * np.float32(amount / 255)
+        through *= 1 - packed[..., 2] * np.float32(material.metallic / 255)
+        alpha: Array = base[..., 3] * np.float32(material.color[3] / 255)
+        if material.alpha_mode != "blend":
+            alpha = alpha >= (material.alpha_cutoff if material.alpha_mode == "mask" else 0)
+        alpha = alpha * (1 - _CLEAREST * through)
+        return alpha
+
+    def veiled(base: Array, clear: Array, packed: Array) -> Array:
+        return np.dstack([base[..., :3], maps.as_bytes(opacity(base, clear, packed))])
+
+    layers = [material.texture, texture, metals]
+    if guide := baker.guide(*layers):
+        recipe = amount, material.metallic, material.color[3], material.alpha_mode, material.alpha_cutoff
+        material.texture = baker.bake(guide, layers, recipe, veiled)
         material.color = material.color[:3]
-        material.texture = maps.like(sampled, np.dstack([base[..., :3], maps.as_bytes(alpha)]))
     else:
-        material.color = (*material.color[:3], alpha.item())
+        material.color = (*material.color[:3], opacity(_WHITE, _WHITE, _WHITE).item())
+    material.alpha_mode = "blend"

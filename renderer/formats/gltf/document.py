@@ -2,6 +2,7 @@
 
 import base64
 import binascii
+import functools
 import json
 import struct
 from collections.abc import Callable
@@ -11,11 +12,14 @@ from urllib.parse import unquote, unquote_to_bytes
 from renderer.errors import RendererError
 from renderer.formats import text
 from renderer.formats.gltf.entry import Entry
-from renderer.formats.source import Source, read_file
+from renderer.formats.images import ModelSource
+from renderer.formats.source import read_file
 
 T = TypeVar("T")
 
+_MESHOPT = ("KHR_meshopt_compression", "EXT_meshopt_compression")
 _SUPPORTED = {
+    *_MESHOPT,
     "EXT_mesh_gpu_instancing",
     "EXT_texture_avif",
     "EXT_texture_webp",
@@ -26,6 +30,7 @@ _SUPPORTED = {
     "KHR_materials_unlit",
     "KHR_mesh_quantization",
     "KHR_node_visibility",
+    "KHR_texture_basisu",
     "KHR_texture_transform",
     "KHR_xmp",  # the last two are metadata, which no picture shows
     "KHR_xmp_json_ld",
@@ -50,7 +55,7 @@ class Document:
         size: bytes read so far, in the file and its buffers.
     """
 
-    def __init__(self, source: Source, data: bytes) -> None:
+    def __init__(self, source: ModelSource, data: bytes) -> None:
         self.source = source
         self.size = len(data)
         written, self._chunk = _chunks(memoryview(data)) if data.startswith(b"glTF") else (data, None)
@@ -79,12 +84,38 @@ class Document:
 
     def spend(self, entry: Entry, values: int) -> None:
         """Account for numbers that are about to be allocated."""
-        self._spent += values
-        if self._spent > _FREE_VALUES + _VALUES_PER_BYTE * self.size:
-            raise entry.error(f"the counts come to {self._spent:,} numbers, far more than the file can hold")
+        total = self._spent + values
+        if total > _FREE_VALUES + _VALUES_PER_BYTE * self.size:
+            raise entry.error(f"the counts come to {total:,} numbers, far more than the file can hold")
+        self._spent = total
 
     def view(self, view: Entry) -> memoryview:
-        """The bytes of a buffer view."""
+        """The bytes of a buffer view, decompressed."""
+        for name in _MESHOPT:
+            if packed := view.extension(name):
+                return self.once(view.place, functools.partial(self._unpacked, view, packed, name))
+        return self._stored(view)
+
+    def requires(self, extension: str) -> bool:
+        return extension in self.top.get("extensionsRequired", list[object]())
+
+    def _unpacked(self, view: Entry, packed: Entry, extension: str) -> memoryview:
+        from renderer.formats.gltf import meshopt  # which needs the compiler
+
+        try:
+            data, count, stride = self._stored(packed), packed.integer("count"), packed.integer("byteStride")
+            mode, filter = packed.get("mode", ""), packed.get("filter", "NONE")
+            # Views may overlap, so reading counts too.
+            self.spend(packed, len(data) + count * -(-stride // 4))
+            with packed.blamed():
+                return meshopt.decoded(data, count, stride, mode, filter)
+        except RendererError as error:
+            if self.requires(extension):
+                raise
+            self.source.warn(f"uncompressed data is used in place of {error}")
+            return self._stored(view)
+
+    def _stored(self, view: Entry) -> memoryview:
         buffer = self.linked(view, "buffer", "buffers")
         data = self.once(buffer.place, lambda: self._buffer(buffer))
         start, length = view.integer("byteOffset", 0), view.integer("byteLength")

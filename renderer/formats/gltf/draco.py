@@ -8,6 +8,11 @@ from renderer.formats.gltf.document import Document
 from renderer.formats.gltf.entry import Entry
 
 
+def settings(primitive: Entry) -> dict[str, object]:
+    """What tells one primitive's compressed data from another's."""
+    return primitive.extension("KHR_draco_mesh_compression").properties
+
+
 def decoded(document: Document, primitive: Entry) -> dict[str, Array]:
     """A primitive's compressed attributes by name, and its `"indices"`. Nothing, if it has none."""
     packed, attributes = primitive.extension("KHR_draco_mesh_compression"), primitive.child("attributes")
@@ -29,6 +34,8 @@ def decoded(document: Document, primitive: Entry) -> dict[str, Array]:
         mesh = DracoPy.decode(data)
         found = {attribute["unique_id"]: attribute["data"] for attribute in mesh.attributes}
         arrays = {"indices": mesh.faces.reshape(-1, 1)} if hasattr(mesh, "faces") else {}
+    except MemoryError:
+        raise
     except Exception as error:  # the decoder's errors have no common class
         raise packed.error(f"the data is damaged: {error}") from None
     numbers = packed.child("attributes")

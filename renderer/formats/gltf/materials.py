@@ -1,8 +1,14 @@
 """Materials. glTF's factors are in linear light, and ours are sRGB."""
 
+import contextlib
+import functools
+from collections.abc import Iterable
 from typing import NamedTuple
 
-from renderer.formats.gltf import conversions, textures
+from renderer._checks import Array
+from renderer.errors import RendererError
+from renderer.formats.gltf import conversions, draco, images, primitives, textures
+from renderer.formats.gltf.baking import Baker
 from renderer.formats.gltf.document import Document
 from renderer.formats.gltf.entry import Entry
 from renderer.graph.color import srgb_rgba
@@ -22,13 +28,44 @@ class Surface(NamedTuple):
 def read(document: Document, primitive: Entry) -> Surface:
     """A primitive's material."""
     entry = document.linked(primitive, "material", "materials") if "material" in primitive else Entry({}, "")
-    return document.once(("material", entry.place), lambda: _Reader(document, entry).read())
+    reader = _Reader(document, entry, primitive)
+    first, surface = document.once(("material", entry.place), lambda: (reader, reader.read()))
+    if not first.asked or first.coordinates(first.primitive) == first.coordinates(primitive):
+        return surface
+    # Its maps were merged to suit another mesh's coordinates.
+    return document.once(("material", entry.place, first.coordinates(primitive)), reader.read)
+
+
+def check_textures(document: Document, meshes: Iterable[Entry]) -> None:
+    """Refuse meshes whose textures would take too much memory, from the images' headers alone."""
+    parts = (primitive for mesh in meshes for primitive in mesh.children("primitives"))
+    drawn = (it for it in parts if "material" in it and "POSITION" in it.child("attributes"))
+    used = []
+    for entry in dict.fromkeys(document.linked(it, "material", "materials") for it in drawn):
+        with contextlib.suppress(RendererError):  # it is raised again if the material needs that part
+            used += [document.linked(info, "index", "textures") for info in _maps(entry) if info]
+    images.check_total(document, dict.fromkeys(used))
+
+
+def _maps(entry: Entry) -> list[Entry]:
+    """The references to textures that `_Reader` will follow."""
+    pbr = entry.child("pbrMetallicRoughness")
+    if entry.has_extension("KHR_materials_unlit"):
+        return [pbr.child("baseColorTexture")]
+    found = [pbr.child("baseColorTexture"), pbr.child("metallicRoughnessTexture")]
+    if entry.has_extension("KHR_materials_pbrSpecularGlossiness"):
+        older = entry.extension("KHR_materials_pbrSpecularGlossiness")
+        found = [older.child("diffuseTexture"), older.child("specularGlossinessTexture")]
+    found += [entry.child(f"{name}Texture") for name in ("normal", "emissive", "occlusion")]
+    return [*found, entry.extension("KHR_materials_transmission").child("transmissionTexture")]
 
 
 class _Reader:
-    def __init__(self, document: Document, entry: Entry) -> None:
+    def __init__(self, document: Document, entry: Entry, primitive: Entry) -> None:
         self.document = document
         self.entry = entry
+        self.primitive = primitive
+        self.asked: set[int] = set()  # the `TEXCOORD_n` whose values the material depends on
         self.slots: dict[int, int] = {}  # a mesh's two sets of coordinates, and the file's that each holds
 
     def read(self) -> Surface:
@@ -50,6 +87,19 @@ class _Reader:
             self._add_finishes(material)
         return Surface(material, (self.slots.get(0, 0), self.slots.get(1, 1)))
 
+    def coordinates(self, primitive: Entry) -> str:
+        """Tells apart primitives that need the material made anew."""
+        names = [f"TEXCOORD_{number}" for number in sorted(self.asked)]
+        return repr([*map(primitive.child("attributes").properties.get, names), draco.settings(primitive)])
+
+    def _baker(self) -> Baker:
+        @functools.cache
+        def uvs(slot: int) -> Array:
+            self.asked.add(self.slots[slot])
+            return primitives.uvs(self.document, self.primitive, self.slots[slot])
+
+        return Baker(self.document, self.entry, uvs)
+
     def _add_color(self, material: Material, owner: Entry, name: str) -> None:
         material.color = srgb_rgba(owner.numbers(f"{name}Factor", (1, 1, 1, 1)))
         material.texture = self._texture(owner, f"{name}Texture")
@@ -58,12 +108,11 @@ class _Reader:
         if self.entry.has_extension("KHR_materials_pbrSpecularGlossiness"):
             older = self.entry.extension("KHR_materials_pbrSpecularGlossiness")
             self._add_color(material, older, "diffuse")
-            conversions.from_specular_glossiness(
-                material,
-                older.numbers("specularFactor", (1, 1, 1)).clip(0, 1),
-                older.number("glossinessFactor", 1, 0, 1),
-                self._texture(older, "specularGlossinessTexture"),
-            )
+            texture = self._texture(older, "specularGlossinessTexture")
+            specular = older.numbers("specularFactor", (1, 1, 1)).clip(0, 1)
+            if "specularGlossinessTexture" not in older or texture:  # or the factors would make it a mirror
+                glossiness = older.number("glossinessFactor", 1, 0, 1)
+                conversions.from_specular_glossiness(material, specular, glossiness, texture, self._baker())
             return
         pbr = self.entry.child("pbrMetallicRoughness")
         self._add_color(material, pbr, "baseColor")
@@ -92,7 +141,9 @@ class _Reader:
             conversions.from_sheen(material, velvet.numbers("sheenColorFactor", (0, 0, 0)).clip(0, 1))
         glass = self.entry.extension("KHR_materials_transmission")
         if amount := glass.number("transmissionFactor", 0, 0, 1):
-            conversions.from_transmission(material, amount, self._texture(glass, "transmissionTexture"))
+            conversions.from_transmission(
+                material, amount, self._texture(glass, "transmissionTexture"), self._baker()
+            )
 
     def _texture(self, owner: Entry, key: str) -> Texture | None:
         info = owner.child(key)

@@ -22,10 +22,16 @@ def read(document: Document, primitive: Entry, uv_sets: tuple[int, int]) -> Defo
     """A primitive's geometry, with two of its sets of texture coordinates."""
     # Exporters repeat a mesh to give it another material, and the geometry can still be shared.
     geometry = [primitive.properties.get(key) for key in ("attributes", "indices", "mode", "targets")]
-    packed = primitive.extension("KHR_draco_mesh_compression").properties
+    packed = draco.settings(primitive)
     return document.once(
         repr([geometry, packed, uv_sets]), lambda: _Reader(document, primitive).read(uv_sets)
     )
+
+
+def uvs(document: Document, primitive: Entry, number: int) -> Array:
+    """A primitive's `TEXCOORD_n`, which is empty if it has none."""
+    found = _Reader(document, primitive).arrays(primitive.child("attributes"), {"uvs": f"TEXCOORD_{number}"})
+    return surfaces.finite(found.get("uvs", np.empty((0, 2)))).astype(np.float64)
 
 
 class _Reader:
@@ -49,18 +55,18 @@ class _Reader:
 
         semantics = ["POSITION", "NORMAL", *(f"TEXCOORD_{number}" for number in uv_sets), "COLOR_0"]
         present = {name: key for name, key in zip(_WIDTHS, semantics, strict=True) if key in self.attributes}
-        arrays = self._arrays(self.attributes, present)
+        arrays = self.arrays(self.attributes, present)
         positions, faces = surfaces.drawable(self.document.source, arrays.pop("positions"), faces)
         arrays = {name: surfaces.finite(values) for name, values in arrays.items()}
         if "colors" in arrays:
             arrays["colors"] = srgb_rgba(arrays["colors"])
         targets = [
-            {name: surfaces.finite(offsets) for name, offsets in self._arrays(target, present).items()}
+            {name: surfaces.finite(offsets) for name, offsets in self.arrays(target, present).items()}
             for target in self.primitive.children("targets")
         ]
         return Deformable(Mesh(positions, faces, **arrays), targets, self._influences())
 
-    def _arrays(self, owner: Entry, semantics: dict[str, str]) -> dict[str, Array]:
+    def arrays(self, owner: Entry, semantics: dict[str, str]) -> dict[str, Array]:
         found = {
             name: self._array(owner, key, *_WIDTHS[name]) for name, key in semantics.items() if key in owner
         }

@@ -1,31 +1,28 @@
 """The node graph, and what hangs on it."""
 
+from collections import Counter
 from collections.abc import Callable
 from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 
 from renderer import limits
-from renderer._checks import Array
 from renderer.errors import RendererError
-from renderer.formats import surfaces
-from renderer.formats.gltf import accessors, animations, fixtures, materials, primitives
+from renderer.formats.gltf import animations, fixtures, materials, meshes
 from renderer.formats.gltf.document import Document
 from renderer.formats.gltf.entry import Entry
-from renderer.formats.source import Source
+from renderer.formats.images import ModelSource
 from renderer.graph.camera import Camera
-from renderer.graph.deformation import Deformable
 from renderer.graph.layout import Layout
 from renderer.graph.light import Light
-from renderer.graph.material import Material
-from renderer.graph.node import Node, prepend_leaves
-from renderer.graph.rig import PARTS, UNMOVED, Deformer, Rig, Skin, composed
+from renderer.graph.node import Node
+from renderer.graph.rig import Deformer, Rig, Skin, composed
 from renderer.graph.scene import Scene
 
 _IDENTITY = np.eye(4).ravel().tolist()
 
 
-def read(source: Source, data: bytes) -> Scene:
+def read(source: ModelSource, data: bytes) -> Scene:
     """The file's default scene, at rest."""
     return _Builder(Document(source, data)).scene()
 
@@ -50,9 +47,12 @@ class _Builder:
         layout = Layout[Node](scene)
         shown = dict(zip(layout.nodes, layout.shown(), strict=True))
         members = [pair for pair in zip(self.entries, self.nodes, strict=True) if pair[1] in shown]
-        for entry, node in members:
-            if "mesh" in entry:
-                self._add_mesh(entry, node, shown[node])
+        drawn = [(entry, node) for entry, node in members if "mesh" in entry]
+        used = dict.fromkeys(document.linked(entry, "mesh", "meshes") for entry, _ in drawn)
+        materials.check_textures(document, used)
+        paths = Counter(layout.nodes)
+        for entry, node in drawn:
+            self._add_mesh(entry, node, shown[node], paths[node])
         scene.children = (*self.skinned, *scene.children)
 
         cameras = [
@@ -106,21 +106,32 @@ class _Builder:
 
     def _roots(self) -> list[Node]:
         document = self.document
-        if (scenes := document.table("scenes")) and document.table("nodes"):
-            chosen = scenes[document.top.index("scene", len(scenes), 0)]
-            if listed := dict.fromkeys(chosen.indices("nodes", len(self.nodes))):
-                return [self.nodes[index] for index in listed]
+        if scenes := document.table("scenes"):
+            # A file that names no default leaves the choice to us.
+            named = "scene" in document.top
+            for scene in [scenes[document.top.index("scene", len(scenes))]] if named else scenes:
+                if "nodes" in scene and document.table("nodes"):
+                    return [
+                        self.nodes[index] for index in dict.fromkeys(scene.indices("nodes", len(self.nodes)))
+                    ]
+            if named and document.table("nodes"):
+                document.source.warn(f"its default scene, {scene.place}, is empty")
+                return []
         return [node for node in self.nodes if node not in self.rig.parents]
 
-    def _add_mesh(self, entry: Entry, node: Node, shown: bool) -> None:
+    def _add_mesh(self, entry: Entry, node: Node, shown: bool, paths: int) -> None:
         mesh = self.document.linked(entry, "mesh", "meshes")
-        parts = self.document.once(mesh.place, lambda: self._parts(mesh))
-        self.parts += len(parts)
+        shapes, leaves, targets, last_joint = self.document.once(
+            mesh.place, lambda: meshes.read(self.document, mesh)
+        )
+        self.parts += paths * len(shapes)
         if self.parts > limits.MAX_PATHS:
             raise RendererError(f"its nodes draw more than the limit of {limits.MAX_PATHS:,} primitives")
         node.name = node.name or mesh.name
-        skin = self._skin(entry, [shape for shape, _ in parts])
-        instances = self._instances(entry.extension("EXT_mesh_gpu_instancing").child("attributes"))
+        skin = self._skin(entry, last_joint)
+        instances = meshes.instances(
+            self.document, entry.extension("EXT_mesh_gpu_instancing").child("attributes")
+        )
 
         holder = node
         if skin:  # the joints alone place a skinned mesh, so its node's matrix must not
@@ -130,53 +141,24 @@ class _Builder:
             holder = Node()
             node.add(holder)
         holder.instances = instances
-        drawn = [holder] if len(parts) == 1 else prepend_leaves(holder, len(parts))
+        drawn = meshes.attach(holder, leaves)
 
-        targets = max((len(shape.targets) for shape, _ in parts), default=0)
         weighted = entry if "weights" in entry else mesh
         given = weighted.numbers("weights", [0] * min(targets, len(weighted.get("weights", []))))
         self.rig.weights[node] = np.append(given, np.zeros(targets - len(given)))
-        for part, (shape, material) in zip(drawn, parts, strict=True):
-            part.mesh, part.material = shape.mesh, material
+        for part, shape in zip(drawn, shapes, strict=True) if skin or targets else ():
             if skin or shape.targets:
                 self.document.spend(entry, shape.mesh.positions.size)
                 self.rig.deformers.append(Deformer(part, node, shape, skin))
 
-    def _parts(self, mesh: Entry) -> list[tuple[Deformable, Material]]:
-        parts = []
-        for primitive in mesh.children("primitives"):
-            if "POSITION" in primitive.child("attributes"):
-                material, uv_sets = materials.read(self.document, primitive)
-                shape = primitives.read(self.document, primitive, uv_sets)
-                if "material" not in primitive and shape.mesh.faces.shape[1] < 3:  # white would not show
-                    material = surfaces.plain_material(shape.mesh)
-                parts.append((shape, material))
-        return parts
-
-    def _skin(self, entry: Entry, shapes: list[Deformable]) -> Skin | None:
-        used = [shape.influences.joints.max(initial=0) for shape in shapes if shape.influences]
-        if "skin" not in entry or not used:
+    def _skin(self, entry: Entry, last_joint: int | None) -> Skin | None:
+        if "skin" not in entry or last_joint is None:
             return None
         written = self.document.linked(entry, "skin", "skins")
         skin = self.document.once(written.place, lambda: animations.skin(self.document, written, self.nodes))
-        if max(used) >= len(skin.joints):
-            raise written.error(f"the index {max(used)} is out of range for its {len(skin.joints):,} joints")
+        if last_joint >= len(skin.joints):
+            raise written.error(f"the index {last_joint} is out of range for its {len(skin.joints):,} joints")
         return skin
-
-    def _instances(self, attributes: Entry) -> Array | None:
-        placements = None
-        for part, span in PARTS.items():
-            if part.upper() in attributes:
-                count = None if placements is None else len(placements)
-                kind = f"VEC{span.stop - span.start}"
-                values = accessors.read(self.document, attributes, part.upper(), kind, count=count)
-                if placements is None:
-                    if len(values) > limits.MAX_COPIES:
-                        raise attributes.error(f"over the limit of {limits.MAX_COPIES:,} copies")
-                    self.document.spend(attributes, 32 * len(values))
-                    placements = np.tile(UNMOVED, (len(values), 1))
-                placements[:, span] = surfaces.finite(values)
-        return None if placements is None else composed(placements)
 
     def _carry(self, node: Node, entry: Entry, make: Callable[[Entry], Camera | Light]) -> None:
         try:

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from renderer._checks import Array
-from renderer.errors import RendererError
-from renderer.formats.gltf.document import Document, embedded, is_embedded, spellings
+from renderer.formats.gltf import images
+from renderer.formats.gltf.document import Document
 from renderer.formats.gltf.entry import Entry
 from renderer.graph.texture import Texture
 
@@ -17,11 +17,7 @@ _WRAPS = {33071: "clamp", 33648: "mirror"}
 def read(document: Document, info: Entry) -> Texture | None:
     """The texture that a material refers to, or None with a warning if its image cannot be had."""
     texture = document.linked(info, "index", "textures")
-    owners = [texture.extension("EXT_texture_webp"), texture.extension("EXT_texture_avif"), texture]
-    images = [document.linked(owner, "source", "images") for owner in owners if "source" in owner]
-    if not images:
-        document.source.warn(f"{texture.place} is left out: it has no image in a supported format")
-    pixels = next(filter(None, (_image(document, image) for image in images)), None)
+    pixels = document.once(texture.place, lambda: images.read(document, texture))
     if pixels is None:
         return None
     sampler = document.linked(texture, "sampler", "samplers") if "sampler" in texture else Entry({}, "")
@@ -37,22 +33,6 @@ def read(document: Document, info: Entry) -> Texture | None:
 def uv_set(info: Entry) -> int:
     """Which `TEXCOORD_n` a texture is mapped by."""
     return info.extension("KHR_texture_transform").integer("texCoord", info.integer("texCoord", 0))
-
-
-def _image(document: Document, image: Entry) -> Texture | None:
-    if not is_embedded(image):
-        return document.source.texture(*spellings(image))
-    return document.once(image.place, lambda: _embedded_image(document, image))
-
-
-def _embedded_image(document: Document, image: Entry) -> Texture | None:
-    view = None if "uri" in image else document.view(document.linked(image, "bufferView", "bufferViews"))
-    name = image.name or image.place
-    try:
-        return document.source.decode(embedded(image) if view is None else bytes(view), name)
-    except RendererError as error:
-        document.source.warn(f"the texture '{name[:200]}' is left out: {error}")
-        return None
 
 
 def _filter(sampler: Entry) -> str:
