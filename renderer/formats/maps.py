@@ -1,7 +1,6 @@
-"""Telling what a texture holds, and packing several into the channels of one."""
+"""Telling what a texture holds, and bringing several to one size."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 from PIL import Image
@@ -15,21 +14,11 @@ def as_bytes(texels: Array) -> Array:
     return texels if texels.dtype == np.uint8 else (texels * 255 + 0.5).astype(np.uint8)
 
 
-def like(texture: Texture, image: Array) -> Texture:
+def like(texture: Texture, image: Array | Texture) -> Texture:
     """Another image, sampled in the same way."""
     return Texture(
         image, filter=texture.filter, wrap=texture.wrap, transform=texture.transform, uv_set=texture.uv_set
     )
-
-
-def combined(channels: Sequence[tuple[Texture | None, int]]) -> Texture:
-    """A texture whose R, G, B and A are each a channel of another, or full. The first sets the sampling."""
-    textures = [texture for texture, _ in channels]
-    first = next(filter(None, textures))
-    if all(it and it.image is first.image and pick == at for at, (it, pick) in enumerate(channels)):
-        return first
-    planes = [image[..., pick] for image, (_, pick) in zip(at_one_size(*textures), channels, strict=True)]
-    return like(first, np.dstack(planes))
 
 
 def at_one_size(*textures: Texture | None) -> list[Array]:
@@ -47,16 +36,29 @@ def _resized(image: Array, size: tuple[int, int]) -> Array:
     return np.dstack([np.asarray(band.resize(size, Image.Resampling.BILINEAR)) for band in bands])
 
 
+def is_opaque(texture: Texture) -> bool:
+    """Whether alpha is full everywhere."""
+    return bool(as_bytes(texture.image[..., 3]).min() == 255)
+
+
 def has_alpha(texture: Texture) -> bool:
-    """Whether alpha says anything. Some programs save it all zero."""
+    """Whether alpha says anything. Some programs save it all 0, or all 1 in 255."""
     alpha = as_bytes(texture.image[..., 3])
-    return bool(alpha.min() < 255 and alpha.max() > 0)
+    return bool(alpha.min() < 255 and alpha.max() > 1)
 
 
 def is_translucent(texture: Texture) -> bool:
     """Whether there is more partial alpha than the soft edges of cut-outs account for."""
     alpha = _sample(texture)[..., 3]
-    return bool(((alpha > 16) & (alpha < 240)).mean() > 0.15)
+    partial = (alpha > 16) & (alpha < 240)
+    if partial.mean() > 0.15 or 0 < as_bytes(texture.image[..., 3]).max() < 240:
+        return True
+    # A pane in an atlas, or a wisp of smoke, is small but is not an edge: it is partial all around.
+    inside = partial
+    for axis in (0, 1):
+        reach = max(2, alpha.shape[axis] // 64)
+        inside = inside & np.roll(inside, reach, axis) & np.roll(inside, -reach, axis)
+    return bool(inside.sum() > 0.01 * (alpha > 16).sum())
 
 
 def holds_normals(texture: Texture) -> bool:

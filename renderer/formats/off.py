@@ -9,13 +9,21 @@ import numpy as np
 from renderer._checks import Array
 from renderer.errors import RendererError
 from renderer.formats import surfaces, text
+from renderer.formats.colors import unit_colors
 from renderer.formats.source import Source
 from renderer.formats.surfaces import Vertices
 from renderer.formats.text import Rows
 from renderer.graph.node import Node
 
 # No space need follow the keyword: ModelNet's files run it into the counts.
-_KEYWORD = re.compile(rb"\s*(ST)?(C)?(N)?(C)?(4)?(n)?(?i:OFF)([ \t]+BINARY[^\n]*\n)?")
+_KEYWORD = re.compile(rb"\s*((?i:ST))?([Cc])?(N)?(C)?(4)?(n)?(?i:OFF)([ \t]+BINARY[^\n]*\n)?")
+
+
+class _Lines(NamedTuple):
+    """The numbers of each vertex or face, and which of them are written as floats."""
+
+    rows: Rows
+    floats: Array | None  # None in a binary file
 
 
 class _Layout(NamedTuple):
@@ -43,13 +51,11 @@ def read(source: Source, data: bytes) -> list[Node]:
     start = keyword.end() if keyword else 0
     if not keyword and not re.match(rb"\s*\d+\s+\d+\s", data):
         raise RendererError("it does not start with 'OFF', so it is not an OFF file")
-    points, polygons = (
-        _binary(data, start, layout, bool(sized)) if binary else _text(data, start, bool(sized))
-    )
+    points, polygons = (_binary if binary else _text)(data, start, layout, bool(sized))
     return _nodes(source, _vertices(points, layout), polygons)
 
 
-def _text(data: bytes, start: int, sized: bool) -> tuple[Rows, Rows]:
+def _text(data: bytes, start: int, layout: _Layout, sized: bool) -> tuple[_Lines, _Lines]:
     skipped = data.count(b"\n", 0, start)
     rows = text.read_rows(data[start:], lambda row: f"line {skipped + row + 1:,}")
     rows = Rows(rows.values, rows.sizes[rows.sizes > 0])
@@ -60,16 +66,45 @@ def _text(data: bytes, start: int, sized: bool) -> tuple[Rows, Rows]:
         raise RendererError(f"it has {counts[0]:g} dimensions, not 3")
     vertex_count, face_count = int(counts[-2]), int(counts[-1])
     first = int(np.searchsorted(rows.starts, 2 + sized))
-    if first + vertex_count + face_count > len(rows.sizes):
+    sizes = rows.sizes[first:]
+    if len(sizes) != vertex_count + face_count and (
+        flowed := _flowed(rows, 3 + sized, vertex_count, face_count, layout.least + 4 * layout.colors)
+    ):
+        rows, first = flowed, 1
+    elif len(sizes) < vertex_count + face_count:
         raise RendererError(
             f"it is truncated: it counts {vertex_count:,} vertices and {face_count:,} faces, "
-            f"and has {len(rows.sizes) - first:,} lines for them"
+            f"and has {len(sizes):,} lines for them"
         )
     middle = first + vertex_count
-    return rows.select(np.arange(first, middle)), rows.select(np.arange(middle, middle + face_count))
+    points, polygons = np.arange(first, middle), np.arange(middle, middle + face_count)
+    is_painted = layout.colors or (rows.sizes[polygons] > rows.values[rows.starts[polygons]] + 3).any()
+    floats = Rows(text.with_points(data[start:]), rows.sizes) if is_painted else None
+    return (
+        _Lines(rows.select(points), floats and floats.select(points).values),
+        _Lines(rows.select(polygons), floats and floats.select(polygons).values),
+    )
 
 
-def _binary(data: bytes, start: int, layout: _Layout, sized: bool) -> tuple[Rows, Rows]:
+def _flowed(lines: Rows, header: int, vertex_count: int, face_count: int, width: int) -> Rows | None:
+    """A row for the header, each vertex and each face, if line breaks end nothing but faces' colours."""
+    place, total = header + vertex_count * width, len(lines.values)
+    if place + face_count > total:
+        return None
+    sizes = [header, *[width] * vertex_count]
+    line_ends = np.repeat(np.cumsum(lines.sizes), lines.sizes)
+    for _ in range(face_count):
+        if place >= total or not 0 <= lines.values[place] < total - place:
+            return None
+        end = place + 1 + int(lines.values[place])
+        rest = int(line_ends[end - 1]) - end
+        is_a_face = rest == 4 and lines.values[end] == 3  # which is likelier than a red of 3
+        sizes.append(end - place + (rest if rest <= 4 and not is_a_face else 0))
+        place += sizes[-1]
+    return Rows(lines.values, np.array(sizes)) if place == total else None
+
+
+def _binary(data: bytes, start: int, layout: _Layout, sized: bool) -> tuple[_Lines, _Lines]:
     """The same rows that a text file would give. Geomview writes big-endian, and others do not."""
     header = 4 * (3 + sized)
     if len(data) < start + header:
@@ -99,39 +134,41 @@ def _binary(data: bytes, start: int, layout: _Layout, sized: bool) -> tuple[Rows
     polygons = Rows(
         np.array([x for face in faces for x in face], float), np.array(list(map(len, faces)), int)
     )
-    return Rows(reals[:end].astype(float), np.full(vertex_count, width)), polygons
+    return _Lines(Rows(reals[:end].astype(float), np.full(vertex_count, width)), None), _Lines(polygons, None)
 
 
-def _vertices(rows: Rows, layout: _Layout) -> Vertices:
+def _vertices(lines: _Lines, layout: _Layout) -> Vertices:
+    rows = lines.rows
     if len(short := np.flatnonzero(rows.sizes < layout.least)):
         raise RendererError(f"vertex {short[0]:,} has under {layout.least} numbers; is the file truncated?")
     positions = rows.columns(0, 3) / (rows.columns(3, 1) if layout.homogeneous else 1)
     after = 3 + layout.homogeneous
-    channels = int(rows.sizes.min(initial=layout.least + 4)) - layout.least
+    first = np.full(len(positions), after + 3 * layout.normals)
     return Vertices(
         positions,
         surfaces.flip_v(rows.columns(rows.sizes - 2, 2)) if layout.uvs else None,
         rows.columns(after, 3) if layout.normals else None,
-        surfaces.unit_colors(rows.columns(after + 3 * layout.normals, channels))
-        if layout.colors and channels >= 3
-        else None,
+        _colors(lines, first, rows.sizes - layout.least) if layout.colors else None,
     )
 
 
-def _face_colors(rows: Rows, sizes: Array) -> Array | None:
-    """`(F, 4)`, from the numbers after the corners. A lone one indexes a colour map that we do not have."""
-    channels = rows.sizes - sizes - 1
-    if not (channels >= 3).any():
+def _colors(lines: _Lines, first: Array, channels: Array) -> Array | None:
+    """`(N, 4)`, from so many numbers of each row. A lone one indexes a colour map that we do not have."""
+    if not (painted := channels >= 3).any():
         return None
-    colors = np.tile((*surfaces.PLAIN, 1), (len(sizes), 1))
-    values = rows.columns(sizes + 1, 4)
-    for chosen, width in ((channels == 3, 3), (channels > 3, 4)):
-        found = surfaces.unit_colors(values[chosen, :width])
+    values = lines.rows.columns(first, 4)
+    floats: Array | None = None
+    if lines.floats is not None:
+        floats = Rows(lines.floats, lines.rows.sizes).columns(first, 3).sum(axis=1) > 0
+    colors = np.tile((*surfaces.PLAIN, 1), (len(channels), 1))
+    for chosen, width in ((channels > 3, 4), (painted, 3)):  # alpha; then the colours, all together
+        found = unit_colors(values[chosen, :width], floats=None if floats is None else floats[chosen])
         colors[chosen, : found.shape[1]] = found
     return colors
 
 
-def _nodes(source: Source, vertices: Vertices, rows: Rows) -> list[Node]:
+def _nodes(source: Source, vertices: Vertices, lines: _Lines) -> list[Node]:
+    rows = lines.rows
     if not len(rows.sizes):
         return [surfaces.plain_node(source, vertices, surfaces.all_points(vertices))]
     counted = rows.values[rows.starts]
@@ -144,11 +181,15 @@ def _nodes(source: Source, vertices: Vertices, rows: Rows) -> list[Node]:
     for size in (2, 1):
         owners = np.flatnonzero(sizes == size)
         kinds.append((polygons.starts[owners, None] + np.arange(size), owners))
-    colors = _face_colors(rows, sizes)
+    channels = rows.sizes - sizes - 1
+    colors = _colors(lines, sizes + 1, channels)
     nodes = []
     for corners, owners in kinds:
         if len(corners):
             painted = None if colors is None else colors[owners].repeat(corners.shape[1], axis=0)
+            if painted is not None and vertices.colors is not None:
+                bare = (channels[owners] < 3).repeat(corners.shape[1])
+                painted[bare] = vertices.colors[indices[corners].ravel()[bare]]
             split, faces = surfaces.with_corner_data(vertices, indices[corners], colors=painted)
             nodes.append(surfaces.plain_node(source, split, faces))
     return nodes

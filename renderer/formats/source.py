@@ -14,7 +14,7 @@ from PIL import Image, JpegImagePlugin, UnidentifiedImageError
 
 from renderer import limits
 from renderer.errors import RendererError
-from renderer.formats import text
+from renderer.formats.encodings import as_utf8, other_readings
 from renderer.graph.texture import Texture
 
 _TEXTURE_FOLDERS = ("textures", "texture", "tex", "maps", "images")
@@ -32,7 +32,7 @@ def read_file(path: Path) -> bytes:
         data = path.read_bytes()
     except (OSError, ValueError) as error:
         raise RendererError(getattr(error, "strerror", None) or str(error)) from None
-    start = text.as_utf8(data[:1024]).lstrip().lower()
+    start = as_utf8(data[:1024]).lstrip().lower()
     if start.startswith(b"version https://git-lfs"):
         raise RendererError("this is a Git LFS pointer, not the file itself; fetch it with `git lfs pull`")
     if re.match(rb"(<\?xml[^>]*>\s*|<!--.*?-->\s*)?<(!doctype html|html|head|body)", start, re.DOTALL):
@@ -53,23 +53,33 @@ class Source:
         self.warnings: dict[str, None] = {}
         self._root = root and Path(os.path.realpath(root))
         self._listings: dict[Path, dict[str, str]] = {}
-        self._textures: dict[Path, Texture] = {}
+        self._found: dict[tuple[str, Path, bool], Path | None] = {}
+        self._folders: dict[Path, Path | None] = {}
+        self._textures: dict[Path, Texture | None] = {}
 
     def warn(self, message: str) -> None:
         self.warnings[message] = None
 
     def find(self, *spellings: str, beside: Path | None = None, texture: bool = False) -> Path:
         """The side file with one of these names, which are relative to the folder `beside`."""
-        refused = False
+        beside = beside or self.folder
+        found: list[Path | None] = []
         for name in spellings:
-            for guess in self._guesses(name, beside or self.folder, texture):
-                if found := self._in_any_case(guess):
-                    if self._allows(found, texture):
-                        return found
-                    refused = True
+            if (path := self._look_for(name, beside, texture)) and self._allows(path, texture):
+                return path
+            found.append(path)
+        readings = [other for name in spellings for other in other_readings(name[: _MAX_NAME_LENGTH + 1])]
+        found += [self._look_for(reading, beside, texture) for reading in readings]
+        if allowed := [path for path in dict.fromkeys(found) if path and self._allows(path, texture)]:
+            if len(allowed) > 1:
+                self.warn(
+                    f"'{spellings[0][:200]}' is taken for '{allowed[0].name}', but in another code page "
+                    f"it is '{allowed[1].name}'; save the file that names it as UTF-8"
+                )
+            return allowed[0]
         if _URL.match(spellings[0]) and not spellings[0].lower().startswith("file:"):
             raise RendererError("it is a URL, and a model never causes a network request")
-        if refused:
+        if any(found):
             raise RendererError(f"it lies outside {self._root or self.folder}; name a wider root to allow it")
         raise RendererError("no such file")
 
@@ -78,6 +88,7 @@ class Source:
         try:
             path = self.find(*spellings, beside=beside, texture=True)
             if path not in self._textures:
+                self._textures[path] = None  # so that a bad image is tried once
                 self._textures[path] = self.decode(read_file(path), spellings[0])
         except RendererError as error:
             self.warn(f"the texture '{spellings[0][:200]}' is left out: {error}")
@@ -93,6 +104,8 @@ class Source:
                     image.getexif().clear()  # texture coordinates refer to the pixels as they are stored
             except UnidentifiedImageError:
                 raise RendererError("it is not an image in a known format") from None
+            except MemoryError:
+                raise
             except Exception as error:  # each of Pillow's readers fails in its own way
                 raise RendererError(f"the image cannot be read: {error}") from None
             return Texture(image)
@@ -112,6 +125,17 @@ class Source:
             self.warn(f"the texture '{name}' is {width} x {height}, over the limit, and is scaled down")
         return image
 
+    def _look_for(self, name: str, beside: Path, texture: bool) -> Path | None:
+        """The first guess that exists and is allowed, or else one that only exists."""
+        if (key := (name, beside, texture)) not in self._found:
+            self._found[key] = None
+            for guess in dict.fromkeys(self._guesses(name, beside, texture)):
+                if (path := self._in_any_case(guess)) and os.path.isfile(path):
+                    path = self._found[key] = Path(os.path.realpath(path))
+                    if self._allows(path, texture):
+                        break
+        return self._found[key]
+
     def _guesses(self, name: str, beside: Path, texture: bool) -> Iterator[Path]:
         """The name as written; then ever shorter tails of it, as it may come from another computer."""
         name = re.sub(r"^file://(/(?=\w:))?", "", name.replace("\\", "/"), flags=re.IGNORECASE)
@@ -129,14 +153,17 @@ class Source:
                 yield from (folder / usual / parts[-1] for usual in _TEXTURE_FOLDERS)
 
     def _in_any_case(self, path: Path) -> Path | None:
-        """The real path of a regular file, whatever the case of the letters in its name."""
-        found = Path(path.anchor)
-        for part in path.parts[1:]:
-            match = part if os.path.lexists(found / part) else self._listing(found).get(_folded(part))
-            if match is None:
-                return None
-            found /= match
-        return Path(os.path.realpath(found)) if os.path.isfile(found) else None
+        """What a path leads to, whatever the case of the letters in it."""
+        if path.parent not in self._folders:
+            folder: Path | None = Path(path.anchor)
+            for part in path.parent.parts[1:]:
+                folder = folder and self._entry(folder, part)
+            self._folders[path.parent] = folder
+        return (folder := self._folders[path.parent]) and self._entry(folder, path.name)
+
+    def _entry(self, folder: Path, name: str) -> Path | None:
+        match = name if os.path.lexists(folder / name) else self._listing(folder).get(_folded(name))
+        return None if match is None else folder / match
 
     def _listing(self, folder: Path) -> dict[str, str]:
         if folder not in self._listings:

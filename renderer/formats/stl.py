@@ -1,6 +1,7 @@
 """STL, text or binary. Its normals are so often zero or wrong that faces are shaded from their corners."""
 
 import re
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from renderer.formats.surfaces import Vertices
 from renderer.graph.node import Node
 
 _HEADER, _FACET = 84, 50  # bytes
+_SOLID = re.compile(rb"solid((?:(?!facet\s+normal|outer\s+loop).)*)")  # and its name
+_SPLIT_END = re.compile(rb"end[\s_-]+(?=loop|facet|solid)")
 
 
 def read(source: Source, data: bytes) -> list[Node]:
@@ -23,7 +26,7 @@ def read(source: Source, data: bytes) -> list[Node]:
         if count == room and not spare:
             return _binary(source, data, count, order)
     start = text.clean(data[:4096]).lower()
-    if b"\0" not in start[80:] and re.match(rb"(\s*#.*)*\s*(solid|facet|color)", start):
+    if b"\0" not in start[80:] and re.search(rb"(?m)^[ \t]*(solid|facet|color)", start):
         return _text(source, text.clean(data))
     if room < 0:
         raise RendererError(f"it is truncated or not an STL file: {len(data)} bytes cannot hold the header")
@@ -32,6 +35,8 @@ def read(source: Source, data: bytes) -> list[Node]:
             f"it is truncated or not an STL file: it counts {counts['<']:,} triangles, "
             f"and has room for {room:,}"
         )
+    if 0 < counts["<"] < room and not spare and data[_HEADER + _FACET * counts["<"] :].strip(b"\0 "):
+        source.warn(f"it counts {counts['<']:,} triangles and has room for {room:,}; the rest are left out")
     # A writer that cannot seek leaves the count at zero, and others pad the end.
     return _binary(source, data, counts["<"] or (0 if spare else room), "<")
 
@@ -61,22 +66,40 @@ def _colors(header: bytes, words: Array) -> Array | None:
 
 
 def _text(source: Source, body: bytes) -> list[Node]:
-    pieces = re.split(rb"\n[ \t]*(?i:solid)((?:(?!(?i:facet\s+normal)).)*)", b"\n" + body)
     nodes = []
-    for name, solid in zip([b"", *pieces[1::2]], pieces[::2], strict=True):
-        facets, closed, _ = text.without_comments(solid.lower()).partition(b"endsolid")
-        *loops, rest = facets.replace(b"\n", b" ").split(b"endloop")
-        if b"vertex" in rest or (not closed and rest.split() not in ([], [b"endfacet"])):
-            if not loops and not name and b"vertex" not in rest:
-                continue  # what stands before the first solid
+    for name, solid, is_closed in _solids(body):
+        facets = _SPLIT_END.sub(b"end", text.without_comments(solid)).replace(b"\n", b" ")
+        if facets.count(b"endloop") < facets.count(b"endfacet"):  # some writers leave the loops out
+            facets = facets.replace(b"endloop", b" ").replace(b"endfacet", b"endloop")
+        *loops, rest = facets.split(b"endloop")
+        if is_closed and b"vertex" in rest:
+            loops.append(rest)
+        elif b"vertex" in rest or (
+            not is_closed and (loops or name) and rest.split() not in ([], [b"endfacet"])
+        ):
             raise RendererError(f"it is truncated after facet {len(loops):,}")
         if not loops:
             continue
-        if not closed:
+        if not is_closed:
             source.warn("there is no 'endsolid', so the file may be truncated")
         nodes.append(_solid(source, loops))
         nodes[-1].name = text.without_comment(name.decode(errors="replace")) or source.path.stem
     return nodes
+
+
+def _solids(body: bytes) -> Iterator[tuple[bytes, bytes, bool]]:
+    """Each stretch between the words `solid` and `endsolid`: its name, its text, and whether it is ended."""
+    lower, name, start, searched = body.lower(), b"", 0, 0
+    for word in _SOLID.finditer(lower):
+        line = lower[max(lower.rfind(b"\n", searched, word.start()) + 1, searched) : word.start()]
+        searched = word.end()
+        if b"#" in line:
+            continue
+        before = lower[start : word.start()].rstrip(b" \t_-")
+        is_end = before.endswith(b"end")
+        yield name, before.removesuffix(b"end"), is_end or b"vertex" not in before
+        name, start = b"" if is_end else body[word.start(1) : word.end()], word.end()
+    yield name, lower[start:], False
 
 
 def _solid(source: Source, loops: list[bytes]) -> Node:

@@ -8,6 +8,7 @@ import numpy as np
 from renderer import limits
 from renderer._checks import Array
 from renderer.errors import RendererError
+from renderer.formats.colors import unit_colors as unit_colors
 from renderer.formats.source import Source
 from renderer.formats.text import Rows, spans
 from renderer.formats.winding import rewound
@@ -169,18 +170,6 @@ def finite(array: Array) -> Array:
     return np.where(np.abs(array) < _FARTHEST, array, 0)
 
 
-def unit_colors(values: Array, white: float | None = None) -> Array:
-    """Colours `(N, 3 or 4)` in 0..1. Without `white`, their own range tells whether it is 1 or 255."""
-    colors = finite(values.astype(np.float64))
-    colors /= white or (255 if colors[:, :3].max(initial=0) > 1.5 else 1)
-    if colors.shape[1] == 4:
-        if colors[:, 3].max(initial=0) > 1.5:
-            colors[:, 3] /= 255
-        if colors[:, 3].max(initial=0) <= 1 / 255:  # exporters that do not use alpha leave it at 0 or 1
-            colors = colors[:, :3]
-    return colors.clip(0, 1)
-
-
 def flip_v(uvs: Array) -> Array:
     """Texture coordinates counted from the image's top, for ones counted from its bottom."""
     flipped: Array = uvs * (1, -1) + (0, 1)
@@ -192,14 +181,17 @@ def drawable(source: Source, positions: Array, faces: Array) -> tuple[Array, Arr
     if len(faces) > limits.MAX_MESH_TRIANGLES:
         raise RendererError(f"a mesh is over the limit of {limits.MAX_MESH_TRIANGLES:,} faces")
     cleaned = finite(positions)
-    if cleaned is not positions:
-        whole = (cleaned == positions).all(axis=1)[faces].all(axis=1)
-        if not whole.any():
-            raise RendererError("the vertices are NaN, infinite or too far away to draw")
-        if not whole.all():
-            source.warn("what touches a NaN or infinite vertex is left out")
-        faces = faces[whole]
-    return cleaned, faces
+    return cleaned, faces if cleaned is positions else faces[finite_faces(source, positions, faces)]
+
+
+def finite_faces(source: Source, positions: Array, faces: Array) -> Array:
+    """Which faces touch no vertex that is NaN or too far away."""
+    whole: Array = (finite(positions) == positions).all(axis=1)[faces].all(axis=1)
+    if not whole.any():
+        raise RendererError("the vertices are NaN, infinite or too far away to draw")
+    if not whole.all():
+        source.warn("what touches a NaN or infinite vertex is left out")
+    return whole
 
 
 def make_mesh(source: Source, vertices: Vertices, faces: Array, *, rewind: bool = True) -> Mesh:

@@ -1,6 +1,5 @@
 """Text as people save it, and its numbers in bulk."""
 
-import codecs
 import re
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
@@ -10,48 +9,21 @@ import numpy as np
 from renderer._checks import Array
 from renderer.errors import RendererError
 from renderer.formats.digits import plain_numbers
+from renderer.formats.encodings import as_utf8 as as_utf8
 
 SPACE, NEWLINE = ord(" "), ord("\n")
 _BLOCK = 2**18  # bytes worked on at once, so that the temporary arrays stay in the cache
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _WINDOWS_NAN = re.compile(rb"[-+]?1\.#(?:IND|INF|QNAN|SNAN)\d*|-?nan\(\w*\)", re.IGNORECASE)
-_ODD_SPACES = re.compile(rb"\xc2\xa0|\xe2\x80[\x80-\x8b\xaf]|\xe3\x80\x80|\xef\xbb\xbf")
+ODD_SPACE = rb"(?:\xc2\xa0|\xe2\x80[\x80-\x8b\xaf]|\xe3\x80\x80|\xef\xbb\xbf)"
+# After a letter beyond ASCII, what looks like a no-break space may be half of a character in a code page.
+_ODD_SPACES = re.compile(rb"(?=[\xc2\xe2\xe3\xef])(?<![\x80-\xff])" + ODD_SPACE + b"+")
 
 Where = Callable[[int], str]
 """Names the place of a line, counted from 0, for a message."""
 
 
-def wide_encoding(data: bytes) -> str | None:
-    """The UTF-16 or UTF-32 codec that a file is in, if any."""
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    even, odd = data[0:128:2], data[1:128:2]
-    for zeros, letters, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
-        if zeros.count(0) > 0.75 * len(zeros) and 0 not in letters:
-            return encoding
-    return None
-
-
-def as_utf8(data: bytes) -> bytes:
-    """A text file in UTF-8, with no byte-order mark. What is not Unicode is taken for Windows-1252."""
-    if encoding := wide_encoding(data):
-        return data.decode(encoding, "replace").encode()
-    data = data.removeprefix(codecs.BOM_UTF8)
-    try:
-        data.isascii() or data.decode()
-    except UnicodeDecodeError:
-        return data.decode("cp1252", "replace").encode()
-    return data
-
-
 def clean(data: bytes) -> bytes:
-    """Likewise, with every line ended by a line feed and nothing invisible left in it."""
+    """A text file in UTF-8, with every line ended by a line feed and nothing invisible left in it."""
     text = as_utf8(data).rstrip(b"\0\x1a")
     if b"\r" in text:  # twice, since a file that Windows converted twice has two returns a line
         text = text.replace(b"\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
@@ -122,6 +94,15 @@ def per_line(codes: Array, offsets: Array) -> Array:
     return np.diff(np.searchsorted(offsets, np.flatnonzero(codes == NEWLINE)), prepend=0)
 
 
+def with_points(text: bytes) -> Array:
+    """Which words of a text are written with a decimal point or an exponent."""
+    codes = np.frombuffer(text, np.uint8)
+    starts = np.flatnonzero(word_starts(codes))
+    marked = np.zeros(len(starts), bool)
+    marked[np.searchsorted(starts, np.flatnonzero(np.isin(codes, list(b".eE"))), "right") - 1] = True
+    return marked
+
+
 def read_rows(text: bytes | Iterable[bytes], where: Where) -> Rows:
     """The numbers on each line of a text or of its pieces, as float64. Lines must end in a line feed."""
     values, sizes, line = [np.empty(0)], [np.empty(0, np.intp)], 0
@@ -138,12 +119,13 @@ def numbers(text: bytes, count: int, dtype: type[np.number], where: Where, first
     """The `count` words of a text as numbers."""
     if (plain := plain_numbers(text, whole=dtype is not np.float64)) is not None:
         return plain
-    try:  # older NumPy stops at a bad word without raising, and then misses the last zero
-        values: Array = np.fromstring(text + b" 0", dtype, sep=" ")
-        if len(values) == count + 1:
-            return values[:-1]
-    except (ValueError, DeprecationWarning):
-        pass
+    for written in (text, text.replace(b", ", b" ").replace(b",", b".")) if b"," in text else (text,):
+        try:  # older NumPy stops at a bad word without raising, and then misses the last zero
+            values: Array = np.fromstring(written + b" 0", dtype, sep=" ")
+            if len(values) == count + 1:
+                return values[:-1]
+        except (ValueError, DeprecationWarning):
+            pass
     found = []
     for line, words in enumerate(text.split(b"\n"), first_line):
         for word in re.findall(rb"[^\0- ]+", words):

@@ -188,16 +188,101 @@ def test_binary_off(tmp_path, order):
 @pytest.mark.parametrize(
     "text",
     [
-        "1.5 2 3 255 0 0\n",
-        "//X,Y,Z,R,G,B\n1\n1.5,2,3,255,0,0\n",
-        "x;y;z\n1,5;2;3;255;0;0\n",
-        "1.5 2 3 -1200 255 0 0\n",
-        "1.5, 2, 3, 0, 0, 1, 255, 0, 0\n",
+        STL.replace("endloop", "end loop"),
+        STL.replace("end", "END  "),
+        STL.replace("end", "end_").replace("outer loop", "outerloop"),
+        STL.replace("outer loop", "").replace("endloop", ""),
+        STL.replace("endloop", ""),
+        STL.replace("endfacet", ""),
+        STL.replace("\n", " "),
+        STL.replace("part", "solid vertex of endsolid"),
+        STL.replace("outer loop", "outer loop # of a solid"),
+        "Exported on Monday\n" + STL,
+        "#" * 80 + "\n" + STL,
     ],
 )
-def test_xyz_as_scanners_save_it(tmp_path, text):
-    mesh = only(write(tmp_path / "model.xyz", text)).mesh
-    assert_allclose(np.hstack([mesh.positions, mesh.colors]), [(1.5, 2, 3, 1, 0, 0, 1)])
+def test_text_stl_in_any_spelling(tmp_path, text):
+    mesh = only(write(tmp_path / "model.stl", text)).mesh
+    assert_array_equal(corners(mesh), HALVES[:1] * (1.5, 1, 1))
+
+
+def test_no_stl_facet_is_dropped_in_silence(tmp_path):
+    for text in ((STL * 2).replace("\n", " "), STL + STL.partition("\n")[2]):
+        assert [area(node.mesh) for node in r.load(write(tmp_path / "a.stl", text)).children] == [0.75] * 2
+    data = binary_stl(HALVES)
+    warned(write(tmp_path / "a.stl", data[:80] + b"\1" + data[81:]), "counts 1 triangles and has room for 2")
+
+
+@pytest.mark.parametrize(
+    ("kinds", "written", "expected"),
+    [
+        ("uchar uchar uchar float", [(255, 0, 51, 0.5)], [(1, 0, 0.2, 0.5)]),
+        ("float float float uchar", [(1, 0, 0.2, 51), (0, 0, 0, 1)], [(1, 0, 0.2, 0.2), (0, 0, 0, 1 / 255)]),
+        ("ushort ushort ushort uchar", [(65535, 255, 0, 255)], [(1, 1 / 257, 0, 1)]),
+        ("ushort ushort ushort ushort", [(255, 0, 0, 65535)], [(1 / 257, 0, 0, 1)]),
+        ("uchar uchar uchar", [(1, 0, 1)], [(1 / 255, 0, 1 / 255, 1)]),
+        ("int int int", [(256, 51, 0)], [(1, 0.2, 0, 1)]),
+        ("float float float", [(2.5, 0.5, 0), (1, 1, 1)], [(1, 0.5, 0, 1), (1, 1, 1, 1)]),
+        ("float float float", [(255, 51, 0), (1, 1, 1)], [(1, 0.2, 0, 1), (1 / 255, 1 / 255, 1 / 255, 1)]),
+    ],
+)
+def test_each_ply_channel_has_the_range_of_its_type(ply_file, kinds, written, expected):
+    names = [
+        f"{kind} {name}" for kind, name in zip(kinds.split(), ("red", "green", "blue", "alpha"), strict=False)
+    ]
+    mesh = only(ply_file(vertex=(", ".join([XYZ, *names]), [(0, 0, 0, *color) for color in written]))).mesh
+    assert_allclose(mesh.colors, expected, atol=1e-6)
+
+
+def test_bytes_in_sixteen_bit_ply_colours_are_named(ply_file):
+    path = ply_file(vertex=(f"{XYZ}, ushort red, ushort green, ushort blue", [(0, 0, 0, 255, 0, 0)]))
+    assert_array_equal(drawn(warned(path, "16-bit"))[0].mesh.colors, [(1, 0, 0, 1)])
+
+
+def test_ply_edges_as_lists(ply_file):
+    mesh = only(ply_file(vertex=VERTEX, edge=(CORNERS, [([0, 1, 2],), ([3, 0],)]))).mesh
+    assert mesh.faces.tolist() == [[0, 1], [1, 2], [3, 0]]
+
+
+def test_ply_rows_beyond_the_count_are_named(tmp_path, encoding):
+    data = ply(encoding, vertex=VERTEX).replace(b"vertex 4", b"vertex 3")
+    warned(write(tmp_path / "model.ply", data), "more than its header declares")
+
+
+@pytest.mark.parametrize(
+    ("written", "expected"),
+    [
+        (["255 0 0", "0.0 1.0 0.0", "1 1 1"], [(255, 0, 0, 255), (0, 255, 0, 255), (1, 1, 1, 255)]),
+        (["0.2 0.2 0.2", "0 0 9 51", "1.0 0.0 0.0 0.2"], [(51, 51, 51, 255), (0, 0, 9, 51), (255, 0, 0, 51)]),
+        (["1 0 0", "0 0.2 0", "0 0 1 1"], [(255, 0, 0, 255), (0, 51, 0, 255), (0, 0, 255, 255)]),
+        (["255 0 0 255", "1 1 1", "0 1 0 255"], [(255, 0, 0, 255), (1, 1, 1, 255), (0, 1, 0, 255)]),
+    ],
+)
+def test_off_colours_are_bytes_as_integers_and_fractions_as_floats(tmp_path, written, expected):
+    faces = "OFF\n3 3 0\n" + lines_of("", SQUARE[:3]) + "".join(f"3 0 1 2 {color}\n" for color in written)
+    assert_allclose(
+        corners(only(write(tmp_path / "a.off", faces)).mesh, "colors")[:, 0] * 255, expected, atol=1e-3
+    )
+    points = "COFF\n3 0 0\n" + "".join(f"0.5 0.5 0.5 {color}\n" for color in written)
+    assert_allclose(only(write(tmp_path / "a.off", points)).mesh.colors * 255, expected, atol=1e-3)
+
+
+def test_an_off_face_without_a_colour_keeps_those_of_its_vertices(tmp_path):
+    text = "COFF\n3 2 0\n" + lines_of("", [(*point, 0, 255, 0, 255) for point in SQUARE[:3]])
+    mesh = only(write(tmp_path / "model.off", text + "3 0 1 2 255 0 0\n3 2 1 0\n")).mesh
+    assert_array_equal(corners(mesh, "colors")[:, 0, :3], [(1, 0, 0), (0, 1, 0)])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "OFF 4 2 0 0 0 0 1 0 0 1 1 0 0 1 0 3 0 1 2 3 0 2 3",
+        "OFF\n4\n2\n5\n0 0 0\n1 0 0\n1 1 0\n0 1 0\n3 0 1 2\n3 0 2 3\n",
+        "OFF\n4 2 0\n0 0 0  1 0 0\n1 1 0  0 1 0\n3\n0 1 2 255 0 0\n3 0 2 3\n",
+    ],
+)
+def test_off_lines_may_break_anywhere(tmp_path, text):
+    assert_array_equal(corners(only(write(tmp_path / "model.off", text)).mesh), HALVES)
 
 
 @pytest.mark.parametrize(

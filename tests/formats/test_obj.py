@@ -245,3 +245,18 @@ def test_groups_without_a_material_can_each_be_given_a_colour(obj):
     scene.find("left").material.color = "red"
     assert_array_equal(scene.find("right").material.color, before)
     assert_array_equal(scene.find("left").material.color, (1, 0, 0, 1))
+
+
+def test_each_group_has_just_its_own_vertices_and_attributes(obj):
+    text = POINTS + "v 0 0 1 1 0 0\nv nan 0 0\nvt 1 1\nvn 0 0 1\n"
+    text += "g a\nf 1 2 3\ng b\nf 1/1 2/1 3/1 4/1\ng c\nf 2//1 3//1 5//1\ng lost\nf 1 2 6\ng a\nf 1 3 4\n"
+    a, b, c = (node.mesh for node in warned(obj(text), "NaN").children)
+    assert_array_equal(corners(a), SQUARE[[[0, 1, 2], [0, 2, 3]]])
+    assert_array_equal(corners(b), [SQUARE])
+    assert [len(mesh.positions) for mesh in (a, b, c)] == [4, 4, 3]
+    found = [[array is not None for array in (mesh.uvs, mesh.normals, mesh.colors)] for mesh in (a, b, c)]
+    assert found == [[False, False, False], [True, False, False], [False, True, True]]
+
+
+def test_a_backslash_after_the_last_face_loses_nothing(obj):
+    assert area(only(obj(POINTS + "f 1 2 3\nf 1 3 4 \\\n")).mesh) == 1

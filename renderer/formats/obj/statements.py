@@ -12,6 +12,8 @@ from renderer.formats.text import NEWLINE, SPACE, Rows
 
 _BULK = ("v", "vt", "vn", "f", "l", "p")
 _NAMED = re.compile(rb"(usemtl|mtllib|curv|surf|[ogs])(?:[ \t](.*))?$", re.IGNORECASE)
+# A comment may end in a folder's name, and in East Asian code pages a letter may end in a backslash's byte.
+_NOT_CONTINUED = re.compile(rb"(^|\s)#(?!\d)|[\x80-\xff]\\\s*$")
 _SLASH = ord("/")
 _LINES_AT_ONCE = 4096  # so that the temporary arrays stay in the cache
 
@@ -24,13 +26,12 @@ def join_lines(data: bytes) -> bytes:
     lines = body.split(b"\n")
     held: list[bytes] = []
     for number, line in enumerate(lines):
-        # A comment may well end in a folder's name, and is not continued.
-        if line.rstrip().endswith(b"\\") and not re.search(rb"(^|\s)#(?!\d)", line):
+        if line.rstrip().endswith(b"\\") and not _NOT_CONTINUED.search(line):
             held.append(line.rstrip()[:-1].strip())
             lines[number] = b""
         elif held:
             lines[number], held = b" ".join([*held, line.lstrip()]), []
-    return b"\n".join(lines)
+    return b"\n".join([*lines, b""] if lines[-1] else lines)
 
 
 class Statements:
@@ -39,6 +40,7 @@ class Statements:
     Attributes:
         lines: for each keyword, the numbers of its lines, from 0.
         names: for the keywords that are followed by words, those words on each of its lines.
+            A material's name keeps what looks like a comment, since it may be `Paint #ff0000`.
     """
 
     def __init__(self, data: bytes) -> None:
@@ -59,16 +61,26 @@ class Statements:
             self.lines[keyword] = np.flatnonzero(matches)
 
         named: dict[str, dict[int, str]] = {key: {} for key in ("usemtl", "mtllib", "curv", "surf", *"ogs")}
-        for line in np.flatnonzero(np.isin(lower[0], list(b"umcogs"))).tolist():
-            if match := _NAMED.match(body[self._bounds[line] : self._bounds[line + 1] - 1]):
-                words = (match[2] or b"").decode(errors="replace")
-                named[match[1].decode().lower()][line] = text.without_comment(" " + words)
+        lines = np.flatnonzero(np.isin(lower[0], list(b"umcogs")))
+        for line, start, end in np.column_stack(
+            [lines, self._bounds[lines], self._bounds[lines + 1]]
+        ).tolist():
+            if match := _NAMED.match(body, start, end - 1):
+                keyword, words = match[1].decode().lower(), (match[2] or b"").decode(errors="replace")
+                is_bare = keyword == "usemtl" or "#" not in words
+                named[keyword][line] = words.strip(" \t") if is_bare else text.without_comment(" " + words)
         self.names = {keyword: list(found.values()) for keyword, found in named.items()}
         self.lines |= {keyword: np.array(list(found), np.intp) for keyword, found in named.items()}
 
     def latest(self, keyword: str, lines: Array) -> Array:
         """How many statements with `keyword` come before each of `lines`."""
         return np.searchsorted(self.lines[keyword], lines)
+
+    def in_force(self, keyword: str, lines: Array) -> tuple[list[str], Array]:
+        """The different names after a keyword, `""` first, and which is in force on each of `lines`."""
+        numbers = {"": 0}
+        in_turn = [0, *(numbers.setdefault(name, len(numbers)) for name in self.names[keyword])]
+        return list(numbers), np.array(in_turn)[self.latest(keyword, lines)]
 
     def rows(self, keyword: str, fewest: int) -> Rows:
         """The numbers after each `keyword`."""

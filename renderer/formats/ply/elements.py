@@ -10,6 +10,8 @@ import numpy as np
 from renderer._checks import Array
 from renderer.errors import RendererError
 from renderer.formats import text
+from renderer.formats.encodings import as_utf8, wide_encoding
+from renderer.formats.source import Source
 from renderer.formats.text import Rows
 
 _OLD_TYPES = {
@@ -49,25 +51,28 @@ class Element:
         return RendererError(f"it is truncated: the file ends within its {self.count:,} '{self.name}' rows")
 
 
-def read_elements(data: bytes) -> tuple[dict[str, Element], list[str]]:
+def read_elements(source: Source, data: bytes) -> tuple[dict[str, Element], list[str]]:
     """The tables by name, and the header's comments."""
-    if text.wide_encoding(data):
-        data = text.as_utf8(data)
+    if wide_encoding(data):
+        data = as_utf8(data)
     start = re.match(rb"(?:\xef\xbb\xbf)?\s*ply[ \t]*(\r\n|\r|\n)?", data, re.IGNORECASE)
     if not start:
         raise RendererError("it does not start with 'ply', so it is not a PLY file")
     # Binary rows may start with any byte, so only a header of carriage returns may end in a lone one.
     ending = rb"\r" if start[1] == b"\r" else rb"[^\n]{0,80}?\n"
-    end = re.search(rb"[\r\n][ \t]*end_header(?:" + ending + rb"|\s*\Z)", data, re.IGNORECASE)
+    end = re.search(rb"[\r\n][ \t]*end[_ ]header(?:" + ending + rb"|\s*\Z)", data, re.IGNORECASE)
     if not end:
         raise RendererError("it is truncated: the header has no 'end_header'")
     header = text.clean(data[: end.start() + 1]).decode(errors="replace").split("\n")
     order, elements, comments = _parse_header(header)
     if order:
-        _Body(memoryview(data)[end.end() :], order).read(elements)
+        used = _Body(memoryview(data)[end.end() :], order).read(elements)
+        has_more = bool(data[end.end() + used :].strip(b"\0\x1a \t\r\n"))
     else:
         first_line = len(data[: end.end()].splitlines()) + 1
-        _read_text(text.clean(data[end.end() :]), elements, first_line)
+        has_more = _read_text(text.clean(data[end.end() :]), elements, first_line)
+    if has_more:
+        source.warn("it holds more than its header declares, so a count or a type there may be wrong")
     return {element.name: element for element in elements}, comments
 
 
@@ -100,15 +105,15 @@ def _type(name: str) -> np.dtype[Any]:
     return np.dtype(_OLD_TYPES.get(name, name))
 
 
-def _read_text(body: bytes, elements: list[Element], first_line: int) -> None:
-    """Once parsed, text is like a binary file in which every type is float64."""
+def _read_text(body: bytes, elements: list[Element], first_line: int) -> bool:
+    """Fill the elements, and say whether numbers are left over."""
+    # Once parsed, text is like a binary file in which every type is float64.
     body = re.sub(rb"\ncomment.*", b"\n", body) if b"comment" in body else body
     rows = text.read_rows(body, lambda row: f"line {first_line + row:,}")
     parsed = _Body(rows.values.view(np.uint8).data, None)
     sizes = rows.sizes[rows.sizes > 0] * _PARSED.itemsize
     if len(sizes) != sum(element.count for element in elements):
-        parsed.read(elements)
-        return
+        return parsed.read(elements) < rows.values.nbytes
     # With one row a line, as is usual, numbers that the header does not mention can be passed over.
     bounds = np.append(0, np.cumsum(sizes))
     for element in elements:
@@ -118,6 +123,7 @@ def _read_text(body: bytes, elements: list[Element], first_line: int) -> None:
         if (parsed.read_rows(element, bounds[: element.count]) > bounds[1 : element.count + 1]).any():
             raise RendererError(f"a '{element.name}' row has fewer numbers than it should")
         bounds = bounds[element.count :]
+    return False
 
 
 class _Body:
@@ -127,7 +133,8 @@ class _Body:
         self.data = data
         self.order = order
 
-    def read(self, elements: list[Element]) -> None:
+    def read(self, elements: list[Element]) -> int:
+        """Fill the elements, and return where they end."""
         offset = 0
         for element in elements:
             least = sum(self._stored(column.length or column.kind).itemsize for column in element.properties)
@@ -135,6 +142,7 @@ class _Body:
                 raise element.truncated()
             ends = self.read_rows(element, self._row_starts(element, offset))
             offset = int(ends[-1]) if len(ends) else offset
+        return offset
 
     def read_rows(self, element: Element, starts: Array) -> Array:
         """Fill the element's columns from rows at the offsets `starts`, and return where they end."""

@@ -1,0 +1,174 @@
+"""From MTL's definitions, made for Phong shading, to metallic-roughness materials."""
+
+import math
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar
+
+import numpy as np
+
+from renderer._checks import Array
+from renderer.formats import baking, maps
+from renderer.formats.baking import Channel
+from renderer.formats.obj.definitions import Definition, pair, spellings
+from renderer.formats.source import Source
+from renderer.formats.surfaces import PLAIN
+from renderer.graph.edits import frozen_copy
+from renderer.graph.material import Material
+from renderer.graph.texture import Texture, pixels_of
+
+T = TypeVar("T")
+# What Maya, trimesh, 3ds Max, Blender and MeshLab write for Kd when a texture or colours take its place.
+_STAND_IN_GREYS = np.array([0.0, 0.4, 0.588, 0.64, 0.753, 0.8])
+_CHANNELS = {"r": 0, "g": 1, "b": 2, "m": 3, "l": baking.LUMINANCE}
+
+
+class Maker:
+    """Makes the materials of one model. Many may share an image, so each is looked at and baked once."""
+
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self._blank = Material(double_sided=True)
+        self._known: dict[Hashable, Any] = {}
+
+    def material(self, given: Definition, uvs: list[Array] | None, painted: bool) -> Material:
+        """For meshes with these texture coordinates, and with or without vertex colours."""
+        material = frozen_copy(self._blank)
+        self._add_color(material, given, uvs, painted)
+        self._add_gloss(material, given, uvs)
+
+        glow, texture = given.color("ke"), self._texture(given, "map_ke", uvs)
+        if texture and uvs:
+            levels = _levels(given, "map_ke")
+            if levels != (0, 1):
+                texture = self._baked([*(Channel(texture, pick, *levels) for pick in range(3)), None], uvs)
+            material.emissive_texture = texture
+            glow = np.ones(3) if glow is None or not glow.any() else glow
+        if glow is not None and glow.any() and (texture or "map_ke" not in given.statements):
+            material.emissive_strength = max(glow.max(), 1.0)
+            material.emissive = glow / material.emissive_strength
+
+        for keyword in ("norm", "map_kn", "map_bump", "bump"):  # the last two may be heights instead
+            if (texture := self._texture(given, keyword, uvs)) and self._ask(maps.holds_normals, texture):
+                material.normal_texture = texture
+                depth = pair(given.map(keyword)[0].get("-bm", []), 1, 1)[0]
+                material.normal_scale = min(max(depth, -10.0), 10.0)
+                break
+        return material
+
+    def _add_color(
+        self, material: Material, given: Definition, uvs: list[Array] | None, painted: bool
+    ) -> None:
+        color, mask = self._texture(given, "map_kd", uvs), self._texture(given, "map_d", uvs)
+        opacity = _opacity(given)
+        material.color = (*_diffuse(given, painted or color is not None), opacity)
+        if not uvs or not (color or mask):
+            return
+        alpha = Channel(color, 3) if color and self._ask(maps.has_alpha, color) else None
+        if mask:
+            is_color = color is not None and mask.image is color.image
+            pick = 3 if is_color or self._ask(maps.has_alpha, mask) else baking.LUMINANCE
+            alpha = _channel(given, "map_d", mask, pick)
+            if alpha.pick == 3 and not self._ask(maps.has_alpha, mask):
+                alpha = None
+        levels = _levels(given, "map_kd")
+        if color and not alpha and levels == (0, 1) and (opacity == 1 or self._ask(maps.is_opaque, color)):
+            material.texture = color
+        elif color or alpha:
+            channels = [*(Channel(color, pick, *levels) if color else None for pick in range(3)), alpha]
+            material.texture = texture = self._baked(channels, uvs)
+            if alpha and opacity == 1 and not self._ask(maps.is_opaque, texture):
+                material.alpha_mode = "blend" if self._ask(maps.is_translucent, texture) else "mask"
+
+    def _add_gloss(self, material: Material, given: Definition, uvs: list[Array] | None) -> None:
+        specular, model = given.color("ks"), given.number("illum", 2, 10)
+        roughness, metallic = 0.9, 0.0
+        if specular is not None and specular.any() and model >= 2:
+            # The microfacet roughness whose highlight is as wide as that of Phong's exponent.
+            roughness = math.sqrt(math.sqrt(2 / (given.number("ns", 10, 1e4) + 2)))
+            is_black = material.color[:3].max() < 0.1
+            if is_black and model in (3, 5, 8):  # a mirror
+                material.color, metallic = (*_reflectance(specular), material.color[3]), 1.0
+            elif is_black and model in (6, 7, 9) and material.color[3] == 1:  # glass
+                material.color = (0.8, 0.85, 0.9, 0.3)
+        rough, metal = self._texture(given, "map_pr", uvs), self._texture(given, "map_pm", uvs)
+        material.roughness = 1.0 if rough else given.number("pr", roughness)
+        material.metallic = 1.0 if metal else given.number("pm", metallic)
+        if uvs and (rough or metal):
+            is_packed = rough and metal and rough.image is metal.image  # as glTF packs them
+            green = _channel(given, "map_pr", rough, 1 if is_packed else baking.LUMINANCE) if rough else None
+            blue = _channel(given, "map_pm", metal, 2 if is_packed else baking.LUMINANCE) if metal else None
+            material.metallic_roughness_texture = self._baked([None, green, blue, None], uvs, srgb=False)
+
+    def _texture(self, given: Definition, keyword: str, uvs: list[Array] | None) -> Texture | None:
+        if keyword not in given.statements:
+            return None
+        options, name = given.map(keyword)
+        image = self._source.texture(*spellings(name), beside=given.folder) if name.strip(".") else None
+        if image is None or not uvs:
+            return None
+        (wide, tall), (right, up) = pair(options.get("-s", []), 1, 1), pair(options.get("-o", []), 0, 0)
+        clamped = options.get("-clamp") in (["on"], ["1"], ["true"])
+        transform = np.array([[wide, 0, right], [0, tall, 1 - tall - up], [0, 0, 1]])  # v counts from the top
+        return Texture(image, wrap="clamp" if clamped else "repeat", transform=transform)
+
+    def _baked(self, channels: list[Channel | None], uvs: list[Array], *, srgb: bool = True) -> Texture:
+        textures = [channel.texture for channel in channels if channel]
+        images = tuple(channel and (pixels_of(channel.texture), *channel[1:]) for channel in channels)
+        if baking.are_aligned(textures):
+            image = self._once(images, lambda: baking.packed(channels))
+            return maps.like(textures[0], image)
+        grid = baking.common_grid(textures, np.concatenate(uvs))
+        if grid.is_coarse:
+            self._source.warn(
+                "maps with different -s, -o or -clamp are joined into one image, which blurs them"
+            )
+        placements = tuple((texture.wrap, texture.transform.tobytes()) for texture in textures)
+        return Texture(
+            self._once((images, placements, grid), lambda: baking.resampled(channels, grid, srgb=srgb)),
+            wrap=grid.wrap,
+            transform=grid.transform,
+        )
+
+    def _ask(self, question: Callable[[Texture], bool], texture: Texture) -> bool:
+        return self._once((question, pixels_of(texture)), lambda: question(texture))
+
+    def _once(self, key: Hashable, make: Callable[[], T]) -> T:
+        if key not in self._known:
+            self._known[key] = make()
+        found: T = self._known[key]
+        return found
+
+
+def _levels(given: Definition, keyword: str) -> tuple[float, float]:
+    base, gain = pair(given.map(keyword)[0].get("-mm", []), 0, 1)
+    return base, gain
+
+
+def _channel(given: Definition, keyword: str, texture: Texture, usual: int) -> Channel:
+    """The one channel that a map of numbers is read from."""
+    named = "".join(given.map(keyword)[0].get("-imfchan", []))
+    return Channel(texture, _CHANNELS.get(named, usual), *_levels(given, keyword))
+
+
+def _reflectance(color: Array) -> Array:
+    """In 0..1. The format lets it pass 1, and some exporters count to 255."""
+    peak = color.max()
+    return (color / 255 if peak > 16 or (peak > 2 and not (color % 1).any()) else color).clip(0, 1)
+
+
+def _diffuse(given: Definition, replaced: bool) -> Array:
+    written = given.color("kd")
+    if written is None:
+        return np.ones(3) if replaced else np.array(PLAIN)
+    diffuse = _reflectance(written)
+    if replaced and (np.abs(diffuse - _STAND_IN_GREYS[:, None]).max(axis=1) < 0.002).any():
+        return np.ones(3)
+    return np.array(PLAIN) if "map_kd" in given.statements and not diffuse.any() else diffuse
+
+
+def _opacity(given: Definition) -> float:
+    dissolve = given.number("d", 1.0)
+    if given.numbers("d") and not given.ignores_d:
+        return dissolve or float("map_d" in given.statements)
+    # Exporters disagree on which way Tr runs, and none means a lone `Tr 1` to hide the model.
+    return 1 - given.number("tr", 0.0) or 1.0
