@@ -84,8 +84,6 @@ def are_aligned(textures: Sequence[Texture]) -> bool:
 def packed(channels: Sequence[Channel | None]) -> Texture:
     """An image whose R, G, B and A are channels of aligned textures, or full for None."""
     textures = {id(channel.texture.image): channel.texture for channel in channels if channel}
-    if len(textures) == 1 and all(it and it[1:] == (at, 0, 1) for at, it in enumerate(channels)):
-        return next(iter(textures.values()))
     images = dict(zip(textures, maps.at_one_size(*textures.values()), strict=True))
     rgba = np.full_like(next(iter(images.values())), 255)
     for at, channel in enumerate(channels):

@@ -11,7 +11,7 @@ from PIL import Image
 from renderer import limits
 from renderer.errors import RendererError
 from renderer.formats import ktx2
-from renderer.formats.source import Source
+from renderer.formats.source import Source, read_file
 from renderer.graph.image import check_size, out_of_range
 from renderer.graph.texture import Texture
 
@@ -23,6 +23,7 @@ class ModelSource(Source):
         super().__init__(path, root)
         self._costs: dict[Hashable, tuple[int, str]] = {}
         self._total = 0
+        self._announced: set[Path] = set()
         self._decoded: dict[bytes, Texture] = {}
 
     def reserve(self, key: Hashable, name: str, size: tuple[int, int], texel_bytes: int = 4) -> None:
@@ -46,6 +47,13 @@ class ModelSource(Source):
         """Count an image from its header. What is wrong with it is left for `decode` to say."""
         with contextlib.suppress(RendererError):
             self._measure(data, name)
+
+    def announce_file(self, *spellings: str, beside: Path | None = None) -> None:
+        """Likewise for an image in a side file."""
+        with contextlib.suppress(RendererError):
+            if (path := self.find(*spellings, beside=beside, texture=True)) not in self._announced:
+                self._announced.add(path)
+                self._measure(read_file(path), spellings[0])
 
     def texture(self, *spellings: str, beside: Path | None = None) -> Texture | None:
         found = super().texture(*spellings, beside=beside)

@@ -198,6 +198,16 @@ def test_a_name_that_fits_two_code_pages_is_named(tmp_path):
     warned(write_obj(tmp_path, mtl=b"newmtl caf\xe9\nmap_Kd \xe1.png\n"), "in another code page")
 
 
+def test_all_images_are_counted_before_any_is_decoded_and_baked_ones_count_too(tmp_path, monkeypatch):
+    write(tmp_path / "holes.png", picture([[0, 255], [255, 0]]))
+    path = write_obj(tmp_path, mtl="newmtl café\nmap_Kd paint.png\nmap_d holes.png\n")
+    monkeypatch.setattr(r.limits, "MAX_MODEL_TEXTURE_BYTES", 32)
+    refused(path, "3 of its textures would take 48 bytes")
+    monkeypatch.setattr(r.limits, "MAX_MODEL_TEXTURE_BYTES", 16)
+    monkeypatch.delattr(r.Texture, "__init__")
+    refused(path, "2 of its textures would take 32 bytes")
+
+
 def test_running_out_of_memory_is_not_a_damaged_texture(tmp_path, monkeypatch):
     def fail(*_, **__):
         raise MemoryError

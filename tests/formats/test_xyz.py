@@ -104,6 +104,10 @@ def test_thousands(xyz, line):
     assert_allclose(only(xyz(line)).mesh.positions, POINTS[:1])
 
 
+def test_a_heading_may_be_far_longer_than_the_table(xyz):
+    assert only(xyz("# a remark\n" * 5000 + "1,2,3\n")).mesh.positions.tolist() == [[1, 2, 3]]
+
+
 def test_a_late_row_may_differ_from_the_first_thousand(xyz):
     mesh = only(xyz("1;2;3\n" * 1000 + "1 234;2;3\n" + "1;2;3\n" * 7)).mesh
     assert mesh.positions[1000].tolist() == [1234, 2, 3]

@@ -1,7 +1,7 @@
 """From MTL's definitions, made for Phong shading, to metallic-roughness materials."""
 
 import math
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 from typing import Any, TypeVar
 
 import numpy as np
@@ -9,8 +9,8 @@ import numpy as np
 from renderer._checks import Array
 from renderer.formats import baking, maps
 from renderer.formats.baking import Channel
+from renderer.formats.images import ModelSource
 from renderer.formats.obj.definitions import Definition, pair, spellings
-from renderer.formats.source import Source
 from renderer.formats.surfaces import PLAIN
 from renderer.graph.edits import frozen_copy
 from renderer.graph.material import Material
@@ -19,16 +19,25 @@ from renderer.graph.texture import Texture, pixels_of
 T = TypeVar("T")
 # What Maya, trimesh, 3ds Max, Blender and MeshLab write for Kd when a texture or colours take its place.
 _STAND_IN_GREYS = np.array([0.0, 0.4, 0.588, 0.64, 0.753, 0.8])
+_NORMAL_MAPS = ("norm", "map_kn", "map_bump", "bump")  # the last two may be heights instead
+_MAPS = ("map_kd", "map_d", "map_ke", "map_pr", "map_pm", *_NORMAL_MAPS)
 _CHANNELS = {"r": 0, "g": 1, "b": 2, "m": 3, "l": baking.LUMINANCE}
 
 
 class Maker:
     """Makes the materials of one model. Many may share an image, so each is looked at and baked once."""
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: ModelSource) -> None:
         self._source = source
         self._blank = Material(double_sided=True)
         self._known: dict[Hashable, Any] = {}
+
+    def announce(self, definitions: Iterable[Definition]) -> None:
+        """Count their images against the limit, before any is decoded."""
+        for given in definitions:
+            for keyword in filter(given.statements.__contains__, _MAPS):
+                self._source.announce_file(*spellings(given.map(keyword)[1]), beside=given.folder)
+        self._source.check_total()
 
     def material(self, given: Definition, uvs: list[Array] | None, painted: bool) -> Material:
         """For meshes with these texture coordinates, and with or without vertex colours."""
@@ -47,7 +56,7 @@ class Maker:
             material.emissive_strength = max(glow.max(), 1.0)
             material.emissive = glow / material.emissive_strength
 
-        for keyword in ("norm", "map_kn", "map_bump", "bump"):  # the last two may be heights instead
+        for keyword in _NORMAL_MAPS:
             if (texture := self._texture(given, keyword, uvs)) and self._ask(maps.holds_normals, texture):
                 material.normal_texture = texture
                 depth = pair(given.map(keyword)[0].get("-bm", []), 1, 1)[0]
@@ -115,19 +124,24 @@ class Maker:
         textures = [channel.texture for channel in channels if channel]
         images = tuple(channel and (pixels_of(channel.texture), *channel[1:]) for channel in channels)
         if baking.are_aligned(textures):
-            image = self._once(images, lambda: baking.packed(channels))
-            return maps.like(textures[0], image)
+            if images == tuple((pixels_of(textures[0]), pick, 0, 1) for pick in range(4)):
+                return textures[0]
+            size = max((texture.size for texture in textures), key=math.prod)
+            return maps.like(textures[0], self._new_image(images, size, lambda: baking.packed(channels)))
         grid = baking.common_grid(textures, np.concatenate(uvs))
         if grid.is_coarse:
             self._source.warn(
                 "maps with different -s, -o or -clamp are joined into one image, which blurs them"
             )
         placements = tuple((texture.wrap, texture.transform.tobytes()) for texture in textures)
-        return Texture(
-            self._once((images, placements, grid), lambda: baking.resampled(channels, grid, srgb=srgb)),
-            wrap=grid.wrap,
-            transform=grid.transform,
-        )
+        key, size = (images, placements, grid), (grid.u.texels, grid.v.texels)
+        image = self._new_image(key, size, lambda: baking.resampled(channels, grid, srgb=srgb))
+        return Texture(image, wrap=grid.wrap, transform=grid.transform)
+
+    def _new_image(self, key: Hashable, size: tuple[int, int], make: Callable[[], Texture]) -> Texture:
+        self._source.reserve(key, "joined maps", size)
+        self._source.check_total()
+        return self._once(key, make)
 
     def _ask(self, question: Callable[[Texture], bool], texture: Texture) -> bool:
         return self._once((question, pixels_of(texture)), lambda: question(texture))

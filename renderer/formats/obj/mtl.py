@@ -9,10 +9,11 @@ from renderer._checks import Array
 from renderer.errors import RendererError
 from renderer.formats import text
 from renderer.formats.encodings import other_readings
+from renderer.formats.images import ModelSource
 from renderer.formats.obj.definitions import Definition, parse, spellings
 from renderer.formats.obj.materials import Maker
 from renderer.formats.obj.statements import Statements
-from renderer.formats.source import Source, read_file
+from renderer.formats.source import read_file
 from renderer.graph.material import Material
 
 _NO_MATERIAL = ("", "(null)", "none", "default", "null", "off")
@@ -29,7 +30,7 @@ class Library:
         uses: a number for the material in force before the first `usemtl`, and after each.
     """
 
-    def __init__(self, source: Source, statements: Statements) -> None:
+    def __init__(self, source: ModelSource, statements: Statements) -> None:
         self._source = source
         self._maker = Maker(source)
         self._files: dict[Path, dict[str, Definition]] = {}
@@ -51,6 +52,7 @@ class Library:
         self._recoded: dict[str, str] | None = None
         self.uses, self._chosen = self._choose(statements, listed)
         self._forgive_d_zero()
+        self._maker.announce(found for _, found in self._chosen if found)
         unknown = [name for name, found in self._chosen if not found and name.lower() not in _NO_MATERIAL]
         if unknown and statements.names["mtllib"] and not failures:
             source.warn(f"no material library defines {', '.join(map(repr, unknown[:10]))}")

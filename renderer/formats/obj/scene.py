@@ -6,6 +6,7 @@ from renderer._checks import Array
 from renderer.errors import RendererError
 from renderer.formats import surfaces
 from renderer.formats.colors import unit_colors
+from renderer.formats.images import ModelSource
 from renderer.formats.obj.mtl import Library
 from renderer.formats.obj.parts import Elements, nodes_of
 from renderer.formats.obj.smoothing import smoothed
@@ -19,7 +20,7 @@ from renderer.graph.node import Node
 _LISTS = {"v": "vertices", "vt": "texture coordinates", "vn": "normals"}
 
 
-def read(source: Source, data: bytes) -> list[Node]:
+def read(source: ModelSource, data: bytes) -> list[Node]:
     """The nodes of an OBJ file."""
     statements = Statements(data)
     lists, painted = _vertex_lists(statements)

@@ -8,6 +8,7 @@ from renderer._checks import Array
 from renderer.errors import RendererError
 from renderer.formats import surfaces
 from renderer.formats.colors import is_sixteen_bit, unit_colors, without_unused_alpha
+from renderer.formats.images import ModelSource
 from renderer.formats.ply.elements import Element, read_elements
 from renderer.formats.source import Source
 from renderer.formats.surfaces import Vertices
@@ -18,13 +19,16 @@ from renderer.graph.texture import Texture
 _SPHERICAL_HARMONIC_0 = 0.28209479177387814
 
 
-def read(source: Source, data: bytes) -> list[Node]:
+def read(source: ModelSource, data: bytes) -> list[Node]:
     """A node for the faces of each texture, for the strips and for the edges; or else one of points."""
     elements, comments = read_elements(source, data)
     vertices = _vertices(source, elements.get("vertex"))
     count = len(vertices.positions)
     named = (re.match(r"texture_?file\s+(.+)", comment, re.IGNORECASE) for comment in comments)
-    textures = [source.texture(match[1].strip('"')) for match in named if match] or [None]
+    images = [match[1].strip('"') for match in named if match]
+    for name in images:
+        source.announce_file(name)
+    textures = [source.texture(name) for name in images] or [None]
     present = {name: element for name, element in elements.items() if element.count}
 
     nodes = _face_nodes(source, vertices, present["face"], textures) if "face" in present else []

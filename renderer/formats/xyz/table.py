@@ -77,6 +77,8 @@ def _sample(body: bytes) -> list[str]:
         if place >= end and (start := body.find(b"\n", place) + 1):
             end = body.find(b"\n", start) + 1 or len(body)
             lines.append(body[start:end].rstrip(b"\n"))
+    if end < len(body):
+        lines.append(body[-8192:].rstrip().rpartition(b"\n")[2])
     decoded = (line[:8192].decode(errors="replace") for line in lines)
     return [_bare(line) for line in decoded if line.strip() and not _COMMENT.match(line)]
 
