@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 import llvmpipe_gl as gl
+import moving
 import timing
 from workloads import WORKLOADS, Workload
 
@@ -21,8 +22,8 @@ RACES = {
     "samples": ("Colour, four samples", 4, "color"),
     "depth": ("Depth only", 1, "depth"),
 }
-MOST_LEVELS = 2.0  # the mean difference in colour
-MOST_PIXELS = 0.001  # the share whose coverage or depth differs
+MAX_LEVELS = 2.0  # the mean difference in colour
+MAX_PIXELS = 0.001  # the share whose coverage or depth differs
 
 
 def race(workload: Workload, samples: int, output: str, frames: int) -> tuple[float, bool]:
@@ -42,12 +43,12 @@ def race(workload: Workload, samples: int, output: str, frames: int) -> tuple[fl
     our_times, their_times = timing.interleaved([draw_ours, draw_theirs], frames)
     if output == "color":
         levels = max(gl.color_difference(draw_ours(i), draw_theirs(i)) for i in (0, -1))
-        agree, difference = levels < MOST_LEVELS, f"{levels:.2f} levels"
+        agree, difference = levels < MAX_LEVELS, f"{levels:.2f} levels"
     else:
         share = max(
             gl.depth_difference(draw_ours(i), gl.metric_depth(draw_theirs(i), cameras[i])) for i in (0, -1)
         )
-        agree, difference = share < MOST_PIXELS, f"{share:.3%} of pixels"
+        agree, difference = share < MAX_PIXELS, f"{share:.3%} of pixels"
     median, spread = timing.ratio(their_times, our_times)
     times = map(timing.milliseconds, (our_times, their_times))
     timing.print_row(workload.title, *times, spread, difference + ("" if agree else ": TOO MUCH"))
@@ -61,6 +62,23 @@ def report_race(workloads: Sequence[Workload], name: str, frames: int) -> bool:
     ratios, agreed = zip(*(race(workload, samples, output, frames) for workload in workloads), strict=True)
     timing.print_row("**Geometric mean**", "", "", f"**{statistics.geometric_mean(ratios):.2f}**", "")
     return all(agreed)
+
+
+def report_moving(names: Sequence[str], frames: int) -> bool:
+    """Print the table of what changes each frame. Returns whether all pictures agree."""
+    timing.print_header("Moving scenes", "Work", "Ours, ms", "llvmpipe, ms", "Ratio", "Pictures differ by")
+    ratios, agreed = [], True
+    for name in names:
+        race = moving.RACES[name]()
+        our_times, their_times = timing.interleaved([race.ours, race.theirs], frames)
+        levels = max(gl.color_difference(race.ours(i), race.theirs(i)) for i in (0, frames))
+        median, spread = timing.ratio(their_times, our_times)
+        difference = f"{levels:.2f} levels{'' if levels < MAX_LEVELS else ': TOO MUCH'}"
+        timing.print_row(race.title, *map(timing.milliseconds, (our_times, their_times)), spread, difference)
+        ratios.append(median)
+        agreed &= levels < MAX_LEVELS
+    timing.print_row("**Geometric mean**", "", "", f"**{statistics.geometric_mean(ratios):.2f}**", "")
+    return agreed
 
 
 def compare_threads(workload: Workload, frames: int) -> None:
@@ -84,9 +102,10 @@ def compare_threads(workload: Workload, frames: int) -> None:
 
 
 def main() -> int:
-    reports = [*RACES, "threads"]
+    reports = [*RACES, "moving", "threads"]
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rows", nargs="+", choices=WORKLOADS, default=list(WORKLOADS), help="default: all")
+    rows = [*WORKLOADS, *moving.RACES]
+    parser.add_argument("--rows", nargs="+", choices=rows, default=rows, help="default: all")
     parser.add_argument("--reports", nargs="+", choices=reports, default=reports, help="default: all")
     parser.add_argument("--frames", type=int, default=30, help="timed frames a row; default: 30")
     arguments = parser.parse_args()
@@ -99,9 +118,12 @@ def main() -> int:
 
     print(f"{info['GL_RENDERER']}, OpenGL {info['GL_VERSION']}.")
     print(f"Medians of {arguments.frames} frames. In brackets, the middle half of the frames' ratios.")
-    workloads = [WORKLOADS[name]() for name in arguments.rows]
-    agreed = [report_race(workloads, name, arguments.frames) for name in RACES if name in arguments.reports]
-    if "threads" in arguments.reports:
+    workloads = [WORKLOADS[name]() for name in arguments.rows if name in WORKLOADS]
+    races = [name for name in RACES if name in arguments.reports and workloads]
+    agreed = [report_race(workloads, name, arguments.frames) for name in races]
+    if "moving" in arguments.reports and (names := [row for row in arguments.rows if row in moving.RACES]):
+        agreed.append(report_moving(names, arguments.frames))
+    if "threads" in arguments.reports and workloads:
         timing.print_header(
             "One thread against two", "Workload", "One, ms", "Two, ms", "Ratio", "Separate frames"
         )

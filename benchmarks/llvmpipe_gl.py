@@ -1,7 +1,8 @@
 """Draws a scene with Mesa's llvmpipe, through moderngl and EGL. The benchmark and the tests compare with it.
 
-It knows what they need and no more: a flat list of nodes with one textured Lambert material, placed by
-rotations, translations and uniform scales, under one directional light and an even ambient one, on black.
+It knows what they need and no more: a flat list of nodes with one material, placed by rotations,
+translations and uniform scales, on black. Triangles are textured and Lambert-lit, under one directional light
+and an even ambient one. Points and lines have the colours of their vertices.
 
 llvmpipe is used as well as we know how: buffers are uploaded once, all copies of a mesh are one instanced
 draw, nothing but the camera is set per frame, and the picture is drawn upside down so that it is read
@@ -18,6 +19,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import renderer as r
+from renderer.graph.color import to_linear
 
 Array = NDArray[Any]
 
@@ -30,17 +32,19 @@ in mat3x4 placement;
 in vec3 position;
 in vec3 normal;
 in vec2 uv;
+in vec3 paint;
+out vec3 vertex_color;
 out vec3 world_normal;
 out vec2 texture_uv;
 void main() {
     gl_Position = clip_from_world * vec4(vec4(position, 1) * placement, 1);
     world_normal = vec4(normal, 0) * placement;
     texture_uv = uv;
+    vertex_color = paint;
 }
 """
 
-FRAGMENT_SHADERS = {
-    "color": """#version 330
+LAMBERT = """#version 330
 uniform sampler2D image;
 uniform vec3 to_light;
 uniform float light, ambient;
@@ -48,12 +52,27 @@ in vec3 world_normal;
 in vec2 texture_uv;
 out vec4 color;
 void main() {
+    vec4 texel = texture(image, texture_uv);
+    %s
     float facing = max(dot(normalize(world_normal), to_light), 0);
-    color = vec4(texture(image, texture_uv).rgb * (ambient + light * facing), 1);
+    color = vec4(texel.rgb * (ambient + light * facing), %s);
 }
-""",
+"""
+
+UNLIT = """#version 330
+in vec3 vertex_color;
+out vec4 color;
+void main() { color = vec4(vertex_color, 1); }
+"""
+
+FRAGMENT_SHADERS = {
+    "opaque": LAMBERT % ("", "1"),
+    "mask": LAMBERT % ("if (texel.a < 0.5) discard;", "1"),
+    "blend": LAMBERT % ("", "texel.a"),
+    "unlit": UNLIT,
     "depth": "#version 330\nvoid main() {}\n",
 }
+MODES = {1: moderngl.POINTS, 2: moderngl.LINES, 3: moderngl.TRIANGLES, 4: moderngl.TRIANGLES}
 
 
 @functools.cache
@@ -77,7 +96,11 @@ def context() -> Any:
 
 
 class Llvmpipe:
-    """One scene, uploaded and ready to draw as `output`, which is `"color"` or `"depth"`."""
+    """One scene, uploaded and ready to draw as `output`, which is `"color"` or `"depth"`.
+
+    Attributes:
+        buffers: for each mesh, its vertex buffers by their names in the shader.
+    """
 
     def __init__(
         self, scene: r.Scene, size: tuple[int, int], samples: int = 1, output: str = "color"
@@ -85,9 +108,14 @@ class Llvmpipe:
         gl = context()
         self._size = size
         self._colored = output == "color"
-        self._program = gl.program(VERTEX_SHADER, FRAGMENT_SHADERS[output])
-        self._draws = [self._upload(mesh, matrices) for mesh, matrices in _copies(scene).items()]
-        self._texture = self._upload_looks(scene) if self._colored else None
+        (self._material,) = {node.material for node in scene.children if node.material}
+        self._kind = "unlit" if self._material.shading == "unlit" else self._material.alpha_mode or "opaque"
+        self._program = gl.program(VERTEX_SHADER, FRAGMENT_SHADERS[self._kind if self._colored else "depth"])
+        self._texture: Any = None
+        self.upload_meshes(_copies(scene))
+        if self._colored and self._material.texture:
+            self._upload_light(scene)
+            self.upload_texture(self._material.texture.image)
 
         def colors(count: int) -> list[Any]:
             return (
@@ -109,6 +137,9 @@ class Llvmpipe:
         """RGBA bytes, or the raw depth buffer. The next call overwrites the array."""
         self._target.use()
         self._target.clear(0, 0, 0, 1)
+        gl = context()
+        gl.point_size, gl.line_width = self._material.point_size, self._material.line_width
+        (gl.enable if self._kind == "blend" else gl.disable)(moderngl.BLEND)
         self._program["clip_from_world"].write(matrix)
         if self._texture:
             self._texture.use()
@@ -122,28 +153,38 @@ class Llvmpipe:
             self._resolved.read_into(self._pixels, components=1, attachment=-1, dtype="f4")
         return self._pixels
 
-    def _upload(self, mesh: r.Mesh, matrices: Array) -> tuple[Any, int]:
-        gl = context()
-        arrays = [(matrices[:, :3], "12f/i", "placement"), (mesh.positions, "3f", "position")]
-        if self._colored:
-            assert mesh.normals is not None and mesh.uvs is not None
-            arrays += [(mesh.normals, "3f", "normal"), (mesh.uvs, "2f", "uv")]
-        content = [(gl.buffer(array.astype(np.float32).tobytes()), *rest) for array, *rest in arrays]
-        faces = mesh.faces if mesh.faces.shape[1] == 3 else mesh.faces[:, [0, 1, 2, 0, 2, 3]]
-        return gl.vertex_array(self._program, content, gl.buffer(faces.tobytes())), len(matrices)
+    def upload_meshes(self, copies: dict[r.Mesh, Array]) -> None:
+        """In place of those before: each mesh, with the matrices of its copies."""
+        self.buffers: list[dict[str, Any]] = []
+        self._draws = [self._upload(mesh, matrices) for mesh, matrices in copies.items()]
 
-    def _upload_looks(self, scene: r.Scene) -> Any:
-        (material,) = {node.material for node in scene.children}
+    def upload_texture(self, rgba: Array) -> None:
+        """In place of the one before."""
+        self._texture = context().texture(rgba.shape[1::-1], 4, rgba, internal_format=GL_SRGB8_ALPHA8)
+        if self._material.texture and self._material.texture.filter == "mipmap":
+            self._texture.build_mipmaps()
+
+    def _upload(self, mesh: r.Mesh, matrices: Array) -> tuple[Any, int]:
+        gl, corners = context(), mesh.faces.shape[1]
+        arrays: list[Any] = [(matrices[:, :3], "12f/i", "placement"), (mesh.positions, "3f", "position")]
+        if mesh.colors is not None:
+            arrays += [(to_linear(mesh.colors[:, :3]), "3f", "paint")]
+        elif self._colored:
+            arrays += [(mesh.normals, "3f", "normal"), (mesh.uvs, "2f", "uv")]
+        content = [(gl.buffer(np.ascontiguousarray(array, np.float32)), *rest) for array, *rest in arrays]
+        self.buffers.append({name: buffer for buffer, _, name in content})
+        faces = mesh.faces if corners < 4 else np.ascontiguousarray(mesh.faces[:, [0, 1, 2, 0, 2, 3]])
+        indices = gl.buffer(faces) if corners > 2 else None  # points and lines are in order
+        vertices = gl.vertex_array(self._program, content, indices, mode=MODES[corners])
+        vertices.vertices = faces.size
+        return vertices, len(matrices)
+
+    def _upload_light(self, scene: r.Scene) -> None:
         (light,) = list(scene.lights or ())
-        assert material and material.texture and isinstance(light, r.DirectionalLight)
+        assert isinstance(light, r.DirectionalLight)
         self._program["to_light"] = tuple(-light.direction)
         self._program["light"] = light.intensity
         self._program["ambient"] = scene.ambient.intensity
-        source = material.texture
-        texture = context().texture(source.size, 4, source.image.tobytes(), internal_format=GL_SRGB8_ALPHA8)
-        if source.filter == "mipmap":
-            texture.build_mipmaps()
-        return texture
 
 
 def metric_depth(buffer: Array, camera: r.Camera) -> Array:

@@ -39,7 +39,7 @@ TRIANGLE_BUDGET = 2**22
 _CHUNKS_PER_THREAD = 16  # so that one which meets the crowded part of a scene holds nobody up
 _MAX_CHUNKS = 128
 _MIN_CHUNK = 8  # clusters
-_MAX_IDLE = 4
+_MIN_IDLE = 4  # workspaces that are kept, or else one for each core
 _INDEX_ARRAYS = ("listed", "listed_draws", "listed_runs", "order", "run_of_draw")
 
 
@@ -122,6 +122,7 @@ class Workspace:
         self.held: list[object] = []
         self.thread_count = 1
         self.caller: threading.Thread | None = None
+        self.lock = threading.Lock()  # for `caller`
         self._threads: list[Thread] = []
         self._bins, self._affine, self._heights = Pool(Bin), Pool(AffineWeights), Pool(np.float32)
         self._pools = Pool(Triangle), Pool(Link), Pool(Placement)
@@ -241,8 +242,9 @@ def acquire(thread_count: int) -> Workspace:
 
 def release(space: Workspace) -> None:
     space.held.clear()
-    space.caller = None
-    if len(_idle) < _MAX_IDLE and not space.is_cancelled:
+    with space.lock:
+        space.caller = None
+    if not space.is_cancelled and (len(_idle) < _MIN_IDLE or len(_idle) < threads.usable_cores()):
         _idle.append(space)
 
 
@@ -250,4 +252,6 @@ def cancel_passes(callers: Collection[threading.Thread]) -> None:
     """The frames that these threads are drawing stop soon, and raise KeyboardInterrupt there."""
     for reference in _all.valuerefs():
         if (space := reference()) and space.caller in callers:
-            space.cancel()
+            with space.lock:
+                if space.caller in callers:  # and has not gone on to serve another
+                    space.cancel()
