@@ -11,7 +11,7 @@ from renderer.compiler.structs import pointer, span
 from renderer.graph import color
 from renderer.graph.edits import CacheSlot
 from renderer.graph.texture import Pixels, Texture, pixels_of
-from renderer.kernels.records.textures import CLAMP, MIRROR, REPEAT, Pyramid, Sampler
+from renderer.kernels.records.textures import CLAMP, MIRROR, REPEAT, LevelPlace, Pyramid, Sampler
 from renderer.kernels.shading import mipmaps
 
 CLEAR = 0.5 / 255
@@ -19,10 +19,18 @@ CLEAR = 0.5 / 255
 
 _PYRAMIDS = CacheSlot[dict[object, "PackedPyramid"]]("pyramids")
 _WRAPS = {"repeat": REPEAT, "clamp": CLAMP, "mirror": MIRROR}
-_FROM_LINEAR = np.arange(256, dtype=np.int64) * 257
-_FROM_SRGB = np.round(color.to_linear(np.arange(256) / 255) * 65535).astype(np.int64)
 _CACHED_TEXELS = 2**15  # texels that stay in the cache by themselves
 _BAND = 2**16  # texels converted at once, which keeps the temporaries in the cache
+
+
+def _decoding_table(is_srgb: bool) -> Array:
+    alpha = np.arange(256) / 255
+    light = color.to_linear(alpha) if is_srgb else alpha
+    channels = np.round(np.array([light, light, light, alpha]) * 65535).astype(np.int64)
+    return channels << np.arange(0, 64, 16)[:, None]
+
+
+_DECODED = _decoding_table(False), _decoding_table(True)
 
 
 class TexelFormat(NamedTuple):
@@ -67,7 +75,7 @@ class PackedPyramid:
         height, width = rgba.shape[:2]
         self.boxes = [(1, 1, height, width)]
         for number in range(1, max(height, width).bit_length() if has_mipmaps else 0):
-            left = width - 2 * (width >> number) + 3 * number  # as in `sampling` and `mipmaps`
+            left = width - 2 * (width >> number) + 3 * number  # as in `mipmaps`
             self.boxes.append((height + 3, left + 1, max(height >> number, 1), max(width >> number, 1)))
         rows = max(top + count for top, _, count, _ in self.boxes) + 1
         stride = max(left + count for _, left, _, count in self.boxes) + 1
@@ -78,7 +86,7 @@ class PackedPyramid:
         self.notes: dict[object, Any] = {}
         if rgba.dtype == np.uint8:
             pyramid.pixels = span(rgba, height * width)
-            pyramid.linear = span(_FROM_SRGB if texel_format.is_srgb else _FROM_LINEAR)
+            pyramid.decoded = span(_DECODED[texel_format.is_srgb])
             pyramid.is_premultiplied = texel_format.is_premultiplied
         else:
             _decode_floats(rgba, texel_format, self.texels[1 : height + 1, 1 : width + 1])
@@ -89,11 +97,16 @@ class PackedPyramid:
         sampler.texels, sampler.stride = span(self.texels, 2 * rows * stride), 2 * stride
         sampler.last_level = len(self.boxes) - 1
         sampler.first_small_level = math.ceil(math.log(width * height / _CACHED_TEXELS, 4))
-        # Coordinates carry noise of a few parts in 2**22. Rounded to 2**-19 of the side, a pixel that is
-        # meant to be on a texel's centre is exactly there.
-        sampler.rounder_u, sampler.rounder_v = (
-            min(16 << (n - 1).bit_length(), 2**15) for n in (width, height)
-        )
+        # Positions count from the middle of a very long side, or they would overflow.
+        across, down = (2**14 * (side > 2**14) for side in (width, height))
+        places = [
+            LevelPlace(w << 16, h << 16, 2 * ((top - 1 + down) * stride + left - 1 + across))
+            for top, left, h, w in (*self.boxes, self.boxes[-1])
+        ]
+        self._places = (LevelPlace * len(places))(*places)
+        sampler.levels = pointer(self._places[0]), len(places)  # type: ignore[assignment]
+        sampler.shift_u, sampler.mask_u = _rounding(width, across)
+        sampler.shift_v, sampler.mask_v = _rounding(height, down)
         return sampler
 
     @lazy
@@ -105,6 +118,16 @@ class PackedPyramid:
         mipmaps.fill_levels(self.address, (2 << number) - 2 if number else 1)
         top, left, height, width = self.boxes[number]
         return self.texels[top : top + height, left : left + width]
+
+
+def _rounding(side: int, origin: int) -> tuple[int, int]:
+    """A `Sampler`'s shift and mask along one side.
+
+    Coordinates carry noise of a few parts in 2**22. Rounded to 2**-19 of the side, a pixel that is meant to
+    be on a texel's centre is exactly there.
+    """
+    step = min(max(1 << (side - 1).bit_length() >> 3, 1), 256)
+    return 2**15 + step // 2 - (origin << 16), 0x10000 - step
 
 
 def _pyramid(

@@ -44,7 +44,7 @@ from renderer.kernels.geometry.transform import divided, is_past_near, project
 from renderer.kernels.raster.edges import sample_offset
 from renderer.kernels.records.inputs import CLUSTER, SUBPIXELS
 from renderer.kernels.records.job import FIRST_SPLAT, TILE, Job
-from renderer.kernels.records.worker import SPLAT_QUEUE_SIZE, GeometryWorker
+from renderer.kernels.records.worker import SPLAT_QUEUE_SIZE, GeometryWorker, SplatQueue
 
 T = TypeVar("T", int, Ints)
 _NOISE = 64  # of a line's depth, in its last bits. Rounded off, so that lines along each other tie.
@@ -212,6 +212,8 @@ def _queue(worker: GeometryWorker, count: int, inside: Mask, places: Ints, depth
     store(queue.depths, count, compress(in_order(float_bits(depth + 0.0)), chosen))  # -0.0 ties with 0.0
     store(queue.entries, count, compress(entry, chosen))
     count += count_bits(chosen)
+    for lane in range(LANES):
+        prefetch(worker.job.splats, places[lane])
     if count > SPLAT_QUEUE_SIZE - LANES:
         _write(worker, count)
         return 0
@@ -222,12 +224,19 @@ def _queue(worker: GeometryWorker, count: int, inside: Mask, places: Ints, depth
 def _write(worker: GeometryWorker, count: int) -> None:
     keys, marks, queue = worker.job.splats, worker.job.splatted_cells, worker.splats
     cell_shift = 3 + lowest_bit(worker.job.samples)
-    for place in part(queue.places, 0, count):
-        prefetch(keys, place)
-    for number in range(count):
-        place, key = queue.places[number], (queue.depths[number] + 2**31) << 31 | queue.entries[number]
-        if key > keys[place]:  # most are hidden, and this is far cheaper than the atomic
+    for first in range(0, count, 64):
+        nearer = 0  # most are hidden, and sifting them without a branch is far cheaper than the atomic
+        for number in range(minimum(first + 64, count) - 1, first - 1, -1):
+            nearer += nearer + (_key(queue, number) > keys[queue.places[number]])
+        while nearer:
+            number, nearer = first + lowest_bit(nearer), nearer & (nearer - 1)
+            place = queue.places[number]
             if not marks[place >> cell_shift]:
                 marks[place >> cell_shift] = 1
-            atomic_max(part(keys, place, 1), key)
+            atomic_max(part(keys, place, 1), _key(queue, number))
     count_work(worker, 5 * count)
+
+
+@inline
+def _key(queue: SplatQueue, number: int) -> int:
+    return (queue.depths[number] + 2**31) << 31 | queue.entries[number]

@@ -23,12 +23,22 @@ class Pyramid(Struct):
     repeats_u: i64
     repeats_v: i64
     pixels: Span[i32]  # the image as RGBA bytes; empty if level 0 came filled
-    linear: Span[i64]  # for each byte, from 0 to 65535
+    decoded: Span[i64]  # for each channel and each byte, its part of a texel
     is_premultiplied: i64
     # Threads share the work by bands of rows.
     filled_levels: Annotated[Span[i64], 1]  # a bit for each
     filled_bands: Annotated[Span[i64], MAX_LEVELS]  # of each level, likewise
     taken_bands: Annotated[Span[i64], MAX_LEVELS]  # a count
+
+
+@constant
+class LevelPlace(Struct):
+    """Where a mipmap is among the texels. Sizes are in 65536ths of a texel."""
+
+    width: f32
+    height: f32
+    start: i32  # the word at position (0, 0)
+    padding: i32
 
 
 @constant
@@ -38,6 +48,7 @@ class Sampler(Struct):
     pyramid: Pointer[Pyramid]
     fill: i64  # the kernel that fills its levels
     texels: Span[i32]  # the pyramid's, each as two words: red-green and blue-alpha
+    levels: Span[LevelPlace]  # with the last one twice
     stride: i32  # words in a row
     width: i32
     height: i32
@@ -45,7 +56,10 @@ class Sampler(Struct):
     first_small_level: i32
     wrap_u: i32
     wrap_v: i32
-    rounder_u: f32  # adding this and taking it away rounds off a coordinate's noise
-    rounder_v: f32
+    # A position is `coordinate * size + shift`. Its last bits are noise, which a mask takes off.
+    shift_u: f32
+    shift_v: f32
+    mask_u: i32
+    mask_v: i32
     u_row: Triple  # the texture's transform
     v_row: Triple

@@ -35,8 +35,8 @@ class Pixels(NamedTuple):
     words: Span[int]
     width: int
     height: int
-    linear: Span[int]
-    is_premultiplied: int
+    decoded: Span[int]
+    opaque: int  # under this alpha, the colour is multiplied by it
 
 
 @inline
@@ -77,7 +77,9 @@ def _level(pyramid: Pyramid, number: int) -> Level:
 @inline
 def _fill_row(pyramid: Pyramid, number: int, level: Level, row: int) -> None:
     texels = part(level.texels, (row + 1) * level.stride + 1, level.width)
-    pixels = Pixels(pyramid.pixels, pyramid.width, pyramid.height, pyramid.linear, pyramid.is_premultiplied)
+    pixels = Pixels(
+        pyramid.pixels, pyramid.width, pyramid.height, pyramid.decoded, 255 * pyramid.is_premultiplied
+    )
     if number > 1 or (number == 1 and not len(pixels.words)):
         _halve(_texel, _level(pyramid, number - 1), row, texels)
     elif number == 1:
@@ -94,12 +96,16 @@ def _texel(level: Level, row: int, column: int) -> int:
 
 @inline
 def _decoded(pixels: Pixels, row: int, column: int) -> int:
-    pixel, linear = pixels.words[row * pixels.width + column], pixels.linear
-    red, green, blue = linear[pixel & 255], linear[pixel >> 8 & 255], linear[pixel >> 16 & 255]
+    pixel, table = pixels.words[row * pixels.width + column], pixels.decoded
+    color = table[pixel & 255] | table[256 + (pixel >> 8 & 255)] | table[512 + (pixel >> 16 & 255)]
     alpha = pixel >> 24 & 255
-    if pixels.is_premultiplied:
-        red, green, blue = _times(red, alpha), _times(green, alpha), _times(blue, alpha)
-    return red | green << 16 | blue << 32 | alpha * 257 << 48
+    if alpha < pixels.opaque:
+        color = (
+            _times(color & 0xFFFF, alpha)
+            | _times(color >> 16 & 0xFFFF, alpha) << 16
+            | _times(color >> 32, alpha) << 32
+        )
+    return color | table[768 + alpha]
 
 
 @inline
@@ -136,7 +142,7 @@ def _add_border(level: Level, repeats_u: int, repeats_v: int) -> None:
 
 @inline
 def _times(light: int, alpha: int) -> int:
-    return (light * alpha + 127) // 255
+    return (light * alpha + 127) * 0x1010102 >> 32  # over 255
 
 
 @inline

@@ -1,14 +1,15 @@
 """Reads textures. Filtering is in linear light, on two 16-bit channels to a lane."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from renderer.compiler.gathers import gather_fours, prefetch_lanes
+from renderer.compiler.gathers import fetch, gather_fours, prefetch_lanes
 from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import (
     Floats,
     Ints,
     Vec3,
     absolute,
+    all_lanes,
     any_lane,
     clamp,
     float_bits,
@@ -51,7 +52,8 @@ def sample_nearest(tile: Tile, sampler: Sampler) -> None:
 def sample_linear(tile: Tile, sampler: Sampler) -> None:
     require_levels(sampler, True, False)
     for p in tile.packets:
-        _address_tap(sampler, p.fine, ints(0), _wrapped(p.u, sampler.wrap_u), _wrapped(p.v, sampler.wrap_v))
+        u, v = _wrapped(p.u, sampler.wrap_u), _wrapped(p.v, sampler.wrap_v)
+        _address_tap(sampler, p.fine, sampler.levels[0], u, v, sampler.first_small_level > 0)
     for p in tile.packets:
         p.texel, p.texel_alpha = _unpacked(_bilinear(sampler, p.fine))
 
@@ -64,9 +66,9 @@ def sample_mipmap(tile: Tile, sampler: Sampler) -> None:
     """
     for p in tile.packets:
         p.lod = _level_of_detail(sampler, squared_footprint(sampler, p))
-    _require_levels(tile, sampler)
     for p in tile.packets:
         _address_both_levels(sampler, p, p.u, p.v)
+    _require_levels(tile, sampler)
     for p in tile.packets:
         p.texel, p.texel_alpha = _unpacked(_trilinear(sampler, p))
 
@@ -150,30 +152,21 @@ def _level_of_detail(sampler: Sampler, squared_size: Floats) -> Ints:
 @inline
 def _address_both_levels(sampler: Sampler, p: Packet, u: Floats, v: Floats) -> None:
     lod, u, v = p.lod, _wrapped(u, sampler.wrap_u), _wrapped(v, sampler.wrap_v)
-    _address_tap(sampler, p.fine, lod >> 8, u, v)
+    level = lod >> 8
+    same, least = all_lanes(level == level[0]), level[0]
+    _address_tap(sampler, p.fine, fetch(sampler.levels, level, same), u, v, least < sampler.first_small_level)
     if any_lane(lod > 0):
-        _address_tap(sampler, p.coarse, (lod + 255) >> 8, u, v)
+        coarse = fetch(part(sampler.levels, 1, sampler.last_level + 1), level, same)
+        _address_tap(sampler, p.coarse, coarse, u, v, least + 1 < sampler.first_small_level)
 
 
 @inline
-def _address_tap(sampler: Sampler, tap: Tap, level: Ints, u: Floats, v: Floats) -> None:
-    width, height = ints(sampler.width) >> level, ints(sampler.height) >> level
-    column, tap.rightwards = _split(u, floats(maximum(width, 1)), sampler.rounder_u)
-    row, tap.downwards = _split(v, floats(maximum(height, 1)), sampler.rounder_v)
-    # Each mipmap starts beyond the one before: twice the width that it has lost, and room for borders.
-    corner = (level * 3 - (width << 1) << 1) + (2 * sampler.width + (sampler.height + 2) * sampler.stride)
-    store(tap.start, 0, where(level > 0, corner, 0) + row * sampler.stride + (column << 1))
-    # Large levels are far away in memory. Neighbouring lanes share cache lines, so each asks for one row.
-    if any_lane(level < sampler.first_small_level):
+def _address_tap(sampler: Sampler, tap: Tap, level: Any, u: Floats, v: Floats, is_large: bool) -> None:
+    x, y = ints(fma(u, level.width, sampler.shift_u)), ints(fma(v, level.height, sampler.shift_v))
+    tap.rightwards, tap.downwards = _in_both_halves(x & sampler.mask_u), _in_both_halves(y & sampler.mask_v)
+    store(tap.start, 0, level.start + (y >> 16) * sampler.stride + (x >> 16) * 2)
+    if is_large:  # and so far away in memory. Neighbouring lanes share cache lines: each asks for one row.
         prefetch_lanes(sampler.texels, tap.start, sampler.stride)
-
-
-@inline
-def _split(coordinate: Floats, size: Floats, rounder: float) -> tuple[Ints, Ints]:
-    """The texel before a coordinate, counting the border, and the way to the next."""
-    position = fma(coordinate, size, floats(rounder) + 0.5) - rounder
-    texel = ints(position)
-    return texel, _in_both_halves(ints((position - floats(texel)) * 65536.0))
 
 
 @inline

@@ -15,6 +15,7 @@ from renderer.compiler.lanes import (
     vec3,
     where,
 )
+from renderer.compiler.memory import prefetch
 from renderer.kernels.geometry.transform import project
 from renderer.kernels.records.inputs import CLUSTER, SUBPIXELS
 from renderer.kernels.records.job import FIRST_SPLAT, FLAG_BITS
@@ -42,7 +43,11 @@ def point_vertices(tile: Tile) -> None:
 @kernel
 def line_weights(tile: Tile) -> None:
     """The point of the line that is nearest on the screen. Homogeneous coordinates keep it in perspective."""
-    view, positions = tile.job.view, tile.draw.geometry.positions
+    view, positions, colors = tile.job.view, tile.draw.geometry.positions, tile.draw.geometry.colors
+    for p in tile.packets:  # lines may come in any order
+        for lane in range(LANES):
+            prefetch(positions, p.a[lane])
+            prefetch(colors, p.a[lane])
     for p in tile.packets:
         matrix = placement_of(tile, p)
         a = project(matrix, doubles(fetch(positions, p.a, False).value))
