@@ -2,8 +2,10 @@
 
 import contextlib
 import hashlib
+import io
 import warnings
 from collections.abc import Hashable
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from PIL import Image
@@ -16,29 +18,37 @@ from renderer.graph.image import check_size, out_of_range
 from renderer.graph.texture import Texture
 
 
+@dataclass
+class _Account:
+    total: int = 0
+    costs: dict[Hashable, tuple[int, str]] = field(default_factory=dict)
+    decoded: dict[Hashable, Texture] = field(default_factory=dict)
+
+
 class ModelSource(Source):
     """A source that keeps account of texture memory. Images with the same bytes are one image."""
 
-    def __init__(self, path: Path, root: Path | None = None) -> None:
+    def __init__(self, path: Path, root: Path | None = None, *, part_of: "ModelSource | None" = None) -> None:
+        """With `part_of`, the account and the warnings are that source's."""
         super().__init__(path, root)
-        self._costs: dict[Hashable, tuple[int, str]] = {}
-        self._total = 0
         self._announced: set[Path] = set()
-        self._decoded: dict[bytes, Texture] = {}
+        self._account: _Account = part_of._account if part_of else _Account()
+        self.warnings = part_of.warnings if part_of else self.warnings
 
     def reserve(self, key: Hashable, name: str, size: tuple[int, int], texel_bytes: int = 4) -> None:
         """Count an image that is about to be made, unless its key has been counted."""
-        if key not in self._costs:
+        if key not in self._account.costs:
             cost = size[0] * size[1] * texel_bytes
-            self._costs[key] = cost, f"'{name[:80]}' ({size[0]} x {size[1]})"
-            self._total += cost
+            self._account.costs[key] = cost, f"'{name[:80]}' ({size[0]} x {size[1]})"
+            self._account.total += cost
 
     def check_total(self) -> None:
         """Refuse the model if what has been counted is over the limit."""
-        if self._total > limits.MAX_MODEL_TEXTURE_BYTES:
-            largest = sorted(self._costs.values(), key=lambda item: -item[0])[:3]
+        total, costs = self._account.total, self._account.costs
+        if total > limits.MAX_MODEL_TEXTURE_BYTES:
+            largest = sorted(costs.values(), key=lambda item: -item[0])[:3]
             raise RendererError(
-                f"{len(self._costs):,} of its textures would take {self._total:,} bytes, over the limit of "
+                f"{len(costs):,} of its textures would take {total:,} bytes, over the limit of "
                 f"{limits.MAX_MODEL_TEXTURE_BYTES:,} (limits.MAX_MODEL_TEXTURE_BYTES); "
                 f"the largest are {', '.join(name for _, name in largest)}"
             )
@@ -63,12 +73,31 @@ class ModelSource(Source):
     def decode(self, data: bytes, name: str) -> Texture:
         key, header = self._measure(data, name)
         self.check_total()
-        if key not in self._decoded:
+        if key not in self._account.decoded:
             is_ktx2 = data.startswith(ktx2.SIGNATURE)
-            self._decoded[key] = Texture(ktx2.decoded(data)) if is_ktx2 else super().decode(data, name)
+            self._account.decoded[key] = (
+                Texture(ktx2.decoded(data)) if is_ktx2 else super().decode(data, name)
+            )
             if header and header.mode == "F" and (problem := out_of_range(*header.getextrema())):
                 self.warn(f"the texture '{name[:200]}' {problem}")
-        return self._decoded[key]
+        return self._account.decoded[key]
+
+    def adopt(self, image: Image.Image, name: str) -> Texture | None:
+        """An image that another library has opened, or None with a warning."""
+        try:
+            # One that is not yet decoded is read from its bytes, as a side file is.
+            file = getattr(image, "fp", None) if getattr(image, "tile", None) else None
+            if isinstance(file, io.BytesIO) and self._header(file.getvalue(), name):
+                return self.decode(file.getvalue(), name)
+            texture = Texture(_as_stored(image))
+        except RendererError as error:
+            self.check_total()
+            self.warn(f"the texture '{name[:200]}' is left out: {error}")
+            return None
+        key = texture.size, hashlib.sha256(texture.image.data).digest()
+        self.reserve(key, name, texture.size, _texel_bytes(image))
+        self.check_total()
+        return self._account.decoded.setdefault(key, texture)
 
     def _measure(self, data: bytes, name: str) -> tuple[bytes, Image.Image | None]:
         """Count an image. Returns its key, and the image undecoded if Pillow can open it."""
@@ -80,7 +109,7 @@ class ModelSource(Source):
         else:
             return key, None
         check_size(*size, "image")
-        self.reserve(key, name, size, texel_bytes(header) if header else 4)
+        self.reserve(key, name, size, _texel_bytes(header) if header else 4)
         return key, header
 
     def _header(self, data: bytes, name: str) -> Image.Image | None:
@@ -93,6 +122,16 @@ class ModelSource(Source):
             return None
 
 
-def texel_bytes(image: Image.Image) -> int:
+def _as_stored(image: Image.Image) -> Image.Image:
+    """Without its EXIF orientation, since texture coordinates refer to the pixels as they are stored."""
+    check_size(*image.size, "image")
+    with contextlib.suppress(OSError, SyntaxError, ValueError):  # decoding will say what is wrong
+        if image.getexif():
+            image = image.copy()
+            image.getexif().clear()
+    return image
+
+
+def _texel_bytes(image: Image.Image) -> int:
     """What a texel will take as RGBA. Those of more than 8 bits are stored as floats."""
     return 16 if image.mode[0] in "IF" else 4

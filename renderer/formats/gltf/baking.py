@@ -60,8 +60,13 @@ class Baker:
         self.document.source.reserve(key, self.material.name or self.material.place, size)
         self.document.source.check_total()
         baked = self.document.once(key, lambda: _mixed([_laid(*layer, size) for layer in layers], mix))
-        return Texture(
-            baked, filter=guide.filter, wrap=guide.wrap, transform=guide.transform, uv_set=guide.uv_set
+        return maps.like(guide, baked)
+
+    def is_all(self, texture: Texture, channel: int, level: int) -> bool:
+        """Whether a channel has this level everywhere. Materials share images, so each is looked at once."""
+        return self.document.once(
+            ("level", pixels_of(texture), channel, level),
+            lambda: bool((maps.as_bytes(texture.image[..., channel]) == level).all()),
         )
 
     def _relative(self, guide: Texture, other: Texture) -> Array | None:

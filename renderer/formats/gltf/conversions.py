@@ -75,9 +75,9 @@ def from_sheen(material: Material, sheen: Array) -> None:
 def from_transmission(material: Material, amount: float, texture: Texture | None, baker: Baker) -> None:
     """Blend in place of refracting. The texture's red says where, and metal lets nothing through."""
     metals = material.metallic_roughness_texture if material.metallic else None
-    if texture and not texture.image[..., 0].any():
+    if texture and baker.is_all(texture, 0, 0):
         return
-    if material.metallic == 1 and (metals is None or maps.as_bytes(metals.image[..., 2]).min() == 255):
+    if material.metallic == 1 and (metals is None or baker.is_all(metals, 2, 255)):
         return
 
     def opacity(base: Array, clear: Array, packed: Array) -> Array:

@@ -1,19 +1,15 @@
-"""The container: the JSON, and the buffers that it points into."""
+"""The document: the JSON, and the buffers that it points into."""
 
-import base64
-import binascii
 import functools
-import json
-import struct
 from collections.abc import Callable
 from typing import TypeVar
-from urllib.parse import unquote, unquote_to_bytes
 
 from renderer.errors import RendererError
-from renderer.formats import text
+from renderer.formats.gltf.container import chunks, embedded, is_embedded, parsed, spellings
 from renderer.formats.gltf.entry import Entry
 from renderer.formats.images import ModelSource
 from renderer.formats.source import read_file
+from renderer.formats.trimesh_conventions import has_srgb_colors
 
 T = TypeVar("T")
 
@@ -52,14 +48,16 @@ class Document:
 
     Attributes:
         top: the JSON's outermost object.
+        is_trimeshs: whether trimesh wrote it, with sRGB in place of some linear colours.
         size: bytes read so far, in the file and its buffers.
     """
 
     def __init__(self, source: ModelSource, data: bytes) -> None:
         self.source = source
         self.size = len(data)
-        written, self._chunk = _chunks(memoryview(data)) if data.startswith(b"glTF") else (data, None)
-        self.top = _parsed(written)
+        written, self._chunk = chunks(memoryview(data)) if data.startswith(b"glTF") else (data, None)
+        self.top = parsed(written)
+        self.is_trimeshs = has_srgb_colors(written)
         self._tables: dict[str, list[Entry]] = {}
         self._made: dict[object, object] = {}
         self._spent = 0
@@ -162,58 +160,3 @@ class Document:
             raise RendererError(f"it requires the extension {', '.join(refused)}, which is not supported")
         if ignored := sorted(required | used):
             self.source.warn(f"it is drawn without full support for {', '.join(ignored)}")
-
-
-def is_embedded(entry: Entry) -> bool:
-    """Whether a buffer or image lies in the model's own file."""
-    return entry.get("uri", "data:")[:5].lower() == "data:"
-
-
-def embedded(entry: Entry) -> bytes:
-    """The bytes of a data URI."""
-    header, _, payload = entry.get("uri", "").encode(errors="replace").partition(b",")
-    data = unquote_to_bytes(payload)
-    if not header.lower().endswith(b";base64"):
-        return data
-    try:
-        return base64.urlsafe_b64decode(data + b"==")  # which takes the usual alphabet too
-    except binascii.Error:
-        raise RendererError("its base64 data is damaged or truncated") from None
-
-
-def spellings(entry: Entry) -> list[str]:
-    """The file that a URI names, and the URI itself, which not every exporter encodes."""
-    uri = entry.get("uri", "").encode(errors="replace").decode()
-    return list(dict.fromkeys([unquote(uri), uri, unquote(uri, "cp1252"), unquote(uri.replace("+", " "))]))
-
-
-def _chunks(data: memoryview) -> tuple[bytes, memoryview | None]:
-    """A GLB's JSON, and its binary chunk if it has one."""
-    if len(data) < 20:
-        raise RendererError("it is truncated in its header")
-    version, length = struct.unpack_from("<2I", data, 4)
-    if version != 2:
-        raise RendererError(f"this is GLB version {version}, and only 2 can be read")
-    if length > len(data):
-        raise RendererError(f"it is truncated: the header counts {length:,} bytes, and it has {len(data):,}")
-    chunks: dict[bytes, memoryview] = {}
-    start = 12
-    while start + 8 <= length and b"BIN\0" not in chunks:
-        size, kind = struct.unpack_from("<I4s", data, start)
-        if start + 8 + size > len(data):
-            raise RendererError(f"it is truncated: a chunk counts {size:,} bytes, more than are left")
-        chunks.setdefault(kind, data[start + 8 : start + 8 + size])
-        start += 8 + size
-    if b"JSON" not in chunks:
-        raise RendererError("it has no JSON chunk")
-    return bytes(chunks[b"JSON"]), chunks.get(b"BIN\0")
-
-
-def _parsed(data: bytes) -> Entry:
-    written = text.as_utf8(data).strip(b"\0\x1a \t\r\n")
-    if not written.startswith(b"{"):
-        raise RendererError("it starts with neither 'glTF' nor a JSON object, so it is not a glTF file")
-    try:
-        return Entry(json.loads(written, strict=False), "")
-    except (ValueError, RecursionError) as error:
-        raise RendererError(f"the JSON is damaged or truncated: {error}") from None

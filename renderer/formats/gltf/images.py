@@ -5,7 +5,8 @@ from collections.abc import Iterable
 
 from renderer.errors import RendererError
 from renderer.formats import ktx2
-from renderer.formats.gltf.document import Document, embedded, is_embedded, spellings
+from renderer.formats.gltf.container import embedded, is_embedded, spellings
+from renderer.formats.gltf.document import Document
 from renderer.formats.gltf.entry import Entry
 from renderer.formats.source import read_file
 from renderer.graph.texture import Texture

@@ -11,6 +11,7 @@ from renderer.formats.gltf import conversions, draco, images, primitives, textur
 from renderer.formats.gltf.baking import Baker
 from renderer.formats.gltf.document import Document
 from renderer.formats.gltf.entry import Entry
+from renderer.formats.trimesh_conventions import SimpleMaterials, was_simple
 from renderer.graph.color import srgb_rgba
 from renderer.graph.material import Material
 from renderer.graph.texture import Texture
@@ -78,7 +79,9 @@ class _Reader:
             alpha_mode=_ALPHA_MODES[mode],
             alpha_cutoff=entry.number("alphaCutoff", 0.5, 0, 1e6),
         )
-        if entry.has_extension("KHR_materials_unlit"):
+        if self.document.is_trimeshs and (simple := self._as_trimesh_meant()):
+            material = simple
+        elif entry.has_extension("KHR_materials_unlit"):
             material.shading = "unlit"
             self._add_color(material, entry.child("pbrMetallicRoughness"), "baseColor")
         else:
@@ -99,6 +102,18 @@ class _Reader:
             return primitives.uvs(self.document, self.primitive, self.slots[slot])
 
         return Baker(self.document, self.entry, uvs)
+
+    def _as_trimesh_meant(self) -> Material | None:
+        """trimesh writes a `SimpleMaterial` with an sRGB factor, which is dark grey if it had none."""
+        pbr = self.entry.child("pbrMetallicRoughness")
+        roughness = pbr.number("roughnessFactor", 1, 0, 1)
+        if not was_simple(self.entry.name, pbr.properties.get("metallicFactor"), roughness):
+            return None
+        maker = self.document.once("simple materials", lambda: SimpleMaterials(self.document.source))
+        diffuse = pbr.numbers("baseColorFactor", (1, 1, 1, 1)).clip(0, 1)
+        material = maker.material(diffuse, self._texture(pbr, "baseColorTexture"))
+        material.roughness = roughness
+        return material
 
     def _add_color(self, material: Material, owner: Entry, name: str) -> None:
         material.color = srgb_rgba(owner.numbers(f"{name}Factor", (1, 1, 1, 1)))

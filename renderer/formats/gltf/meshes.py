@@ -32,7 +32,8 @@ def read(document: Document, mesh: Entry) -> Parts:
         if "POSITION" in primitive.child("attributes"):
             material, uv_sets = materials.read(document, primitive)
             shape = primitives.read(document, primitive, uv_sets)
-            if "material" not in primitive and shape.mesh.faces.shape[1] < 3:  # white would not show
+            is_bare = "material" not in primitive and shape.mesh.faces.shape[1] < 3  # white would not show
+            if is_bare or primitives.has_srgb_colors(document, primitive):
                 material = surfaces.plain_material(shape.mesh)
             shapes.append(shape)
             leaves.append(Node(shape.mesh, material))

@@ -24,8 +24,16 @@ def read(document: Document, primitive: Entry, uv_sets: tuple[int, int]) -> Defo
     geometry = [primitive.properties.get(key) for key in ("attributes", "indices", "mode", "targets")]
     packed = draco.settings(primitive)
     return document.once(
-        repr([geometry, packed, uv_sets]), lambda: _Reader(document, primitive).read(uv_sets)
+        repr([geometry, packed, uv_sets, has_srgb_colors(document, primitive)]),
+        lambda: _Reader(document, primitive).read(uv_sets),
     )
+
+
+def has_srgb_colors(document: Document, primitive: Entry) -> bool:
+    """Whether trimesh wrote a primitive from colours alone. It gives points and lines a blank material."""
+    if not document.is_trimeshs or "COLOR_0" not in primitive.child("attributes"):
+        return False
+    return "material" not in primitive or primitive.integer("mode", _TRIANGLES) < _TRIANGLES
 
 
 def uvs(document: Document, primitive: Entry, number: int) -> Array:
@@ -59,7 +67,8 @@ class _Reader:
         positions, faces = surfaces.drawable(self.document.source, arrays.pop("positions"), faces)
         arrays = {name: surfaces.finite(values) for name, values in arrays.items()}
         if "colors" in arrays:
-            arrays["colors"] = srgb_rgba(arrays["colors"])
+            colors, is_srgb = arrays["colors"], has_srgb_colors(self.document, self.primitive)
+            arrays["colors"] = surfaces.unit_colors(colors, 1) if is_srgb else srgb_rgba(colors)
         targets = [
             {name: surfaces.finite(offsets) for name, offsets in self.arrays(target, present).items()}
             for target in self.primitive.children("targets")
