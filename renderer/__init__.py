@@ -11,6 +11,7 @@ from renderer._moved import MovedModules as _MovedModules
 from renderer.errors import RendererError, RendererWarning
 from renderer.graph.animation import Animation
 from renderer.graph.camera import Camera, OrthographicCamera, PerspectiveCamera
+from renderer.graph.environment import Environment
 from renderer.graph.light import Ambient, DirectionalLight, Fog, Light, PointLight, SpotLight
 from renderer.graph.material import Material
 from renderer.graph.mesh import Mesh
@@ -49,6 +50,7 @@ __all__ = [
     "Animation",
     "Camera",
     "DirectionalLight",
+    "Environment",
     "Fog",
     "Frame",
     "Light",

@@ -17,6 +17,7 @@ from renderer.pipeline.views import view_of
 # Each output's channels, type, and value where nothing is drawn. None: the kernels write every pixel.
 _BLANKS: dict[str, tuple[tuple[int, ...], type, float | None]] = {
     "color": ((4,), np.uint8, None),
+    "radiance": ((4,), np.float32, None),
     "depth": ((), np.float32, None),
     "ids": ((), np.int32, -1),
     "faces": ((), np.int32, -1),

@@ -1,4 +1,4 @@
-"""Pictures of the data outputs, for eyes. Each is opaque RGBA, and black where nothing is drawn."""
+"""Pictures of the data outputs, for eyes. All but radiance are opaque, and black where nothing is drawn."""
 
 import colorsys
 import functools
@@ -7,6 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from renderer._checks import Array
+from renderer.graph.color import srgb_rgba
 
 _RAMP = [(38, 24, 96), (118, 42, 140), (204, 72, 112), (248, 150, 84), (255, 246, 200)]  # far to near
 _LABELS = 4096  # a power of two
@@ -52,7 +53,13 @@ def _uvs(uvs: Array) -> Array:
     return _unpack(_pack(u, v, ((u ^ v) & 32) * 3 + 64), ~np.isnan(uvs[..., 0]))
 
 
+def _radiance(radiance: Array) -> Array:
+    """sRGB, clipped at 1."""
+    return np.asarray(srgb_rgba(radiance) * 255 + 0.5, np.uint8)
+
+
 PAINTERS: dict[str, Callable[[Array], Array]] = {
+    "radiance": _radiance,
     "depth": _depth,
     "ids": _labels,
     "faces": _labels,

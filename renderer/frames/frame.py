@@ -20,9 +20,10 @@ from renderer.graph.camera import Camera
 from renderer.graph.node import Node
 from renderer.pipeline.snapshot import Snapshot
 
-__all__ = ["MAPPINGS", "OUTPUTS", "Frame", "Identity"]
+__all__ = ["ALL_OUTPUTS", "MAPPINGS", "OUTPUTS", "Frame", "Identity"]
 
-OUTPUTS = ("color", "depth", "ids", "faces", "normals", "uvs")
+OUTPUTS = ("color", "depth", "ids", "faces", "normals", "uvs")  # those that a data set usually wants
+ALL_OUTPUTS = (*OUTPUTS, "radiance")
 MAPPINGS = ("perspective", "affine", "bilinear")
 
 
@@ -64,12 +65,17 @@ class Frame:
     @property
     def outputs(self) -> tuple[str, ...]:
         """The names of the outputs that were rendered."""
-        return tuple(name for name in OUTPUTS if name in self._arrays)
+        return tuple(name for name in ALL_OUTPUTS if name in self._arrays)
 
     @property
     def color(self) -> Array:
         """`(H, W, 4)` uint8, sRGB with straight alpha."""
         return self._rendered("color")
+
+    @property
+    def radiance(self) -> Array:
+        """`(H, W, 4)` float32, linear light before exposure and tone mapping, with straight alpha."""
+        return self._rendered("radiance")
 
     @property
     def depth(self) -> Array:
@@ -162,9 +168,12 @@ class Frame:
 
         Depth runs from bright and near to dark and far, over the frame's own range. Ids and faces get a
         colour each. Normals and uvs are red, green and blue. Black is where nothing is drawn.
+        Radiance, which must have been rendered, is clipped at 1.
         """
-        name = self.outputs[0] if output is None else _checks.choice(output, "output", OUTPUTS)
-        return self.color if name == "color" else false_color.PAINTERS[name](self._data(name)[0])
+        name = self.outputs[0] if output is None else _checks.choice(output, "output", ALL_OUTPUTS)
+        if name == "color":
+            return self.color
+        return false_color.PAINTERS[name](self.radiance if name == "radiance" else self._data(name)[0])
 
     def to_pillow(self, output: str | None = None) -> Image.Image:
         """`picture(output)` as an RGBA Pillow image with pixels of its own."""

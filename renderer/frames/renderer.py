@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from renderer import _checks, limits
 from renderer.errors import RendererError
 from renderer.frames.buffers import blank
-from renderer.frames.frame import MAPPINGS, OUTPUTS, Frame
+from renderer.frames.frame import ALL_OUTPUTS, MAPPINGS, Frame
 from renderer.graph.camera import Camera, PerspectiveCamera, Size
 from renderer.graph.edits import frozen_copy
 from renderer.graph.node import Node
@@ -17,6 +17,7 @@ from renderer.pipeline.passes import draw_pass
 from renderer.pipeline.settings import PassSettings
 from renderer.pipeline.shadows import ShadowMaps
 from renderer.pipeline.snapshot import Snapshot
+from renderer.pipeline.surroundings import Surroundings
 from renderer.pipeline.threads import usable_cores
 from renderer.pipeline.views import view_of
 
@@ -70,7 +71,7 @@ class Renderer:
 
         Args:
             mapping: of textures: `"perspective"`, `"affine"` or `"bilinear"`.
-            outputs: any of `"color"`, `"depth"`, `"ids"`, `"faces"`, `"normals"` and `"uvs"`.
+            outputs: any of `"color"`, `"depth"`, `"ids"`, `"faces"`, `"normals"`, `"uvs"` and `"radiance"`.
             shadows: False leaves out the shadows of lights that cast them.
             wireframe: trace the triangles over dimmed surfaces.
         """
@@ -80,16 +81,17 @@ class Renderer:
         shadows, wireframe = _checks.flag(shadows, "shadows"), _checks.flag(wireframe, "wireframe")
         draw_list, view = draw_list_of(scene), view_of(camera, self._size)
         arrays, space, triangles = blank(wanted, self._size), workspace.acquire(self.threads), 0
-        if wanted[0] == "color":
-            lighting = lighting_of(scene)
+        data = tuple(name for name in wanted if name not in ("color", "radiance"))
+        if data != wanted:
+            lighting, surroundings = lighting_of(scene), Surroundings(scene, self._size)
             has_shadows = shadows and bool(lighting.shadowed)
             lights, held = lighting.seen_from(camera.pose, has_shadows)
-            space.held.append((lighting, held))
+            space.held.append((lighting, surroundings, held))
             if has_shadows:
                 space.held.append(maps := ShadowMaps(space, draw_list, lighting.shadowed, camera, self._size))
                 lights.shadows = maps.span
             settings = PassSettings(
-                wanted,
+                ("color",),
                 mapping,
                 samples=self._samples,
                 has_blending=draw_list.contents.has_blending,
@@ -100,13 +102,13 @@ class Renderer:
             )
             # The other outputs come from the pixel's centre and count see-through surfaces as opaque.
             # Unless colour does the same, they need a pass of their own.
-            if wanted := wanted[1:] if settings.is_resolved else ():
-                settings = settings._replace(outputs=("color",))
-            triangles = draw_pass(space, draw_list, settings, view, arrays, lights)
-        if wanted:
-            triangles = max(
-                triangles, draw_pass(space, draw_list, PassSettings(wanted, mapping), view, arrays)
-            )
+            if data and not settings.is_resolved:
+                settings, data = settings._replace(outputs=("color", *data)), ()
+            targets = arrays if "color" in arrays else arrays | blank(("color",), self._size)
+            for one in surroundings.passes(settings, lights, wanted):
+                triangles = draw_pass(space, draw_list, one, view, targets, lights)
+        if data:
+            triangles = max(triangles, draw_pass(space, draw_list, PassSettings(data, mapping), view, arrays))
         workspace.release(space)
         return Frame(arrays, self._size, camera, mapping, triangles, draw_list.snapshot(scene))
 
@@ -143,13 +145,13 @@ def default_camera(scene: Node, size: Size) -> Camera:
 
 
 def checked_outputs(outputs: Iterable[str]) -> tuple[str, ...]:
-    """The names, each once, in the order of OUTPUTS."""
+    """The names, each once, in the order of ALL_OUTPUTS."""
     if isinstance(outputs, str) or not isinstance(outputs, Iterable):
         outputs = (outputs,)
-    names = [_checks.choice(name, "each of outputs", OUTPUTS) for name in outputs]
+    names = [_checks.choice(name, "each of outputs", ALL_OUTPUTS) for name in outputs]
     if not names:
-        raise RendererError(f"outputs is empty: name some of {', '.join(OUTPUTS)}")
-    return tuple(name for name in OUTPUTS if name in names)
+        raise RendererError(f"outputs is empty: name some of {', '.join(ALL_OUTPUTS)}")
+    return tuple(name for name in ALL_OUTPUTS if name in names)
 
 
 def snapshot_of(scene: Node) -> Snapshot:

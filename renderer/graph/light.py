@@ -127,6 +127,11 @@ class Ambient(Guarded):
         self.intensity = intensity
 
 
+def default_ambient() -> Ambient:
+    """A soft sky over a darker ground."""
+    return Ambient("#f4f7ff", "#948e88", intensity=0.42)
+
+
 class Fog(Guarded):
     """Haze that grows evenly with distance from the eye: none at `start`, and total at `end`.
 

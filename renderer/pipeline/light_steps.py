@@ -2,7 +2,7 @@
 
 from renderer.kernels.output import layers, resolve
 from renderer.kernels.records.inputs import BLENDED
-from renderer.kernels.shading import lighting, shadow, surface
+from renderer.kernels.shading import environment, lighting, shadow, surface
 from renderer.pipeline.steps import Steps
 from renderer.pipeline.surface_steps import is_lit
 
@@ -14,22 +14,45 @@ def light_surface(steps: Steps, is_emissive: bool) -> None:
         is_pbr = material.shading == "pbr"
         if settings.has_shadows or settings.has_local_lights:
             steps.positions()
-        if settings.has_local_lights:
+        if settings.has_local_lights or settings.has_environment:
             steps.add(surface.emit, not is_emissive)  # black, to add them to
-            steps.add(lighting.pbr_local_lights if is_pbr else lighting.lambert_local_lights)
             has_radiance = True
+        if settings.has_environment:
+            _light_from_environment(steps, is_pbr)
+        steps.add(
+            lighting.pbr_local_lights if is_pbr else lighting.lambert_local_lights, settings.has_local_lights
+        )
         steps.add(shadow.sample_shadow_maps, settings.has_shadows)
-        steps.add(lighting.pbr if is_pbr else lighting.lambert)
+        if settings.has_lights:
+            steps.add(lighting.pbr if is_pbr else lighting.lambert)
+        else:
+            steps.add(lighting.take_radiance)
+            has_radiance = False
     steps.add(lighting.add_radiance, has_radiance)
     if settings.has_fog and material.fog:
         steps.positions()
         steps.add(lighting.fog)
 
 
+def _light_from_environment(steps: Steps, is_pbr: bool) -> None:
+    """Adds to the packets' `radiance`."""
+    steps.add(environment.look_up_irradiance)
+    if is_pbr:
+        is_curved = steps.mesh_format.has_normals and steps.mesh_format.corners > 2
+        steps.add(environment.view_directions)
+        steps.add(environment.reflection_footprints, argument=is_curved)
+        steps.add(environment.aim_reflection)
+        steps.add(environment.look_up_lobe)
+    steps.add(environment.load_occlusion, argument=is_pbr)
+    steps.add(environment.pbr_environment if is_pbr else environment.lambert_environment)
+
+
 def output_color(steps: Steps, alpha_mode: int) -> None:
     steps.add(surface.draw_wires, steps.settings.wireframe and steps.mesh_format.corners > 2)
     if alpha_mode == BLENDED:
         steps.add(layers.insert_layers)
+    elif steps.settings.has_display:
+        steps.add(resolve.keep_color, argument=True)
     else:
         steps.add(resolve.write_color, steps.settings.samples == 1)
         steps.add(resolve.keep_color, steps.settings.is_resolved)

@@ -11,7 +11,7 @@ from renderer.graph import color
 from renderer.graph.edits import LIGHTING, CacheSlot
 from renderer.graph.light import DirectionalLight, Light, PointLight, SpotLight
 from renderer.graph.node import Node
-from renderer.graph.scene import Scene
+from renderer.graph.scene import Scene, ambient_light, background_color
 from renderer.kernels.records.inputs import MAX_SHADOWED_LIGHTS, DistantLight, Lights, LocalLight
 
 # A key, a fill and a rim light, along the camera's axes.
@@ -28,8 +28,8 @@ class Lighting:
 
     def __init__(self, scene: Scene) -> None:
         self.stamp = LIGHTING.stamp
-        self._follows_camera = scene.lights is None
-        lights = _DEFAULT_LIGHTS if scene.lights is None else scene.lights
+        self._follows_camera = scene.lights is None and scene.environment is None
+        lights = _DEFAULT_LIGHTS if self._follows_camera else scene.lights or ()
         distant = [light for light in lights if isinstance(light, DirectionalLight)]
         local = [light for light in lights if isinstance(light, PointLight)]
         self._casting = [number for number, light in enumerate(distant) if light.shadows]
@@ -92,13 +92,14 @@ def _local_light(light: PointLight) -> tuple[object, ...]:
 
 
 def _ambient_fog_and_background(scene: Scene) -> Lights:
-    record, ambient, fog = Lights(), scene.ambient, scene.fog
-    record.sky = triple(color.to_linear(ambient.sky[:3]) * ambient.intensity)
-    record.ground = triple(color.to_linear(ambient.ground[:3]) * ambient.intensity)
+    record, ambient, fog = Lights(), ambient_light(scene), scene.fog
+    if ambient is not None:
+        record.sky = triple(color.to_linear(ambient.sky[:3]) * ambient.intensity)
+        record.ground = triple(color.to_linear(ambient.ground[:3]) * ambient.intensity)
     if fog is not None:
         record.fog_color, record.fog_start = triple(color.to_linear(fog.color[:3])), fog.start
         record.fog_rate = 1 / max(fog.end - fog.start, 1e-30)
-    if (background := scene.background) is not None:
+    if (background := background_color(scene)) is not None:
         record.background = triple(color.to_linear(background[:3]) * background[3])
         record.background_alpha = background[3]
         record.background_bytes = int.from_bytes(

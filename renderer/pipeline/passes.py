@@ -8,9 +8,9 @@ import numpy as np
 from renderer._checks import Array
 from renderer.compiler.structs import pointer, span
 from renderer.kernels.geometry import binning, clip, cull, set_up
-from renderer.kernels.output import fragments, outputs, resolve
+from renderer.kernels.output import background, fragments, outputs, radiance, resolve
 from renderer.kernels.raster import merge, visibility
-from renderer.kernels.records.inputs import BLENDED, CUT_OUT, Lights, View
+from renderer.kernels.records.inputs import BLENDED, CUT_OUT, ENVIRONMENT, IMAGE, Lights, View
 from renderer.kernels.shading import packets
 from renderer.pipeline.draw_list import DrawList
 from renderer.pipeline.settings import PassSettings
@@ -61,10 +61,14 @@ def _tile_steps(settings: PassSettings, has_cut_outs: bool, has_splats: bool) ->
         (fragments.draw_fragments, CUT_OUT, has_cut_outs),
         (merge.merge_splats, 0, has_splats),
         (write_depth, 0, "depth" in wanted),
-        (resolve.fill_background, 0, "color" in wanted),
+        (resolve.fill_background, 0, "color" in wanted and not settings.has_display),
         (packets.shade_runs, 0, wanted != ("depth",)),
         (fragments.draw_fragments, BLENDED, settings.has_blending),
-        (resolve.resolve, 0, settings.is_resolved),
+        (resolve.resolve, 0, settings.is_resolved and not settings.has_display),
+        (background.paint_image, 0, settings.background == IMAGE),
+        (background.paint_environment, 0, settings.background == ENVIRONMENT),
+        (radiance.resolve_tone_mapped, 0, settings.has_display),
+        (radiance.write_radiance, 0, "radiance" in wanted),
     )
     steps = np.array([(kernel.address, more) for kernel, more, is_needed in choices if is_needed], np.int64)
     return span(steps, len(steps)), steps

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from renderer.kernels.records.inputs import COLOR
+
 
 class PassSettings(NamedTuple):
     """All that decides a pass's kernels, apart from the materials."""
@@ -16,6 +18,10 @@ class PassSettings(NamedTuple):
     has_fog: bool = False
     wireframe: bool = False
     can_splat: bool = True  # False where the scene has too many points and lines to number
+    has_environment: bool = False
+    has_lights: bool = True  # or ambient light; False where the environment is the only light
+    has_display: bool = False  # colours wait in the tile, to be tone mapped or laid over a picture
+    background: int = COLOR
 
     @property
     def is_resolved(self) -> bool:

@@ -37,7 +37,7 @@ def _insert(tile: Tile, cell: int, p: Packet, sample: int) -> None:
     if not any_lane(shows):
         return
     depth, alpha = where(shows, p.depths[sample], MISSED), where(shows, clamp(p.alpha, 0.0, 1.0), 0.0)
-    color, entry = clamp(p.color, 0.0, 1.0) * alpha, p.entry
+    color, entry = clamp(p.color, 0.0, 1.0 + tile.job.lights.headroom) * alpha, p.entry
     count, stride = tile.layer_counts[cell], CELLS * tile.job.samples
     _hide_what_is_behind(tile, cell, count, shows, depth, alpha)
     first = count

@@ -27,7 +27,7 @@ from renderer.compiler.memory import load, store
 from renderer.kernels.output.outputs import pixels_of, strips_of, write_cell
 from renderer.kernels.records.tile import CELLS, STRIPS, Tile
 
-_OPAQUE = -(2**24)  # an alpha of 255, in the top byte
+OPAQUE_BYTE = -(2**24)  # an alpha of 255, in the top byte
 
 
 @inline
@@ -39,7 +39,7 @@ def _srgb_byte(light: Floats) -> Ints:
 
 
 @inline
-def _srgb_bytes(color: Vec3) -> Ints:
+def srgb_bytes(color: Vec3) -> Ints:
     light = clamp(color, 0.0, 1.0)
     return _srgb_byte(light.x) | _srgb_byte(light.y) << 8 | _srgb_byte(light.z) << 16
 
@@ -61,18 +61,18 @@ def write_color(tile: Tile) -> None:
     color, is_coherent = tile.job.color, tile.is_coherent
     for p in tile.packets:
         if is_coherent:
-            store(color, pixels_of(tile, p)[0], _srgb_bytes(p.color) | _OPAQUE)
+            store(color, pixels_of(tile, p)[0], srgb_bytes(p.color) | OPAQUE_BYTE)
         else:
-            scatter(color, pixels_of(tile, p), _srgb_bytes(p.color) | _OPAQUE)
+            scatter(color, pixels_of(tile, p), srgb_bytes(p.color) | OPAQUE_BYTE)
 
 
 @kernel
-def keep_color(tile: Tile) -> None:
-    if not tile.is_resolved:
+def keep_color(tile: Tile, in_every_tile: int) -> None:
+    if not (tile.is_resolved or in_every_tile):
         return
-    colors, is_coherent = tile.colors, tile.is_coherent
+    colors, is_coherent, most = tile.colors, tile.is_coherent, 1.0 + tile.job.lights.headroom
     for p in tile.packets:
-        color, start = clamp(p.color, 0.0, 1.0), p.slot + (p.slot & -LANES) * 2
+        color, start = clamp(p.color, 0.0, most), p.slot + (p.slot & -LANES) * 2
         if is_coherent:
             store(colors, start[0], color.x)
             store(colors, start[0] + LANES, color.y)
@@ -92,15 +92,19 @@ def _kept(tile: Tile, cell: int) -> Vec3:
 
 
 @inline
-def _sample(tile: Tile, cell: int, sample: int) -> tuple[Any, Any]:
-    """One sample's colour, times its alpha, and that alpha."""
-    lights, own = tile.job.lights, sample * CELLS + cell
+def surface_color(tile: Tile, cell: int, sample: int) -> Vec3:
+    """That of the opaque surface at one sample, where there is one."""
+    own = sample * CELLS + cell
     entry, color = tile.cells[own].entry, _kept(tile, own)
     for back in range(1, sample + 1):  # a triangle's colour is at the first sample that shows it
         earlier = own - back * CELLS
         color = where(tile.cells[earlier].entry == entry, _kept(tile, earlier), color)
-    color = where(entry < 0, lights.background, color)
-    alpha = where(entry < 0, lights.background_alpha, 1.0)
+    return color
+
+
+@inline
+def under_layers(tile: Tile, own: int, color: Any, alpha: Any) -> tuple[Any, Any]:
+    """Lay one sample's see-through surfaces over a colour, which is multiplied by its alpha."""
     if tile.is_layered:
         for number in range(tile.layer_counts[own] - 1, -1, -1):
             layer = tile.layers[number * CELLS * tile.job.samples + own]
@@ -110,7 +114,23 @@ def _sample(tile: Tile, cell: int, sample: int) -> tuple[Any, Any]:
 
 
 @inline
-def _is_uniform(tile: Tile, cell: int) -> bool:
+def _sample(tile: Tile, cell: int, sample: int) -> tuple[Any, Any]:
+    """One sample's colour, times its alpha, and that alpha."""
+    lights, own = tile.job.lights, sample * CELLS + cell
+    is_empty = tile.cells[own].entry < 0
+    color = where(is_empty, lights.background, surface_color(tile, cell, sample))
+    return under_layers(tile, own, color, where(is_empty, lights.background_alpha, 1.0))
+
+
+@inline
+def straight_bytes(color: Vec3, alpha: Floats, samples: int, clear: Any) -> Ints:
+    """RGBA from the sums over a pixel's samples, or `clear` where it has no alpha."""
+    opacity = ints(clamp(alpha * (255.0 / samples) + 0.5, 0.0, 255.0))
+    return where(opacity > 0, srgb_bytes(color * (1.0 / maximum(alpha, 1e-30))) | opacity << 24, clear)
+
+
+@inline
+def is_uniform(tile: Tile, cell: int) -> bool:
     """Whether each pixel's samples are all alike."""
     first = tile.cells[cell].entry
     alike, layers = first == first, 0
@@ -130,19 +150,14 @@ def resolve(tile: Tile) -> None:
         for strip in range(strips_of(tile)):
             cell = row * STRIPS + strip
             empty = tile.cells[cell].entry < 0
-            if not _is_uniform(tile, cell):
+            if not is_uniform(tile, cell):
                 color, alpha = floats(vec3(0.0, 0.0, 0.0)), floats(0.0)
                 for sample in range(job.samples):
                     one_color, one_alpha = _sample(tile, cell, sample)
                     color, alpha = color + one_color, alpha + one_alpha
-                opacity = ints(clamp(alpha * (255.0 / job.samples) + 0.5, 0.0, 255.0))
-                pixels = where(
-                    opacity > 0,
-                    _srgb_bytes(color * (1.0 / maximum(alpha, 1e-30))) | opacity << 24,
-                    background,
-                )
+                pixels = straight_bytes(color, alpha, job.samples, background)
             elif all_lanes(empty):
                 pixels = ints(background)
             else:
-                pixels = where(empty, background, _srgb_bytes(_kept(tile, cell)) | _OPAQUE)
+                pixels = where(empty, background, srgb_bytes(_kept(tile, cell)) | OPAQUE_BYTE)
             write_cell(job.color, tile, row, strip, pixels)

@@ -16,12 +16,15 @@ from renderer.compiler.structs import (
     i64,
     struct,
 )
+from renderer.kernels.records.environment import EnvironmentMaps
 
 CLUSTER = 8 * LANES  # triangles that are culled together
 SUBPIXELS = 256  # vertices snap to this fraction of a pixel
 MAX_SHADOWED_LIGHTS = 4
 
 OPAQUE, CUT_OUT, BLENDED = range(3)
+CLIP, NEUTRAL, ACES = range(3)  # tone mappings
+COLOR, IMAGE, ENVIRONMENT = range(3)  # backgrounds
 
 
 @struct
@@ -223,6 +226,19 @@ class Shadow(Struct):
 
 
 @constant
+class Display(Struct):
+    """How radiance becomes a picture, and what is behind it."""
+
+    exposure: f32
+    tone_mapping: i32
+    background: i32
+    is_background_light: i32  # it is opaque, and is tone mapped with the rest
+    environment: Pointer[EnvironmentMaps]
+    image: Span[i32]  # RGBA bytes, at the frame's size
+    linear: Span[f32]  # for each sRGB byte
+
+
+@constant
 class Lights(Struct):
     distant_lights: Span[DistantLight]
     local_lights: Span[LocalLight]
@@ -235,6 +251,9 @@ class Lights(Struct):
     background: Triple  # times its alpha
     background_alpha: f32
     background_bytes: i32
+    headroom: f32  # how far above 1 a surface's light is kept
+    environment: Pointer[EnvironmentMaps]
+    display: Pointer[Display]
 
 
 @constant

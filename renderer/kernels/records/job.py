@@ -163,6 +163,7 @@ class Job(Struct):
     tile_steps: Span[Step]
     # The frame's arrays.
     color: Span[i32]
+    radiance: Span[f32]
     depth: Span[f32]
     ids: Span[i32]
     faces: Span[i32]

@@ -113,6 +113,29 @@ class ShadowLookup(Struct):
 
 
 @struct
+class Lobe(Struct):
+    """A glossy lookup in the environment: what is asked for, where that is in the maps, and the answer."""
+
+    direction: Vec3
+    roughness: Floats
+    u: Floats
+    v: Floats
+    level: Floats
+    octave: Floats
+    light: Vec3
+
+
+@struct
+class Backdrop(Struct):
+    """The background of a cell. Its colour is multiplied by its alpha."""
+
+    color: Vec3
+    alpha: Floats
+    u: Floats  # in an environment
+    v: Floats
+
+
+@struct
 class Packet(Struct):
     """Eight pixels on their way through shading."""
 
@@ -158,9 +181,16 @@ class Packet(Struct):
     depth_slope_x: Floats  # how fast the surface nears the eye, from pixel to pixel
     depth_slope_y: Floats
     lookup: ShadowLookup
-    radiance: Vec3  # emitted, and reflected from local lights
+    radiance: Vec3  # emitted, and reflected from local lights and the environment
     shadow_factors: Annotated[Span[Floats], MAX_SHADOWED_LIGHTS]  # 1 where lit, 0 in full shadow
     depths: Annotated[Span[Floats], MAX_SAMPLES]  # of a fragment; -inf at samples that it misses
+    # Under an environment.
+    to_eye: Vec3
+    footprint: Floats  # of the pixel in a reflection, in radians
+    irradiance: Vec3  # over pi
+    lobe: Lobe
+    diffuse_occlusion: Vec3  # the share of `irradiance` that arrives
+    specular_occlusion: Vec3  # and that of `lobe.light`
 
 
 @struct
@@ -218,3 +248,4 @@ class Tile(Struct):
     poll: i64
     splat_reach: f32  # of the widest point or line so far, in pixels from its middle
     occluder_depth: f32  # every sample is at least this near
+    backdrop: Annotated[Span[Backdrop], CELLS]  # where the background is a picture

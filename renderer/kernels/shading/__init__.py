@@ -10,4 +10,8 @@ surface        the material at each pixel
 shadow         shadow map lookups
 brdf           the terms of the metallic-roughness model
 lighting       lights and fog
+prefilter      blurs an environment, once
+panorama       looks up its diffuse and glossy light
+split_sum      how much of that light a surface reflects, and from where
+environment    the steps that light a surface from it
 """

@@ -73,11 +73,19 @@ def add_radiance(tile: Tile) -> None:
 
 
 @kernel
+def take_radiance(tile: Tile) -> None:
+    for p in tile.packets:
+        p.color = p.radiance
+
+
+@kernel
 def fog(tile: Tile) -> None:
     lights = tile.job.lights
     for p in tile.packets:
         fog_factor = clamp((sqrt(dot(p.position, p.position)) - lights.fog_start) * lights.fog_rate, 0.0, 1.0)
-        p.color = mix(clamp(p.color, 0.0, 1.0), lights.fog_color, fog_factor)
+        p.color = mix(clamp(p.color, 0.0, 1.0 + lights.headroom), lights.fog_color, fog_factor)
+        if lights.headroom > 0.0:  # rounding would let a very bright surface through
+            p.color = where(fog_factor < 1.0, p.color, lights.fog_color)
 
 
 @inline
