@@ -27,7 +27,7 @@ def describe(value: object) -> str:
 
 def frozen(array: Array) -> Array:
     """A view of a private array that cannot be made writable again."""
-    array.flags.writeable = False
+    array.setflags(write=False)
     return array.view()
 
 
@@ -74,6 +74,8 @@ def number(
     value: object, name: str, low: float = -math.inf, high: float = math.inf, *, infinite: bool = False
 ) -> float:
     """A real number from `low` to `high`, finite unless `infinite` allows otherwise."""
+    if type(value) is float and low <= value <= high and math.isfinite(value):
+        return value
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if not isinstance(value, numbers.Real):
@@ -109,7 +111,7 @@ def integer(value: object, name: str, low: int, high: int) -> int:
 
 def flag(value: object, name: str) -> bool:
     """True or False."""
-    if not isinstance(value, bool | np.bool_):
+    if not isinstance(value, (bool, np.bool_)):
         raise RendererError(f"{name} must be True or False, not {describe(value)}")
     return bool(value)
 
@@ -139,7 +141,11 @@ def instances(values: object, name: str, kind: type[T]) -> tuple[T, ...]:
     """Any number of objects of one class."""
     if not isinstance(values, Iterable) or (isinstance(values, np.ndarray) and values.ndim == 0):
         raise RendererError(f"{name} must be a list of {kind.__name__} objects, not {describe(values)}")
-    return tuple(instance(value, f"each of {name}", kind) for value in values)
+    found = tuple(values)
+    for value in found:
+        if not isinstance(value, kind):
+            instance(value, f"each of {name}", kind)
+    return found
 
 
 def image_size(value: Any, name: str = "size") -> tuple[int, int]:

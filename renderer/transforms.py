@@ -35,6 +35,9 @@ __all__ = [
     "z_preserving_perspective",
 ]
 
+_IDENTITY = np.eye(4)
+_PLAIN = frozenset((int, float, np.float64))
+
 
 def translation(x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Array:
     """Move every point by `(x, y, z)`. Numbers give `(4, 4)`, and arrays of N give `(N, 4, 4)`."""
@@ -218,15 +221,24 @@ def without_pyrr(value: Any, depth: int = 2) -> Any:
     return value
 
 
-def _numbers(**named: object) -> list[Array]:
-    return [_checks.floats(value, name) for name, value in named.items()]
+def _numbers(**named: Any) -> list[Any]:
+    """Arrays, but a float for a plain number: programs build thousands of single matrices in a frame."""
+    return [
+        float(value) if type(value) in _PLAIN and -1e18 < value < 1e18 else _checks.floats(value, name)
+        for name, value in named.items()
+    ]
 
 
-def _identity_with(entries: dict[tuple[int, int], Array]) -> Array:
+def _identity_with(entries: dict[tuple[int, int], Any]) -> Array:
+    if _PLAIN.issuperset(map(type, entries.values())):
+        single = _IDENTITY.copy()
+        for place, entry in entries.items():
+            single[place] = entry
+        return single
     try:
         shape = np.broadcast(*entries.values()).shape
     except ValueError:
-        shapes = ", ".join(str(entry.shape) for entry in entries.values())
+        shapes = ", ".join(str(np.shape(entry)) for entry in entries.values())
         raise RendererError(f"the arguments' shapes do not broadcast: {shapes}") from None
     matrix = np.zeros((*shape, 4, 4))
     matrix.reshape(-1, 16)[:, ::5] = 1
@@ -237,7 +249,7 @@ def _identity_with(entries: dict[tuple[int, int], Array]) -> Array:
 
 def _turn(a: int, b: int, angle: ArrayLike) -> Array:
     """The rotation that takes axis `a` towards axis `b`."""
-    radians = _checks.floats(angle, "angle")
+    (radians,) = _numbers(angle=angle)
     c, s = np.cos(radians), np.sin(radians)
     return _identity_with({(a, a): c, (a, b): -s, (b, a): s, (b, b): c})
 

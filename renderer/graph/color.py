@@ -1,7 +1,8 @@
 """Colours: parsing, and conversion between sRGB and linear light."""
 
+import functools
 from collections.abc import Sequence
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +18,9 @@ Color: TypeAlias = str | Sequence[float] | Array
 
 def parse(value: object, name: str) -> Array:
     """One colour as sRGB floats, `(4,)`."""
+    plain: Any = value.tolist() if type(value) is np.ndarray and value.shape in ((3,), (4,)) else value
+    if type(plain) in (tuple, list) and _are_channels(plain):  # the usual case, in a tenth of the time
+        return np.array((*plain, 1.0)[:4])
     rgba = parse_many(value, name)
     if rgba.shape != (4,):
         raise RendererError(f"{name} must be one colour, not an array of {rgba.shape[:-1]}")
@@ -26,7 +30,7 @@ def parse(value: object, name: str) -> Array:
 def parse_many(value: object, name: str) -> Array:
     """Colours as sRGB floats, `(..., 4)`."""
     if isinstance(value, str):
-        return _named(value, name)
+        return _named(value, name).copy()
     if isinstance(value, list | tuple) and any(isinstance(item, str) for item in value):
         return np.array([parse(item, name) for item in value])
     raw = _checks.numeric(value, name)
@@ -35,18 +39,33 @@ def parse_many(value: object, name: str) -> Array:
     rgba = raw / 255.0 if raw.dtype == np.uint8 else _checks.floats(raw, name)
     if rgba.shape == (0,):
         return rgba.reshape(0, 4)
-    if rgba.shape[-1:] not in ((3,), (4,)):
-        raise RendererError(f"{name} must have 3 or 4 channels, not shape {rgba.shape}")
-    if rgba.size and (rgba.min() < -1e-6 or rgba.max() > 1 + 1e-6):
-        raise RendererError(
-            f"{name} must be in 0..1, and runs from {rgba.min():g} to {rgba.max():g}; "
-            "give values in 0..255 as a uint8 array"
-        )
+    check_channels(rgba.shape, name)
+    if rgba.size:
+        check_range(rgba.min(), rgba.max(), name)
     if rgba.shape[-1] == 3:
         rgba = np.concatenate([rgba, np.ones_like(rgba[..., :1])], axis=-1)
     return np.ascontiguousarray(rgba.clip(0, 1))
 
 
+def check_channels(shape: tuple[int, ...], name: str) -> None:
+    if shape[-1:] not in ((3,), (4,)):
+        raise RendererError(f"{name} must have 3 or 4 channels, not shape {shape}")
+
+
+def check_range(low: float, high: float, name: str) -> None:
+    if not -1e-6 <= low <= high <= 1 + 1e-6:
+        _checks.floats((low, high), name)
+        raise RendererError(
+            f"{name} must be in 0..1, and runs from {low:g} to {high:g}; "
+            "give values in 0..255 as a uint8 array"
+        )
+
+
+def _are_channels(values: Any) -> bool:
+    return len(values) in (3, 4) and all(type(value) is float and 0 <= value <= 1 for value in values)
+
+
+@functools.lru_cache(maxsize=256)
 def _named(text: str, name: str) -> Array:
     try:
         channels = ImageColor.getrgb(text.strip())

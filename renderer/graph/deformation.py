@@ -1,15 +1,16 @@
 """Meshes that change shape: by morph targets first, and then by the joints of a skin."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from renderer._checks import Array
-from renderer.graph import color
+from renderer._lazy import lazy
+from renderer.graph import color, recycling
 from renderer.graph.mesh import Mesh
 
-_AT_ONCE = 4096  # vertices whose matrices stay in the cache
+_FEW_VERTICES = 1024  # are not worth loading the compiler for
 
 
 class Influences(NamedTuple):
@@ -31,13 +32,19 @@ class Deformable:
     mesh: Mesh
     targets: list[dict[str, Array]] = field(default_factory=list)
     influences: Influences | None = None
+    _mirrored: tuple[bytes, Mesh] | None = field(default=None, init=False)  # for which joints, and the result
 
     def deformed(self, weights: Array, joints: Array | None) -> Mesh:
         """The mesh under a weight for each target, and `(J, 4, 4)` posed_from_rest for each joint."""
-        changed = self._morphed(weights)
+        mesh, changed = self.mesh, self._morphed(weights)
         if joints is not None and self.influences is not None:
-            changed |= self._skinned(changed, joints, self.influences)
-        return self.mesh.replace(**changed) if changed else self.mesh
+            for_normals, volumes = _normal_matrices(joints)
+            positions, normals = (changed.get(name, getattr(mesh, name)) for name in ("positions", "normals"))
+            skinned = self._by_numpy if len(positions) < _FEW_VERTICES else self._by_kernel
+            changed |= skinned(joints[:, :3], for_normals, positions, normals)
+            if volumes.min() < 0:
+                mesh = self._rewound(np.sign(volumes))
+        return mesh.replace(**changed) if changed else mesh
 
     def _morphed(self, weights: Array) -> dict[str, Array]:
         changed: dict[str, Array] = {}
@@ -51,35 +58,74 @@ class Deformable:
             changed["colors"] = color.srgb_rgba(changed["colors"])
         return changed
 
-    def _skinned(self, morphed: dict[str, Array], joints: Array, influences: Influences) -> dict[str, Array]:
-        positions, normals = (
-            morphed.get(name, getattr(self.mesh, name)) for name in ("positions", "normals")
-        )
-        # Cofactors carry normals as the inverse transpose does, and exist for a flattened joint too.
-        axes = joints[:, :3, :3]
-        cofactors = np.cross(axes[:, (1, 2, 0)], axes[:, (2, 0, 1)])
-        volumes = (axes[:, 0] * cofactors[:, 0]).sum(axis=1)
-        sizes = np.maximum(np.abs(axes).max(axis=(1, 2)) ** 2, 1e-300)
-        cofactors /= np.copysign(sizes, volumes)[:, None, None]
+    @lazy
+    def _pulls(self) -> Influences:
+        """The influences as the kernel reads them."""
+        assert self.influences is not None
+        joints, weights = self.influences
+        return Influences(np.ascontiguousarray(joints, np.int32), np.ascontiguousarray(weights, np.float64))
 
-        changed = {"positions": _blended(joints[:, :3], influences, positions)}
+    def _by_numpy(
+        self, matrices: Array, for_normals: Array, positions: Array, normals: Array | None
+    ) -> dict[str, Array]:
+        """Each vertex under its own weighted mean of `(J, 3, 4)` and of `(J, 3, 3)` matrices."""
+        numbers, weights = self._pulls
+
+        def mean_of(each: Array) -> Array:
+            mean = weights[:, None] @ each.reshape(len(each), -1).take(numbers, axis=0)
+            return np.asarray(mean.reshape(-1, *each.shape[1:]))
+
+        mean = mean_of(matrices)
+        changed = {"positions": np.einsum("vij,vj->vi", mean[..., :3], positions) + mean[..., 3]}
         if normals is not None:
-            changed["normals"] = _blended(cofactors, influences, normals)
-        if (volumes < 0).sum() > (volumes > 0).sum():  # mirrored: front faces must stay front faces
-            changed["faces"] = self.mesh.faces[:, ::-1]
+            changed["normals"] = np.einsum("vij,vj->vi", mean_of(for_normals), normals)
         return changed
 
+    def _by_kernel(
+        self, matrices: Array, for_normals: Array, positions: Array, normals: Array | None
+    ) -> dict[str, Array]:
+        """The same."""
+        from renderer.compiler.structs import pointer, span
+        from renderer.graph.kernels.skinning import Skinning, skin_vertices
 
-def _blended(matrices: Array, influences: Influences, vectors: Array) -> Array:
-    """Each vector under its own weighted mean of `(J, 3, 3)` matrices, or of affine `(J, 3, 4)` ones."""
-    width = matrices.shape[2]
-    table = matrices.reshape(len(matrices), -1)
-    moved = np.empty((len(vectors), 3))
-    for first in range(0, len(vectors), _AT_ONCE):
-        rows = slice(first, first + _AT_ONCE)
-        mean = influences.weights[rows, None] @ table.take(influences.joints[rows], axis=0)
-        mean = mean.reshape(-1, 3, width)
-        moved[rows] = np.einsum("vij,vj->vi", mean[..., :3], vectors[rows])
-        if width == 4:
-            moved[rows] += mean[..., 3]
-    return moved
+        (numbers, weights), count = self._pulls, len(positions)
+        if numbers.max() >= len(matrices) or len(numbers) != count:  # which the kernel trusts
+            raise IndexError("the influences do not fit the mesh and its joints")
+        columns = np.zeros((len(matrices), 4, 8))
+        columns[:, :, :3], columns[:, :3, 3:6] = matrices.transpose(0, 2, 1), for_normals.transpose(0, 2, 1)
+        skin = Skinning(span(columns, len(columns)), numbers.shape[1], span(numbers), span(weights))
+        changed = {"positions": recycling.empty((count, 3), np.float64)}
+        skin.positions, skin.posed_positions = span(positions, count), span(changed["positions"], count)
+        if normals is not None:
+            changed["normals"] = recycling.empty((count, 3), np.float32)
+            skin.normals, skin.posed_normals = span(normals, count), span(changed["normals"], count)
+        skin_vertices(pointer(skin))
+        return changed
+
+    def _rewound(self, signs: Array) -> Mesh:
+        """The mesh with the faces that mirrored joints carry reversed, so that front faces stay front faces.
+
+        glTF takes the winding from the matrix of a mesh's node, and has a skin ignore that matrix. The joints
+        stand in for it, each by its weight on the face.
+        """
+        if self._mirrored is None or self._mirrored[0] != signs.tobytes():
+            (numbers, weights), faces = self._pulls, self.mesh.faces
+            is_mirrored = (signs[numbers] * weights).sum(axis=1)[faces].sum(axis=1, keepdims=True) < 0
+            rewound = np.where(is_mirrored, faces[:, ::-1], faces)
+            self._mirrored = (
+                signs.tobytes(),
+                self.mesh.replace(faces=rewound) if is_mirrored.any() else self.mesh,
+            )
+        return self._mirrored[1]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"mesh": self.mesh, "targets": self.targets, "influences": self.influences}
+
+
+def _normal_matrices(joints: Array) -> tuple[Array, Array]:
+    """Cofactors, which carry normals as the inverse transpose does but always exist; and the determinants."""
+    axes = joints[:, :3, :3]
+    cofactors = np.cross(axes[:, (1, 2, 0)], axes[:, (2, 0, 1)])
+    volumes = (axes[:, 0] * cofactors[:, 0]).sum(axis=1)
+    sizes = np.maximum(np.abs(axes).max(axis=(1, 2)) ** 2, 1e-300)
+    return cofactors / np.copysign(sizes, volumes)[:, None, None], volumes

@@ -1,62 +1,84 @@
 """Checked attributes that announce their edits, so that no cache can go stale."""
 
+import functools
 import itertools
-from collections.abc import Callable
-from typing import Any, Generic, Self, TypeVar, cast, overload
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar, cast, overload
 
 import numpy as np
 
 from renderer import _checks
+from renderer.graph.edit_log import EditLog
 
 T = TypeVar("T")
 _CACHE_PREFIX = "_cache"
+_STAMP = f"{_CACHE_PREFIX}_stamp"
+_PLAIN = frozenset((type(None), bool, int, float, str, np.ndarray))
 _stamps = itertools.count(1)
 
-
-class Clock:
-    """Shows a new stamp after every edit of one kind, to any object."""
-
-    def __init__(self) -> None:
-        self.stamp = 0
-
-    def tick(self) -> None:
-        self.stamp = next(_stamps)
-
-
-STRUCTURE = Clock()
-"""Which nodes there are, and how many copies of each."""
-PLACEMENT = Clock()
-"""Where the copies stand, and their tints."""
-APPEARANCE = Clock()
-"""Meshes and materials."""
-LIGHTING = Clock()
-"""Lights, fog and background."""
+STRUCTURE = EditLog()
+"""Nodes whose children or number of instances changed."""
+PLACEMENT = EditLog()
+"""Nodes whose matrix or instances changed."""
+TINTS = EditLog()
+"""Nodes whose tints changed."""
+APPEARANCE = EditLog()
+"""Materials, textures, and nodes whose mesh, material or visibility changed."""
+LIGHTING = EditLog()
+"""Lights, fog, and the scenes that hold them."""
 
 
 class Checked(Generic[T]):
-    """An attribute that is validated when set. Arrays become read-only."""
+    """An attribute that is validated when set, and whose edits go into a log. Arrays become read-only."""
 
-    def __init__(self, check: Callable[[Any, str], T], clock: Clock | None = None) -> None:
+    def __init__(self, check: Callable[[Any, str], T], log: EditLog | None = None) -> None:
         self._check = check
-        self._clock = clock
+        self.log = log
 
     def __set_name__(self, owner: type, name: str) -> None:
         self._name = name
 
-    @overload
-    def __get__(self, holder: None, owner: type) -> Self: ...
-    @overload
-    def __get__(self, holder: object, owner: type) -> T: ...
-    def __get__(self, holder: object, owner: type) -> Self | T:
-        return self if holder is None else holder.__dict__[self._name]
+    if TYPE_CHECKING:  # without a `__get__`, Python reads the holder's `__dict__`, which is much quicker
+
+        @overload
+        def __get__(self, holder: None, owner: type) -> Self: ...
+        @overload
+        def __get__(self, holder: object, owner: type) -> T: ...
+        def __get__(self, holder: object, owner: type) -> Self | T: ...
 
     def __set__(self, holder: object, value: object) -> None:
-        clean = self._check(value, self._name)
-        is_edit = self._name in holder.__dict__
+        clean, values = self._check(value, self._name), holder.__dict__
+        is_edit = self._name in values
         is_open = isinstance(clean, np.ndarray) and clean.flags.writeable
-        holder.__dict__[self._name] = _checks.frozen(cast(np.ndarray, clean)) if is_open else clean
-        if is_edit and self._clock:
-            self._clock.tick()
+        values[self._name] = _checks.frozen(cast(np.ndarray, clean)) if is_open else clean
+        if is_edit and self.log:
+            values[_STAMP] = next(_stamps)
+            self.log.note(holder)
+
+
+def stamp_of(holder: object) -> int:
+    """A number that is new after each logged edit of a `Checked` attribute."""
+    stamp: int = holder.__dict__.get(_STAMP, 0)
+    return stamp
+
+
+def parts_of(holder: object, log: EditLog) -> list["Guarded"]:
+    """What its attributes of one log hold, alone or in tuples and mappings: a material's textures, say."""
+    parts: list[Guarded] = []
+    for value in map(holder.__dict__.get, _names_in(log, type(holder))):  # type: ignore[arg-type]
+        if type(value) in _PLAIN:
+            continue
+        held = tuple(value.values()) if isinstance(value, Mapping) else value
+        for item in held if isinstance(held, tuple) else (held,):
+            if isinstance(item, Guarded):
+                parts += item, *parts_of(item, log)
+    return parts
+
+
+@functools.lru_cache(maxsize=256)
+def _names_in(log: EditLog, kind: type) -> list[str]:
+    declared = {name: value for base in reversed(kind.__mro__) for name, value in vars(base).items()}
+    return [name for name, value in declared.items() if isinstance(value, Checked) and value.log is log]
 
 
 def optional(check: Callable[[Any, str], T]) -> Callable[[Any, str], T | None]:
@@ -119,7 +141,7 @@ class CacheSlot(Generic[T]):
     """A place on the graph's objects for something derived from them, such as a mesh's packed triangles.
 
     The value lives as long as its holder, and is left out of copies and pickles. Whoever declares a slot
-    keeps it fresh, by the clocks.
+    keeps it fresh, by the logs.
     """
 
     def __init__(self, name: str) -> None:

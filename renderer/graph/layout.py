@@ -2,39 +2,20 @@
 
 from __future__ import annotations
 
-import copy
 import itertools
-import operator
-from typing import Any, Generic, NamedTuple, Protocol, TypeGuard, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from renderer import _checks, limits
+from renderer import _checks
 from renderer._checks import Array
+from renderer._lazy import lazy
 from renderer.errors import RendererError
 from renderer.graph import color
-from renderer.graph.mesh import Mesh
+from renderer.graph.outline import outline_of
+from renderer.graph.unrolling import IDENTITY_BYTES, NodeLike, Paths, renumbered, unrolled
 
 IDENTITY = _checks.frozen(np.eye(4))
-_BOX_CORNERS = np.array(list(itertools.product((0, 1), repeat=3)))
-_EXACT_OUTLINE = 300_000  # vertices
-_CROWD = 16_384  # copies
-
-
-class NodeLike(Protocol):
-    """What a layout reads of a node. `Node` answers with layouts, so this module does not import it."""
-
-    @property
-    def mesh(self) -> Mesh | None: ...
-    @property
-    def matrix(self) -> Array: ...
-    @property
-    def instances(self) -> Array | None: ...
-    @property
-    def visible(self) -> bool: ...
-    @property
-    def children(self) -> tuple[Any, ...]: ...
-
 
 N = TypeVar("N", bound=NodeLike)
 
@@ -46,43 +27,22 @@ class Layout(Generic[N]):
 
     Attributes:
         nodes: the node that each path ends at.
-        parents: the path that each continues, -1 for the root's.
-        counts: how many copies stand on each.
-        instanced: for each path with instancing on it, the instances that its node had, if any.
+        table: the rest, in arrays. A pickle leaves it out.
     """
 
-    def __init__(self, root: N) -> None:
-        _check_size(root)
-        self.nodes: list[N] = []
-        self.parents: list[int] = []
-        self.counts: list[int] = []
-        # Paths with no instancing on them are multiplied a whole level at a time.
-        levels: list[list[int]] = []
-        self.instanced: dict[int, Array | None] = {}
-        pending = [(root, -1, 1, 0, False)]
-        while pending:
-            node, parent, count, depth, instanced = pending.pop()
-            path, instances = len(self.nodes), node.instances
-            if instances is not None:
-                if instances.ndim == 4 and len(instances) != count:
-                    raise RendererError(
-                        f"instances of {node!r} have shape {instances.shape}, "
-                        f"and its parent has {count:,} copies, not {len(instances):,}"
-                    )
-                count, instanced = count * instances.shape[-3], True
-            if instanced:
-                self.instanced[path] = instances
-            elif depth == len(levels):
-                levels.append([path])
-            else:
-                levels[depth].append(path)
-            self.nodes.append(node)
-            self.parents.append(parent)
-            self.counts.append(count)
-            if node.children:
-                pending += [(child, path, count, depth + 1, instanced) for child in reversed(node.children)]
-        parents = np.array(self.parents)
-        self.levels = [(np.array(level), parents[level]) for level in levels[1:]]
+    def __init__(self, root: N, table: Paths | None = None) -> None:
+        self.table = table or unrolled(root)[0]
+        self.nodes: list[N] = self.table.nodes
+
+    @lazy
+    def parents(self) -> list[int]:
+        """The path that each continues, -1 for the root's."""
+        return list(self.table.parents.tolist())
+
+    @lazy
+    def counts(self) -> list[int]:
+        """How many copies stand on each."""
+        return list(self.table.counts.tolist())
 
     def paths_to(self, node: N) -> list[int]:
         """The paths that end at `node`."""
@@ -91,80 +51,90 @@ class Layout(Generic[N]):
             raise RendererError(f"node: {node!r:.60} is not in this scene")
         return paths
 
-    def beneath(self, node: N) -> list[bool]:
-        """For each path, whether it ends at or passes through `node`."""
-        inside = [False] * len(self.nodes)
-        for path in self.paths_to(node):
-            inside[path] = True
-        for path, parent in enumerate(self.parents[1:], 1):
-            inside[path] |= inside[parent]
-        return inside
+    def subtrees(self, paths: Array) -> Array:
+        """For each path, whether it is or continues one of these."""
+        sizes, count = self.table.sizes[paths], len(self.nodes)
+        if sizes.sum() == len(paths):  # leaves
+            inside = np.zeros(count, bool)
+            inside[paths] = True
+            return inside
+        steps = np.bincount(paths, minlength=count + 1) - np.bincount(paths + sizes, minlength=count + 1)
+        return steps[:-1].cumsum() > 0
 
     def shown(self) -> list[bool]:
         """For each path, whether every node on it is visible."""
-        shown: list[bool] = []
-        for node, parent in zip(self.nodes, self.parents, strict=True):
-            shown.append(node.visible and (parent < 0 or shown[parent]))
-        return shown
+        hidden = np.flatnonzero([not node.visible for node in self.nodes])
+        return list((~self.subtrees(hidden)).tolist())
 
-    def place(self, previous: Placed[N] | None = None) -> Placed[N]:
-        """Compose today's matrices. Instances unchanged since `previous` are not multiplied again."""
-        with np.errstate(over="ignore", invalid="ignore"):  # a copy that overflows is not drawn
-            return Placed(self, previous if previous and previous.layout is self else None)
+    def place(self) -> Placed[N]:
+        """Compose today's matrices."""
+        return Placed(self)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"nodes": self.nodes, "parents": self.parents, "counts": self.counts}
 
 
 class _Product(NamedTuple):
-    factors: tuple[object, ...]
     result: Array
-    place: tuple[int, int]  # the result's address and length, which are slow to ask for in every frame
+    place: tuple[int, int]  # its address and length, which are slow to ask for
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _product, (self.factors, self.result)  # a copy's result is at another address
+        return _product, (None, self.result)  # a copy's result is at another address
 
 
-def _product(factors: tuple[object, ...], result: Array) -> _Product:
+def _product(_factors: object, result: Array) -> _Product:
+    """Older pickles pass what it was made of."""
     result = np.ascontiguousarray(result)
-    return _Product(factors, result, (result.ctypes.data, len(result)))
-
-
-def _is_made_of(product: _Product | None, above: object, *own: object) -> TypeGuard[_Product]:
-    """A node's arrays never change, so `is` tells. A parent's single matrix comes as bytes."""
-    if product is None or not all(map(operator.is_, product.factors[1:], own)):
-        return False
-    old = product.factors[0]
-    return old is above or (isinstance(old, bytes) and isinstance(above, bytes) and old == above)
+    return _Product(result, (result.ctypes.data, len(result)))
 
 
 class Placed(Generic[N]):
     """The world matrices and tints of a layout at one moment. Later edits leave it alone.
 
     Attributes:
-        single: `(paths, 4, 4)`, right for paths with no instancing on them.
+        single: `(4, 4)` for each path with no instancing on it. A last row stands for the root's parent.
         repeated: for the other paths, `(copies, 4, 4)`.
         tints: for paths that have any, linear float32 `(copies, 4)`.
     """
 
-    def __init__(self, layout: Layout[N], previous: Placed[N] | None) -> None:
-        self.layout = layout
-        nodes, parents = layout.nodes, layout.parents
-        own = [node.__dict__ for node in nodes]  # several times quicker than the attributes
-        self.single = np.concatenate([values["matrix"] for values in own]).reshape(-1, 4, 4)
-        for level, above in layout.levels:
-            self.single[level] = self.single[above] @ self.single[level]
+    def __init__(self, layout: Layout[N]) -> None:
+        self.layout, paths = layout, np.arange(len(layout.nodes))
+        self.single = np.zeros((len(paths) + 1, 4, 4))
+        self.single[-1] = IDENTITY
         self.repeated: dict[int, _Product] = {}
-        for path, instances in layout.instanced.items():
-            if own[path]["matrix"] is IDENTITY and instances is None:  # it shares its parent's arrays
-                self.repeated[path] = self.repeated[parents[path]]
-            else:
-                self.repeated[path] = self._repeat(path, previous.repeated[path] if previous else None)
         self.tints: dict[int, _Product] = {}
-        for path, values in enumerate(own):
-            if (tints := values["tints"]) is None and parents[path] not in self.tints:
-                continue
-            if tints is None and layout.instanced.get(path) is None:
-                self.tints[path] = self.tints[parents[path]]
-            else:
-                self.tints[path] = self._tint(path, tints, previous.tints.get(path) if previous else None)
+        self._compose(paths)
+        self._tint(paths)
+
+    @lazy
+    def places(self) -> Array:
+        """`(paths, 4)`: the address and length of each path's `repeated`, then of its `tints`, or zeros."""
+        places = np.zeros((len(self.layout.nodes), 4), np.int64)
+        for columns, products in ((slice(0, 2), self.repeated), (slice(2, 4), self.tints)):
+            if products:
+                places[list(products), columns] = [product.place for product in products.values()]
+        return places
+
+    def updated(self, layout: Layout[N], sources: Array | None, moved: Array, tinted: Array) -> Placed[N]:
+        """The same, with the subtrees of some paths worked out again.
+
+        Args:
+            sources: if the layout is a new one, the old number of each of its paths.
+        """
+        new = _shallow_copy(self)
+        if sources is None:
+            new.single, new.repeated, new.tints = self.single.copy(), self.repeated.copy(), self.tints.copy()
+            new.places = self.places.copy() if self.repeated or len(tinted) else self.places
+        else:
+            new.layout, new.single = layout, self.single.take(np.append(sources, -1), axis=0)
+            new.repeated, new.tints = renumbered(self.repeated, sources), renumbered(self.tints, sources)
+            new.places = self.places.take(sources, axis=0)
+            new.places[sources < 0] = 0
+        if len(moved):
+            new._compose(layout.subtrees(moved).nonzero()[0])
+        if len(tinted):
+            new._tint(layout.subtrees(tinted).nonzero()[0])
+        return new
 
     def matrices(self, path: int) -> Array:
         """world_from_object of the copies on a path, `(copies, 4, 4)`."""
@@ -174,8 +144,8 @@ class Placed(Generic[N]):
 
     def with_root(self, root: N) -> Placed[N]:
         """The same, but naming another node as its root."""
-        other = copy.copy(self)
-        other.layout = copy.copy(self.layout)
+        other = _shallow_copy(self)
+        other.layout = _shallow_copy(self.layout)
         other.layout.nodes = [root, *self.layout.nodes[1:]]
         return other
 
@@ -185,100 +155,82 @@ class Placed(Generic[N]):
         They are the vertices themselves where those are few enough, and otherwise the corners of boxes.
         """
         layout = self.layout
-        wanted = layout.shown() if node is None else np.logical_and(layout.shown(), layout.beneath(node))
-        drawn = [
-            (mesh, self.matrices(path))
-            for path in np.flatnonzero(wanted).tolist()
-            if (mesh := layout.nodes[path].mesh) is not None and len(mesh.faces) and layout.counts[path]
-        ]
-        exact = sum(len(mesh.positions) * len(matrices) for mesh, matrices in drawn) <= _EXACT_OUTLINE
-        found = [
-            _moved(mesh._used_positions() if exact else box_corners(mesh._bounds), matrices)
-            for mesh, matrices in drawn
-        ]
-        return np.concatenate([np.empty((0, 3)), *found])
+        wanted = np.logical_and(layout.shown(), layout.table.counts)
+        if node is not None:
+            wanted &= layout.subtrees(np.array(layout.paths_to(node)))
+        paths = wanted.nonzero()[0].tolist()
+        drawn = {path: mesh for path in paths if (mesh := layout.nodes[path].mesh) and len(mesh.faces)}
+        plain = [path for path in drawn if path not in self.repeated]
+        stacks = {path: product.result for path, product in self.repeated.items() if path in drawn}
+        return outline_of(
+            [drawn[path] for path in (*plain, *stacks)], self.single[plain], list(stacks.values())
+        )
 
-    def _repeat(self, path: int, old: _Product | None) -> _Product:
-        node, parent = self.layout.nodes[path], self.layout.parents[path]
-        matrix, instances, above = node.matrix, node.instances, self.matrices(parent)
+    def _compose(self, paths: Array) -> None:
+        """Paths with no instancing on them are multiplied a whole level at a time."""
+        table, nodes, single, places = self.layout.table, self.layout.nodes, self.single, self.places
+        is_instanced = table.is_instanced[paths] != 0
+        plain = paths[~is_instanced]
+        plain = plain[table.depths[plain].argsort(kind="stable")]
+        depths, parents = table.depths[plain], table.parents[plain]
+        own = np.frombuffer(b"".join([nodes[path]._matrix for path in plain.tolist()])).reshape(-1, 4, 4)
+        starts = (depths[1:] != depths[:-1]).nonzero()[0] + 1
+        with np.errstate(over="ignore", invalid="ignore"):  # a copy that overflows is not drawn
+            for start, end in itertools.pairwise([0, *starts.tolist(), len(plain)]):
+                single[plain[start:end]] = single.take(parents[start:end], axis=0) @ own[start:end]
+            for path in paths[is_instanced].tolist():
+                self.repeated[path] = product = self._repeat(path)
+                places[path, :2] = product.place
+
+    def _repeat(self, path: int) -> _Product:
+        node, parent = self.layout.nodes[path], int(self.layout.table.parents[path])
         # Another thread may have changed their number just now, and the kernels trust `counts`.
-        counted = self.layout.instanced[path]
+        instances, counted = node._instances, self.layout.table.instanced[path]
         if instances is None or counted is None or instances.shape != counted.shape:
             instances = counted
-        factors = (above if parent in self.repeated else above.tobytes(), matrix, instances)
-        if _is_made_of(old, *factors):
-            return old
-        world = above
-        if matrix is not IDENTITY:
-            world = (above.reshape(-1, 4) @ matrix).reshape(-1, 4, 4)
+        world = self.matrices(parent)
+        if node._matrix != IDENTITY_BYTES:
+            world = (world.reshape(-1, 4) @ node.matrix).reshape(-1, 4, 4)
+        elif instances is None:
+            return self.repeated[parent]
         if instances is not None:
             world = (world[:, None] @ instances).reshape(-1, 4, 4)
-        return _product(factors, world)
+        return _product(None, world)
 
-    def _tint(self, path: int, colors: Array | None, old: _Product | None) -> _Product:
-        node, parent, count = self.layout.nodes[path], self.layout.parents[path], self.layout.counts[path]
-        above = self.tints[parent].result if parent in self.tints else None
-        if _is_made_of(old, above, colors):
-            return old
-        instances = self.layout.instanced.get(path)
-        each = 1 if instances is None else instances.shape[-3]
-        tints = np.ones((count, 4), np.float32) if above is None else np.repeat(above, each, axis=0)
+    def _tint(self, paths: Array) -> None:
+        table, nodes, tints = self.layout.table, self.layout.nodes, self.tints
+        self.places[paths, 2:] = 0
+        for path, parent in zip(paths.tolist(), table.parents[paths].tolist(), strict=True):
+            if (colors := nodes[path].tints) is None and parent not in tints:
+                tints.pop(path, None)
+                continue
+            is_inherited = colors is None and table.instanced.get(path) is None
+            tints[path] = tints[parent] if is_inherited else self._multiplied(path, parent, colors)
+            self.places[path, 2:] = tints[path].place
+
+    def _multiplied(self, path: int, parent: int, colors: Array | None) -> _Product:
+        count, instances = int(self.layout.table.counts[path]), self.layout.table.instanced.get(path)
+        each, above = 1 if instances is None else instances.shape[-3], self.tints.get(parent)
+        tints = np.ones((count, 4), np.float32) if above is None else np.repeat(above.result, each, axis=0)
         if colors is not None:
             own = color.linear_rgba(colors.reshape(-1, 4))
             if len(own) not in (1, each, count):
                 raise RendererError(
-                    f"tints of {node!r} has {len(own):,} colours, for {each:,} instances "
+                    f"tints of {self.layout.nodes[path]} has {len(own):,} colours, for {each:,} instances "
                     f"and {count:,} copies in all"
                 )
             if count:
                 tints.reshape(-1, len(own), 4)[:] *= own
-        return _product((above, colors), tints)
+        return _product(None, tints)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in ("layout", "single", "repeated", "tints")}
 
 
-def box_corners(box: Array) -> Array:
-    """The eight corners of a `(2, 3)` box."""
-    corners: Array = box[_BOX_CORNERS, np.arange(3)]
-    return corners
+T = TypeVar("T")
 
 
-def _moved(points: Array, matrices: Array) -> Array:
-    """Points under each matrix. Of a great crowd of copies, just the corners of boxes around them."""
-    columns = np.vstack([points.T, np.ones(len(points))])
-    found = []
-    for first in range(0, len(matrices), _CROWD):
-        with np.errstate(all="ignore"):
-            moved = (matrices[first : first + _CROWD] @ columns).transpose(1, 0, 2).reshape(4, -1)
-            moved = moved[:3] / moved[3]
-        moved = moved[:, np.isfinite(moved).all(axis=0)]
-        crowded = len(matrices) > _CROWD and moved.size
-        found.append(box_corners(np.array([moved.min(axis=1), moved.max(axis=1)])) if crowded else moved.T)
-    return np.concatenate(found)
-
-
-def _check_size(root: NodeLike) -> None:
-    """Count paths, copies and depth without unrolling, since sharing can double them at every level."""
-    sizes: dict[int, tuple[int, int, int]] = {}
-    pending = [root]
-    while pending:
-        node = pending[-1]
-        children = node.children
-        waiting = [child for child in children if id(child) not in sizes]
-        if waiting:
-            pending += waiting
-            continue
-        paths, copies, depth = 1, 1, 1
-        pending.pop()
-        for child in children:
-            below = sizes[id(child)]
-            paths, copies, depth = paths + below[0], copies + below[1], max(depth, below[2] + 1)
-        if (instances := node.instances) is not None:
-            copies *= instances.shape[-3]
-        if paths > limits.MAX_PATHS:
-            raise RendererError(f"scene: over the limit of {limits.MAX_PATHS:,} paths to nodes")
-        if copies > limits.MAX_COPIES:
-            raise RendererError(
-                f"scene: {node!r} makes {copies:,} copies of nodes, over the limit of {limits.MAX_COPIES:,}"
-            )
-        if depth > limits.MAX_DEPTH:
-            raise RendererError(f"scene: the graph is deeper than the limit of {limits.MAX_DEPTH:,} nodes")
-        sizes[id(node)] = paths, copies, depth
+def _shallow_copy(original: T) -> T:
+    other = object.__new__(type(original))
+    other.__dict__.update(original.__dict__)
+    return other

@@ -14,6 +14,8 @@ from renderer.graph.edits import (
     frozen_copy,
     one_of,
     optional,
+    parts_of,
+    stamp_of,
     within,
 )
 from renderer.graph.texture import Texture
@@ -127,9 +129,9 @@ class Material(Guarded):
 
 
 class _Copy(NamedTuple):
-    stamp: int
-    settings: list[object]
-    material: Material
+    material: Material | None  # None on the copy itself
+    textures: list[Guarded]
+    stamps: list[int]  # of the original, and of those
 
 
 _COPY = CacheSlot[_Copy]("immutable_copy")
@@ -137,26 +139,14 @@ _COPY = CacheSlot[_Copy]("immutable_copy")
 
 def immutable_copy(material: Material) -> Material:
     """A copy that nobody edits. It is the same one until the material or one of its textures is edited."""
-    stamp = APPEARANCE.stamp
-    old = _COPY.get(material)
-    if old is not None and old.stamp == stamp:
-        return old.material
-    if old is not None and list(map(id, old.settings)) == list(map(id, _settings(material))):
-        settings, copy = old.settings, old.material
-    else:
-        copy = frozen_copy(material)
+    stamp, old = stamp_of(material), _COPY.get(material)
+    if old is not None and old.stamps == [stamp, *map(stamp_of, old.textures)]:
+        return old.material or material
+    textures = parts_of(material, APPEARANCE)
+    stamps = [stamp, *map(stamp_of, textures)]
+    copy = frozen_copy(material)
+    if textures:
         vars(copy).update({name: frozen_copy(t) for name, t in vars(copy).items() if isinstance(t, Texture)})
-        settings = _settings(copy)
-    _COPY.put(material, _Copy(stamp, settings, copy))
+    _COPY.put(copy, _Copy(None, [], [0]))
+    _COPY.put(material, _Copy(copy, textures, stamps))
     return copy
-
-
-def _settings(material: Material) -> list[object]:
-    """Every value that shading depends on. Each is immutable, so an edit shows as a different object."""
-    settings: list[object] = []
-    for name, value in vars(material).copy().items():
-        if isinstance(value, Texture):
-            settings += vars(value).values()
-        elif name[0] != "_":
-            settings.append(value)
-    return settings

@@ -1,53 +1,98 @@
 """Geometry: vertices, and the faces that join them."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from renderer import _checks, limits
+from renderer import _checks
 from renderer._checks import Array
 from renderer._lazy import lazy
 from renderer.errors import RendererError
-from renderer.graph import color
-from renderer.graph.edits import Guarded
+from renderer.graph import mesh_arrays
+from renderer.graph.edits import CacheSlot, Guarded
 from renderer.graph.smoothing import corner_normals
 
-_MAX_COORDINATE = 1e36  # stays finite in float32, with room to subtract
+if TYPE_CHECKING:
+    from renderer.graph.fans import Fans, Share
+
+_ATTRIBUTES = "uvs", "uvs2", "normals", "colors"
+_ARGUMENTS = "faces", "positions", *_ATTRIBUTES
+_ROWS_AT_ONCE = 2**16
+
+
+class Topology(Guarded):
+    """Shared by meshes with the same faces, to keep what is worked out from those in `CacheSlot`s."""
+
+
+class _Creases:
+    """The arrays of the mesh whose normals say which edges are sharp. Meshes moved from it share this."""
+
+    def __init__(self, *arrays: Array) -> None:
+        self._arrays = arrays
+
+    @lazy
+    def fans(self) -> "Fans":
+        from renderer.graph.fans import Fans  # only now, since it imports the compiler
+
+        return Fans(*self._arrays)
+
+
+_TOPOLOGY = CacheSlot[Topology]("topology")
+_CREASES = CacheSlot[_Creases]("creases")
+_USED = CacheSlot[Array]("used")  # on a topology
+
+
+class _NormalsToMake(NamedTuple):
+    """Stands for a moved mesh's normals until they are read or drawn."""
+
+    creases: _Creases
+    largest: float  # magnitude among the positions
 
 
 class Mesh(Guarded):
-    """Immutable geometry, stored once however often it is drawn. To change it, see `replace`.
+    """Immutable geometry, stored once however often it is drawn. To change it, see `moved` and `replace`.
 
     Args:
         positions: `(V, 3)`.
         faces: rows of vertex indices: `(F, 3)` triangles or `(F, 4)` quads, counter-clockwise from the
             front; `(F, 2)` lines; or `(F, 1)` points. A quad is drawn as the triangles 0-1-2 and 0-2-3,
-            so a triangle can stand among quads by repeating its last index.
+            so a triangle can stand among quads by repeating its last index. None is a point cloud.
         uvs: `(V, 2)` texture coordinates, `(0, 0)` at the image's top left.
         normals: `(V, 3)`, of any length. Without them, or where they are zero, faces are shaded flat.
         colors: `(V, 3)` or `(V, 4)` sRGB.
         uvs2: a second set of texture coordinates, for textures with `uv_set=1`.
     """
 
+    _positions: Array
+    _faces: Array
+    _uvs: Array | None
+    _uvs2: Array | None
+    _normals: Array | _NormalsToMake | None
+    _colors: Array | None
+    _is_cloud = False  # made without faces
+
     def __init__(
         self,
         positions: ArrayLike,
-        faces: ArrayLike,
+        faces: ArrayLike | None = None,
         *,
         uvs: ArrayLike | None = None,
         normals: ArrayLike | None = None,
         colors: ArrayLike | None = None,
         uvs2: ArrayLike | None = None,
     ) -> None:
-        self._positions = _checks.frozen(_vertex_data(positions, "positions", None, 3))
-        count = len(self._positions)
-        self._faces = _checks.frozen(_faces(faces, count))
-        self._uvs = _attribute(uvs, "uvs", count, 2)
-        self._uvs2 = _attribute(uvs2, "uvs2", count, 2)
-        self._normals = _attribute(normals, "normals", count, 3)
-        self._colors = _attribute(
-            None if colors is None else color.parse_many(colors, "colors"), "colors", count, 4
+        positions = mesh_arrays.positions(positions)[0]
+        count = len(positions)
+        self.__dict__.update(
+            _positions=positions,
+            _faces=mesh_arrays.faces(faces, count),
+            _uvs=mesh_arrays.attribute(uvs, "uvs", count),
+            _uvs2=mesh_arrays.attribute(uvs2, "uvs2", count),
+            _normals=mesh_arrays.attribute(normals, "normals", count),
+            _colors=mesh_arrays.attribute(colors, "colors", count),
+            _is_cloud=faces is None,
         )
 
     @property
@@ -73,31 +118,57 @@ class Mesh(Guarded):
     @property
     def normals(self) -> Array | None:
         """`(V, 3)` float32, or None."""
-        return self._normals
+        return normals_of(self, _all_at_once)
 
     @property
     def colors(self) -> Array | None:
         """`(V, 4)` float32 sRGB, or None."""
         return self._colors
 
-    def _used_positions(self) -> Array:
-        used = np.zeros(len(self._positions), dtype=bool)
-        used[self._faces] = True
-        return self._positions if used.all() else self._positions[used]
+    def moved(self, positions: ArrayLike, *, normals: ArrayLike | None = None) -> "Mesh":
+        """The same faces on new `positions`, `(V, 3)`. This is the fast way to animate vertices.
 
-    @lazy
-    def _bounds(self) -> Array:
-        """The box around all faces, `(2, 3)`."""
-        columns = self._used_positions().T if len(self._faces) else np.zeros((3, 1))
-        return np.array([[column.min() for column in columns], [column.max() for column in columns]])
+        Unless `normals` are given, they are made anew: smooth where this mesh is smooth, across the seams of
+        its textures too, and sharp where it is sharp. A mesh without normals stays flat, and lines and
+        points keep theirs.
+        """
+        points, largest = mesh_arrays.positions(positions)
+        if len(points) != len(self._positions):
+            raise RendererError(
+                f"positions has {len(points):,} rows, and the mesh has {len(self._positions):,} vertices"
+            )
+        if normals is not None:
+            return self._with(
+                positions=points, normals=mesh_arrays.attribute(normals, "normals", len(points))
+            )
+        if self._normals is None or self._faces.shape[1] < 3 or not len(self._faces):
+            return self._with(positions=points)
+        creases = _CREASES.get(self) or _CREASES.setdefault(
+            self,
+            _Creases(self._positions, self._normals, self._faces),  # type: ignore[arg-type]
+        )
+        other = self._with(positions=points, normals=_NormalsToMake(creases, largest))
+        _CREASES.put(other, creases)
+        return other
 
     def replace(self, **changes: ArrayLike | None) -> "Mesh":
-        """A new mesh with some of the constructor's arguments changed, such as `positions=moved`."""
-        arguments: dict[str, Any] = {"faces": self.faces, **self._vertex_arrays()}
+        """A new mesh with some of the constructor's arguments changed, such as `colors=painted`."""
         for name in changes:
-            _checks.choice(name, "an argument of replace", list(arguments))
-        arguments.update(changes)
-        return Mesh(**arguments)
+            _checks.choice(name, "an argument of replace", _ARGUMENTS)
+        count, faces = len(self._positions), None if self._is_cloud else self._faces
+        checked: dict[str, Any] = {}
+        if "positions" in changes:
+            checked["positions"] = mesh_arrays.positions(changes["positions"])[0]
+        if (
+            changes.get("faces", faces) is not faces
+            or len(checked.get("positions", self._positions)) != count
+        ):
+            arguments: dict[str, Any] = {"faces": faces, **self._vertex_arrays(), **changes}
+            return Mesh(**arguments)
+        for name in _ATTRIBUTES:
+            if name in changes:
+                checked[name] = mesh_arrays.attribute(changes[name], name, count)
+        return self._with(**checked)
 
     def smoothed(self, crease_angle: float = np.pi / 3) -> "Mesh":
         """A mesh with smooth normals, sharp where faces meet at over `crease_angle` radians.
@@ -108,11 +179,37 @@ class Mesh(Guarded):
         if self.faces.shape[1] < 3 or not len(self.faces):
             return self
         sources, normals, faces = corner_normals(self.positions, self.faces, angle)
-        arrays = {name: None if old is None else old[sources] for name, old in self._vertex_arrays().items()}
-        return self.replace(**(arrays | {"faces": faces, "normals": normals}))
+        arrays = {"faces": faces.astype(np.int32), "normals": normals.astype(np.float32)}
+        for name in ("positions", *_ATTRIBUTES):
+            if name not in arrays and (old := getattr(self, name)) is not None:
+                arrays[name] = old.take(sources, axis=0)
+        return self._with(**{name: _checks.frozen(array) for name, array in arrays.items()})
+
+    def _with(self, **checked: object) -> "Mesh":
+        """A mesh that shares the other arrays, and with the faces, the work that was done on them."""
+        other = object.__new__(Mesh)
+        for name in _ARGUMENTS:
+            other.__dict__[f"_{name}"] = checked[name] if name in checked else getattr(self, name)
+        if "faces" not in checked:
+            other.__dict__["_is_cloud"] = self._is_cloud
+            _TOPOLOGY.put(other, _TOPOLOGY.get(self) or _TOPOLOGY.setdefault(self, Topology()))
+        return other
 
     def _vertex_arrays(self) -> dict[str, Array | None]:
-        return {name: getattr(self, name) for name in ("positions", "uvs", "uvs2", "normals", "colors")}
+        return {name: getattr(self, name) for name in ("positions", *_ATTRIBUTES)}
+
+    @lazy
+    def _bounds(self) -> Array:
+        used = None if self._is_cloud else used_vertices(self)
+        boxes: list[list[float]] = []
+        for first in range(0, len(self._positions if used is None else used), _ROWS_AT_ONCE):
+            rows = slice(first, first + _ROWS_AT_ONCE)
+            columns = (self._positions[rows] if used is None else self._positions.take(used[rows], axis=0)).T
+            boxes += [column.min() for column in columns], [column.max() for column in columns]
+        return np.array([np.min(boxes, axis=0), np.max(boxes, axis=0)]) if boxes else np.zeros((2, 3))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**super().__getstate__(), "_normals": self.normals}
 
     def __repr__(self) -> str:
         kind = ("points", "lines", "triangles", "quads")[self.faces.shape[1] - 1]
@@ -124,36 +221,37 @@ def bounds_of(mesh: Mesh) -> Array:
     return mesh._bounds
 
 
-def _vertex_data(value: object, name: str, count: int | None, width: int) -> Array:
-    raw = _checks.numeric(value, name)
-    if raw.size > limits.MAX_MESH_TRIANGLES * width:
-        raise RendererError(f"{name}: over the limit of {limits.MAX_MESH_TRIANGLES:,} vertices in a mesh")
-    array = _checks.floats(raw, name, (None, width))
-    if count is not None and len(array) != count:
-        raise RendererError(f"{name} has {len(array):,} rows, and there are {count:,} positions")
-    if array.size and max(array.max(), -array.min()) > _MAX_COORDINATE:
-        raise RendererError(f"{name} holds values beyond {_MAX_COORDINATE:g}")
-    return array
+def topology_of(mesh: Mesh) -> Topology | None:
+    """None unless it was made from another mesh with the same faces, or another from it."""
+    return _TOPOLOGY.get(mesh)
 
 
-def _attribute(value: object, name: str, count: int, width: int) -> Array | None:
-    if value is None:
-        return None
-    return _checks.frozen(_vertex_data(value, name, count, width).astype(np.float32))
+def used_vertices(mesh: Mesh) -> Array:
+    """The rising int32 numbers of the vertices that faces use."""
+    topology = _TOPOLOGY.get(mesh)
+    if topology is not None and (known := _USED.get(topology)) is not None:
+        return known
+    is_used = np.zeros(len(mesh.positions), bool)
+    for first in range(0, len(mesh.faces), _ROWS_AT_ONCE):
+        is_used[mesh.faces[first : first + _ROWS_AT_ONCE]] = True
+    used = np.arange(len(is_used), dtype=np.int32)
+    used = used if is_used.all() else used[is_used]
+    return used if topology is None else _USED.put(topology, used)
 
 
-def _faces(value: object, vertex_count: int) -> Array:
-    faces = _checks.numeric(value, "faces")
-    if faces.shape == (0,):
-        faces = faces.reshape(0, 3)
-    if faces.ndim != 2 or not 1 <= faces.shape[1] <= 4:
-        raise RendererError(f"faces must have shape (F, 1 to 4), not {faces.shape}")
-    if len(faces) * (2 if faces.shape[1] == 4 else 1) > limits.MAX_MESH_TRIANGLES:
-        raise RendererError(f"faces: over the limit of {limits.MAX_MESH_TRIANGLES:,} triangles in a mesh")
-    if faces.size:
-        if faces.dtype.kind not in "iu":
-            raise RendererError(f"faces must hold integers, not {faces.dtype}")
-        for index in (faces.min(), faces.max()):
-            if not 0 <= index < vertex_count:
-                raise RendererError(f"faces: index {index} is out of range for {vertex_count:,} positions")
-    return np.array(faces, dtype=np.int32, order="C")
+def has_normals(mesh: Mesh) -> bool:
+    """Without making them."""
+    return mesh._normals is not None
+
+
+def normals_of(mesh: Mesh, share: "Share") -> Array | None:
+    """A mesh's normals. If they are still to be made, `share` shares out that work."""
+    normals = mesh._normals
+    if isinstance(normals, _NormalsToMake):
+        normals = normals.creases.fans.normals(mesh._positions, normals.largest, share)
+        mesh.__dict__["_normals"] = normals
+    return normals
+
+
+def _all_at_once(step: Callable[[int, int], object], count: int) -> None:
+    step(0, count)

@@ -1,5 +1,6 @@
 """The scene graph's one kind of node."""
 
+import sys
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
@@ -10,13 +11,18 @@ from renderer import _checks, limits
 from renderer._checks import Array
 from renderer.errors import RendererError
 from renderer.graph import color
+from renderer.graph.children import Children
 from renderer.graph.color import Color
 from renderer.graph.copying import leaves_first
-from renderer.graph.edits import APPEARANCE, PLACEMENT, STRUCTURE, Checked, Guarded, a, optional
-from renderer.graph.layout import IDENTITY, Layout
+from renderer.graph.edits import APPEARANCE, PLACEMENT, STRUCTURE, TINTS, Checked, Guarded, a, optional
+from renderer.graph.layout import Layout
 from renderer.graph.material import Material
 from renderer.graph.mesh import Mesh
+from renderer.graph.unrolling import IDENTITY_BYTES
 from renderer.transforms import as_matrices, as_matrix
+
+_FLOAT32, _FLOAT64 = np.dtype(np.float32), np.dtype(np.float64)
+_TOP_BYTES = slice(7 if sys.byteorder == "little" else 0, None, 8)  # of doubles
 
 
 class Node(Guarded):
@@ -40,10 +46,10 @@ class Node(Guarded):
 
     mesh = Checked(optional(a(Mesh)), APPEARANCE)
     material = Checked(optional(a(Material)), APPEARANCE)
-    matrix = Checked(lambda value, name: IDENTITY if value is None else as_matrix(value, name), PLACEMENT)
-    tints = Checked(optional(color.parse_many), PLACEMENT)
+    tints = Checked(optional(color.parse_many), TINTS)
     name = Checked(a(str))
     visible = Checked(_checks.flag, APPEARANCE)
+    _may_have_parent = False
 
     def __init__(
         self,
@@ -57,14 +63,38 @@ class Node(Guarded):
         tints: ArrayLike | Sequence[Color] | None = None,
         visible: bool = True,
     ) -> None:
-        self.mesh = mesh
-        self.material = material
-        self.matrix = matrix
-        self.name = name
-        self.tints = tints
-        self.visible = visible
-        self._instances = _instances(instances)
-        self._children = _checks.instances(children, "children", Node)
+        self._children: tuple[Node, ...] | Children[Node]
+        self._instances: Array | None
+        self._matrix: bytes  # which are quick to check, to compare and to join
+        self.__dict__.update(
+            _matrix=_matrix_bytes(matrix),
+            _instances=_instances(instances),
+            _children=() if type(children) is tuple and not children else _adopted(children),
+        )
+        if type(self) is Node and tints is None and type(visible) is bool and type(name) is str:
+            # The usual case, in a quarter of the time.
+            self.__dict__.update(
+                mesh=None if mesh is None else _checks.instance(mesh, "mesh", Mesh),
+                material=None if material is None else _checks.instance(material, "material", Material),
+                name=name,
+                tints=None,
+                visible=visible,
+            )
+        else:
+            self.mesh, self.material = mesh, material
+            self.name, self.tints, self.visible = name, tints, visible
+
+    @property
+    def matrix(self) -> Array:
+        """parent_from_node, `(4, 4)`."""
+        return np.ndarray((4, 4), _FLOAT64, self._matrix)
+
+    @matrix.setter
+    def matrix(self, value: ArrayLike | None) -> None:
+        data = _matrix_bytes(value)
+        if data != self._matrix:
+            self.__dict__["_matrix"] = data
+            PLACEMENT.note(self)
 
     @property
     def instances(self) -> Array | None:
@@ -75,29 +105,31 @@ class Node(Guarded):
     def instances(self, value: ArrayLike | None) -> None:
         old, self._instances = self._instances, _instances(value)
         same_shape = np.shape(old) == np.shape(self._instances)  # type: ignore[arg-type]
-        (PLACEMENT if same_shape else STRUCTURE).tick()
+        if not same_shape:
+            STRUCTURE.note(self)
+        PLACEMENT.note(self)
 
     @property
     def children(self) -> tuple["Node", ...]:
         """The nodes directly beneath. Assign a new list, or use `add` and `remove`."""
-        return self._children
+        children = self._children
+        return children if isinstance(children, tuple) else children.as_tuple()
 
     @children.setter
     def children(self, nodes: Iterable["Node"]) -> None:
         self._children = self._adoptable(nodes)
-        STRUCTURE.tick()
+        STRUCTURE.note(self)
 
     def add(self, *nodes: "Node") -> None:
         """Put nodes beneath this one, after those already there."""
-        self._children += self._adoptable(nodes)
-        STRUCTURE.tick()
+        self._editable_children().add(self._adoptable(nodes))
+        STRUCTURE.note(self)
 
     def remove(self, node: "Node") -> None:
         """Take a child away."""
-        if not any(child is node for child in self._children):
+        if not self._editable_children().remove(node):
             raise RendererError(f"{node!r} is not a child of {self!r}")
-        self._children = tuple(child for child in self._children if child is not node)
-        STRUCTURE.tick()
+        STRUCTURE.note(self)
 
     def walk(self) -> Iterator["Node"]:
         """This node and every node beneath it, each once, in drawing order."""
@@ -127,25 +159,44 @@ class Node(Guarded):
 
     def _adoptable(self, nodes: Iterable["Node"]) -> tuple["Node", ...]:
         children = _checks.instances(nodes, "children", Node)
-        if any(node is self for node in _walk(children)):
+        # A node that never had a parent is beneath nothing. So a graph grows quickly from either end.
+        if any(node is self for node in (_walk(children) if self._may_have_parent else children)):
             raise RendererError(f"children: {self!r} would stand beneath itself, in a cycle")
+        return _adopted(children)
+
+    def _editable_children(self) -> Children["Node"]:
+        children = self._children
+        if isinstance(children, tuple):
+            self._children = children = Children(children)
         return children
 
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name == "matrix" and type(self) is Node:  # thousands are assigned in a frame
+            _set_matrix(self, value)
+        else:
+            Guarded.__setattr__(self, name, value)
+
     def __getstate__(self) -> dict[str, Any]:
-        return {"_beneath": leaves_first(self), **super().__getstate__()}
+        return {"_beneath": leaves_first(self), **super().__getstate__(), "_children": self.children}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__({name: value for name, value in state.items() if name != "_beneath"})
+        state = {name: value for name, value in state.items() if name != "_beneath"}
+        if "matrix" in state:  # an older pickle
+            state["_matrix"] = state.pop("matrix").tobytes()
+        super().__setstate__(state | {"_may_have_parent": True})
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.name!r}>" if self.name else f"<unnamed {type(self).__name__}>"
 
 
+_set_matrix = vars(Node)["matrix"].fset
+
+
 def prepend_leaves(parent: Node, count: int) -> list[Node]:
     """Put new, empty nodes before a parent's children. They can make no cycle, so none is looked for."""
     leaves = [Node() for _ in range(count)]
-    parent._children = (*leaves, *parent._children)
-    STRUCTURE.tick()
+    parent._children = (*_adopted(leaves), *parent.children)
+    STRUCTURE.note(parent)
     return leaves
 
 
@@ -157,7 +208,26 @@ def _walk(roots: Sequence[Node]) -> Iterator[Node]:
         if id(node) not in seen:
             seen.add(id(node))
             yield node
-            pending.extend(reversed(node._children))
+            pending.extend(reversed(node.children))
+
+
+def _adopted(nodes: Iterable[Node]) -> tuple[Node, ...]:
+    children = _checks.instances(nodes, "children", Node)
+    for child in children:
+        child.__dict__["_may_have_parent"] = True
+    return children
+
+
+def _matrix_bytes(value: Any) -> bytes:
+    if type(value) is np.ndarray and value.shape == (4, 4):
+        if value.dtype is _FLOAT32:
+            value = value.astype(_FLOAT64)
+        if value.dtype is _FLOAT64:
+            data: bytes = value.tobytes()
+            tops = data[_TOP_BYTES]
+            if 0x7F not in tops and 0xFF not in tops:  # as those of NaN and infinity are
+                return data
+    return IDENTITY_BYTES if value is None else as_matrix(value, "matrix").tobytes()
 
 
 def _instances(value: object) -> Array | None:

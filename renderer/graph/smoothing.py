@@ -1,10 +1,15 @@
 """Vertex normals from faces, with creases."""
 
+import math
+
 import numpy as np
 
 from renderer._checks import Array
+from renderer.graph import recycling
 
 _PAIRS_AT_ONCE = 2**21
+_FEW_CORNERS = 2**14  # are not worth loading the compiler for
+_MAX_FAN = 2**12  # corners at one position; a kernel would take too long over more to be interrupted
 
 
 def corner_normals(positions: Array, faces: Array, crease_angle: float) -> tuple[Array, Array, Array]:
@@ -13,6 +18,11 @@ def corner_normals(positions: Array, faces: Array, crease_angle: float) -> tuple
     A corner's normal is the mean of the faces at its position that are within the crease angle of its
     own face, each weighted by its angle there, so that how a surface is triangulated does not matter.
     """
+    found = _by_kernels(positions, faces, crease_angle) if faces.size > _FEW_CORNERS else None
+    return found or _by_numpy(positions, faces, crease_angle)
+
+
+def _by_numpy(positions: Array, faces: Array, crease_angle: float) -> tuple[Array, Array, Array]:
     corners = positions[faces] / max(np.abs(positions).max(), 1e-300)
     # The diagonals' cross product serves quads and triangles alike.
     facing = unit(np.cross(corners[:, 2] - corners[:, 0], corners[:, -1] - corners[:, 1]))
@@ -45,6 +55,43 @@ def corner_normals(positions: Array, faces: Array, crease_angle: float) -> tuple
 
     kept, new_index = _group_rows(np.column_stack([faces.ravel(), normals.round(6) + 0.0]))
     return faces.ravel()[kept], normals[kept], new_index.reshape(faces.shape)
+
+
+def _by_kernels(positions: Array, faces: Array, crease_angle: float) -> tuple[Array, Array, Array] | None:
+    """The same."""
+    from renderer.compiler.structs import pointer, span
+    from renderer.graph.kernels import smoothing as kernels
+
+    count, corners, crease_angle = len(positions), faces.size, min(crease_angle, math.pi)
+    scaled = recycling.empty((count, 3), np.float64)
+    np.multiply(positions, 2.0 ** -max(math.frexp(max(positions.max(), -positions.min()))[1], -1000), scaled)
+    scaled += 0.0  # no negative zeros
+    arrays = {
+        "positions": scaled,
+        "position_bits": scaled.reshape(-1),
+        "faces": faces.reshape(-1),
+        "table": np.full(2 << count.bit_length(), -1, np.int32),
+        "places": np.empty(count, np.int32),
+        "starts": np.empty(count + 2, np.int32),
+        "angles": recycling.empty((corners,), np.float64),
+    }
+    arrays |= {name: recycling.empty((corners, 3), np.float64) for name in ("facings", "normals")}
+    for name in ("order", "keys", "chosen", "kept", "new_faces"):
+        arrays[name] = recycling.empty((corners,), np.int32)
+    work = kernels.Smoothing(**{name: span(array, len(array)) for name, array in arrays.items()})
+    work.width, work.min_cosine = faces.shape[1], math.cos(crease_angle) - 1e-9
+    work.half_cosine = math.cos(crease_angle / 2) + 1e-9
+
+    kernels.measure_corners(pointer(work))
+    if kernels.sort_corners(pointer(work)) > _MAX_FAN:
+        return None
+    np.arccos(arrays["angles"], out=arrays["angles"])
+    kernels.sum_corners(pointer(work))
+    work.keys = work.faces
+    kernels.sort_corners(pointer(work))
+    kept = arrays["kept"][: kernels.split_vertices(pointer(work))]
+    normals = arrays["normals"].take(arrays["chosen"].take(kept), axis=0)
+    return faces.take(kept), normals, arrays["new_faces"].reshape(faces.shape)
 
 
 def _group_rows(rows: Array) -> tuple[Array, Array]:

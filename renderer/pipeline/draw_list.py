@@ -1,159 +1,152 @@
-"""The scene graph, flattened for the kernels. Each part is kept until an edit touches it."""
+"""The scene graph, flattened for the kernels. After edits, only what they touch is done again."""
 
-import math
+import weakref
+from typing import Any
 
 import numpy as np
 
-from renderer import limits
 from renderer._checks import Array
-from renderer._lazy import lazy
 from renderer.compiler.structs import span
-from renderer.errors import RendererError
-from renderer.graph.edits import APPEARANCE, PLACEMENT, STRUCTURE, CacheSlot
+from renderer.graph.edit_log import rows_among
+from renderer.graph.edits import APPEARANCE, PLACEMENT, STRUCTURE, TINTS, CacheSlot
 from renderer.graph.layout import Layout, Placed
-from renderer.graph.material import Material, immutable_copy
-from renderer.graph.mesh import Mesh, bounds_of
 from renderer.graph.node import Node
-from renderer.kernels.records.inputs import BLENDED, CLUSTER, CUT_OUT
-from renderer.kernels.records.job import FIRST_SPLAT
+from renderer.graph.unrolling import Paths, unrolled
+from renderer.pipeline.contents import Contents, Surfaces
 from renderer.pipeline.meshes import packed
-from renderer.pipeline.programs import alpha_mode_of, is_lit, program_of
-from renderer.pipeline.settings import PassSettings
 from renderer.pipeline.snapshot import Snapshot
 
-_DEFAULT_MATERIAL = Material()
-_PLACEHOLDER_ROOT = Node()
+_LOGS = STRUCTURE, PLACEMENT, TINTS, APPEARANCE
 _MATRIX_BYTES = 16 * 8
-
-
-class Contents:
-    """What there is to draw. It holds while nodes only move."""
-
-    def __init__(
-        self,
-        placed: Placed[Node],
-        paths: Array,
-        meshes: tuple[Mesh, ...],
-        materials: tuple[Material, ...],
-        shown: Array,
-    ) -> None:
-        self.paths, self.meshes, self.materials, self.shown = paths, meshes, materials, shown
-        self.counts = np.array(placed.layout.counts, np.int64)[paths]
-        self.first_ids = np.cumsum(self.counts) - self.counts
-        self.tinted = frozenset(placed.tints)
-        sizes = [len(mesh.faces) * (2 if mesh.faces.shape[1] == 4 else 1) for mesh in self.meshes]
-        triangles = self.counts * np.array(sizes, np.int64) * self.shown
-        if (total := int(triangles.sum())) > limits.MAX_SCENE_TRIANGLES:
-            raise RendererError(
-                f"scene: {total:,} triangles are over the limit of {limits.MAX_SCENE_TRIANGLES:,}"
-            )
-        self._can_splat = total + CLUSTER * int(self.counts.sum()) < FIRST_SPLAT
-        self.drawn: list[int] = np.flatnonzero(triangles).tolist()
-        self.has_blending = any(alpha_mode_of(m) == BLENDED for m in {self.materials[n] for n in self.drawn})
-        self._passes: dict[PassSettings, Draws] = {}
-
-    @lazy
-    def largest(self) -> int | None:
-        """The draw with the largest lit mesh, which is likely the ground, and to stand still."""
-        lit = [number for number in self.drawn if self.materials[number].shading != "unlit"]
-        return max(lit, key=lambda number: math.dist(*bounds_of(self.meshes[number])), default=None)
-
-    def draws(self, settings: PassSettings) -> "Draws":
-        if settings not in self._passes:
-            # Another thread's may be in use.
-            self._passes.setdefault(settings, Draws(self, settings._replace(can_splat=self._can_splat)))
-        return self._passes[settings]
-
-
-class Draws:
-    """The `Draw` records of one pass, with the meshes and programs that they point to."""
-
-    def __init__(self, contents: Contents, settings: PassSettings) -> None:
-        paths, counts, first_ids = (a.tolist() for a in (contents.paths, contents.counts, contents.first_ids))
-        rows, self._held = [], []
-        self.clusters = self.triangles = 0
-        self.has_cut_outs = self.has_splats = False
-        for number in contents.drawn:
-            mesh, material = packed(contents.meshes[number]), contents.materials[number]
-            alpha_mode = alpha_mode_of(material)
-            casts = material.cast_shadows and alpha_mode != BLENDED and mesh.mesh_format.corners > 2
-            if settings.subject == "casters" and not casts:
-                continue
-            if settings.subject == "receivers" and not is_lit(material, mesh.mesh_format):
-                continue
-            program = program_of(material, mesh.mesh_format, paths[number] in contents.tinted, settings)
-            rows.append((mesh.address, program.address, number, first_ids[number], self.clusters))
-            self._held.append((mesh, program))
-            self.clusters += mesh.clusters * counts[number]
-            self.triangles += mesh.triangles * counts[number]
-            self.has_cut_outs |= program.alpha_mode == CUT_OUT
-            self.has_splats |= program.is_splatted
-        self._records = np.array([*rows, (0, 0, 0, 0, self.clusters)], np.int64)
-        self.span = span(self._records, len(self._records))
+_NO_PATHS = np.zeros(0, np.int64)
 
 
 class DrawList:
-    """Contents, and the `Copies` records that say where each draw stands."""
+    """Contents, and a `Copies` record for each path that says where it stands. It never changes.
 
-    def __init__(self, contents: Contents, placed: Placed[Node], stamps: tuple[int, ...] = ()) -> None:
-        self.contents, self.stamps = contents, stamps
-        # The root keeps its draw list. Were the root in it, a dropped scene would wait for the collector.
-        self.rootless = placed.with_root(_PLACEHOLDER_ROOT)
-        self._records = copies = np.zeros((len(contents.paths), 4), np.int64)
-        copies[:, 0], copies[:, 1] = placed.single.ctypes.data + contents.paths * _MATRIX_BYTES, 1
-        if placed.repeated or placed.tints:
-            paths = contents.paths.tolist()
-            for column, products in ((0, placed.repeated), (2, placed.tints)):
-                if rows := [number for number, path in enumerate(paths) if path in products]:
-                    copies[rows, column : column + 2] = [products[paths[number]].place for number in rows]
+    Attributes:
+        rootless: the matrices and tints. Its layout refers to the root only weakly.
+        is_hidden: for each path, whether its own node is.
+    """
+
+    def __init__(self, contents: Contents, rootless: Placed[Node], is_hidden: Array) -> None:
+        self.contents, self.rootless, self.is_hidden = contents, rootless, is_hidden
+        self._records = copies = rootless.places.copy()
+        first = rootless.single.ctypes.data
+        singles = np.arange(first, first + len(copies) * _MATRIX_BYTES, _MATRIX_BYTES)
+        is_single = copies[:, 0] == 0
+        np.copyto(copies[:, 0], singles, where=is_single)
+        copies[:, 1] += is_single
         self.copies = span(copies, len(copies))
 
     def anchor(self) -> Array:
         """A point that moves only if the whole scene does."""
-        if (number := self.contents.largest) is None:
+        if (path := self.contents.largest) is None or (mesh := self.contents.surfaces.meshes[path]) is None:
             return np.zeros(3)
-        matrix = self.rootless.matrices(int(self.contents.paths[number]))[0]
-        return np.asarray(matrix[:3, :3] @ bounds_of(self.contents.meshes[number])[0] + matrix[:3, 3])
+        matrix = self.rootless.matrices(path)[0]
+        return np.asarray(matrix[:3, :3] @ packed([mesh])[0].low + matrix[:3, 3])
 
     def snapshot(self, root: Node) -> Snapshot:
-        c = self.contents
-        return Snapshot(root, self.rootless, c.paths, c.first_ids, c.meshes, c.materials, c.shown)
+        contents, surfaces = self.contents, self.contents.surfaces
+
+        def draws() -> dict[str, Any]:
+            paths = (surfaces.rows >= 0).nonzero()[0]
+            return {
+                "paths": paths,
+                "first_ids": contents.first_ids[paths],
+                "meshes": tuple(surfaces.meshes[path] for path in paths.tolist()),
+                "materials": tuple(map(surfaces.table.material, surfaces.rows[paths].tolist())),
+                "shown": contents.shown[paths],
+            }
+
+        return Snapshot(root, self.rootless, draws)
 
 
-_DRAW_LIST = CacheSlot[DrawList]("draw_list")
+_DRAW_LIST = CacheSlot[tuple[list[int], DrawList]]("draw_list")  # with how far it has read each log
 
 
 def draw_list_of(root: Node) -> DrawList:
-    """The draw list of a graph as it is now."""
-    stamps = STRUCTURE.stamp, APPEARANCE.stamp, PLACEMENT.stamp
-    old = _DRAW_LIST.get(root)
-    if old is not None and old.stamps == stamps:
-        return old
-    if old is None or old.stamps[0] != stamps[0]:
-        placed = Layout(root).place()
+    """The draw list of a graph as it is now. It is the same one until something in that graph is edited."""
+    ends = [log.end() for log in _LOGS]
+    kept = _DRAW_LIST.get(root)
+    if kept is None:
+        placed = _rootless(root, unrolled(root)[0]).place()
+        paths = np.arange(len(placed.layout.nodes))
+        draw_list = _reread(placed, Surfaces.blank(len(paths)), np.zeros(len(paths), bool), paths)
+    elif kept[0] == ends:
+        return kept[1]
     else:
-        placed = old.rootless.with_root(root)
-        if old.stamps[2] != stamps[2]:
-            placed = placed.layout.place(placed)
-    if old is not None and old.stamps[:2] == stamps[:2] and old.contents.tinted == placed.tints.keys():
-        contents = old.contents
-    else:
-        contents = _contents(placed)
-    return _DRAW_LIST.put(root, DrawList(contents, placed, stamps))
+        edited = [
+            _NO_PATHS if start == end else log.between(start, end)
+            for log, start, end in zip(_LOGS, kept[0], ends, strict=True)
+        ]
+        draw_list = _caught_up(kept[1], root, *edited)
+    return _DRAW_LIST.put(root, (ends, draw_list))[1]
 
 
 def draw_list_at(snapshot: Snapshot) -> DrawList:
     """The draw list of a graph as it was."""
-    placed = snapshot.rootless
-    return DrawList(
-        Contents(placed, snapshot.paths, snapshot.meshes, snapshot.materials, snapshot.shown), placed
+    placed, paths = snapshot.placed, snapshot.paths
+    counts = np.array(placed.layout.counts, np.int64)
+    found = list(zip(snapshot.meshes, snapshot.materials, strict=True))
+    surfaces = Surfaces.blank(len(counts)).with_paths(paths, found, _is_tinted(placed)[paths])
+    shown = np.zeros(len(counts), bool)
+    shown[paths] = snapshot.shown
+    return DrawList(Contents(surfaces, counts, shown), placed, ~shown)
+
+
+def _caught_up(
+    old: DrawList,
+    root: Node,
+    structure: Array | None,
+    placement: Array | None,
+    tints: Array | None,
+    appearance: Array | None,
+) -> DrawList:
+    """The draw list after edits to the objects with these ids, most of which may be in other graphs."""
+    placed, surfaces, is_hidden = old.rootless, old.contents.surfaces, old.is_hidden
+    layout, sources = placed.layout, None
+    if len(restructured := rows_among(layout.table.ids, structure)):
+        table, sources = unrolled(root, layout.table, restructured)
+        layout, surfaces, is_hidden = _rootless(root, table), surfaces.renumbered(sources), is_hidden[sources]
+    moved, tinted, changed = (rows_among(layout.table.ids, ids) for ids in (placement, tints, appearance))
+    if sources is not None:
+        new = (sources < 0).nonzero()[0]
+        moved, tinted, changed = (np.concatenate([paths, new]) for paths in (moved, tinted, changed))
+    if sources is not None or len(moved) or len(tinted):
+        placed = placed.updated(layout, sources, moved, tinted)
+    if len(tinted):
+        was_tinted = _is_tinted(old.rootless)[slice(None) if sources is None else sources]
+        changed = np.concatenate([changed, (_is_tinted(placed) != was_tinted).nonzero()[0]])
+
+    materials = surfaces.table.caught_up(appearance)
+    if sources is not None or len(changed):
+        return _reread(placed, surfaces._replace(table=materials), is_hidden.copy(), changed)
+    contents = old.contents
+    if materials is not surfaces.table:
+        contents = Contents(surfaces._replace(table=materials), contents.counts, contents.shown)
+    return (
+        old if contents is old.contents and placed is old.rootless else DrawList(contents, placed, is_hidden)
     )
 
 
-def _contents(placed: Placed[Node]) -> Contents:
-    nodes = placed.layout.nodes
-    found = [(path, mesh, node.material) for path, node in enumerate(nodes) if (mesh := node.mesh)]
-    paths = np.array([path for path, _, _ in found], np.int64)
-    meshes = tuple(mesh for _, mesh, _ in found)
-    materials = tuple(immutable_copy(material or _DEFAULT_MATERIAL) for _, _, material in found)
-    return Contents(placed, paths, meshes, materials, np.array(placed.layout.shown())[paths])
+def _reread(placed: Placed[Node], surfaces: Surfaces, is_hidden: Array, paths: Array) -> DrawList:
+    """A draw list with the mesh, material and visibility that the nodes on some paths have now."""
+    layout = placed.layout
+    nodes = list(map(layout.nodes.__getitem__, paths.tolist()))
+    is_hidden[paths] = [not node.visible for node in nodes]
+    found = [(node.mesh, node.material) for node in nodes]
+    surfaces = surfaces.with_paths(paths, found, placed.places[paths, 2] != 0)
+    shown = ~layout.subtrees(is_hidden.nonzero()[0])
+    return DrawList(Contents(surfaces, layout.table.counts, shown), placed, is_hidden)
+
+
+def _rootless(root: Node, table: Paths) -> Layout[Node]:
+    # The root keeps its draw list. Were the root in it, a dropped scene would wait for the collector.
+    table.nodes[0] = weakref.proxy(root)
+    return Layout(root, table)
+
+
+def _is_tinted(placed: Placed[Node]) -> Array:
+    is_tinted: Array = placed.places[:, 2] != 0
+    return is_tinted

@@ -8,7 +8,7 @@ from renderer._checks import Array
 from renderer.compiler.structs import dtype_of, span, triple
 from renderer.errors import RendererError
 from renderer.graph import color
-from renderer.graph.edits import LIGHTING, CacheSlot
+from renderer.graph.edits import LIGHTING, CacheSlot, parts_of
 from renderer.graph.light import DirectionalLight, Light, PointLight, SpotLight
 from renderer.graph.node import Node
 from renderer.graph.scene import Scene, ambient_light, background_color
@@ -27,9 +27,9 @@ class Lighting:
     """All of a scene's `Lights` that does not depend on the camera."""
 
     def __init__(self, scene: Scene) -> None:
-        self.stamp = LIGHTING.stamp
         self._follows_camera = scene.lights is None and scene.environment is None
         lights = _DEFAULT_LIGHTS if self._follows_camera else scene.lights or ()
+        self.sources = frozenset(map(id, (scene, *parts_of(scene, LIGHTING))))
         distant = [light for light in lights if isinstance(light, DirectionalLight)]
         local = [light for light in lights if isinstance(light, PointLight)]
         self._casting = [number for number, light in enumerate(distant) if light.shadows]
@@ -67,16 +67,19 @@ class Lighting:
         return record, (distant, local)
 
 
-_LIGHTING = CacheSlot[Lighting]("lighting")
+_LIGHTING = CacheSlot[tuple[int, Lighting]]("lighting")  # with how far it has read the log
 
 
 def lighting_of(root: Node) -> Lighting:
-    """Kept until a light, the fog or the background is edited."""
+    """Kept until one of this scene's lights, its fog or its background is edited."""
     scene = root if isinstance(root, Scene) else _DEFAULT_SCENE
-    lighting = _LIGHTING.get(scene)
-    if lighting is None or lighting.stamp != LIGHTING.stamp:
-        lighting = _LIGHTING.put(scene, Lighting(scene))
-    return lighting
+    (start, lighting), end = _LIGHTING.get(scene) or (0, None), LIGHTING.end()
+    if lighting is not None and start == end:
+        return lighting
+    edited = None if lighting is None else LIGHTING.between(start, end)
+    if lighting is None or edited is None or not lighting.sources.isdisjoint(edited.tolist()):
+        lighting = Lighting(scene)
+    return _LIGHTING.put(scene, (end, lighting))[1]
 
 
 def _radiance(light: Light) -> Array:

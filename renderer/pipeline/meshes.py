@@ -1,23 +1,27 @@
-"""Meshes, laid out for the kernels."""
+"""Meshes, laid out for the kernels. Small ones are packed in bulk, and large ones on several threads."""
 
-import math
+import functools
+import itertools
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from renderer._checks import Array
 from renderer.compiler.lanes import LANES
-from renderer.compiler.structs import dtype_of, empty, pointer, span, triple
-from renderer.graph import color
+from renderer.compiler.structs import dtype_of, empty, pointer, span
+from renderer.graph import color, recycling
 from renderer.graph.edits import CacheSlot
-from renderer.graph.mesh import Mesh, bounds_of
-from renderer.kernels.geometry.pack import pack
+from renderer.graph.mesh import Mesh, has_normals, normals_of, topology_of, used_vertices
+from renderer.kernels.geometry import pack
 from renderer.kernels.records.inputs import CLUSTER, Block, Cluster, Geometry
+from renderer.pipeline.threads import run_in_parallel
 
 # The corners of the triangles that each kind of face becomes.
 _TRIANGLES = {2: [0, 1, 1], 3: [0, 1, 2], 4: [0, 1, 2, 0, 2, 3]}
-# Positions are scaled to about 2**20, so that a normal's square neither overflows nor vanishes.
-_SCALE_BITS = 20
+# In faces and vertices together. A batch's memory lives as long as any of its meshes.
+_SMALL, _BATCH, _PER_SHARE = 2**12, 2**15, 2**16
+_BLOCK, _CLUSTER, _GEOMETRY = map(dtype_of, (Block, Cluster, Geometry))
 
 
 class MeshFormat(NamedTuple):
@@ -35,90 +39,171 @@ class MeshFormat(NamedTuple):
         return self.has_uvs or self.has_uvs2
 
 
-class PackedMesh:
-    """A mesh's `Geometry`, with the arrays that it points to."""
+class PackedMesh(NamedTuple):
+    """A mesh's `Geometry`."""
 
-    def __init__(self, mesh: Mesh) -> None:
-        corners = mesh.faces.shape[1]
-        optional = mesh.normals, mesh.colors, mesh.uvs, mesh.uvs2
-        self.mesh_format = MeshFormat(corners, *(array is not None for array in optional))
-        self.triangles = len(mesh.faces) * (2 if corners == 4 else 1)
-        self.clusters = -(-self.triangles // CLUSTER)
-        origin, scale = _origin_and_scale(bounds_of(mesh))
-        self._record = geometry = Geometry(scale=scale, corners=corners, origin=triple(origin))
-        self.address = pointer(geometry)
-        low, high = ((bounds_of(mesh) - origin) / scale).astype(np.float32).astype(np.float64)
-        geometry.centre, geometry.half_extent = triple((low + high) / 2), triple((high - low) / 2)
-        self._held: list[Array] = []
-        for number, uvs in enumerate((mesh.uvs, mesh.uvs2)):
-            geometry.uvs[number] = self._span(uvs)
-        if corners == 1:
-            self._refer_to_points(mesh, (low + high) / 2, (high - low) / 2)
-            return
-        geometry.blocks = self._span(empty(Block, -(-self.triangles // LANES)))
-        geometry.clusters = self._span(empty(Cluster, self.clusters))
-        geometry.faces = self._span(_triangles(mesh.faces))
-        with np.errstate(over="ignore"):  # a vertex that no face uses may be anywhere
-            geometry.positions = self._span(_four_wide((mesh.positions - origin) / scale))
-        if mesh.normals is not None:
-            geometry.normals = self._span(_four_wide(_unit(mesh.normals)))
-        if mesh.colors is not None:
-            geometry.colors = self._span(np.ascontiguousarray(color.linear_rgba(mesh.colors), np.float32))
-        pack(self.address)
-
-    def _refer_to_points(self, mesh: Mesh, centre: Array, half_extent: Array) -> None:
-        """Points are not copied. They come in any order, so each cluster gets the box of them all."""
-        clusters, cloud = np.zeros(self.clusters, dtype_of(Cluster)), self._record.cloud
-        clusters["centre"], clusters["half_extent"] = centre, half_extent * 1.00001 + abs(centre) * 1e-6
-        self._record.clusters = self._span(clusters)
-        cloud.vertices = cloud.vertex_records = self._span(mesh.faces)
-        cloud.positions = self._span(mesh.positions.reshape(-1))
-        cloud.normals, cloud.colors = self._span(mesh.normals), self._span(mesh.colors)
-
-    def _span(self, rows: Array | None) -> Any:
-        if rows is None:
-            return 0, 0
-        self._held.append(rows)
-        return span(rows, len(rows))
+    address: int
+    low: list[float]  # a corner of the box around its faces
+    diagonal: float
+    held: list[Array]  # all that it points to
 
 
 _PACKED = CacheSlot[PackedMesh]("packed")
+_FORMAT = CacheSlot[MeshFormat]("format")
+_FACES = CacheSlot[Array]("faces")  # on a topology
+_COLORS = CacheSlot[tuple[Array, Array]]("colors")  # likewise: the last that were packed, and in linear light
+_shared_format = functools.cache(MeshFormat)
 
 
-def packed(mesh: Mesh) -> PackedMesh:
-    """Made once, since a mesh never changes."""
-    return _PACKED.get(mesh) or _PACKED.put(mesh, PackedMesh(mesh))
+def format_of(mesh: Mesh) -> MeshFormat:
+    if found := _FORMAT.get(mesh):
+        return found
+    has_uvs = mesh.uvs is not None, mesh.uvs2 is not None
+    found = _shared_format(mesh.faces.shape[1], has_normals(mesh), mesh.colors is not None, *has_uvs)
+    return _FORMAT.put(mesh, found)
 
 
-def _triangles(faces: Array) -> Array:
-    """`(T, 4)`: three vertices, and the row of `faces`."""
+def triangles_in(mesh: Mesh) -> int:
+    """A quad counts as two, and a line or a point as one."""
+    count, corners = mesh.faces.shape
+    return int(2 * count if corners == 4 else count)
+
+
+def packed(meshes: Sequence[Mesh], threads: int = 1) -> list[PackedMesh]:
+    """Each must have faces. It is packed once, since a mesh never changes."""
+    known = {id(mesh): _PACKED.get(mesh) or mesh for mesh in meshes}
+    done: dict[int, Any] = known
+    for batch in _batches([mesh for mesh in known.values() if isinstance(mesh, Mesh)]):
+        for mesh, result in zip(batch, _Packer(batch, threads).packed(), strict=True):
+            done[id(mesh)] = _PACKED.setdefault(mesh, result)  # another thread's may be in use
+    return [done[id(mesh)] for mesh in meshes]
+
+
+def _batches(meshes: list[Mesh]) -> Iterator[list[Mesh]]:
+    """Meshes of one format, or a large one alone."""
+    waiting: dict[MeshFormat, list[Mesh]] = {}
+    sizes: dict[MeshFormat, int] = {}
+    for mesh in meshes:
+        if (size := len(mesh.faces) + len(mesh.positions)) > _SMALL:
+            yield [mesh]
+            continue
+        waiting.setdefault(key := format_of(mesh), []).append(mesh)
+        sizes[key] = sizes.get(key, 0) + size
+        if sizes[key] > _BATCH:
+            sizes[key] = 0
+            yield waiting.pop(key)
+    yield from waiting.values()
+
+
+class _Packer:
+    """Joins the arrays of a batch's meshes end to end. The kernels give each `Geometry` its part."""
+
+    def __init__(self, meshes: list[Mesh], threads: int) -> None:
+        self._meshes, self._threads = meshes, threads
+        self._shares = 1 + (len(meshes[0].faces) + len(meshes[0].positions)) // _PER_SHARE
+        self._batch = pack.Batch()
+        self._held: list[Array] = []
+        self._inputs: list[Array] = []  # held only while it packs
+
+    def packed(self) -> list[PackedMesh]:
+        meshes, batch, whole, kind = self._meshes, self._batch, self._batch.whole, format_of(self._meshes[0])
+        topology = topology_of(meshes[0]) if len(meshes) == 1 else None
+        faces, positions = _joined([m.faces for m in meshes]), _joined([m.positions for m in meshes])
+        sizes = [(len(mesh.positions), triangles_in(mesh), mesh.faces.size) for mesh in meshes]
+        used = faces.reshape(-1)
+        if topology is not None and kind.corners > 1:  # a shorter list, worth making for a mesh that moves
+            used = used_vertices(meshes[0])
+            sizes = [(*sizes[0][:2], len(used))]
+        normals = _joined([normals_of(mesh, self._share) for mesh in meshes]) if kind.has_normals else None
+        colors = _joined([mesh.colors for mesh in meshes]) if kind.has_colors else None
+        geometries, boxes = np.zeros(len(meshes), _GEOMETRY), np.empty((len(meshes), 7))
+
+        inputs = self._held if kind.corners == 1 else self._inputs
+        batch.sizes, batch.boxes = _span(np.array(sizes, np.int64), self._inputs), _span(boxes, self._inputs)
+        batch.used, batch.positions, batch.normals = (_span(a, inputs) for a in (used, positions, normals))
+        batch.geometries, whole.corners = _span(geometries, self._held), kind.corners
+        if kind.has_uvs:
+            whole.uvs[0] = _span(_joined([mesh.uvs for mesh in meshes]), self._held)
+        if kind.has_uvs2:
+            whole.uvs[1] = _span(_joined([mesh.uvs2 for mesh in meshes]), self._held)
+        clusters = sum(-(-triangles // CLUSTER) for _, triangles, _ in sizes)
+        whole.clusters = _span(recycling.empty((clusters,), _CLUSTER), self._held)
+        if kind.corners == 1:  # points are read in place
+            cloud = whole.cloud
+            cloud.vertices = cloud.vertex_records = span(used)
+            cloud.positions, cloud.normals = span(positions), batch.normals
+            cloud.colors = _span(colors, self._held)
+            pack.lay_out(pointer(batch))
+        else:
+            self._pack_faces(faces, colors, [triangles for _, triangles, _ in sizes], topology)
+
+        first, step = geometries.ctypes.data, _GEOMETRY.itemsize
+        return [
+            PackedMesh(address, box[:3], box[6], self._held)
+            for address, box in zip(itertools.count(first, step), boxes.tolist())
+        ]
+
+    def _pack_faces(self, faces: Array, colors: Array | None, triangles: list[int], topology: Any) -> None:
+        batch, whole, held = self._batch, self._batch.whole, self._held
+        rows = None if topology is None else _FACES.get(topology)
+        if rows is None:
+            rows = _triangles(faces, [len(mesh.faces) for mesh in self._meshes])
+            rows = rows if topology is None else _FACES.put(topology, rows)
+        whole.faces = _span(rows, held)
+        if colors is not None:
+            last = None if topology is None else _COLORS.get(topology)
+            if last is None or last[0] is not colors:
+                last = colors, color.linear_rgba(colors)
+                last = last if topology is None else _COLORS.put(topology, last)
+            whole.colors = _span(last[1], held)
+
+        count, blocks = batch.positions.length, sum(-(-number // LANES) for number in triangles)  # type: ignore[attr-defined]
+        whole.blocks = _span(
+            recycling.empty((blocks,), _BLOCK) if blocks > 2048 else empty(Block, blocks), held
+        )
+        whole.positions = _span(recycling.empty((count, 4), np.float32), held)
+        if has_normals(self._meshes[0]):
+            whole.normals = _span(recycling.empty((count, 4), np.float32), held)
+        pack.lay_out(pointer(batch))
+        # These hold `self`, and so the arrays: an interrupted caller may leave while helpers still pack.
+        self._in_shares(lambda share: pack.pack_vertices(pointer(self._batch), share, self._shares))
+        self._in_shares(lambda share: pack.pack_clusters(pointer(self._batch), share, self._shares))
+
+    def _share(self, step: Callable[[int, int], object], count: int) -> None:
+        shares = self._shares
+        self._in_shares(lambda share: step(count * share // shares, count * (share + 1) // shares))
+
+    def _in_shares(self, step: Callable[[int], object]) -> None:
+        shares = iter(range(self._shares))
+
+        def work(_thread: int) -> None:
+            for share in shares:
+                step(share)
+
+        run_in_parallel(work, min(self._threads, self._shares))
+
+
+def _joined(arrays: list[Any]) -> Array:
+    joined: Array = arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
+    return joined
+
+
+def _span(rows: Array | None, held: list[Array]) -> Any:
+    if rows is None:
+        return 0, 0
+    held.append(rows)
+    return span(rows, len(rows))
+
+
+def _triangles(faces: Array, counts: list[int]) -> Array:
+    """`(T, 4)`: three vertices, and the row of its own mesh's faces, of which each mesh has so many."""
     corners = _TRIANGLES[faces.shape[1]]
     rows = np.empty((len(faces), len(corners) // 3, 4), np.int32)
     for place, corner in enumerate(corners):
         rows[:, place // 3, place % 3] = faces[:, corner]
-    rows[..., 3] = np.arange(len(faces), dtype=np.int32)[:, None]
+    numbers = np.arange(len(faces), dtype=np.int32)
+    if len(counts) > 1:
+        numbers -= (np.cumsum(counts) - counts).astype(np.int32).repeat(counts)
+    for half in range(len(corners) // 3):
+        rows[:, half, 3] = numbers
     return rows.reshape(-1, 4)
-
-
-def _origin_and_scale(bounds: Array) -> tuple[Array, float]:
-    """An origin and a scale that suit float32.
-
-    A power of two changes no digit, and the origin moves only if it is far off, so two meshes that share
-    vertices still meet exactly.
-    """
-    centre, size = bounds.mean(axis=0), float((bounds[1] - bounds[0]).max())
-    origin = centre if np.abs(centre).max() > 16 * size else np.zeros(3)
-    largest = float(np.abs(bounds - origin).max())
-    return origin, math.ldexp(1.0, max(math.frexp(largest)[1], -900) - _SCALE_BITS)
-
-
-def _unit(vectors: Array) -> Array:
-    lengths = np.sqrt(np.einsum("ij,ij->i", vectors, vectors, dtype=np.float64))
-    unit: Array = vectors / np.where(lengths > 0, lengths, 1)[:, None]
-    return unit
-
-
-def _four_wide(vectors: Array) -> Array:
-    rows = np.zeros((len(vectors), 4), np.float32)
-    rows[:, :3] = vectors
-    return rows

@@ -1,6 +1,7 @@
 """What a frame remembers of the scene it was drawn from."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from typing import Any
 
 from renderer._checks import Array
 from renderer._lazy import lazy
@@ -9,12 +10,16 @@ from renderer.graph.material import Material
 from renderer.graph.mesh import Mesh
 from renderer.graph.node import Node
 
+_OF_DRAWS = "paths", "first_ids", "meshes", "materials", "shown"
 
-@dataclass(frozen=True)
+
 class Snapshot:
     """The graph at the moment of a render. Later edits to its nodes and materials leave it alone.
 
     A draw is a path of the layout that ends at a mesh. Its copies have consecutive ids.
+
+    Args:
+        draws: gives the last five attributes by name, when one is first read. Most frames never ask.
 
     Attributes:
         root: the node that was rendered.
@@ -25,15 +30,27 @@ class Snapshot:
         shown: `(draws,)`, False where the node or one above it is hidden.
     """
 
-    root: Node
-    rootless: Placed[Node]
     paths: Array
     first_ids: Array
     meshes: tuple[Mesh, ...]
     materials: tuple[Material, ...]
     shown: Array
 
+    def __init__(self, root: Node, rootless: Placed[Node], draws: Callable[[], dict[str, Any]]) -> None:
+        self.root, self.rootless, self._draws = root, rootless, draws
+
     @lazy
     def placed(self) -> Placed[Node]:
         """The layout, and the world matrix of every copy."""
         return self.rootless.with_root(self.root)
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in _OF_DRAWS:
+            raise AttributeError(name)
+        vars(self).update(self._draws())
+        return vars(self)[name]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"root": self.root, "rootless": self.placed} | {
+            name: getattr(self, name) for name in _OF_DRAWS
+        }

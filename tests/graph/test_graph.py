@@ -199,3 +199,40 @@ def test_smoothing_crosses_seams_and_poles(scale, offset):
 def test_a_bad_argument_is_named(call, message):
     with pytest.raises(r.RendererError, match=message):
         call()
+
+
+def test_children_keep_their_order_through_adds_and_removes():
+    a, b, c = r.Node(), r.Node(), r.Node()
+    parent = r.Node(children=[a, b, a])
+    parent.add(c, b)
+    assert parent.children == (a, b, a, c, b)
+    parent.remove(a)
+    parent.add(a)
+    assert parent.children == (b, c, b, a)
+    other = copy.copy(parent)
+    other.remove(b)
+    assert (other.children, parent.children) == ((c, a), (b, c, b, a))
+
+
+@pytest.mark.parametrize("clone", [lambda node: node, copy.copy, copy.deepcopy])
+def test_a_cycle_is_refused_however_the_nodes_came_together(clone):
+    top = r.Node()
+    top.add(r.Node())
+    top = clone(top)
+    with pytest.raises(r.RendererError, match="cycle"):
+        top.children[0].add(top)
+    with pytest.raises(r.RendererError, match="cycle"):
+        top.add(top)
+
+
+@pytest.mark.parametrize("dtype", ["f4", "f8", ">f8", "i4"])
+def test_a_matrix_of_any_layout_is_checked_and_kept(dtype):
+    node, matrix = r.Node(), np.arange(16).reshape(4, 4).astype(dtype).T
+    node.matrix = matrix
+    assert_array_equal(node.matrix, matrix)
+    for bad in (np.nan, -np.nan, np.inf, -np.inf) if dtype != "i4" else ():
+        matrix[3, 2] = bad
+        with pytest.raises(r.RendererError, match="matrix holds NaN"):
+            node.matrix = matrix
+    node.matrix = np.eye(4) * 1e308
+    assert node.matrix[0, 0] == 1e308

@@ -69,11 +69,11 @@ def test_a_pass_holds_the_steps_that_their_cache_has_lost(monkeypatch):
     assert alive == [True]
 
 
-def test_instances_that_change_just_before_their_clock_ticks_keep_their_count(monkeypatch):
+def test_instances_that_change_just_before_the_log_has_them_keep_their_count(monkeypatch):
     node = card(unlit(), (0, 0, 9, 9))
     node.instances = tf.translation([0, 20, 40], 0, 0)
     draw(node)
-    monkeypatch.setattr(STRUCTURE, "tick", lambda: None)
+    monkeypatch.setattr(STRUCTURE, "note", lambda holder: None)
     node.instances, node.matrix = [np.eye(4)], tf.translation(1, 0, 0)
     draw_list = draw_list_of(node)
     assert draw_list.contents.counts.tolist() == [len(draw_list.rootless.matrices(0))]
@@ -135,10 +135,11 @@ def test_a_child_forked_while_another_thread_prepares_a_mesh_can_draw():
     expected, is_inside, may_leave = draw([card(unlit())]), threading.Event(), threading.Event()
 
     class Slow(r.Mesh):
-        def _used_positions(self):
+        @property
+        def positions(self):
             is_inside.set()
             may_leave.wait()
-            return super()._used_positions()
+            return super().positions
 
     other = threading.Thread(target=draw, args=[r.Node(Slow(np.eye(3), [(0, 1, 2)]))])
     other.start()

@@ -1,0 +1,131 @@
+"""The materials of a scene, numbered, so that a pass finds every draw's program by indexing."""
+
+import copy
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from renderer._checks import Array
+from renderer.graph.edit_log import rows_among
+from renderer.graph.edits import APPEARANCE, parts_of
+from renderer.graph.material import Material, immutable_copy
+from renderer.kernels.records.inputs import BLENDED, CUT_OUT
+from renderer.pipeline.meshes import MeshFormat
+from renderer.pipeline.programs import PackedProgram, alpha_mode_of, is_lit, program_of
+from renderer.pipeline.settings import PassSettings
+
+Use = tuple[Material, MeshFormat, bool]
+"""A material, the kind of mesh that it is on, and whether the copies are tinted."""
+
+IS_USED, IS_BLENDED, IS_SHADED, CASTS, RECEIVES = (1 << bit for bit in range(5))
+"""The bits of `MaterialTable.traits`. The last two speak of shadows."""
+
+ADDRESS, HAS_CUT_OUTS, HAS_SPLATS = range(3)
+"""The columns of `MaterialTable.programs`."""
+
+
+class _Variant(NamedTuple):
+    use: Use
+    frozen: Material
+    programs: dict[PassSettings, PackedProgram]
+
+
+class MaterialTable:
+    """A row for each `Use`, with the material as it was. An edit makes a new table, which shares the rest."""
+
+    def __init__(self) -> None:
+        self.traits = np.zeros(0, np.int64)
+        self._variants: list[_Variant | None] = []
+        self._rows: dict[tuple[int, MeshFormat, bool], int] = {}
+        self._sources = np.zeros((2, 0), np.int64)  # the id of each material and texture, over its row
+        self._programs: dict[PassSettings, Array] = {}
+
+    def material(self, row: int) -> Material:
+        return self._variant(row).frozen
+
+    def programs(self, rows: Array, settings: PassSettings) -> Array:
+        """For each of `rows`, its program's address and needs. A program is made when first asked for."""
+        if (table := self._programs.get(settings)) is None:
+            table = self._programs.setdefault(settings, np.zeros((len(self.traits), 3), np.int64))
+        found = table.take(rows, axis=0)
+        if found[:, ADDRESS].all():
+            return found
+        missing = np.bincount(rows[found[:, ADDRESS] == 0]).nonzero()[0]
+        made = []
+        for row in missing.tolist():
+            (_, mesh_format, is_tinted), frozen, held = self._variant(row)
+            # If threads race, all take the one that is held.
+            program = held.setdefault(settings, program_of(frozen, mesh_format, is_tinted, settings))
+            made.append((program.address, program.alpha_mode == CUT_OUT, program.is_splatted))
+        table[missing] = made
+        return table.take(rows, axis=0)
+
+    def caught_up(self, edited: Array | None) -> "MaterialTable":
+        """With the edits that were made to these materials and textures."""
+        places = rows_among(self._sources[0], edited)
+        if not len(places):
+            return self
+        return self._with({row: self._variant(row).use for row in self._sources[1, places].tolist()})
+
+    def including(self, uses: Sequence[Use]) -> tuple["MaterialTable", list[int]]:
+        """A table that has all of these, and their rows in it."""
+        keys = [(id(material), mesh_format, is_tinted) for material, mesh_format, is_tinted in uses]
+        table = self
+        if new := {key: use for key, use in zip(keys, uses, strict=True) if key not in self._rows}:
+            count = len(self.traits)
+            free = [*(self.traits == 0).nonzero()[0].tolist(), *range(count, count + len(new))]
+            table = self._with(dict(zip(free, new.values(), strict=False)))
+        return table, list(map(table._rows.__getitem__, keys))
+
+    def keeping(self, rows: Array) -> "MaterialTable":
+        """Without the other rows, so that their materials and textures can be freed."""
+        is_unused = self.traits != 0
+        is_unused[rows] = False
+        return self._with(dict.fromkeys(is_unused.nonzero()[0].tolist())) if is_unused.any() else self
+
+    def _variant(self, row: int) -> _Variant:
+        variant = self._variants[row]
+        assert variant is not None
+        return variant
+
+    def _with(self, changes: dict[int, Use | None]) -> "MaterialTable":
+        new, rows = copy.copy(self), list(changes)
+        more = max(max(rows) + 1 - len(self.traits), 0)
+        new._variants, new._rows = self._variants + [None] * more, self._rows.copy()
+        traits, sources = [], []
+        for row, use in changes.items():
+            if use is None:
+                material, mesh_format, is_tinted = self._variant(row).use
+                del new._rows[id(material), mesh_format, is_tinted]
+                new._variants[row] = None
+                traits.append(0)
+                continue
+            material, mesh_format, is_tinted = use
+            new._rows[id(material), mesh_format, is_tinted] = row
+            new._variants[row] = variant = _Variant(use, immutable_copy(material), {})
+            traits.append(_traits(variant.frozen, mesh_format))
+            sources += [(id(source), row) for source in (material, *parts_of(material, APPEARANCE))]
+
+        new.traits = np.append(self.traits, np.zeros(more, np.int64))
+        new.traits[rows] = traits
+        is_kept = np.ones(len(new.traits), bool)
+        is_kept[rows] = False
+        kept = self._sources.compress(is_kept[self._sources[1]], axis=1)
+        new._sources = np.concatenate([kept, np.array(sources, np.int64).reshape(-1, 2).T], axis=1)
+        new._programs = {}
+        for settings, table in self._programs.copy().items():
+            new._programs[settings] = np.concatenate([table, np.zeros((more, 3), np.int64)])
+            new._programs[settings][rows] = 0
+        return new
+
+
+def _traits(material: Material, mesh_format: MeshFormat) -> int:
+    is_blended = alpha_mode_of(material) == BLENDED
+    return (
+        IS_USED
+        | IS_BLENDED * is_blended
+        | IS_SHADED * (material.shading != "unlit")
+        | CASTS * (material.cast_shadows and not is_blended and mesh_format.corners > 2)
+        | RECEIVES * is_lit(material, mesh_format)
+    )
