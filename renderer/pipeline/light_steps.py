@@ -1,6 +1,6 @@
 """The steps that light a surface, and hand its colour on."""
 
-from renderer.kernels.output import layers, resolve
+from renderer.kernels.output import layers, resolve, tone_mapping
 from renderer.kernels.records.inputs import BLENDED
 from renderer.kernels.shading import environment, lighting, shadow, surface
 from renderer.pipeline.steps import Steps
@@ -54,5 +54,6 @@ def output_color(steps: Steps, alpha_mode: int) -> None:
     elif steps.settings.has_display:
         steps.add(resolve.keep_color, argument=True)
     else:
+        steps.add(tone_mapping.apply_tone_mapping, steps.settings.is_tone_mapped)
         steps.add(resolve.write_color, steps.settings.samples == 1)
         steps.add(resolve.keep_color, steps.settings.is_resolved)

@@ -20,7 +20,8 @@ class PassSettings(NamedTuple):
     can_splat: bool = True  # False where the scene has too many points and lines to number
     has_environment: bool = False
     has_lights: bool = True  # or ambient light; False where the environment is the only light
-    has_display: bool = False  # colours wait in the tile, to be tone mapped or laid over a picture
+    is_tone_mapped: bool = False  # as each surface is shaded
+    has_display: bool = False  # or else all light waits in the tile, and is tone mapped as it is resolved
     background: int = COLOR
 
     @property

@@ -58,16 +58,20 @@ class Surroundings:
         yield self._applied(settings, lights)  # asking for radiance must not change colours that are clipped
 
     def _applied(self, settings: PassSettings, lights: Lights) -> PassSettings:
-        is_hdr = self._is_hdr or "radiance" in settings.outputs
+        display, is_hdr = self._display, self._is_hdr or "radiance" in settings.outputs
         lights.headroom = _HEADROOM if is_hdr else 0.0
-        if not is_hdr and self._display.background == COLOR:
+        if not is_hdr and display.background == COLOR:
             return settings
-        lights.display = pointer(self._display)
+        lights.display = pointer(display)
         if self._light:
             lights.environment = pointer(self._light[0])
+        # It is quicker to tone map each surface at once, if nothing will be mixed with its light.
+        waits = settings.has_blending or "radiance" in settings.outputs
+        waits = waits or display.background != COLOR or display.is_background_light != 0
         return settings._replace(
-            has_display=True,
-            background=self._display.background,
+            is_tone_mapped=not waits and (display.tone_mapping != CLIP or display.exposure != 1),
+            has_display=waits,
+            background=display.background,
             has_environment=bool(self._light),
             has_lights=self._has_lights,
         )

@@ -1,4 +1,4 @@
-"""Stage 9 where light may exceed 1, or the background is a picture: it takes the place of `resolve`.
+"""Stage 9 in place of `resolve`, where layers may be brighter than 1, or the background is a picture.
 
 Each sample is tone mapped before a pixel's are averaged, or one bright sample would turn the whole pixel
 white, and edges would be jagged. The `radiance` output is their plain mean.

@@ -1,13 +1,22 @@
 """Curves that take light of any strength into a display's range, from 0 to 1. Both ends are linear sRGB."""
 
-from renderer.compiler.kernel import inline
+from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import Vec3, any_lane, clamp, dot, maximum, minimum, mix, vec3, where
 from renderer.kernels.records.inputs import ACES, NEUTRAL, Display
+from renderer.kernels.records.tile import Tile
 
 _WHITE = 1e9  # every curve has long been flat, and squares are still finite
 _FRESNEL = 0.04  # the neutral curve takes this much highlight off every colour
 _KNEE = 0.8 - _FRESNEL
 _DESATURATION = 0.15
+
+
+@kernel
+def apply_tone_mapping(tile: Tile) -> None:
+    """As a step of shading, where no more light will be mixed in."""
+    display = tile.job.lights.display
+    for p in tile.packets:
+        p.color = tone_map(display, p.color)
 
 
 @inline

@@ -49,8 +49,8 @@ def look_up_irradiance(tile: Tile) -> None:
 def aim_reflection(tile: Tile) -> None:
     for p in tile.packets:
         n_dot_v = facing(p)
-        p.lobe.direction = dominant_direction(p.normal, p.to_eye, n_dot_v, p.roughness)
-        p.lobe.roughness = lobe_roughness(n_dot_v, p.roughness)
+        p.lobe.direction = dominant_direction(p.normal, p.to_eye, n_dot_v, p.roughness, p.metallic)
+        p.lobe.roughness = lobe_roughness(n_dot_v, p.roughness, p.metallic)
 
 
 @kernel

@@ -33,7 +33,7 @@ def directional_albedo(environment: EnvironmentMaps, n_dot_v: Floats, roughness:
 @inline
 def average_albedo(roughness: Floats) -> Floats:
     """A white metal's albedo after one bounce, averaged over all views. A fit, within 0.005."""
-    return 1.0 - roughness * roughness * (0.1 + roughness * (1.0 - roughness * 0.51))
+    return 1.0 - roughness * roughness * roughness * (0.9472 + roughness * (0.3684 - roughness * 0.7292))
 
 
 @inline
@@ -54,13 +54,20 @@ def specular_albedo(albedo: Albedo, f0: Any, f90: Any, roughness: Floats) -> Any
 
 
 @inline
-def dominant_direction(normal: Vec3, to_eye: Vec3, n_dot_v: Floats, roughness: Floats) -> Vec3:
-    """The middle of the lobe, which roughness draws towards the normal (Lagarde and de Rousiers 2014)."""
+def dominant_direction(normal: Vec3, to_eye: Vec3, n_dot_v: Floats, roughness: Floats, metallic: Any = 0.0) -> Vec3:
+    """The middle of the lobe, which roughness draws towards the normal (Lagarde and de Rousiers 2014).
+
+    This and `lobe_roughness` are fitted so that a prefiltered map's round lobe overlaps the true one most.
+    A dielectric's stays nearer the mirrored ray, where its Fresnel term is far stronger.
+    """
     alpha = roughness * roughness
-    return mix(normal, normal * (2.0 * n_dot_v) - to_eye, (1.0 - alpha) * (sqrt(1.0 - alpha) + alpha))
+    ramp = clamp((alpha - 0.21) * (1.0 / 0.9), 0.0, 1.0)
+    grazing = (1.0 - n_dot_v) * alpha * mix(0.25, 1.0, metallic)
+    lean = mix(ramp * ramp * (3.0 - 2.0 * ramp), 1.0, grazing)
+    return mix(normal * (2.0 * n_dot_v) - to_eye, normal, lean)
 
 
 @inline
-def lobe_roughness(n_dot_v: Floats, roughness: Floats) -> Floats:
-    """That of the round lobe which is most like the true one, which narrows at a grazing angle."""
-    return roughness
+def lobe_roughness(n_dot_v: Floats, roughness: Floats, metallic: Any = 0.0) -> Floats:
+    """That of the round lobe which is most like the true one. At a grazing angle, that is n.v times as wide."""
+    return roughness * sqrt(sqrt(mix(roughness * roughness * mix(0.375, 1.0, metallic), 1.0, n_dot_v)))
