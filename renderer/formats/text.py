@@ -1,6 +1,7 @@
 """Text as people save it, and its numbers in bulk."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
@@ -139,6 +140,7 @@ def numbers(text: bytes, count: int, dtype: type[np.number], where: Where, first
 
 def number(word: str) -> float | None:
     """One number, or None. It may have a decimal comma, a comma after it, or Fortran's `D` exponent."""
+    word = unicodedata.normalize("NFKC", word)  # for full-width digits
     word = word.rstrip(",").lower().replace(",", ".").replace("\N{MINUS SIGN}", "-")
     try:
         return float("nan" if "nan(" in word else word.replace("d", "e"))

@@ -97,6 +97,7 @@ def test_names_outrank_what_the_numbers_look_like(xyz):
         "1.234,5;2;-3",
         '"1,234.5",2,-3',
         "1,234.5 2 -3",
+        "1234\N{FULLWIDTH FULL STOP}\N{FULLWIDTH DIGIT FIVE} 2 -3",
         "1234.5\N{NO-BREAK SPACE}2\N{NO-BREAK SPACE}-3",
     ],
 )
@@ -133,6 +134,9 @@ def test_an_empty_cell_moves_no_other(xyz, mark):
         ("foo bar baz qux\n1 2 3 4\n", "does not name x, y and z"),
         ("x y z c1 c2 c3\n1 2 3 4 5 6\n", "'c1', 'c2', 'c3' are left out"),
         ("".join(f"{row} 2 3 4\n" for row in range(5)), "may number the points"),
+        ("about 1,2,3\n4,5,6\n", "line 1 is taken for a title"),
+        ("#DIV/0!,2,3\n4,5,6\n", "NaN.*left out"),
+        ("x,y,z,r,g,b\n1,2,3,255,0,\n", "red, green or blue is missing"),
         ("1,,3,4\n", "among the first three is empty"),
         ("1 2 3\nEnd of scan\n", "line 2, 'End of scan'"),
     ],

@@ -206,7 +206,7 @@ def main():
 
     work, tests = Path(tempfile.mkdtemp(prefix="fuzz-formats-")), Path(__file__).parents[1]
     print(f"seed {given.seed}, in {work}", flush=True)
-    names = "obj", "meshes", "saved_files", "gltf", "gltf_materials"
+    names = "obj", "mtl", "xyz", "meshes", "saved_files", "gltf", "gltf_materials"
     writers = [*(tests / f"formats/test_{name}.py" for name in names), tests / "graph/test_animation.py"]
     pytest = [sys.executable, "-m", "pytest", "-q", f"--basetemp={work / 'corpus'}"]
     subprocess.run([*pytest, *writers], check=True)

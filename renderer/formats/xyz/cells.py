@@ -71,7 +71,7 @@ def looks_numeric(cell: str) -> bool:
 def dialect_of(lines: list[str]) -> Dialect:
     """The dialect in which most of some lines are rows of numbers."""
 
-    def fit(dialect: Dialect) -> int:
+    def fit(dialect: Dialect) -> float:
         rows = 0
         for cells in map(dialect.split, lines):
             words = [cell for cell in cells if dialect.number(cell) is None]
@@ -80,7 +80,7 @@ def dialect_of(lines: list[str]) -> Dialect:
             )
             is_split &= dialect.separator != BLANKS or not any(cell.endswith((",", ";")) for cell in cells)
             rows += is_split and len(cells) - len(words) >= 3
-        return rows
+        return rows / 2 if dialect.separator == ANY else rows  # which hides empty cells, and fits titles too
 
     dialect = max(map(Dialect, _SEPARATORS), key=fit)
     cells = [cell for line in lines for cell in dialect.split(line) if dialect.number(cell) is not None]

@@ -75,7 +75,9 @@ def _named(source: Source, header: Header, table: Table, width: int) -> _Columns
         first = [column for column in range(width) if not np.isnan(values[:, column]).all()][:3]
         is_apart = color and len(first) == 3 and set(first).isdisjoint(color)
         return columns._replace(position=first) if is_apart else None
-    if not color and len(header.unknown) >= 3:
+    if not color and len(header.columns.keys() & {"red", "green", "blue"}) > 1:
+        source.warn("the colours are left out, since red, green or blue is missing")
+    elif not color and len(header.unknown) >= 3:
         unknown = ", ".join(repr(names[column][:20]) for column in header.unknown[:6])
         source.warn(f"the columns {unknown} are left out; for a colour, name them red, green and blue")
     return columns

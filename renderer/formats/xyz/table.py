@@ -17,7 +17,8 @@ from renderer.formats.xyz.cells import ANY, BLANKS, Dialect, dialect_of, is_ambi
 
 _SAMPLE = 64  # lines from the start, and as many from all over, that show how the table is written
 _MAX_COLUMNS = 256  # that are kept
-_COMMENT = re.compile(r"\s*(#(?!N/A)|//|%|!)")
+_ERROR_CELL = r"#(?:N/A|DIV/0!|VALUE!|REF!|NUM!|NULL!|NAME\?)"  # a spreadsheet's
+_COMMENT = re.compile(rf"\s*(?!{_ERROR_CELL})(#|//|%|!)")
 _ODD_THOUSANDS = re.compile(rb"(?<![\d.,])[1-9]\d{0,2}(?:" + text.ODD_SPACE + rb"\d{3})+(?!\d)")
 
 
@@ -38,7 +39,8 @@ def read_table(source: Source, data: bytes) -> Table | None:
     rows = [cells for cells in map(dialect.split, sample) if _numbers_in(dialect, cells) >= 3]
     labels = Counter(_labels(dialect, cells) for cells in rows[::-1]).most_common(1)[0][0] if rows else ()
 
-    heading, start = [], 0
+    heading: list[str] = []
+    start, doubtful = 0, ""
     for match in re.finditer(rb".*\n", body):
         cells = [] if _COMMENT.match(line := match[0].decode()) else dialect.split(_bare(line))
         words = [cells[at] for at in _labels(dialect, cells) if at not in labels]
@@ -46,11 +48,17 @@ def read_table(source: Source, data: bytes) -> Table | None:
         count = len(cells) - len(_labels(dialect, cells)) + len(words)
         if count >= 3 and _numbers_in(dialect, cells) >= 2 and all(map(looks_numeric, words)):
             break
+        if len(words) == 1 and rows and _numbers_in(dialect, cells) >= len(rows[-1]) - 1:
+            doubtful = (
+                f"line {len(heading) + 1:,} is taken for a title, since {words[0][:40]!r} is not a number"
+            )
         heading.append(line.rstrip("\n"))
         start = match.end()
     else:
         raise RendererError("no line holds three numbers; is the file truncated, or not an XYZ file?")
 
+    if doubtful:
+        source.warn(doubtful)
     _warn_of_thousands(source, dialect, rows)
     lines = None if labels else _in_bulk(body[start:], dialect)
     if lines is None:
@@ -84,9 +92,9 @@ def _sample(body: bytes) -> list[str]:
 
 
 def _bare(line: str) -> str:
-    """Less its comment, and with Windows's spellings of NaN put right."""
+    """Less its comment, and with other spellings of NaN put right."""
     if "#" in line:
-        line = text.without_comments(line.replace("#N/A", "nan").encode()).decode()
+        line = text.without_comments(re.sub(_ERROR_CELL, "nan", line).encode()).decode()
     return line.partition("//")[0].rstrip("\n")
 
 
@@ -95,7 +103,7 @@ def _labels(dialect: Dialect, cells: list[str]) -> tuple[int, ...]:
 
 
 def _numbers_in(dialect: Dialect, cells: list[str]) -> int:
-    return sum(bool(cell) and dialect.number(cell) is not None for cell in cells)
+    return sum(cell not in ("", "-") and dialect.number(cell) is not None for cell in cells)
 
 
 def _warn_of_thousands(source: Source, dialect: Dialect, rows: list[list[str]]) -> None:
@@ -113,7 +121,7 @@ def _warn_of_thousands(source: Source, dialect: Dialect, rows: list[list[str]]) 
 
 def _in_bulk(body: bytes, dialect: Dialect) -> Rows | None:
     """The numbers on each line, if all cells hold plain ones."""
-    if dialect.thousands or b"#N/A" in body:
+    if dialect.thousands or re.search(_ERROR_CELL.encode(), body):
         return None
     body, mark = (
         text.without_comments(body),
