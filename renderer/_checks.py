@@ -27,7 +27,7 @@ def describe(value: object) -> str:
 
 def frozen(array: Array) -> Array:
     """A view of a private array that cannot be made writable again."""
-    array.setflags(write=False)
+    array.setflags(False)  # type: ignore[call-arg]  # `write`, which is slower to pass by name
     return array.view()
 
 

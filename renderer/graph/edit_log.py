@@ -31,8 +31,7 @@ class EditLog:
         self._entries = array("q", [0])
 
     def note(self, holder: object) -> None:
-        entries = self._entries
-        entries.append(id(holder))
+        (entries := self._entries).append(id(holder))
         if len(entries) > 2 * KEPT:
             with _trimming:
                 if len(entries) > 2 * KEPT:

@@ -11,8 +11,8 @@ from renderer import _checks
 from renderer.graph.edit_log import EditLog
 
 T = TypeVar("T")
-_CACHE_PREFIX = "_cache"
-_STAMP = f"{_CACHE_PREFIX}_stamp"
+_STAMP = "_cache_stamp"
+_cache_keys = {_STAMP}
 _PLAIN = frozenset((type(None), bool, int, float, str, np.ndarray))
 _stamps = itertools.count(1)
 
@@ -65,7 +65,8 @@ def stamp_of(holder: object) -> int:
 def parts_of(holder: object, log: EditLog) -> list["Guarded"]:
     """What its attributes of one log hold, alone or in tuples and mappings: a material's textures, say."""
     parts: list[Guarded] = []
-    for value in map(holder.__dict__.get, _names_in(log, type(holder))):  # type: ignore[arg-type]
+    values = list(map(holder.__dict__.get, _names_in(log, type(holder))))  # type: ignore[arg-type]
+    for value in () if _PLAIN.issuperset(map(type, values)) else values:
         if type(value) in _PLAIN:
             continue
         held = tuple(value.values()) if isinstance(value, Mapping) else value
@@ -112,6 +113,8 @@ class Guarded:
     def __setattr__(self, name: str, value: object) -> None:
         # A misspelt attribute would otherwise be an edit that never shows. Users' subclasses are free.
         kind = type(self)
+        if type(declared := getattr(kind, name, None)) is Checked:
+            return declared.__set__(self, value)  # as Python would, by a shorter way
         if name[0] != "_" and not hasattr(kind, name) and kind.__module__.startswith("renderer.graph."):
             hint = _checks.suggestion(name, dir(kind))
             raise AttributeError(f"{kind.__name__} has no attribute {name!r}{hint}")
@@ -120,7 +123,9 @@ class Guarded:
     def __getstate__(self) -> dict[str, Any]:
         # What is in a `CacheSlot` is of no use to a copy, or to another process.
         state = self.__dict__.copy()  # in one step, since a thread that draws may add to it
-        return {name: value for name, value in state.items() if not name.startswith(_CACHE_PREFIX)}
+        for name in _cache_keys.intersection(state):
+            del state[name]
+        return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         for name, value in state.items():
@@ -145,7 +150,8 @@ class CacheSlot(Generic[T]):
     """
 
     def __init__(self, name: str) -> None:
-        self._key = f"{_CACHE_PREFIX}_{name}"
+        self._key = f"_cache_{name}"
+        _cache_keys.add(self._key)
 
     def get(self, holder: Guarded) -> T | None:
         return holder.__dict__.get(self._key)

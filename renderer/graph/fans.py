@@ -29,6 +29,7 @@ class Fans:
 
     Eight vertices make a packet. Its rows, from `starts[packet]`, each have a corner of all eight, given by
     the vertices `following`, `preceding` and, in quads, `opposite` it. A vertex with fewer names itself.
+    Each is named by the first of its point's four words.
     """
 
     def __init__(self, positions: Array, normals: Array, faces: Array) -> None:
@@ -51,6 +52,7 @@ class Fans:
         lengths = recycling.empty((packets * LANES,), np.float32)
         surface = kernels.Surface.from_buffer_copy(self._record)
         surface.positions, surface.points = span(positions, count), span(points, count)
+        surface.words = span(points)
         surface.normals, surface.lengths = span(normals, len(normals)), span(lengths)
         surface.origin, surface.scale = triple(positions[self._anchor]), 2**26 / max(largest, 1e-290)
         vars(surface)["held"] = self, positions, points, normals, lengths  # an interrupted caller may leave
@@ -97,6 +99,7 @@ def _packets(count: int, vertices: Array, neighbours: dict[str, Array]) -> dict[
     for name, values in neighbours.items():
         arrays[name] = own.repeat(rows, axis=0).ravel()
         arrays[name][slots] = values[order]
+        arrays[name] *= 4
     return arrays
 
 

@@ -115,18 +115,28 @@ class Placed(Generic[N]):
                 places[list(products), columns] = [product.place for product in products.values()]
         return places
 
+    @lazy
+    def addresses(self) -> Array:
+        """`places`, with the address of its `single` matrix for each path that has no others."""
+        addresses, first, step = self.places.copy(), self.single.ctypes.data, self.single.strides[0]
+        is_single = addresses[:, 0] == 0
+        np.copyto(addresses[:, 0], np.arange(first, first + len(addresses) * step, step), where=is_single)
+        addresses[:, 1] += is_single
+        return addresses
+
     def updated(self, layout: Layout[N], sources: Array | None, moved: Array, tinted: Array) -> Placed[N]:
         """The same, with the subtrees of some paths worked out again.
 
         Args:
             sources: if the layout is a new one, the old number of each of its paths.
         """
-        new = _shallow_copy(self)
+        new: Placed[N] = object.__new__(Placed)
+        new.layout = layout
         if sources is None:
             new.single, new.repeated, new.tints = self.single.copy(), self.repeated.copy(), self.tints.copy()
             new.places = self.places.copy() if self.repeated or len(tinted) else self.places
         else:
-            new.layout, new.single = layout, self.single.take(np.append(sources, -1), axis=0)
+            new.single = self.single.take(np.append(sources, -1), axis=0)
             new.repeated, new.tints = renumbered(self.repeated, sources), renumbered(self.tints, sources)
             new.places = self.places.take(sources, axis=0)
             new.places[sources < 0] = 0

@@ -34,16 +34,16 @@ def faces(value: object, vertex_count: int) -> Array:
     given = _checks.numeric(value, "faces")
     if given.shape == (0,):
         given = given.reshape(0, 3)
-    if given.ndim != 2 or not 1 <= given.shape[1] <= 4:
-        raise RendererError(f"faces must have shape (F, 1 to 4), not {given.shape}")
-    if len(given) * (2 if given.shape[1] == 4 else 1) > limits.MAX_MESH_TRIANGLES:
+    if len(shape := given.shape) != 2 or not 1 <= shape[1] <= 4:
+        raise RendererError(f"faces must have shape (F, 1 to 4), not {shape}")
+    if shape[0] * (2 if shape[1] == 4 else 1) > limits.MAX_MESH_TRIANGLES:
         raise RendererError(f"faces: over the limit of {limits.MAX_MESH_TRIANGLES:,} triangles in a mesh")
     if given.size and given.dtype.kind not in "iu":
         raise RendererError(f"faces must hold integers, not {given.dtype}")
     for index in _extremes(given) if given.size else ():
         if not 0 <= index < vertex_count:
             raise RendererError(f"faces: index {index} is out of range for {vertex_count:,} positions")
-    return _checks.frozen(given.astype(np.int32, order="C"))
+    return _checks.frozen(given.astype(np.int32, "C"))
 
 
 def _extremes(array: Array) -> tuple[Any, Any]:
@@ -54,6 +54,11 @@ def _extremes(array: Array) -> tuple[Any, Any]:
 
 
 def _rows(value: object, name: str, count: int | None, width: int, dtype: Any) -> tuple[Array, float]:
+    if type(value) is np.ndarray and value.dtype.kind == "f" and value.shape[1:] == (width,):
+        if 0 < value.size < _SMALL and count in (None, len(value)):  # the usual case, in the fewest calls
+            low, high = value.item(value.argmin()), value.item(value.argmax())
+            if low > -_MAX_COORDINATE and high < _MAX_COORDINATE:
+                return _checks.frozen(value.astype(dtype, "C")), high if high > -low else -low
     given = _checks.numeric(value, name)
     if given.size > limits.MAX_MESH_TRIANGLES * width:
         raise RendererError(f"{name}: over the limit of {limits.MAX_MESH_TRIANGLES:,} vertices in a mesh")

@@ -171,10 +171,11 @@ class Node(Guarded):
         return children
 
     def __setattr__(self, name: str, value: Any) -> None:
-        if name == "matrix" and type(self) is Node:  # thousands are assigned in a frame
-            _set_matrix(self, value)
-        else:
+        if name != "matrix" or type(self) is not Node:
             Guarded.__setattr__(self, name, value)
+        elif (data := _matrix_bytes(value)) != self._matrix:  # as the property does, less two calls
+            self.__dict__["_matrix"] = data
+            PLACEMENT.note(self)
 
     def __getstate__(self) -> dict[str, Any]:
         return {"_beneath": leaves_first(self), **super().__getstate__(), "_children": self.children}
@@ -187,9 +188,6 @@ class Node(Guarded):
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.name!r}>" if self.name else f"<unnamed {type(self).__name__}>"
-
-
-_set_matrix = vars(Node)["matrix"].fset
 
 
 def prepend_leaves(parent: Node, count: int) -> list[Node]:
@@ -220,10 +218,8 @@ def _adopted(nodes: Iterable[Node]) -> tuple[Node, ...]:
 
 def _matrix_bytes(value: Any) -> bytes:
     if type(value) is np.ndarray and value.shape == (4, 4):
-        if value.dtype is _FLOAT32:
-            value = value.astype(_FLOAT64)
-        if value.dtype is _FLOAT64:
-            data: bytes = value.tobytes()
+        if (dtype := value.dtype) is _FLOAT64 or dtype is _FLOAT32:
+            data: bytes = (value if dtype is _FLOAT64 else value.astype(_FLOAT64)).tobytes()
             tops = data[_TOP_BYTES]
             if 0x7F not in tops and 0xFF not in tops:  # as those of NaN and infinity are
                 return data

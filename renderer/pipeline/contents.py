@@ -1,5 +1,7 @@
 """What there is to draw on each path of a layout, and the `Draw` records of each pass."""
 
+import copy
+import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -7,7 +9,6 @@ import numpy as np
 
 from renderer import limits
 from renderer._checks import Array
-from renderer._lazy import lazy
 from renderer.compiler.structs import span
 from renderer.errors import RendererError
 from renderer.graph.material import Material
@@ -40,7 +41,11 @@ class Surfaces(NamedTuple):
 
     def renumbered(self, sources: Array) -> "Surfaces":
         """For a new layout, given the old number of each path. Those that had none must then be set."""
-        meshes = list(map(self.meshes.__getitem__, sources.tolist()))
+        meshes: list[Mesh | None] = []
+        breaks = ((sources[1:] != sources[:-1] + 1) | (sources[:-1] < 0)).nonzero()[0] + 1
+        for first, end in itertools.pairwise([0, *breaks.tolist(), len(sources)]):
+            start = sources.item(first)
+            meshes += self.meshes[start : start + end - first] if start >= 0 else (None,)
         return Surfaces(self.table, meshes, *(column[sources] for column in self[2:]))
 
     def with_paths(
@@ -82,9 +87,19 @@ class Contents:
             )
         self._can_splat = total + CLUSTER * int(ends[-1]) < FIRST_SPLAT
         self.drawn = (triangles != 0).nonzero()[0]
-        self._traits = surfaces.table.traits[surfaces.rows[self.drawn]]
-        self.has_blending = bool(np.bitwise_or.reduce(self._traits) & materials.IS_BLENDED)
         self._is_packed = False
+        self._read_materials()
+
+    def with_table(self, table: MaterialTable) -> "Contents":
+        """The same, after edits to materials."""
+        other = copy.copy(self)
+        other.surfaces = self.surfaces._replace(table=table)
+        other._read_materials()
+        return other
+
+    def _read_materials(self) -> None:
+        self._traits = self.surfaces.table.traits[self.surfaces.rows[self.drawn]]
+        self.has_blending = bool(np.bitwise_or.reduce(self._traits) & materials.IS_BLENDED)
         self._passes: dict[PassSettings, Draws] = {}
 
     def pack(self, threads: int = 1) -> None:
@@ -99,7 +114,6 @@ class Contents:
             surfaces.geometries[paths] = [mesh.address for mesh in found]
         self._is_packed = True
 
-    @lazy
     def largest(self) -> int | None:
         """The path with the largest lit mesh, which is likely the ground, and to stand still."""
         self.pack()

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from renderer._checks import Array
+from renderer._lazy import lazy
 from renderer.compiler.structs import span
 from renderer.graph.edit_log import rows_among
 from renderer.graph.edits import APPEARANCE, PLACEMENT, STRUCTURE, TINTS, CacheSlot
@@ -17,7 +18,6 @@ from renderer.pipeline.meshes import packed
 from renderer.pipeline.snapshot import Snapshot
 
 _LOGS = STRUCTURE, PLACEMENT, TINTS, APPEARANCE
-_MATRIX_BYTES = 16 * 8
 _NO_PATHS = np.zeros(0, np.int64)
 
 
@@ -31,17 +31,15 @@ class DrawList:
 
     def __init__(self, contents: Contents, rootless: Placed[Node], is_hidden: Array) -> None:
         self.contents, self.rootless, self.is_hidden = contents, rootless, is_hidden
-        self._records = copies = rootless.places.copy()
-        first = rootless.single.ctypes.data
-        singles = np.arange(first, first + len(copies) * _MATRIX_BYTES, _MATRIX_BYTES)
-        is_single = copies[:, 0] == 0
-        np.copyto(copies[:, 0], singles, where=is_single)
-        copies[:, 1] += is_single
-        self.copies = span(copies, len(copies))
+        self.copies = span(rootless.addresses, len(rootless.addresses))
 
     def anchor(self) -> Array:
         """A point that moves only if the whole scene does."""
-        if (path := self.contents.largest) is None or (mesh := self.contents.surfaces.meshes[path]) is None:
+        return self._anchor
+
+    @lazy
+    def _anchor(self) -> Array:
+        if (path := self.contents.largest()) is None or not (mesh := self.contents.surfaces.meshes[path]):
             return np.zeros(3)
         matrix = self.rootless.matrices(path)[0]
         return np.asarray(matrix[:3, :3] @ packed([mesh])[0].low + matrix[:3, 3])
@@ -122,12 +120,9 @@ def _caught_up(
     materials = surfaces.table.caught_up(appearance)
     if sources is not None or len(changed):
         return _reread(placed, surfaces._replace(table=materials), is_hidden.copy(), changed)
-    contents = old.contents
     if materials is not surfaces.table:
-        contents = Contents(surfaces._replace(table=materials), contents.counts, contents.shown)
-    return (
-        old if contents is old.contents and placed is old.rootless else DrawList(contents, placed, is_hidden)
-    )
+        return DrawList(old.contents.with_table(materials), placed, is_hidden)
+    return old if placed is old.rootless else DrawList(old.contents, placed, is_hidden)
 
 
 def _reread(placed: Placed[Node], surfaces: Surfaces, is_hidden: Array, paths: Array) -> DrawList:

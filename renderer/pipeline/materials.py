@@ -92,7 +92,9 @@ class MaterialTable:
     def _with(self, changes: dict[int, Use | None]) -> "MaterialTable":
         new, rows = copy.copy(self), list(changes)
         more = max(max(rows) + 1 - len(self.traits), 0)
-        new._variants, new._rows = self._variants + [None] * more, self._rows.copy()
+        new._variants = self._variants + [None] * more
+        if more or None in changes.values() or not self.traits[rows].all():  # rows come or go
+            new._rows = self._rows.copy()
         traits, sources = [], []
         for row, use in changes.items():
             if use is None:

@@ -1,7 +1,6 @@
 """Meshes, laid out for the kernels. Small ones are packed in bulk, and large ones on several threads."""
 
 import functools
-import itertools
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -43,9 +42,14 @@ class PackedMesh(NamedTuple):
     """A mesh's `Geometry`."""
 
     address: int
-    low: list[float]  # a corner of the box around its faces
-    diagonal: float
+    diagonal: float  # of the box around its faces
+    boxes: Array  # of its batch, each starting with the low corner
+    row: int  # in those
     held: list[Array]  # all that it points to
+
+    @property
+    def low(self) -> Array:
+        return self.boxes[self.row, :3]
 
 
 _PACKED = CacheSlot[PackedMesh]("packed")
@@ -71,12 +75,13 @@ def triangles_in(mesh: Mesh) -> int:
 
 def packed(meshes: Sequence[Mesh], threads: int = 1) -> list[PackedMesh]:
     """Each must have faces. It is packed once, since a mesh never changes."""
-    known = {id(mesh): _PACKED.get(mesh) or mesh for mesh in meshes}
-    done: dict[int, Any] = known
-    for batch in _batches([mesh for mesh in known.values() if isinstance(mesh, Mesh)]):
-        for mesh, result in zip(batch, _Packer(batch, threads).packed(), strict=True):
-            done[id(mesh)] = _PACKED.setdefault(mesh, result)  # another thread's may be in use
-    return [done[id(mesh)] for mesh in meshes]
+    distinct = dict(zip(map(id, meshes), meshes, strict=True))
+    done: dict[int, Any] = dict(zip(distinct, map(_PACKED.get, distinct.values()), strict=True))
+    for batch in _batches([distinct[key] for key, result in done.items() if result is None]):
+        # Another thread's may be there by now, and in use.
+        results = map(_PACKED.setdefault, batch, _Packer(batch, threads).packed())
+        done.update(zip(map(id, batch), results, strict=True))
+    return list(map(done.__getitem__, map(id, meshes)))
 
 
 def _batches(meshes: list[Mesh]) -> Iterator[list[Mesh]]:
@@ -139,8 +144,8 @@ class _Packer:
 
         first, step = geometries.ctypes.data, _GEOMETRY.itemsize
         return [
-            PackedMesh(address, box[:3], box[6], self._held)
-            for address, box in zip(itertools.count(first, step), boxes.tolist())
+            PackedMesh(first + row * step, diagonal, boxes, row, self._held)
+            for row, diagonal in enumerate(boxes[:, -1].tolist())
         ]
 
     def _pack_faces(self, faces: Array, colors: Array | None, triangles: list[int], topology: Any) -> None:

@@ -1,10 +1,10 @@
 """Vertex normals: the sum of the faces around a vertex, each weighted by its angle there."""
 
 from renderer.compiler.elementary import atan2
-from renderer.compiler.gathers import fetch
-from renderer.compiler.kernel import kernel
-from renderer.compiler.lanes import LANES, cross, dot, floats, lane_numbers, minimum, sqrt, vec3
-from renderer.compiler.memory import load, part, store
+from renderer.compiler.gathers import fetch, gather_fours
+from renderer.compiler.kernel import inline, kernel
+from renderer.compiler.lanes import LANES, Vec3, cross, dot, floats, lane_numbers, minimum, sqrt, vec3
+from renderer.compiler.memory import part, store
 from renderer.compiler.structs import Span, Struct, Triple, Triple64, constant, f32, f64, i32, struct
 
 
@@ -34,6 +34,7 @@ class Surface(Struct):
     origin: Triple64
     scale: f64
     points: Span[Point]  # the positions from that origin and at that scale, which suit float32
+    words: Span[f32]  # the same memory
     normals: Span[Vector]
     lengths: Span[f32]  # of the sums
     starts: Span[i32]
@@ -58,13 +59,13 @@ def sum_fans(surface: Surface, first: int, end: int) -> None:
         own = fetch(points, minimum(lane_numbers() + packet * LANES, len(points) - 1), False).value
         total = floats(vec3(0.0, 0.0, 0.0))
         for row in range(surface.starts[packet], surface.starts[packet + 1]):
-            ahead = fetch(points, load(surface.following, row * LANES), False).value - own
-            behind = fetch(points, load(surface.preceding, row * LANES), False).value - own
+            ahead = _points_in(surface, surface.following, row) - own
+            behind = _points_in(surface, surface.preceding, row) - own
             facing = cross(ahead, behind)
             length = sqrt(dot(facing, facing))
             angle = atan2(length, dot(ahead, behind))
             if len(surface.opposite):  # a quad faces along the cross product of its diagonals
-                across = fetch(points, load(surface.opposite, row * LANES), False).value - own
+                across = _points_in(surface, surface.opposite, row) - own
                 facing = cross(across, behind - ahead)
                 length = sqrt(dot(facing, facing))
             total += facing * (angle / (length + 1e-18))
@@ -73,6 +74,12 @@ def sum_fans(surface: Surface, first: int, end: int) -> None:
         total *= 1.0 / (length + 1e-18)
         for lane in (0, 1, 2, 3, 4, 5, 6, 7):
             surface.normals[packet * LANES + lane].value = vec3(total.x[lane], total.y[lane], total.z[lane])
+
+
+@inline
+def _points_in(surface: Surface, rows: Span[int], row: int) -> Vec3:
+    x, y, z, _ = gather_fours(surface.words, part(rows, row * LANES, LANES))
+    return vec3(x, y, z)
 
 
 @kernel
