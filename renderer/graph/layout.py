@@ -13,7 +13,8 @@ from renderer._lazy import lazy
 from renderer.errors import RendererError
 from renderer.graph import color
 from renderer.graph.outline import outline_of
-from renderer.graph.unrolling import IDENTITY_BYTES, NodeLike, Paths, renumbered, unrolled
+from renderer.graph.sizes import NodeLike
+from renderer.graph.unrolling import IDENTITY_BYTES, Paths, renumbered, unrolled
 
 IDENTITY = _checks.frozen(np.eye(4))
 

@@ -53,12 +53,12 @@ def _extremes(array: Array) -> tuple[Any, Any]:
     return array.min().item(), array.max().item()
 
 
-def _rows(value: object, name: str, count: int | None, width: int, dtype: Any) -> tuple[Array, float]:
-    if type(value) is np.ndarray and value.dtype.kind == "f" and value.shape[1:] == (width,):
-        if 0 < value.size < _SMALL and count in (None, len(value)):  # the usual case, in the fewest calls
-            low, high = value.item(value.argmin()), value.item(value.argmax())
-            if low > -_MAX_COORDINATE and high < _MAX_COORDINATE:
-                return _checks.frozen(value.astype(dtype, "C")), high if high > -low else -low
+def _rows(value: Any, name: str, count: int | None, width: int, dtype: Any) -> tuple[Array, float]:
+    is_usual = type(value) is np.ndarray and value.dtype.kind == "f" and 0 < value.size < _SMALL
+    if is_usual and value.shape[1:] == (width,) and count in (None, len(value)):  # in the fewest calls
+        low, high = value.item(value.argmin()), value.item(value.argmax())
+        if low > -_MAX_COORDINATE and high < _MAX_COORDINATE:
+            return _checks.frozen(value.astype(dtype, "C")), high if high > -low else -low
     given = _checks.numeric(value, name)
     if given.size > limits.MAX_MESH_TRIANGLES * width:
         raise RendererError(f"{name}: over the limit of {limits.MAX_MESH_TRIANGLES:,} vertices in a mesh")

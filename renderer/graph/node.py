@@ -217,12 +217,12 @@ def _adopted(nodes: Iterable[Node]) -> tuple[Node, ...]:
 
 
 def _matrix_bytes(value: Any) -> bytes:
-    if type(value) is np.ndarray and value.shape == (4, 4):
-        if (dtype := value.dtype) is _FLOAT64 or dtype is _FLOAT32:
-            data: bytes = (value if dtype is _FLOAT64 else value.astype(_FLOAT64)).tobytes()
-            tops = data[_TOP_BYTES]
-            if 0x7F not in tops and 0xFF not in tops:  # as those of NaN and infinity are
-                return data
+    dtype = value.dtype if type(value) is np.ndarray and value.shape == (4, 4) else None
+    if dtype is _FLOAT64 or dtype is _FLOAT32:
+        data: bytes = (value if dtype is _FLOAT64 else value.astype(_FLOAT64)).tobytes()
+        tops = data[_TOP_BYTES]
+        if 0x7F not in tops and 0xFF not in tops:  # as those of NaN and infinity are
+            return data
     return IDENTITY_BYTES if value is None else as_matrix(value, "matrix").tobytes()
 
 

@@ -1,37 +1,18 @@
 """Walks a graph into a table of paths, copying from an older table the subtrees that no edit touched."""
 
 import itertools
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from renderer import limits
 from renderer._checks import Array
 from renderer.errors import RendererError
-from renderer.graph.mesh import Mesh
+from renderer.graph.sizes import NodeLike, check_size
 
 IDENTITY_BYTES = np.eye(4).tobytes()
 _UNCOUNTED_PATHS = 2**16  # are walked before the graph is checked for size
 _MAX_REVISITS = 64  # paths; beyond it, a new walk is as quick
-
-
-class NodeLike(Protocol):
-    """What a layout reads of a node. `Node` answers with layouts, so they do not import it."""
-
-    _matrix: bytes
-    _instances: Array | None
-    _children: Any
-
-    @property
-    def mesh(self) -> Mesh | None: ...
-    @property
-    def matrix(self) -> Array: ...
-    @property
-    def tints(self) -> Array | None: ...
-    @property
-    def visible(self) -> bool: ...
-    @property
-    def children(self) -> tuple[Any, ...]: ...
 
 
 class Paths(NamedTuple):
@@ -58,7 +39,7 @@ def unrolled(root: NodeLike, old: Paths | None = None, edited: Array | None = No
     paths, sources = walk.table()
     too_deep = paths.depths.max() >= limits.MAX_DEPTH
     if too_deep or len(sources) > limits.MAX_PATHS or paths.counts.sum() > limits.MAX_COPIES:
-        _check_size(root)
+        check_size(root)
     return paths, sources
 
 
@@ -117,7 +98,7 @@ class _Walk:
                 if is_instanced:
                     self._instanced[path] = instances
                 if path - first == _UNCOUNTED_PATHS:
-                    _check_size(self._root)
+                    check_size(self._root)
                 nodes.append(node)
                 rows += path, id(node), parent, count, level, is_instanced
                 if node._children:
@@ -131,7 +112,7 @@ class _Walk:
     def _copies(self, node: NodeLike, instances: Array, above: int) -> int:
         count: int = above * instances.shape[-3]
         if count > limits.MAX_COPIES:
-            _check_size(self._root)
+            check_size(self._root)
         if instances.ndim == 4 and len(instances) != above:
             raise RendererError(
                 f"instances of {node} have shape {instances.shape}, "
@@ -168,7 +149,7 @@ class _Walk:
                 self._kept.append((len(self._nodes), start, end))
                 self._nodes += old.nodes[start:end]
             if len(self._nodes) > limits.MAX_PATHS:
-                _check_size(self._root)
+                check_size(self._root)
         self._sizes[path] = len(self._nodes) - path
 
     @staticmethod
@@ -200,33 +181,3 @@ def _with_ancestors(paths: Paths, edited: Array) -> set[int] | None:
             if len(found) > _MAX_REVISITS:
                 return None
     return found
-
-
-def _check_size(root: NodeLike) -> None:
-    """Count paths, copies and depth without unrolling, since sharing can double them at every level."""
-    sizes: dict[int, tuple[int, int, int]] = {}
-    pending = [root]
-    while pending:
-        node = pending[-1]
-        children = node.children
-        branches = [child for child in children if child._children or child._instances is not None]
-        if waiting := [child for child in branches if id(child) not in sizes]:
-            pending += waiting
-            continue
-        paths = copies = 1 + len(children) - len(branches)
-        depth = 2 if children else 1
-        pending.pop()
-        for child in branches:
-            below = sizes[id(child)]
-            paths, copies, depth = paths + below[0], copies + below[1], max(depth, below[2] + 1)
-        if (instances := node._instances) is not None:
-            copies *= instances.shape[-3]
-        if paths > limits.MAX_PATHS:
-            raise RendererError(f"scene: over the limit of {limits.MAX_PATHS:,} paths to nodes")
-        if copies > limits.MAX_COPIES:
-            raise RendererError(
-                f"scene: {node} makes {copies:,} copies of nodes, over the limit of {limits.MAX_COPIES:,}"
-            )
-        if depth > limits.MAX_DEPTH:
-            raise RendererError(f"scene: the graph is deeper than the limit of {limits.MAX_DEPTH:,} nodes")
-        sizes[id(node)] = paths, copies, depth

@@ -13,6 +13,7 @@ from renderer.graph import color, recycling
 from renderer.graph.edits import CacheSlot
 from renderer.graph.mesh import Mesh, has_normals, normals_of, topology_of, used_vertices
 from renderer.kernels.geometry import pack
+from renderer.kernels.geometry.batch import Batch, lay_out
 from renderer.kernels.records.inputs import CLUSTER, Block, Cluster, Geometry
 from renderer.pipeline.threads import run_in_parallel
 
@@ -106,7 +107,7 @@ class _Packer:
     def __init__(self, meshes: list[Mesh], threads: int) -> None:
         self._meshes, self._threads = meshes, threads
         self._shares = 1 + (len(meshes[0].faces) + len(meshes[0].positions)) // _PER_SHARE
-        self._batch = pack.Batch()
+        self._batch = Batch()
         self._held: list[Array] = []
         self._inputs: list[Array] = []  # held only while it packs
 
@@ -138,7 +139,7 @@ class _Packer:
             cloud.vertices = cloud.vertex_records = span(used)
             cloud.positions, cloud.normals = span(positions), batch.normals
             cloud.colors = _span(colors, self._held)
-            pack.lay_out(pointer(batch))
+            lay_out(pointer(batch))
         else:
             self._pack_faces(faces, colors, [triangles for _, triangles, _ in sizes], topology)
 
@@ -169,7 +170,7 @@ class _Packer:
         whole.positions = _span(recycling.empty((count, 4), np.float32), held)
         if has_normals(self._meshes[0]):
             whole.normals = _span(recycling.empty((count, 4), np.float32), held)
-        pack.lay_out(pointer(batch))
+        lay_out(pointer(batch))
         # These hold `self`, and so the arrays: an interrupted caller may leave while helpers still pack.
         self._in_shares(lambda share: pack.pack_vertices(pointer(self._batch), share, self._shares))
         self._in_shares(lambda share: pack.pack_clusters(pointer(self._batch), share, self._shares))

@@ -1,6 +1,6 @@
 """From meshes to lists of triangles on the screen, a list for each tile.
 
-pack, pose         once for a mesh, and once for a view
+batch, pack, pose  once for a mesh, and once for a view
 cull, placement    drop the copies and clusters that cannot be seen; find the others' matrices
 transform          project triangles
 clip               cut them at the near plane and the guard band
