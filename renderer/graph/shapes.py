@@ -5,8 +5,10 @@ that show an image upright and unmirrored. Where a triangle is needed, a quad re
 Shapes given by their size are centred on the origin, and round ones stand on the y axis.
 """
 
+import itertools
 import math
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -206,18 +208,19 @@ def merge(
     widths = {part.faces.shape[1] for part in parts}
     if len(widths) > 1 and min(widths) < 3:
         raise RendererError("meshes must be all surfaces, all lines or all points")
+    placed = [_Placed(part.positions, part.faces, part.normals) for part in parts]
     if matrices is not None:
         moves = _one_each(tf.as_matrices(matrices, "matrices").reshape(-1, 4, 4), "matrices", len(parts))
-        parts = tuple(map(_moved, parts, moves))
+        placed = list(map(_moved, parts, moves))
 
     counts = [len(part.positions) for part in parts]
     faces = [
-        part.faces[:, np.minimum(np.arange(max(widths)), part.faces.shape[1] - 1)] + first
-        for part, first in zip(parts, np.cumsum([0, *counts[:-1]]), strict=True)
+        part.faces.take(range(max(widths)), axis=1, mode="clip") + first
+        for part, first in zip(placed, itertools.accumulate([0, *counts[:-1]]), strict=True)
     ]
     arrays = {}
     for name, blank in (("uvs", (0, 0)), ("uvs2", (0, 0)), ("normals", (0, 0, 0)), ("colors", (1, 1, 1, 1))):
-        own = [getattr(part, name) for part in parts]
+        own = [getattr(part, name) for part in (placed if name == "normals" else parts)]
         if any(array is not None for array in own):
             arrays[name] = np.concatenate(
                 [np.tile(blank, (n, 1)) if a is None else a for a, n in zip(own, counts, strict=True)]
@@ -225,10 +228,16 @@ def merge(
     if colors is not None:
         paints = _one_each(color.parse_many(colors, "colors").reshape(-1, 4), "colors", len(parts))
         arrays["colors"] = np.repeat(paints, counts, axis=0)
-    return Mesh(np.concatenate([part.positions for part in parts]), np.concatenate(faces), **arrays)
+    return Mesh(np.concatenate([part.positions for part in placed]), np.concatenate(faces), **arrays)
 
 
-def _moved(mesh: Mesh, matrix: Array) -> Mesh:
+class _Placed(NamedTuple):
+    positions: Array
+    faces: Array
+    normals: Array | None
+
+
+def _moved(mesh: Mesh, matrix: Array) -> _Placed:
     if np.abs(matrix[3] - (0, 0, 0, 1)).max() > 1e-9:
         raise RendererError("matrices must be affine, with a last row of (0, 0, 0, 1)")
     # The cofactors turn normals as the inverse transpose does, and exist for a flattening matrix too.
@@ -243,7 +252,7 @@ def _moved(mesh: Mesh, matrix: Array) -> Mesh:
             faces = np.where(faces[:, 2:3] == faces[:, 3:], faces[:, [0, 2, 1, 1]], faces[:, [0, 3, 2, 1]])
     normals = None if mesh.normals is None else unit(mesh.normals @ cofactors.T)
     positions = mesh.positions @ matrix[:3, :3].T + matrix[:3, 3]
-    return mesh.replace(positions=positions, faces=faces, normals=normals)
+    return _Placed(positions, faces, normals)
 
 
 def _revolve(profile: Array, normals: Array, v: Array, segments: int) -> Mesh:

@@ -105,4 +105,5 @@ def _group_rows(rows: Array) -> tuple[Array, Array]:
 
 def unit(vectors: Array) -> Array:
     """Vectors `(..., n)` at length 1. Those of no length stay zero."""
-    return np.asarray(vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-300))
+    lengths = np.sqrt(np.einsum("...i,...i->...", vectors, vectors))
+    return np.asarray(vectors / np.maximum(lengths, 1e-300)[..., None])
