@@ -1,6 +1,9 @@
 """How a surface looks."""
 
+import weakref
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from renderer import _checks
 from renderer.graph import color as colors
@@ -130,23 +133,45 @@ class Material(Guarded):
 
 class _Copy(NamedTuple):
     material: Material | None  # None on the copy itself
-    textures: list[Guarded]
-    stamps: list[int]  # of the original, and of those
+    textures: tuple[Guarded, ...]
+    stamps: tuple[int, ...]  # of the original, and of those
 
 
 _COPY = CacheSlot[_Copy]("immutable_copy")
+_OF_A_COPY = _Copy(None, (), (0,))
+_SCALARS = frozenset((type(None), bool, int, float, str))
+_shared_copies: weakref.WeakValueDictionary[object, Material] = weakref.WeakValueDictionary()
 
 
 def immutable_copy(material: Material) -> Material:
-    """A copy that nobody edits. It is the same one until the material or one of its textures is edited."""
+    """A copy that nobody edits. It is the same one until the material or one of its textures is edited.
+
+    Equal materials without textures share one, since a file may have thousands.
+    """
     stamp, old = stamp_of(material), _COPY.get(material)
-    if old is not None and old.stamps == [stamp, *map(stamp_of, old.textures)]:
+    if old is not None and old.stamps == (stamp, *map(stamp_of, old.textures)):
         return old.material or material
-    textures = parts_of(material, APPEARANCE)
-    stamps = [stamp, *map(stamp_of, textures)]
+    textures = tuple(parts_of(material, APPEARANCE))
+    stamps = stamp, *map(stamp_of, textures)
     copy = frozen_copy(material)
+    _COPY.put(copy, _OF_A_COPY)
     if textures:
         vars(copy).update({name: frozen_copy(t) for name, t in vars(copy).items() if isinstance(t, Texture)})
-    _COPY.put(copy, _Copy(None, [], [0]))
+    elif type(copy) is Material:
+        copy = _shared_copies.setdefault(_settings(copy), copy)
     _COPY.put(material, _Copy(copy, textures, stamps))
     return copy
+
+
+def textures_of_copy(material: Material) -> tuple[Guarded, ...]:
+    """Those that it had at its last `immutable_copy`."""
+    return (_COPY.get(material) or _OF_A_COPY).textures
+
+
+def _settings(copy: Material) -> tuple[object, ...]:
+    """Equal only for copies that are alike. Each holds the objects whose `id` stands for them here."""
+    values = vars(copy)
+    return *values, *[
+        value if type(value) in _SCALARS else value.tobytes() if type(value) is np.ndarray else id(value)
+        for value in values.values()
+    ]

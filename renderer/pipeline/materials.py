@@ -8,11 +8,10 @@ import numpy as np
 
 from renderer._checks import Array
 from renderer.graph.edit_log import rows_among
-from renderer.graph.edits import APPEARANCE, parts_of
-from renderer.graph.material import Material, immutable_copy
+from renderer.graph.material import Material, immutable_copy, textures_of_copy
 from renderer.kernels.records.inputs import BLENDED, CUT_OUT
 from renderer.pipeline.meshes import MeshFormat
-from renderer.pipeline.programs import PackedProgram, alpha_mode_of, is_lit, program_of
+from renderer.pipeline.programs import alpha_mode_of, is_lit, program_of
 from renderer.pipeline.settings import PassSettings
 
 Use = tuple[Material, MeshFormat, bool]
@@ -27,8 +26,7 @@ ADDRESS, HAS_CUT_OUTS, HAS_SPLATS = range(3)
 
 class _Variant(NamedTuple):
     use: Use
-    frozen: Material
-    programs: dict[PassSettings, PackedProgram]
+    frozen: Material  # which holds its programs
 
 
 class MaterialTable:
@@ -54,9 +52,8 @@ class MaterialTable:
         missing = np.bincount(rows[found[:, ADDRESS] == 0]).nonzero()[0]
         made = []
         for row in missing.tolist():
-            (_, mesh_format, is_tinted), frozen, held = self._variant(row)
-            # If threads race, all take the one that is held.
-            program = held.setdefault(settings, program_of(frozen, mesh_format, is_tinted, settings))
+            (_, mesh_format, is_tinted), frozen = self._variant(row)
+            program = program_of(frozen, mesh_format, is_tinted, settings)
             made.append((program.address, program.alpha_mode == CUT_OUT, program.is_splatted))
         table[missing] = made
         return table.take(rows, axis=0)
@@ -105,9 +102,9 @@ class MaterialTable:
                 continue
             material, mesh_format, is_tinted = use
             new._rows[id(material), mesh_format, is_tinted] = row
-            new._variants[row] = variant = _Variant(use, immutable_copy(material), {})
+            new._variants[row] = variant = _Variant(use, immutable_copy(material))
             traits.append(_traits(variant.frozen, mesh_format))
-            sources += [(id(source), row) for source in (material, *parts_of(material, APPEARANCE))]
+            sources += [(id(source), row) for source in (material, *textures_of_copy(material))]
 
         new.traits = np.append(self.traits, np.zeros(more, np.int64))
         new.traits[rows] = traits

@@ -162,3 +162,12 @@ def test_a_frame_of_an_edited_scene_can_be_pickled():
     extra.name, extra.matrix = "extra", tf.translation(0, 0, 0.1)
     frame = pickle.loads(pickle.dumps(draw(scene, outputs=("color",))))
     assert [node.name for node in frame.inspect(4, 4).path] == ["top", "extra"]
+
+
+def test_equal_materials_share_a_copy_and_are_edited_apart():
+    left, right = card(unlit("red"), (0, 0, 9, 9)), card(unlit("red"), (20, 0, 29, 9))
+    scene = r.Scene([left, right])
+    first, second = draw_list_of(scene).snapshot(scene).materials
+    assert first is second
+    right.material.color = "blue"
+    assert draw(scene).color[4, [4, 24], :3].tolist() == [[255, 0, 0], [0, 0, 255]]
