@@ -20,18 +20,25 @@ from renderer.graph.scene import Scene
 from renderer.graph.texture import Texture
 
 if TYPE_CHECKING:
-    from renderer import demo, projective, quad
+    from renderer import demo, projective, quad, shaders
     from renderer.batches.batch import render_many
     from renderer.formats.models import from_trimesh, load
     from renderer.frames.frame import Frame
     from renderer.frames.renderer import Renderer, render
+    from renderer.frames.shade import shade
     from renderer.frames.warp import rectify, warp
     from renderer.graph import shapes
     from renderer.video.save import save_video
     from renderer.viewer import play
 
 # Imported on first use, which keeps `import renderer` quick and free of pygame and trimesh.
-_LAZY_MODULES = {"demo": "demo", "projective": "projective", "quad": "quad", "shapes": "graph.shapes"}
+_LAZY_MODULES = {
+    "demo": "demo",
+    "projective": "projective",
+    "quad": "quad",
+    "shaders": "shaders",
+    "shapes": "graph.shapes",
+}
 _LAZY_NAMES = {
     "Frame": "frames.frame",
     "Renderer": "frames.renderer",
@@ -42,6 +49,7 @@ _LAZY_NAMES = {
     "render": "frames.renderer",
     "render_many": "batches.batch",
     "save_video": "video.save",
+    "shade": "frames.shade",
     "warp": "frames.warp",
 }
 
@@ -77,6 +85,8 @@ __all__ = [
     "render",
     "render_many",
     "save_video",
+    "shade",
+    "shaders",
     "shapes",
     "transforms",
     "warp",

@@ -24,6 +24,7 @@ LAYERS = [
     ("compiler",),
     ("graph",),
     ("kernels",),
+    ("shaders",),
     ("pipeline",),
     ("frames",),
     ("formats",),

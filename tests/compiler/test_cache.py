@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
+from compiling import define
 
 import renderer
 from renderer.compiler import cache, is_compiling, machine
@@ -274,3 +275,13 @@ else:
     print(seventh(9))
 """
     assert run(program) == "31"
+
+
+def test_only_the_newest_kernels_from_elsewhere_are_kept(tmp_path, monkeypatch):
+    monkeypatch.setenv("RENDERER_CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(cache, "MAX_PRUNED_FILES", 4)
+    for age, name in enumerate(["a.user", "b.user", "c.user", "d.user", "ours"]):
+        cache.write(name, b"code")
+        os.utime(cache.folders()[-1] / f"{name}.bin", (1000 - age,) * 2)
+    assert define("@kernel\ndef pruning():\n    return 271828")["pruning"]() == 271828
+    assert sorted(file.name.split(".")[0] for file in tmp_path.rglob("*.bin")) == ["a", "ours", "source"]

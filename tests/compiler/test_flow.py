@@ -5,6 +5,8 @@ import pytest
 from compiling import run
 from random_programs import check
 
+from renderer.compiler.values import word
+
 
 @pytest.mark.parametrize("seed", range(100))
 def test_a_random_program_gives_what_python_gives(seed):
@@ -118,3 +120,12 @@ def test_a_helper_sees_the_variables_that_it_closes_over():
     twice, thrice = times(2), times(3)
     """
     assert result_of("    result = twice(thrice(lane))", helpers) == [6 * lane for lane in range(8)]
+
+
+def test_nested_loops_do_not_double_the_work_at_each_level():
+    turns, depth, values = [], 7, np.arange(8, dtype=np.int32) % 3
+    loops = "".join(f"{'    ' * level}for _{level} in range(load(values, 0)):\n" for level in range(depth))
+    body = f"total = 0\n{loops}{'    ' * depth}total += counted()\nstore(values, 0, total)"
+    run(body, names={"counted": word(lambda: turns.append(0) or 1)}, values=values)
+    assert values.tolist() == ((np.arange(8) % 3) ** depth).tolist()
+    assert len(turns) <= 3 * depth

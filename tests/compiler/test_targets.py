@@ -20,6 +20,10 @@ import renderer.kernels
 from renderer.compiler import machine
 from renderer.compiler.kernel import Kernel
 from renderer.compiler.machine import Processor
+from renderer.shaders.arrays import Kind
+from renderer.shaders.picture import picture_kernel
+from renderer.shaders.program import Program
+from renderer.shaders.shader import shader_of
 
 X64_ELF, ARM_ELF, X64_MACH_O, ARM_MACH_O = ("ELF", 62), ("ELF", 183), ("Mach-O", 7), ("Mach-O", 12)
 
@@ -138,6 +142,24 @@ def test_so_do_kernels_that_check_bounds(target):
     for name, file in files.items():
         assert (file.kind, file.undefined) == (TARGETS[target].kind, set()), name
         assert {name, f"{name}.faults"} <= file.defined
+
+
+def test_so_does_a_shader(target):
+    from shader_files import define  # the processes that run this file do not have it
+
+    source = """
+        def f(pixel, table, image, t):
+            x = pixel.uv.x
+            while x < 9:
+                x += table[x] % t + round(t) + floor(x) ** x + int(x) // int(t) + tanh(t)
+            return image.sample(vec2(sin(x), atan(t, x)))
+    """
+    kinds = {"table": Kind("f32", 1), "image": Kind("texture"), "t": Kind("f32")}
+    processor, kernel = (
+        TARGETS[target].processor,
+        picture_kernel(Program(shader_of(define(source)["f"]), kinds), 16),
+    )
+    assert opened(machine.object_code(kernel.llvm_text(processor), processor)).undefined == set()
 
 
 def test_so_does_a_large_stack_frame(target):
