@@ -80,6 +80,7 @@ class Renderer:
         mapping, wanted = _checks.choice(mapping, "mapping", MAPPINGS), checked_outputs(outputs)
         shadows, wireframe = _checks.flag(shadows, "shadows"), _checks.flag(wireframe, "wireframe")
         draw_list, view = draw_list_of(scene), view_of(camera, self._size)
+        draw_list.contents.pack(self.threads)
         arrays, space, triangles = blank(wanted, self._size), workspace.acquire(self.threads), 0
         data = tuple(name for name in wanted if name not in ("color", "radiance"))
         if data != wanted:

@@ -170,7 +170,7 @@ class Placed(Generic[N]):
         if node is not None:
             wanted &= layout.subtrees(np.array(layout.paths_to(node)))
         paths = wanted.nonzero()[0].tolist()
-        drawn = {path: mesh for path in paths if (mesh := layout.nodes[path].mesh) and len(mesh.faces)}
+        drawn = {path: mesh for path in paths if (mesh := layout.nodes[path].mesh) and len(mesh._faces)}
         plain = [path for path in drawn if path not in self.repeated]
         stacks = {path: product.result for path, product in self.repeated.items() if path in drawn}
         return outline_of(

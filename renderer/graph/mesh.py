@@ -41,6 +41,7 @@ class _Creases:
 
 _TOPOLOGY = CacheSlot[Topology]("topology")
 _CREASES = CacheSlot[_Creases]("creases")
+_LISTED = CacheSlot[Array]("listed")
 _USED = CacheSlot[Array]("used")  # on a topology
 
 
@@ -103,6 +104,11 @@ class Mesh(Guarded):
     @property
     def faces(self) -> Array:
         """`(F, 1 to 4)` int32."""
+        if self._is_cloud:  # whose points are drawn without it
+            listed = _LISTED.get(self)
+            if listed is None:
+                listed = _checks.frozen(np.arange(len(self._faces), dtype=np.int32)).reshape(-1, 1)
+            return _LISTED.setdefault(self, listed)
         return self._faces
 
     @property
@@ -176,7 +182,7 @@ class Mesh(Guarded):
         Vertices at the same position count as one. Faces keep their order.
         """
         angle = _checks.number(crease_angle, "crease_angle", 0)
-        if self.faces.shape[1] < 3 or not len(self.faces):
+        if self._faces.shape[1] < 3 or not len(self._faces):
             return self
         sources, normals, faces = corner_normals(self.positions, self.faces, angle)
         arrays = {"faces": faces.astype(np.int32), "normals": normals.astype(np.float32)}
@@ -189,7 +195,8 @@ class Mesh(Guarded):
         """A mesh that shares the other arrays, and with the faces, the work that was done on them."""
         other = object.__new__(Mesh)
         for name in _ARGUMENTS:
-            other.__dict__[f"_{name}"] = checked[name] if name in checked else getattr(self, name)
+            kept = "_faces" if name == "faces" else name
+            other.__dict__[f"_{name}"] = checked[name] if name in checked else getattr(self, kept)
         if "faces" not in checked:
             other.__dict__["_is_cloud"] = self._is_cloud
             _TOPOLOGY.put(other, _TOPOLOGY.get(self) or _TOPOLOGY.setdefault(self, Topology()))
@@ -212,8 +219,8 @@ class Mesh(Guarded):
         return {**super().__getstate__(), "_normals": self.normals}
 
     def __repr__(self) -> str:
-        kind = ("points", "lines", "triangles", "quads")[self.faces.shape[1] - 1]
-        return f"<Mesh of {len(self.faces):,} {kind} on {len(self.positions):,} vertices>"
+        kind = ("points", "lines", "triangles", "quads")[self._faces.shape[1] - 1]
+        return f"<Mesh of {len(self._faces):,} {kind} on {len(self.positions):,} vertices>"
 
 
 def bounds_of(mesh: Mesh) -> Array:
@@ -237,6 +244,16 @@ def used_vertices(mesh: Mesh) -> Array:
     used = np.arange(len(is_used), dtype=np.int32)
     used = used if is_used.all() else used[is_used]
     return used if topology is None else _USED.put(topology, used)
+
+
+def shape_of_faces(mesh: Mesh) -> tuple[int, ...]:
+    """Without listing a cloud's."""
+    return mesh._faces.shape
+
+
+def is_cloud(mesh: Mesh) -> bool:
+    """Whether it was made without faces."""
+    return mesh._is_cloud
 
 
 def has_normals(mesh: Mesh) -> bool:

@@ -28,9 +28,9 @@ def attribute(value: object, name: str, count: int) -> Array | None:
 
 
 def faces(value: object, vertex_count: int) -> Array:
-    """`(F, 1 to 4)` int32. None is a point at each vertex."""
+    """`(F, 1 to 4)` int32. None gives zeros that take no memory, for the shape of a cloud's."""
     if value is None:
-        return _checks.frozen(np.arange(vertex_count, dtype=np.int32)).reshape(-1, 1)
+        return np.broadcast_to(np.int32(0), (vertex_count, 1))
     given = _checks.numeric(value, "faces")
     if given.shape == (0,):
         given = given.reshape(0, 3)

@@ -52,7 +52,7 @@ def box_corners(box: Array) -> Array:
 def _hulls(meshes: list[Mesh], *, is_exact: bool) -> tuple[Array, Array]:
     """The vertices that faces use, or the corners of their box, mesh after mesh; and how many each has."""
     parts, counts = [], []
-    for is_small, run in itertools.groupby(meshes, lambda m: max(len(m.positions), len(m.faces)) < _SMALL):
+    for is_small, run in itertools.groupby(meshes, lambda m: max(len(m.positions), len(m._faces)) < _SMALL):
         while some := list(itertools.islice(run, _AT_ONCE if is_small else 1)):
             if is_exact or is_small:
                 points, used = _used_positions(some)

@@ -11,7 +11,15 @@ from renderer.compiler.lanes import LANES
 from renderer.compiler.structs import dtype_of, empty, pointer, span
 from renderer.graph import color, recycling
 from renderer.graph.edits import CacheSlot
-from renderer.graph.mesh import Mesh, has_normals, normals_of, topology_of, used_vertices
+from renderer.graph.mesh import (
+    Mesh,
+    has_normals,
+    is_cloud,
+    normals_of,
+    shape_of_faces,
+    topology_of,
+    used_vertices,
+)
 from renderer.kernels.geometry import pack
 from renderer.kernels.geometry.batch import Batch, lay_out
 from renderer.kernels.records.inputs import CLUSTER, Block, Cluster, Geometry
@@ -64,13 +72,13 @@ def format_of(mesh: Mesh) -> MeshFormat:
     if found := _FORMAT.get(mesh):
         return found
     has_uvs = mesh.uvs is not None, mesh.uvs2 is not None
-    found = _shared_format(mesh.faces.shape[1], has_normals(mesh), mesh.colors is not None, *has_uvs)
+    found = _shared_format(shape_of_faces(mesh)[1], has_normals(mesh), mesh.colors is not None, *has_uvs)
     return _FORMAT.put(mesh, found)
 
 
 def triangles_in(mesh: Mesh) -> int:
     """A quad counts as two, and a line or a point as one."""
-    count, corners = mesh.faces.shape
+    count, corners = shape_of_faces(mesh)
     return int(2 * count if corners == 4 else count)
 
 
@@ -90,7 +98,7 @@ def _batches(meshes: list[Mesh]) -> Iterator[list[Mesh]]:
     waiting: dict[MeshFormat, list[Mesh]] = {}
     sizes: dict[MeshFormat, int] = {}
     for mesh in meshes:
-        if (size := len(mesh.faces) + len(mesh.positions)) > _SMALL:
+        if (size := shape_of_faces(mesh)[0] + len(mesh.positions)) > _SMALL:
             yield [mesh]
             continue
         waiting.setdefault(key := format_of(mesh), []).append(mesh)
@@ -106,7 +114,7 @@ class _Packer:
 
     def __init__(self, meshes: list[Mesh], threads: int) -> None:
         self._meshes, self._threads = meshes, threads
-        self._shares = 1 + (len(meshes[0].faces) + len(meshes[0].positions)) // _PER_SHARE
+        self._shares = 1 + (shape_of_faces(meshes[0])[0] + len(meshes[0].positions)) // _PER_SHARE
         self._batch = Batch()
         self._held: list[Array] = []
         self._inputs: list[Array] = []  # held only while it packs
@@ -114,8 +122,10 @@ class _Packer:
     def packed(self) -> list[PackedMesh]:
         meshes, batch, whole, kind = self._meshes, self._batch, self._batch.whole, format_of(self._meshes[0])
         topology = topology_of(meshes[0]) if len(meshes) == 1 else None
-        faces, positions = _joined([m.faces for m in meshes]), _joined([m.positions for m in meshes])
-        sizes = [(len(mesh.positions), triangles_in(mesh), mesh.faces.size) for mesh in meshes]
+        is_unlisted = len(meshes) == 1 and is_cloud(meshes[0])
+        lists = [np.zeros((0, 1), np.int32)] if is_unlisted else [mesh.faces for mesh in meshes]
+        faces, positions = _joined(lists), _joined([mesh.positions for mesh in meshes])
+        sizes = [(len(m.positions), triangles_in(m), own.size) for m, own in zip(meshes, lists, strict=True)]
         used = faces.reshape(-1)
         if topology is not None and kind.corners > 1:  # a shorter list, worth making for a mesh that moves
             used = used_vertices(meshes[0])

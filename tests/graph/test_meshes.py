@@ -210,4 +210,4 @@ def test_a_cloud_takes_little_more_than_its_own_arrays(dtype):
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
-    assert peak < 47 * count
+    assert peak < 43 * count

@@ -48,7 +48,7 @@ class Batch(Struct):
     """Meshes with the same kinds of array, which are joined end to end."""
 
     sizes: Span[Sizes]
-    used: Span[i32]  # the vertices that faces use, any number of times
+    used: Span[i32]  # the vertices that faces use, any number of times; none stands for all
     positions: Span[Position]
     normals: Span[Normal]
     whole: Geometry  # the arrays that are packed, or are to be
@@ -78,8 +78,8 @@ def lay_out(batch: Batch) -> None:
         centre, half_extent = _fit_scale(geometry, box)
         if whole.corners == 1:
             cloud = geometry.cloud
-            cloud.vertices = part(whole.cloud.vertices, triangle, triangles)
-            cloud.vertex_records = part(whole.cloud.vertex_records, triangle, triangles)
+            cloud.vertices = _part_if_any(whole.cloud.vertices, triangle, triangles)
+            cloud.vertex_records = _part_if_any(whole.cloud.vertex_records, triangle, triangles)
             cloud.positions = part(whole.cloud.positions, 3 * vertex, 3 * vertices)
             cloud.normals = _part_if_any(whole.cloud.normals, vertex, vertices)
             cloud.colors = _part_if_any(whole.cloud.colors, vertex, vertices)
@@ -97,8 +97,9 @@ def _part_if_any(array: Span[Any], start: int, length: int) -> Span[Any]:
 
 @inline
 def _measure(box: Box, positions: Span[Position], used: Span[int]) -> None:
-    low = high = positions[used[0]].value
-    for vertex in used:
+    low = high = positions[used[0] if len(used) else 0].value
+    for place in range(len(used) if len(used) else len(positions)):
+        vertex = used[place] if len(used) else place
         low, high = minimum(low, positions[vertex].value), maximum(high, positions[vertex].value)
     box.low, box.high, box.diagonal = low, high, sqrt(dot(high - low, high - low))
 

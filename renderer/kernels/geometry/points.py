@@ -11,13 +11,15 @@ from renderer.kernels.records.worker import GeometryWorker
 def gather_points(worker: GeometryWorker, cluster: int) -> int:
     """Copy a cluster's positions to where `points_at` reads them. Returns their number."""
     cloud, first = worker.draw.geometry.cloud, cluster * CLUSTER
-    vertices = part(cloud.vertices, first, minimum(len(cloud.vertices) - first, CLUSTER))
-    for place in range(len(vertices)):
-        position = part(cloud.positions, 3 * vertices[place], 3)
+    is_listed = len(cloud.vertices) > 0
+    count = minimum((len(cloud.vertices) if is_listed else len(cloud.positions) // 3) - first, CLUSTER)
+    for place in range(count):
+        vertex = cloud.vertices[first + place] if is_listed else first + place
+        position = part(cloud.positions, 3 * vertex, 3)
         worker.points[place] = position[0]
         worker.points[place + CLUSTER] = position[1]
         worker.points[place + 2 * CLUSTER] = position[2]
-    return len(vertices)
+    return count
 
 
 @inline

@@ -99,7 +99,7 @@ class PointVertex(Struct):
 class PointCloud(Struct):
     """The arrays of a mesh of points, as the mesh has them."""
 
-    vertices: Span[i32]
+    vertices: Span[i32]  # empty if there is a point at every position
     vertex_records: Span[PointVertex]  # the same memory
     positions: Span[f64]
     normals: Span[Normal]

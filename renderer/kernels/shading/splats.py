@@ -36,7 +36,8 @@ def locate_splats(tile: Tile) -> None:
 def point_vertices(tile: Tile) -> None:
     vertices, zero = tile.draw.geometry.cloud.vertex_records, floats(0.0)
     for p in tile.packets:
-        p.a = p.b = p.c = fetch(vertices, p.index >> FLAG_BITS, False).vertex
+        row = p.index >> FLAG_BITS
+        p.a = p.b = p.c = fetch(vertices, row, False).vertex if len(vertices) else row
         p.weight_b = p.weight_c = p.b_step_x = p.b_step_y = p.c_step_x = p.c_step_y = zero
 
 
