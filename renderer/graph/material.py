@@ -48,6 +48,7 @@ class Material(Guarded):
         tinted: False ignores the copy's tint, as the tires of a tinted car should.
         cast_shadows: False lets light through. Lines, points and blended surfaces cast none.
         decal: win against surfaces in the same plane, as a poster on a wall should.
+        shadow_catcher: show nothing but the shadows that fall on it, as a floor under a model may.
     """
 
     color = Checked(colors.parse, APPEARANCE)
@@ -72,6 +73,7 @@ class Material(Guarded):
     tinted = Checked(_checks.flag, APPEARANCE)
     cast_shadows = Checked(_checks.flag, APPEARANCE)
     decal = Checked(_checks.flag, APPEARANCE)
+    shadow_catcher = Checked(_checks.flag, APPEARANCE)
 
     def __init__(
         self,
@@ -98,6 +100,7 @@ class Material(Guarded):
         tinted: bool = True,
         cast_shadows: bool = True,
         decal: bool = False,
+        shadow_catcher: bool = False,
     ) -> None:
         self.color = color
         self.texture = texture
@@ -121,6 +124,7 @@ class Material(Guarded):
         self.tinted = tinted
         self.cast_shadows = cast_shadows
         self.decal = decal
+        self.shadow_catcher = shadow_catcher
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # An older pickle lacks what has been added since.
