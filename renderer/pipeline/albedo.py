@@ -13,8 +13,15 @@ _SAMPLES, _LATTICE = 233, 144  # Fibonacci numbers, which spread the samples eve
 
 @functools.cache
 def albedo_table() -> Array:
-    """`(roughness, n.v, 2)` float32: the scale and the bias of `split_sum.Albedo`."""
-    steps = np.linspace(0, 1, ALBEDO_SIDE, dtype=np.float32)
+    """As `EnvironmentMaps.albedos` has it."""
+    scale, bias = (np.round(values.clip(0, 1) * 65535).astype(np.uint32) for values in _scale_and_bias())
+    words = scale | bias << 16
+    return np.dstack([words[:-1, :-1], words[:-1, 1:], words[1:, :-1], words[1:, 1:]])
+
+
+def _scale_and_bias() -> tuple[Array, Array]:
+    """Of `split_sum.Albedo`, by roughness and n.v."""
+    steps = np.linspace(0, 1, ALBEDO_SIDE + 1, dtype=np.float32)
     alpha, n_dot_v = np.maximum(steps**2, 1e-4)[:, None, None], np.maximum(steps, 0.004)[:, None]
     sine = np.sqrt(1 - n_dot_v**2)
 
@@ -35,4 +42,4 @@ def albedo_table() -> Array:
     unshadowed = n_dot_l * (n_dot_v + seen) / (n_dot_l * seen + n_dot_v * lit)
     slant = 1 - v_dot_h
     bias = (unshadowed * np.square(slant * slant) * slant).mean(axis=-1)
-    return np.dstack([unshadowed.mean(axis=-1) - bias, bias]).astype(np.float32)
+    return unshadowed.mean(axis=-1) - bias, bias

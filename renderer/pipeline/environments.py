@@ -4,22 +4,20 @@ Each map is the whole sum over the panorama, and none is sampled at random. So a
 """
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 
+from renderer import transforms as tf
 from renderer._checks import Array
-from renderer.compiler.structs import span
+from renderer.compiler.structs import span, triple
 from renderer.graph.edits import CacheSlot
 from renderer.graph.environment import Environment, panorama_of
 from renderer.kernels.records.environment import MIN_OCTAVE, OCTAVES, EnvironmentMaps, Map
 from renderer.pipeline.albedo import albedo_table
-from renderer.pipeline.panoramas import Sphere, blurred, doubled, resized, sphere_of
+from renderer.pipeline.glossy_levels import LEVEL_OCTAVES, SUNLESS_LEVELS, glossy_levels
+from renderer.pipeline.panoramas import Sphere, blurred, pyramid_of, round_texels, sphere_of
 
-# The octave of the level whose alpha squared is 1, 1/2, 1/4 and so on. A texel is at most about alpha wide.
-_LEVEL_OCTAVES = (6, 6, 6, 6, 7, 7, 7, 7, 8, 8, 8, 9, 9, 9, 10, 10)
 _IRRADIANCE_OCTAVE = 7
-_CORE = 6  # in alphas: how far a narrow lobe differs from the next wider one, but for a factor
 _BAND = 2**15  # texels packed at once
 
 _PACKED = CacheSlot[dict[bool, "PackedPanorama"]]("packed")
@@ -32,7 +30,9 @@ def maps_of(environment: Environment, is_light: bool) -> tuple[EnvironmentMaps, 
     packed = made.get(True) or made.get(is_light)
     packed = packed or made.setdefault(is_light, PackedPanorama(panorama.rgb, is_light))
     record = EnvironmentMaps.from_buffer_copy(packed.record)
-    record.intensity, record.turn = environment.intensity, (0.5 + environment.rotation / (2 * math.pi)) % 1
+    rotation = environment.rotation % (2 * math.pi)
+    record.intensity, record.turn = environment.intensity, 0.5 + rotation / (2 * math.pi)
+    record.sun.towards = triple(tf.rotation_y(rotation)[:3, :3] @ np.array(record.sun.towards))
     return record, packed
 
 
@@ -44,13 +44,18 @@ class PackedPanorama:
         self._images: list[tuple[Array, Map]] = []
         self._words = 0
         # The panorama stays as it is, and stands for the octave nearest to its size.
-        top = min(round(math.log2(max(rgb.shape[1], 2 * len(rgb)))), OCTAVES - 1)
-        pyramid = _pyramid(sphere_of(rgb), max(top - 1, _IRRADIANCE_OCTAVE, min(top, _LEVEL_OCTAVES[-1])))
-        levels = [self._add_level(rgb, top, pyramid)]
+        top = min(max(round(math.log2(max(rgb.shape[1], 2 * len(rgb)))), MIN_OCTAVE), OCTAVES - 1)
+        pyramid = pyramid_of(sphere_of(rgb), max(top - 1, _IRRADIANCE_OCTAVE, min(top, LEVEL_OCTAVES[-1])))
+        # Where there is a mipmap of that size, it serves until a pixel is narrower than a texel.
+        levels = [self._add_level(rgb, top + (top in pyramid), pyramid)]
         if is_light:
-            record.irradiance = self._add(blurred(pyramid[_IRRADIANCE_OCTAVE], np.cos, math.pi / 2))
-            for octave, image in reversed(list(_glossy_levels(pyramid))):
-                levels.append(self._add_level(image, octave, _pyramid(sphere_of(image), octave - 1)))
+            irradiance = blurred(pyramid[_IRRADIANCE_OCTAVE], np.cos, math.pi / 2)
+            record.irradiance = self._add(irradiance, _IRRADIANCE_OCTAVE)
+            images, sun = glossy_levels(pyramid)
+            record.sun = sun or record.sun
+            record.last_sunlit_level = max(len(images) - SUNLESS_LEVELS, 0) if sun else len(images)
+            for octave, image in reversed(list(zip(LEVEL_OCTAVES, images, strict=False))):
+                levels.append(self._add_level(image, octave, pyramid_of(sphere_of(image), octave - 1)))
             record.albedos = span(albedo_table())
         record.last_level, record.level_scale = len(levels) - 1, 2.0 ** (len(levels) - 2)
         self._maps = np.frombuffer(b"".join(bytes(one) for level in levels for one in level), np.int32)
@@ -62,78 +67,16 @@ class PackedPanorama:
 
     def _add_level(self, rgb: Array, top: int, pyramid: dict[int, Sphere]) -> list[Map]:
         """A map for each octave."""
-        maps = [self._add(rgb)] * OCTAVES
+        maps = [self._add(rgb, top)] * OCTAVES
         for octave in range(MIN_OCTAVE, top):
-            maps[octave] = self._add(_round_texels(pyramid[octave]))
+            maps[octave] = self._add(round_texels(pyramid[octave]), octave)
         return maps
 
-    def _add(self, rgb: Array) -> Map:
+    def _add(self, rgb: Array, octave: int) -> Map:
         height, width = rgb.shape[:2]
-        self._images.append((rgb, place := Map(self._words, 2 * (width + 2), width, height)))
+        self._images.append((rgb, place := Map(self._words, 2 * (width + 2), width, height, octave)))
         self._words += place.stride * (height + 2)
         return place
-
-
-def _pyramid(sphere: Sphere, top: int) -> dict[int, Sphere]:
-    """By octave."""
-    pyramid = {}
-    for octave in range(top, MIN_OCTAVE - 1, -1):
-        pyramid[octave] = sphere = resized(sphere, 2**octave)
-    return pyramid
-
-
-def _round_texels(sphere: Sphere) -> Array:
-    """Texels narrow towards the poles. This spreads each as wide as it is high, or a mipmap would flicker."""
-    texel = 2 * math.pi / sphere.width
-    return blurred(sphere, lambda angle: 1 - angle / texel, 0.99 * texel)
-
-
-def _glossy_levels(pyramid: dict[int, Sphere]) -> Iterator[tuple[int, Array]]:
-    """Each level's octave and image, from the roughest.
-
-    GGX has a long tail, which would take a wide filter on a large map. But beyond its core a lobe is a share
-    of the next wider one, so that level is used again, and only the core is summed.
-    """
-    wider: Array = np.zeros(0)
-    for number, octave in enumerate(_LEVEL_OCTAVES):
-        if octave not in pyramid:
-            return
-        alpha = 2 ** (-number / 2)
-        if _CORE * alpha > math.pi / 4:
-            wider = blurred(pyramid[octave], _Lobe(alpha), math.pi / 2)
-        else:
-            core, share = _core(pyramid[octave], alpha)
-            wider = core + np.float32(share) * (wider if wider.shape == core.shape else doubled(wider))
-        yield octave, wider
-
-
-def _core(sphere: Sphere, alpha: float) -> tuple[Array, float]:
-    """What a lobe gathers beyond a share of the next wider one, and that share."""
-    lobe, wider, reach = _Lobe(alpha), _Lobe(alpha * math.sqrt(2)), _CORE * alpha
-    share = float(lobe(np.array(1.0)) / wider(np.array(1.0)))
-
-    def rest(angle: Array) -> Array:
-        return np.asarray(lobe(angle) - share * wider(angle))
-
-    edge = rest(np.array(reach))
-    return blurred(sphere, lambda angle: rest(angle) - edge, reach) * np.float32(1 - share), share
-
-
-class _Lobe:
-    """GGX seen head on, D V n.l, by the light's angle from the normal. Its integral is 1."""
-
-    def __init__(self, alpha: float) -> None:
-        self._alpha_squared, self._total = alpha * alpha, 1.0
-        edges = np.linspace(0, 1, 513) ** 3 * (math.pi / 2)
-        self._total = (
-            -2 * math.pi * float(np.sum(self((edges[1:] + edges[:-1]) / 2) * np.diff(np.cos(edges))))
-        )
-
-    def __call__(self, angle: Array) -> Array:
-        n_dot_l, squared = np.maximum(np.cos(angle), 0), self._alpha_squared
-        distribution = 1 / (np.sin(angle / 2) ** 2 + np.cos(angle / 2) ** 2 * squared) ** 2
-        visibility = 1 / (n_dot_l + np.sqrt(n_dot_l**2 * (1 - squared) + squared))
-        return np.asarray(distribution * visibility * n_dot_l / self._total)
 
 
 def _pack(rgb: Array, words: Array, has_smooth_poles: bool) -> None:

@@ -43,6 +43,8 @@ def _light_from_environment(steps: Steps, is_pbr: bool) -> None:
         steps.add(environment.reflection_footprints, argument=is_curved)
         steps.add(environment.aim_reflection)
         steps.add(environment.look_up_lobe)
+        steps.add(environment.look_up_albedo)
+        steps.add(environment.add_sunlight)
     steps.add(environment.load_occlusion, argument=is_pbr)
     steps.add(environment.pbr_environment if is_pbr else environment.lambert_environment)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from renderer._checks import Array
 from renderer.compiler.structs import pointer, span
-from renderer.kernels.records.environment import Convolution
+from renderer.kernels.records.environment import MIN_OCTAVE, Convolution
 from renderer.kernels.shading.prefilter import convolve
 
 _PROFILE_STEPS = 256
@@ -30,6 +30,14 @@ def sphere_of(rgb: Array) -> Sphere:
     return Sphere(rgb, -2 * math.pi * np.diff(np.cos(np.linspace(0, math.pi, len(rgb) + 1))))
 
 
+def directions_of(sphere: Sphere) -> Array:
+    """Of each texel, `(H, W, 3)`."""
+    polar = (np.arange(len(sphere.rgb))[:, None] + 0.5) * (math.pi / len(sphere.rgb))
+    around = (np.arange(sphere.width) + 0.5) * (2 * math.pi / sphere.width) - math.pi
+    x, z = np.sin(polar) * np.cos(around), np.sin(polar) * np.sin(around)
+    return np.dstack(np.broadcast_arrays(x, np.cos(polar), z))
+
+
 def resized(sphere: Sphere, width: int) -> Sphere:
     """By a tent filter, which unlike a box also keeps a sun's place."""
     height = len(sphere.rgb)
@@ -42,6 +50,20 @@ def resized(sphere: Sphere, width: int) -> Sphere:
     columns, column_weights = _tent_taps(sphere.width, width)
     rgb = _resampled(sphere.rgb, rows, row_weights / totals[:, None], columns % sphere.width, column_weights)
     return Sphere(rgb, totals * (4 * math.pi / totals.sum()))
+
+
+def pyramid_of(sphere: Sphere, top: int) -> dict[int, Sphere]:
+    """Ever smaller copies, by octave: each is `2 ** octave` texels wide."""
+    pyramid = {}
+    for octave in range(top, MIN_OCTAVE - 1, -1):
+        pyramid[octave] = sphere = resized(sphere, 2**octave)
+    return pyramid
+
+
+def round_texels(sphere: Sphere) -> Array:
+    """Texels narrow towards the poles. This spreads each as wide as it is high, or a mipmap would flicker."""
+    texel = 2 * math.pi / sphere.width
+    return blurred(sphere, lambda angle: 1 - angle / texel, 0.99 * texel)
 
 
 def doubled(rgb: Array) -> Array:

@@ -2,31 +2,50 @@
 
 from renderer.compiler.gathers import gather_fours
 from renderer.compiler.kernel import inline, kernel
-from renderer.compiler.lanes import LANES, Floats, Ints, any_lane, floats, ints, lane_numbers, vec3, where
-from renderer.compiler.memory import load
+from renderer.compiler.lanes import (
+    LANES,
+    Floats,
+    Ints,
+    any_lane,
+    floats,
+    ints,
+    lane_numbers,
+    minimum,
+    vec3,
+    where,
+)
+from renderer.compiler.memory import load, part
 from renderer.kernels.output.outputs import strips_of
 from renderer.kernels.records.inputs import Display
-from renderer.kernels.records.tile import CELLS, STRIPS, Tile
-from renderer.kernels.shading.panorama import octave_of, panorama_uv, trilinear
+from renderer.kernels.records.job import TILE
+from renderer.kernels.records.tile import CELLS, PACKETS, STRIPS, Tile
+from renderer.kernels.shading.interpolate import find_pixels, line_of_sight
+from renderer.kernels.shading.panorama import light_lobes
 
 
 @kernel
 def paint_environment(tile: Tile) -> None:
     """Parallel rays all see the same point of it."""
-    view, environment = tile.job.view, tile.job.lights.display.environment
-    octave = octave_of(floats(where(view.near > 0.0, 1.0 / view.focal_length, 0.0)))
-    for row in range(tile.height):
-        for strip in range(strips_of(tile)):
-            if _is_open(tile, row * STRIPS + strip):
-                columns = floats(lane_numbers() + (tile.left + strip * LANES))
-                ray = view.ray + view.ray_step_x * columns + view.ray_step_y * (tile.top + row)
-                backdrop = tile.backdrop[row * STRIPS + strip]
-                backdrop.u, backdrop.v = panorama_uv(environment, where(view.near > 0.0, ray, view.forward))
-        for strip in range(strips_of(tile)):
-            if _is_open(tile, row * STRIPS + strip):
-                backdrop = tile.backdrop[row * STRIPS + strip]
-                light = trilinear(environment, ints(0), octave, backdrop.u, backdrop.v)
-                backdrop.color, backdrop.alpha = light * environment.intensity, floats(1.0)
+    view, rows = tile.job.view, PACKETS // STRIPS
+    footprint = floats(where(view.near > 0.0, 1.0 / view.focal_length, 0.0))
+    for top in range(0, tile.height, rows):
+        count = 0
+        for row in range(top, minimum(top + rows, tile.height)):
+            for strip in range(strips_of(tile)):
+                if _is_open(tile, row * STRIPS + strip):
+                    p, count = tile.storage[count], count + 1
+                    p.slot = lane_numbers() + (row * TILE + strip * LANES)
+                    find_pixels(tile, p)
+                    p.lobe.direction, p.lobe.roughness, p.footprint = (
+                        line_of_sight(view, p),
+                        floats(0.0),
+                        footprint,
+                    )
+        packets = part(tile.storage, 0, count)
+        light_lobes(tile.job.lights.display.environment, packets)
+        for p in packets:
+            backdrop = tile.backdrop[p.slot[0] >> 3]
+            backdrop.color, backdrop.alpha = p.lobe.light, floats(1.0)
 
 
 @kernel

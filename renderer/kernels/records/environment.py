@@ -1,9 +1,9 @@
 """An environment, as the kernels read it. Every map of it is an equirectangular panorama."""
 
-from renderer.compiler.structs import Span, Struct, constant, f32, f64, i32, i64, struct
+from renderer.compiler.structs import Span, Struct, Triple, constant, f32, f64, i32, i64, struct
 
 MIN_OCTAVE, OCTAVES = 4, 16  # a mipmap is 2 ** octave texels wide
-ALBEDO_SIDE = 32  # entries each way in the table of directional albedos
+ALBEDO_SIDE = 32  # cells each way in the table of directional albedos
 
 
 @struct
@@ -14,6 +14,16 @@ class Map(Struct):
     stride: i32
     width: f32
     height: f32
+    octave: f32
+
+
+@struct
+class Sun(Struct):
+    """A small, strong light that the rougher levels leave out."""
+
+    towards: Triple
+    irradiance: Triple
+    variance: f32  # of its light's direction along each axis, in radians squared
 
 
 @constant
@@ -29,9 +39,11 @@ class EnvironmentMaps(Struct):
     irradiance: Map  # over pi
     last_level: i32
     level_scale: f32  # one over alpha squared at level 1
+    sun: Sun
+    last_sunlit_level: f32  # the roughest that has the sun in it
     intensity: f32
     turn: f32  # added to u
-    albedos: Span[f32]  # by roughness and n.v: a scale and a bias
+    albedos: Span[i32]  # by roughness and n.v, each cell's four corners: a scale and a bias in 16 bits each
 
 
 @struct

@@ -113,6 +113,17 @@ class ShadowLookup(Struct):
 
 
 @struct
+class PanoramaTap(Struct):
+    """A place among four texels of an environment's map: the left one of each row, and their weights."""
+
+    upper: Annotated[Span[i32], LANES]
+    lower: Annotated[Span[i32], LANES]
+    right: Floats
+    upper_weight: Floats
+    lower_weight: Floats
+
+
+@struct
 class Lobe(Struct):
     """A glossy lookup in the environment: what is asked for, where that is in the maps, and the answer."""
 
@@ -131,8 +142,6 @@ class Backdrop(Struct):
 
     color: Vec3
     alpha: Floats
-    u: Floats  # in an environment
-    v: Floats
 
 
 @struct
@@ -188,7 +197,10 @@ class Packet(Struct):
     to_eye: Vec3
     footprint: Floats  # of the pixel in a reflection, in radians
     irradiance: Vec3  # over pi
+    albedo_scale: Floats  # see `split_sum.Albedo`
+    albedo_bias: Floats
     lobe: Lobe
+    panorama_tap: PanoramaTap
     diffuse_occlusion: Vec3  # the share of `irradiance` that arrives
     specular_occlusion: Vec3  # and that of `lobe.light`
 

@@ -11,7 +11,7 @@ shadow         shadow map lookups
 brdf           the terms of the metallic-roughness model
 lighting       lights and fog
 prefilter      blurs an environment, once
-panorama       looks up its diffuse and glossy light
-split_sum      how much of that light a surface reflects, and from where
+split_sum      how much of its light a surface reflects, and from where
+panorama       looks up that light
 environment    the steps that light a surface from it
 """

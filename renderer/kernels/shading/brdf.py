@@ -48,6 +48,14 @@ def inverse_smith_visibility(n_dot_l: Floats, n_dot_v: Floats, alpha_squared: Fl
 
 
 @inline
+def inverse_correlated_visibility(n_dot_l: Floats, n_dot_v: Floats, alpha_squared: Floats) -> Floats:
+    """The same, allowing that a high facet is likely to be both lit and seen (Heitz 2014)."""
+    shadowing = n_dot_v * sqrt(mix(n_dot_l * n_dot_l, 1.0, alpha_squared))
+    masking = n_dot_l * sqrt(mix(n_dot_v * n_dot_v, 1.0, alpha_squared))
+    return 2.0 * (shadowing + masking)
+
+
+@inline
 def schlick_fresnel(f0: Any, f90: Any, cosine: Floats) -> Any:
     """F: the reflectance, which rises from f0 head on to f90 at a grazing angle (Schlick 1994)."""
     slant = 1.0 - cosine

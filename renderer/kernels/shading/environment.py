@@ -2,16 +2,31 @@
 
 from renderer.compiler.elementary import exp2, pow
 from renderer.compiler.kernel import inline, kernel
-from renderer.compiler.lanes import Floats, any_lane, clamp, dot, floats, maximum, mix, sqrt, vec3, where
+from renderer.compiler.lanes import (
+    Floats,
+    Vec3,
+    any_lane,
+    clamp,
+    dot,
+    floats,
+    maximum,
+    mix,
+    sqrt,
+    vec3,
+    where,
+)
 from renderer.kernels.records.tile import Packet, Tile
 from renderer.kernels.shading.brdf import DIELECTRIC_F0
 from renderer.kernels.shading.interpolate import corners, line_of_sight, normalize
-from renderer.kernels.shading.panorama import irradiance_at, level_of, octave_of, panorama_uv, radiance_at
+from renderer.kernels.shading.panorama import diffuse_tap, keep_tap, light_lobes, read_tap
 from renderer.kernels.shading.split_sum import (
+    Albedo,
     directional_albedo,
     dominant_direction,
     lobe_roughness,
     specular_albedo,
+    sun_share,
+    sunlight,
 )
 
 _BLURRED = 0.4  # from this roughness on, the lobe is wider than any pixel's footprint
@@ -40,9 +55,9 @@ def reflection_footprints(tile: Tile, is_curved: int) -> None:
 def look_up_irradiance(tile: Tile) -> None:
     environment = tile.job.lights.environment
     for p in tile.packets:
-        p.lobe.u, p.lobe.v = panorama_uv(environment, p.normal)
+        keep_tap(p.panorama_tap, diffuse_tap(environment, p.normal))
     for p in tile.packets:
-        p.irradiance = irradiance_at(environment, p.lobe.u, p.lobe.v)
+        p.irradiance = read_tap(environment, p.panorama_tap)
 
 
 @kernel
@@ -55,13 +70,24 @@ def aim_reflection(tile: Tile) -> None:
 
 @kernel
 def look_up_lobe(tile: Tile) -> None:
-    """`glossy_light` for each packet's `lobe`, in two loops so that the reads overlap."""
+    light_lobes(tile.job.lights.environment, tile.packets)
+
+
+@kernel
+def look_up_albedo(tile: Tile) -> None:
     environment = tile.job.lights.environment
     for p in tile.packets:
-        p.lobe.u, p.lobe.v = panorama_uv(environment, p.lobe.direction)
-        p.lobe.level, p.lobe.octave = level_of(environment, p.lobe.roughness), octave_of(p.footprint)
+        p.albedo_scale, p.albedo_bias = directional_albedo(environment, facing(p), p.roughness)
+
+
+@kernel
+def add_sunlight(tile: Tile) -> None:
+    environment = tile.job.lights.environment
     for p in tile.packets:
-        p.lobe.light = radiance_at(environment, p.lobe.u, p.lobe.v, p.lobe.level, p.lobe.octave)
+        share = sun_share(environment, p.lobe.level)
+        if any_lane(share > 0.0):
+            albedo, f0 = Albedo(p.albedo_scale, p.albedo_bias), mix(DIELECTRIC_F0, _grey(p.color), p.metallic)
+            p.lobe.light += sunlight(environment, p.normal, p.to_eye, p.roughness, albedo, f0) * share
 
 
 @kernel
@@ -84,9 +110,8 @@ def lambert_environment(tile: Tile) -> None:
 @kernel
 def pbr_environment(tile: Tile) -> None:
     """A mix of a metal and a dielectric, whose base gets the light that its surface does not reflect."""
-    environment = tile.job.lights.environment
     for p in tile.packets:
-        albedo = directional_albedo(environment, facing(p), p.roughness)
+        albedo = Albedo(p.albedo_scale, p.albedo_bias)
         dielectric = specular_albedo(albedo, DIELECTRIC_F0, 1.0, p.roughness)
         specular = vec3(dielectric, dielectric, dielectric)
         if any_lane(p.metallic > 0.0):
@@ -108,6 +133,11 @@ def specular_occlusion(n_dot_v: Floats, occlusion: Floats, roughness: Floats) ->
     """A narrow lobe near the normal escapes more often than a wide one (Lagarde and de Rousiers 2014)."""
     exponent = exp2(-16.0 * roughness * roughness - 1.0)
     return clamp(pow(n_dot_v + occlusion, exponent) - 1.0 + occlusion, 0.0, 1.0)
+
+
+@inline
+def _grey(color: Vec3) -> Floats:
+    return (color.x + color.y + color.z) * (1.0 / 3)
 
 
 @inline

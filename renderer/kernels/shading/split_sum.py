@@ -3,12 +3,28 @@
 The integral of light times BRDF is taken as the mean light in the lobe times the lobe's albedo (Karis 2013).
 """
 
+import math
 from typing import Any, NamedTuple
 
 from renderer.compiler.gathers import gather_fours
 from renderer.compiler.kernel import inline
-from renderer.compiler.lanes import Floats, Vec3, clamp, floats, ints, minimum, mix, sqrt
+from renderer.compiler.lanes import (
+    Floats,
+    Ints,
+    Vec3,
+    clamp,
+    dot,
+    floats,
+    ints,
+    maximum,
+    minimum,
+    mix,
+    mix_halves,
+    sqrt,
+)
 from renderer.kernels.records.environment import ALBEDO_SIDE, EnvironmentMaps
+from renderer.kernels.shading.brdf import ggx_distribution, inverse_correlated_visibility, schlick_fresnel
+from renderer.kernels.shading.interpolate import normalize
 
 
 class Albedo(NamedTuple):
@@ -21,13 +37,11 @@ class Albedo(NamedTuple):
 @inline
 def directional_albedo(environment: EnvironmentMaps, n_dot_v: Floats, roughness: Floats) -> Albedo:
     """The environment BRDF, from a table (Karis 2013)."""
-    x, y = clamp(n_dot_v, 0.0, 1.0) * (ALBEDO_SIDE - 1), clamp(roughness, 0.0, 1.0) * (ALBEDO_SIDE - 1)
-    column, row = minimum(ints(x), ALBEDO_SIDE - 2), minimum(ints(y), ALBEDO_SIDE - 2)
-    start, right, down = (row * ALBEDO_SIDE + column) * 2, x - floats(column), y - floats(row)
-    upper = gather_fours(environment.albedos, start)
-    lower = gather_fours(environment.albedos, start + 2 * ALBEDO_SIDE)
-    scale = mix(mix(upper[0], upper[2], right), mix(lower[0], lower[2], right), down)
-    return Albedo(scale, mix(mix(upper[1], upper[3], right), mix(lower[1], lower[3], right), down))
+    x, y = _in_table(n_dot_v), _in_table(roughness)
+    a, b, c, d = gather_fours(environment.albedos, ((y >> 16) * ALBEDO_SIDE + (x >> 16)) * 4)
+    right, down = x & 0xFFFF | x << 16, y & 0xFFFF | y << 16
+    both = mix_halves(mix_halves(a, b, right), mix_halves(c, d, right), down)
+    return Albedo(floats(both & 0xFFFF) * (1.0 / 65535), floats(both >> 16 & 0xFFFF) * (1.0 / 65535))
 
 
 @inline
@@ -54,7 +68,9 @@ def specular_albedo(albedo: Albedo, f0: Any, f90: Any, roughness: Floats) -> Any
 
 
 @inline
-def dominant_direction(normal: Vec3, to_eye: Vec3, n_dot_v: Floats, roughness: Floats, metallic: Any = 0.0) -> Vec3:
+def dominant_direction(
+    normal: Vec3, to_eye: Vec3, n_dot_v: Floats, roughness: Floats, metallic: Any = 0.0
+) -> Vec3:
     """The middle of the lobe, which roughness draws towards the normal (Lagarde and de Rousiers 2014).
 
     This and `lobe_roughness` are fitted so that a prefiltered map's round lobe overlaps the true one most.
@@ -69,5 +85,32 @@ def dominant_direction(normal: Vec3, to_eye: Vec3, n_dot_v: Floats, roughness: F
 
 @inline
 def lobe_roughness(n_dot_v: Floats, roughness: Floats, metallic: Any = 0.0) -> Floats:
-    """That of the round lobe which is most like the true one. At a grazing angle, that is n.v times as wide."""
+    """That of the round lobe which is most like the true one, which narrows at a grazing angle."""
     return roughness * sqrt(sqrt(mix(roughness * roughness * mix(0.375, 1.0, metallic), 1.0, n_dot_v)))
+
+
+@inline
+def sun_share(environment: EnvironmentMaps, level: Floats) -> Floats:
+    """How much of the sun a lookup at this level has left out."""
+    return clamp(level - environment.last_sunlit_level, 0.0, 1.0)
+
+
+@inline
+def sunlight(
+    environment: EnvironmentMaps, normal: Vec3, to_eye: Vec3, roughness: Floats, albedo: Albedo, f0: Any
+) -> Vec3:
+    """What the sun adds to the mean light in a lobe: its exact reflection, over the lobe's albedo."""
+    sun, alpha = environment.sun, roughness * roughness
+    halfway, alpha_squared = normalize(to_eye + sun.towards), minimum(alpha * alpha + sun.variance, 1.0)
+    n_dot_l, n_dot_v = maximum(dot(normal, sun.towards), 0.0), maximum(dot(normal, to_eye), 1e-3)
+    numerator, denominator = ggx_distribution(dot(normal, halfway), alpha_squared)
+    numerator *= schlick_fresnel(f0, 1.0, minimum(dot(to_eye, halfway), 1.0)) * n_dot_l
+    denominator *= inverse_correlated_visibility(n_dot_l, n_dot_v, alpha_squared)
+    denominator *= math.pi * (f0 * albedo.scale + albedo.bias)
+    return sun.irradiance * (numerator / maximum(denominator, 1e-20) * environment.intensity)
+
+
+@inline
+def _in_table(value: Floats) -> Ints:
+    """In 65536ths of a cell."""
+    return ints(clamp(value, 0.0, 1.0) * (ALBEDO_SIDE * 65536 - 1))
