@@ -24,5 +24,11 @@ def count_work(thread: GeometryWorker | Tile, nanoseconds: int) -> None:
 
 
 @inline
+def count_shading(tile: Tile, samples: int) -> None:
+    lights = tile.job.lights
+    count_work(tile, samples * (20 + 4 * (len(lights.distant_lights) + len(lights.local_lights))))
+
+
+@inline
 def is_cancelled(job: Job) -> bool:
     return atomic_read(job.counters.cancelled) != 0

@@ -1,12 +1,13 @@
 """Finds the distance from which a cut-out's mipmaps would lose its thin parts, or fill its small holes."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from PIL import Image
 
 from renderer._checks import Array
-from renderer.pipeline.textures import PackedPyramid
+from renderer.pipeline.textures import CLEAR, PackedPyramid
 
 _BLOCK_LEVELS = 3  # coverage is compared over blocks of 8 x 8 texels
 _MAX_ERROR = 0.35  # a straight edge gives about 0.12, and bars that have vanished 1
@@ -28,15 +29,16 @@ def dithering(pyramid: PackedPyramid, cutoff: float) -> Dithering | None:
     """For texels that are solid from an alpha of `cutoff`. None if every mipmap keeps its coverage."""
     if len(pyramid.boxes) == 1:
         return None
-    if cutoff not in pyramid.notes:
-        pyramid.notes[cutoff] = _measure(pyramid, cutoff)
-    found: Dithering | None = pyramid.notes[cutoff]
+    cutoff = math.ceil(min(cutoff * 255, 256) - 1e-6) / 255  # or a fade would measure anew in every frame
+    if cutoff not in pyramid.ditherings:
+        pyramid.ditherings[cutoff] = _measure(pyramid, cutoff - CLEAR)
+    found: Dithering | None = pyramid.ditherings[cutoff]
     return found
 
 
 def _measure(pyramid: PackedPyramid, cutoff: float) -> Dithering | None:
     alpha, levels = pyramid.rgba[..., 3], len(pyramid.boxes)
-    solid = alpha >= cutoff * (255 if alpha.dtype == np.uint8 else 1)
+    solid = alpha >= (math.ceil(cutoff * 255) if alpha.dtype == np.uint8 else cutoff)
     share = np.count_nonzero(solid) / solid.size
     if not 0 < share < 1:
         return None
@@ -44,10 +46,18 @@ def _measure(pyramid: PackedPyramid, cutoff: float) -> Dithering | None:
     for level in range(1, levels):
         true = _halved(true, 1)
         mipmap = pyramid.level(level)[..., 3]
-        kept = _halved(mipmap >= cutoff * 65535, _BLOCK_LEVELS)
+        kept = _halved(_filtered(mipmap) >= cutoff * 65535, _BLOCK_LEVELS)
         if np.abs(kept - true).sum() > _MAX_ERROR * np.minimum(true, 1 - true).sum():
             return Dithering(level, float(mipmap.mean()) / 65535 / share)
     return None
+
+
+def _filtered(mipmap: Array) -> Array:
+    """As a typical pixel reads it: a quarter of a texel off centre, which thins what is one texel wide."""
+    values = mipmap.astype(np.float32)
+    values[1:] += (values[:-1] - values[1:]) * 0.25
+    values[:, 1:] += (values[:, :-1] - values[:, 1:]) * 0.25
+    return values
 
 
 def _halved(image: Array, times: int) -> Array:

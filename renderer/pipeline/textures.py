@@ -1,6 +1,10 @@
 """Textures, laid out for the kernels: linear 16-bit texels, with mipmaps and borders."""
 
+import ctypes
 import math
+import mmap
+import sys
+import weakref
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,8 +23,11 @@ CLEAR = 0.5 / 255
 
 _PYRAMIDS = CacheSlot[dict[object, "PackedPyramid"]]("pyramids")
 _WRAPS = {"repeat": REPEAT, "clamp": CLAMP, "mirror": MIRROR}
+_MADV_NOHUGEPAGE = getattr(mmap, "MADV_NOHUGEPAGE", 0)  # 0 is no advice
 _CACHED_TEXELS = 2**15  # texels that stay in the cache by themselves
 _BAND = 2**16  # texels converted at once, which keeps the temporaries in the cache
+_LARGE, _FEW = 2**25, 4  # bytes in a pyramid, and such pyramids
+_large_pyramids: weakref.WeakSet["PackedPyramid"] = weakref.WeakSet()
 
 
 def _decoding_table(is_srgb: bool) -> Array:
@@ -66,7 +73,7 @@ class PackedPyramid:
         texels: `(rows, columns, 4)` uint16.
         boxes: for each level, the top, left, height and width of it in `texels`, less its border.
         sampler: all of a `Sampler` but its wrap and its transform.
-        notes: what others have worked out from it.
+        ditherings: what `coverage` has found, for each cutoff.
     """
 
     def __init__(
@@ -80,10 +87,16 @@ class PackedPyramid:
         rows = max(top + count for top, _, count, _ in self.boxes) + 1
         stride = max(left + count for _, left, _, count in self.boxes) + 1
         self.texels = np.empty((rows, stride, 4), np.uint16)
+        if self.texels.nbytes > _LARGE and has_mipmaps:
+            _large_pyramids.add(self)
+            if (
+                len(_large_pyramids) > _FEW
+            ):  # small pages are slower to fill, so they wait until memory matters
+                _use_small_pages(self.texels[height + 4 + height // 8 :])  # the rows below level 3
         self._record = pyramid = Pyramid(span(self.texels, rows * stride), stride, width, height, *repeats)
         self.rgba, self.address = rgba, pointer(pyramid)
         self.sampler = self._sampler(width, height)
-        self.notes: dict[object, Any] = {}
+        self.ditherings: dict[float, Any] = {}
         if rgba.dtype == np.uint8:
             pyramid.pixels = span(rgba, height * width)
             pyramid.decoded = span(_DECODED[texel_format.is_srgb])
@@ -93,7 +106,7 @@ class PackedPyramid:
 
     def _sampler(self, width: int, height: int) -> Sampler:
         rows, stride, _ = self.texels.shape
-        sampler = Sampler(self.address, mipmaps.fill_levels.address, width=width, height=height)
+        sampler = Sampler(self.address, mipmaps.fill_band.address, width=width, height=height)
         sampler.texels, sampler.stride = span(self.texels, 2 * rows * stride), 2 * stride
         sampler.last_level = len(self.boxes) - 1
         sampler.first_small_level = math.ceil(math.log(width * height / _CACHED_TEXELS, 4))
@@ -115,9 +128,19 @@ class PackedPyramid:
 
     def level(self, number: int) -> Array:
         """`(H, W, 4)` uint16."""
-        mipmaps.fill_levels(self.address, (2 << number) - 2 if number else 1)
+        while mipmaps.fill_band(self.address, (2 << number) - 2 if number else 1):
+            pass
         top, left, height, width = self.boxes[number]
         return self.texels[top : top + height, left : left + width]
+
+
+def _use_small_pages(rows: Array) -> None:
+    """NumPy asks Linux for pages of 2 MB, which would back the empty ends of these rows too."""
+    if sys.platform == "linux":
+        skipped = -rows.ctypes.data % mmap.PAGESIZE
+        length = max(rows.nbytes - skipped, 0) // mmap.PAGESIZE * mmap.PAGESIZE
+        start = ctypes.c_void_p(rows.ctypes.data + skipped)
+        ctypes.CDLL(None).madvise(start, ctypes.c_size_t(length), _MADV_NOHUGEPAGE)
 
 
 def _rounding(side: int, origin: int) -> tuple[int, int]:

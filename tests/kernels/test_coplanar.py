@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from staging import draw, eye_at, noise, unlit
+from staging import draw, eye_at, noise, on_screen, unlit
 
 import renderer as r
 from renderer import shapes
@@ -95,9 +95,27 @@ def test_lines_and_points_on_a_surface_show_whole(corners, mode, samples):
     )
 
 
-def test_a_line_on_glass_shows_whole():
-    line = r.Node(r.Mesh([(-2, 0, -2), (2, 0, 1)], [(0, 1)]), unlit("red", line_width=3))
-    assert_shows_whole(line, [ground(color="#0000ff80")])
+@pytest.mark.parametrize("mode", ["opaque", "mask"])
+@pytest.mark.parametrize(
+    "surface", [ground(color="#0000ff80"), ground(alpha_mode="mask"), ground(decal=True)]
+)
+def test_a_line_on_glass_a_cut_out_or_a_decal_shows_whole(surface, mode):
+    line = r.Node(r.Mesh([(-2, 0, -2), (2, 0, 1)], [(0, 1)]), unlit("red", alpha_mode=mode, line_width=3))
+    assert_shows_whole(line, [surface])
+
+
+@pytest.mark.parametrize("mode", ["opaque", "mask"])
+def test_a_point_on_a_surface_has_its_own_depth(mode):
+    point = r.Node(r.Mesh([(0, 0, 0)], [(0,)]), unlit(alpha_mode=mode, point_size=8))
+    frame = draw([point, ground()], eye_at(0, 3, 4), SIZE, outputs=("depth", "ids"))
+    assert frame.depth[frame.mask(point)] == pytest.approx([5] * 64)
+
+
+def test_a_facet_seen_edge_on_hides_what_is_far_behind_it():
+    sliver = r.Mesh(on_screen([(10.49, 0), (10.49, 72), (10.51, 36)], [0, 0, 5]), [(0, 1, 2)])
+    line = r.Node(r.Mesh(on_screen([(10.5, 30), (10.5, 40)], -200), [(0, 1)]), unlit("red", line_width=1))
+    assert draw([line]).color[35, 10].tolist() == [255, 0, 0, 255]
+    assert draw([line, r.Node(sliver, unlit("blue"))]).color[35, 10].tolist() == [0, 0, 255, 255]
 
 
 @pytest.mark.parametrize("mode", MODES)

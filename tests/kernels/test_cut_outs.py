@@ -6,6 +6,7 @@ from oracle import levels
 from staging import SIZE, assert_levels, card, draw, noise, unlit
 
 import renderer as r
+from renderer.pipeline.textures import PackedTexture, TexelFormat
 
 
 def with_alpha(alpha, **options):
@@ -34,6 +35,23 @@ def test_a_cut_out_keeps_its_coverage_at_any_distance(pattern, filter, samples):
     for width, height in ((512, 512), (300, 300), (200, 200), (100, 100), (50, 50), (23, 23), (300, 30)):
         frame = draw([card(material, (0, 0, width, height))], size=(width, height), samples=samples)
         assert frame.color[..., 3].mean() / 255 == pytest.approx(np.mean(alpha >= 128), abs=0.06)
+
+
+@pytest.mark.parametrize(("pattern", "cutoff"), [("chain link", 0.5), ("slats", 0.1), ("slats", 1)])
+def test_coverage_has_no_dip_where_bars_are_one_texel_wide(pattern, cutoff):
+    y, x = np.mgrid[:217, :333] if pattern == "chain link" else np.mgrid[:512, :512]
+    solid = ((x + y) % 40 < 3) | ((x - y) % 40 < 3) if pattern == "chain link" else x % 16 < 8
+    material = unlit(texture=with_alpha(solid * 255), alpha_mode="mask", alpha_cutoff=cutoff)
+    for side in (140, 101, 70):
+        shown = draw([card(material, (0, 0, side, side))], size=(side, side)).color[..., 3].mean() / 255
+        assert shown == pytest.approx(solid.mean(), rel=0.2)
+
+
+def test_a_fade_measures_the_texture_once_for_each_level_of_alpha():
+    texture = with_alpha(noise(16, 16, 1)[..., 0])
+    for alpha in np.linspace(0.9, 0.901, 9):
+        draw([card(unlit((1, 1, 1, alpha), texture=texture, alpha_mode="mask"))])
+    assert len(PackedTexture(texture, TexelFormat(True, True)).pyramid.ditherings) == 1
 
 
 def test_fences_behind_each_other_add_up():

@@ -1,6 +1,9 @@
 """The texels that `mipmaps` makes, in all 16 bits, against NumPy in float64."""
 
+import ctypes
 import itertools
+import mmap
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -9,6 +12,7 @@ from oracle import linear
 from staging import card, draw, noise, unlit
 
 import renderer as r
+from renderer.pipeline import textures
 from renderer.pipeline.textures import PackedPyramid, PackedTexture, TexelFormat
 
 SIZES = [(1, 2), (2, 1), (1, 9), (7, 1), (2, 2), (3, 3), (8, 6), (8, 5), (5, 8), (101, 37), (600, 300)]
@@ -86,3 +90,15 @@ def test_the_full_image_is_decoded_only_for_a_frame_that_reads_it(filter):
     assert (pyramid.texels[:258] == 7).all()
     frame = draw([card(unlit(texture=texture), (0, 0, 256, 256))])
     np.testing.assert_array_equal(frame.color, texture.image[:72, :96])
+
+
+@pytest.mark.skipif(sys.platform != "linux" or mmap.PAGESIZE > 4096, reason="it counts Linux's small pages")
+def test_among_many_large_textures_the_empty_corner_takes_no_memory(monkeypatch):
+    monkeypatch.setattr(textures, "_FEW", 0)
+    pyramid = pyramid_of(np.zeros((2048, 4096, 4), np.uint8))
+    pyramid.level(12)
+    rows = pyramid.texels[-512:]  # of level 1 alone, which fills half of each
+    pages = np.zeros(rows.nbytes // 4096, np.uint8)
+    start, length = ctypes.c_void_p(rows.ctypes.data & -4096), ctypes.c_size_t(pages.size * 4096)
+    assert ctypes.CDLL(None).mincore(start, length, ctypes.c_void_p(pages.ctypes.data)) == 0
+    assert 0.5 <= np.mean(pages & 1) < 0.7

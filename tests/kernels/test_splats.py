@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from staging import DATA, assert_levels, assert_same, draw, eye_at, lambert, noise, unlit
+from staging import DATA, assert_levels, assert_same, draw, eye_at, lambert, noise, on_screen, unlit
 
 import renderer as r
 from renderer import limits
@@ -53,7 +53,7 @@ def test_they_cover_and_shade_as_rectangles_do(corners, count, width, samples, c
     assert drawn.sum() > 20
     # A slanting line's corners are snapped in one, and its ends in the other.
     assert np.count_nonzero(drawn != (fast.ids >= 0)) <= (corners - 1) * 0.002 * drawn.sum()
-    # Where two lines meet, as each does its mirror image, a rectangle takes the other for a surface.
+    # A line meets its mirror image at one depth, where rounding decides.
     assert same.sum() >= (1, 0.97)[corners - 1] * drawn.sum()
     np.testing.assert_allclose(fast.depth[same], slow.depth[same], rtol=1e-3)
     np.testing.assert_allclose(fast.uvs[same], slow.uvs[same], atol=1e-3)
@@ -102,3 +102,36 @@ def test_of_lines_along_each_other_the_later_wins():
     alone = draw([short], CAMERAS[0], SIZE).mask(short)
     assert draw([long, short], CAMERAS[0], SIZE).mask(short)[alone].mean() > 0.9
     assert draw([short, long], CAMERAS[0], SIZE).mask(short)[alone].mean() < 0.1
+
+
+@pytest.mark.parametrize("mode", ["opaque", "mask"])
+def test_of_two_steep_lines_the_nearer_shows(mode):
+    near, far = (
+        r.Node(r.Mesh(on_screen([(9, 36), (89, 36)], [z - 40, z + 40]), [(0, 1)]), material)
+        for material in [unlit(alpha_mode=mode, line_width=9)]
+        for z in (1, 0)
+    )
+    for nodes in ([near, far], [far, near]):
+        frame = draw(nodes)
+        assert frame.mask(near).any()
+        assert not frame.mask(far).any()
+
+
+@pytest.mark.parametrize("mode", ["opaque", "mask"])
+@pytest.mark.parametrize("corners", [1, 2])
+def test_a_projective_matrix_moves_their_normals_as_it_does_planes(corners, mode):
+    matrix = np.eye(4)
+    matrix[3, :3] = 0.3, 0.2, 1.5
+    random = np.random.default_rng(0)
+    centres, normals = random.normal(size=(2, 40, 3))
+    along = np.cross(normals, (0, 0, 0.2))  # a line stays in the plane of its normal
+    positions = np.stack([centres, centres + along], axis=1)[:, :corners].reshape(-1, 3)
+    mesh = r.Mesh(positions, np.arange(40 * corners).reshape(-1, corners), normals=normals.repeat(corners, 0))
+    node = r.Node(mesh, lambert(alpha_mode=mode), matrix=matrix)
+    frame = draw([node], CAMERAS[0], SIZE, outputs=("normals", "faces"))
+    planes = np.column_stack([normals, -(normals * centres).sum(axis=1)]) @ np.linalg.inv(matrix)
+    side = np.sign(centres @ matrix[3, :3] + 1)
+    expected = planes[:, :3] * (side / np.linalg.norm(planes[:, :3], axis=1))[:, None]
+    faces = frame.faces[frame.faces >= 0]
+    assert set(side[faces]) == {-1, 1}
+    np.testing.assert_allclose(frame.normals[frame.faces >= 0], expected[faces], atol=1e-3)

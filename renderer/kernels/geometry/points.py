@@ -3,7 +3,7 @@
 from renderer.compiler.kernel import inline
 from renderer.compiler.lanes import Vec3, minimum, vec3
 from renderer.compiler.memory import load, part
-from renderer.kernels.records.inputs import CLUSTER
+from renderer.kernels.records.inputs import CLUSTER, Geometry
 from renderer.kernels.records.worker import GeometryWorker
 
 
@@ -15,16 +15,28 @@ def gather_points(worker: GeometryWorker, cluster: int) -> int:
     count = minimum((len(cloud.vertices) if is_listed else len(cloud.positions) // 3) - first, CLUSTER)
     for place in range(count):
         vertex = cloud.vertices[first + place] if is_listed else first + place
-        position = part(cloud.positions, 3 * vertex, 3)
-        worker.points[place] = position[0]
-        worker.points[place + CLUSTER] = position[1]
-        worker.points[place + 2 * CLUSTER] = position[2]
+        position = position_of(worker.draw.geometry, vertex)
+        worker.points[place] = position.x
+        worker.points[place + CLUSTER] = position.y
+        worker.points[place + 2 * CLUSTER] = position.z
     return count
 
 
 @inline
 def points_at(worker: GeometryWorker, first: int) -> Vec3:
-    """Eight of them, as `Geometry` stores positions."""
-    geometry, points = worker.draw.geometry, worker.points
+    """Eight of those that were gathered."""
+    points = worker.points
     found = vec3(load(points, first), load(points, first + CLUSTER), load(points, first + 2 * CLUSTER))
-    return (found - geometry.origin) * (1.0 / geometry.scale)
+    return stored(worker.draw.geometry, found)
+
+
+@inline
+def position_of(geometry: Geometry, vertex: int) -> Vec3:
+    position = part(geometry.cloud.positions, 3 * vertex, 3)
+    return vec3(position[0], position[1], position[2])
+
+
+@inline
+def stored(geometry: Geometry, position: Vec3) -> Vec3:
+    """A mesh's position as `Geometry` stores the others, which is what its matrices expect."""
+    return (position - geometry.origin) * (1.0 / geometry.scale)

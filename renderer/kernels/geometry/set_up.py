@@ -130,14 +130,21 @@ def set_up(worker: GeometryWorker, staged: Staged, a: Corner, b: Corner, c: Corn
     column, row = where(floats(step_x) > 0.0, left, right), where(floats(step_y) > 0.0, top, bottom)
     most = maximum(a.depth, maximum(b.depth, c.depth))
     if worker.draw.program.double_sided and worker.draw.geometry.corners > 2:
-        # A face seen from behind steps back by more than its rounding, so that it loses to a twin in front.
-        reach = absolute(a.x) + absolute(a.y) + absolute(b.x) + absolute(b.y) + absolute(c.x) + absolute(c.y)
-        noise = (absolute(step_x) + absolute(step_y)) * (reach * (1.0 / SUBPIXELS) + 256.0)
-        bias = minimum(noise * 2.0**-22, (most - least) * 2.0**-10) + absolute(least) * 2.0**-19 + 1e-30
+        bias = _back_face_bias(a, b, c, absolute(step_x) + absolute(step_y), least, most)
         least, most = where(back != 0, least - bias, least), where(back != 0, most - bias, most)
     t.depth = least + step_x * _pixels(far_x, column, origin_x) + step_y * _pixels(far_y, row, origin_y)
     t.min_depth, t.max_depth = least, most
     return kept
+
+
+@inline
+def _back_face_bias(a: Corner, b: Corner, c: Corner, slope: Lanes, least: Lanes, most: Lanes) -> Any:
+    """A face seen from behind steps back by more than its rounding, so that it loses to a twin in front."""
+    # Rounding moves the corners sideways, by more the farther out they are, and the slope makes that depth.
+    extent = absolute(a.x) + absolute(a.y) + absolute(b.x) + absolute(b.y) + absolute(c.x) + absolute(c.y)
+    from_corners = slope * (extent * (1.0 / SUBPIXELS) + 256.0) * 2.0**-22
+    from_depth = absolute(least) * 2.0**-19 + 1e-30
+    return minimum(from_corners, (most - least) * 2.0**-10) + from_depth  # a sliver's slope has no bound
 
 
 @inline

@@ -14,7 +14,8 @@ from renderer.compiler.lanes import (
     mix,
     where,
 )
-from renderer.kernels.raster.merge import DEPTH_TOLERANCE
+from renderer.kernels.output.fragments import MISSED
+from renderer.kernels.raster.merge import DEPTH_TOLERANCE, surface_tolerance
 from renderer.kernels.records.job import FLAG_BITS
 from renderer.kernels.records.textures import Sampler
 from renderer.kernels.records.tile import CELLS, Packet, Tile
@@ -60,6 +61,10 @@ def _keep(tile: Tile, p: Packet, sample: int, is_solid: Mask) -> None:
     if tile.draw.program.is_decal:  # its depth was raised only to pass that test
         lift = absolute(depth) * DEPTH_TOLERANCE + p.lift
         depth = maximum(depth - lift * tile.draw.program.decal_drop, cell.depth)
+    elif tile.draw.program.half_width > 0.0:  # lines and points come in the order of drawing
+        is_behind = is_solid & ~wins & (depth > MISSED)
+        tolerance = surface_tolerance(tile, cell, is_behind, tile.draw.program.half_width)
+        wins = is_solid & (depth + tolerance >= cell.depth)
     elif any_lane(wins & (depth == cell.depth)):  # a tie goes to the later in the order of drawing
         draws = gather_fours(tile.listed_draws, maximum(cell.entry, 0))[0]
         is_later = (cell.entry < 0) | ((p.entry > cell.entry) & (draws <= tile.fragments_draw))

@@ -23,13 +23,13 @@ from renderer.compiler.lanes import (
 )
 from renderer.compiler.memory import load, part, store
 from renderer.compiler.structs import Span
-from renderer.kernels.cancelling import count_work, is_cancelled
+from renderer.kernels.cancelling import count_shading, count_work, is_cancelled
 from renderer.kernels.output.outputs import strips_of
 from renderer.kernels.raster.edges import at, depth_at, depth_origin, rows_of_strips
-from renderer.kernels.raster.merge import DEPTH_TOLERANCE, surface_tolerance
+from renderer.kernels.raster.merge import DEPTH_TOLERANCE, reach_of, shows_lines, surface_tolerance
 from renderer.kernels.raster.scan import box_in_tile, edges_of, plane_of, prepare_scans, take_links
 from renderer.kernels.records.inputs import CUT_OUT
-from renderer.kernels.records.job import FIRST_SPLAT, TILE
+from renderer.kernels.records.job import TILE
 from renderer.kernels.records.tile import CELLS, DEPTH_BUCKETS, PACKETS, STRIPS, Tile
 from renderer.kernels.shading.packets import run_steps
 
@@ -67,7 +67,10 @@ def draw_fragments(tile: Tile, alpha_mode: int) -> None:
 
 @inline
 def _front_to_back(tile: Tile, first: int, end: int) -> Span[int]:
-    """The entries, by a counting sort on their depths within the tile. Decals come last, in their order."""
+    """The entries, by a counting sort on their depths within the tile.
+
+    What lies on a surface must come after it: decals in their order, and then cut-out lines and points.
+    """
     depths, buckets, nearest, farthest = tile.listed_depths, tile.buckets, -math.inf, math.inf
     for start in range(first, end, LANES):
         triangles = where(lane_numbers() < end - start, load(tile.listed, start), tile.listed[start])
@@ -80,16 +83,20 @@ def _front_to_back(tile: Tile, first: int, end: int) -> Span[int]:
         store(depths, start, depth_at(t, right, down))
     for depth in part(depths, first, end - first):
         nearest, farthest = maximum(depth, nearest), minimum(depth, farthest)
-    last = minimum(4 * (end - first), DEPTH_BUCKETS - 2)
-    for bucket in range(last + 2):
+    last = minimum(4 * (end - first), DEPTH_BUCKETS - 3)
+    for bucket in range(last + 3):
         buckets[bucket] = 0
     for entry in range(first, end):
         bucket = int(clamp((nearest - depths[entry]) / (nearest - farthest) * last, 0.0, last - 1))
-        bucket = tile.listed_runs[entry] = where(
-            tile.job.draws[tile.listed_draws[entry]].program.is_decal, last, bucket
-        )
+        program = tile.job.draws[tile.listed_draws[entry]].program
+        if program.is_decal:
+            bucket = last
+        elif program.half_width > 0.0 and program.alpha_mode == CUT_OUT:
+            bucket = last + 1
+            tile.splat_reach = maximum(tile.splat_reach, reach_of(program.half_width))
+        tile.listed_runs[entry] = bucket  # until `_start_runs` needs that array
         buckets[bucket + 1] += 1
-    for bucket in range(last):
+    for bucket in range(last + 1):
         buckets[bucket + 1] += buckets[bucket]
     for entry in range(first, end):
         bucket = tile.listed_runs[entry]
@@ -167,16 +174,17 @@ def _test_strip(tile: Tile, sample: int, lane: int, strip: int, top: int, bottom
             depth_at(plane, right, down),
             (at_a | at_b | at_c) >= 0,
         )
-        if program.half_width > 0.0:
-            depth += surface_tolerance(tile, cell, inside & (depth <= cell.depth), program.half_width)
-        elif program.is_decal:
+        if program.is_decal:
             depth += absolute(depth) * DEPTH_TOLERANCE + lift
         wins = inside & (depth >= cell.depth)
-        if tile.splat_reach > 0.0:  # a blended surface does not cover the lines and points that lie on it
+        if program.half_width > 0.0:
+            tolerance = surface_tolerance(tile, cell, inside & ~wins, program.half_width)
+            wins = inside & (depth + tolerance >= cell.depth)
+        elif tile.splat_reach > 0.0 and program.alpha_mode != CUT_OUT:
+            # A blended surface does not cover the lines and points that lie on it.
             rise = (absolute(plane.depth_step_x) + absolute(plane.depth_step_y)) * tile.splat_reach
-            wins &= (cell.entry < FIRST_SPLAT) | (
-                depth - rise - absolute(depth) * DEPTH_TOLERANCE > cell.depth
-            )
+            is_level = depth - rise - absolute(depth) * DEPTH_TOLERANCE <= cell.depth
+            wins &= ~shows_lines(tile, cell, wins & is_level)
         tile.strip_depths[sample * TILE + row] = where(wins, depth, MISSED)
         seen |= any_lane(wins) << row
         at_a, at_b, at_c, down = at_a + a.step_y, at_b + b.step_y, at_c + c.step_y, down + 1.0
@@ -187,7 +195,7 @@ def _test_strip(tile: Tile, sample: int, lane: int, strip: int, top: int, bottom
 def _shade(tile: Tile) -> None:
     if tile.fragments:
         tile.packets, tile.is_coherent = part(tile.storage, 0, tile.fragments), 1
-        count_work(tile, 200 * tile.fragments)
+        count_shading(tile, LANES * tile.fragments)
         tile.fragments = 0
         program = tile.draw.program
         run_steps(tile, program.cut_out_steps if program.alpha_mode == CUT_OUT else program.steps)

@@ -4,5 +4,7 @@ edges              which samples a triangle covers, and its depth there
 scan               prepares the listed triangles, eight at a time
 micro_triangles    the z-buffer for triangles of a few samples
 visibility         the z-buffer
-splats, merge      the z-buffer for points and lines, and its way into the tile
+splats             which samples opaque points and lines cover
+splat_buffer       their z-buffer, of the whole frame
+merge              its way into the tile
 """

@@ -1,5 +1,7 @@
 """Brings the points and lines that `splats` drew into a tile's z-buffer."""
 
+from typing import Any
+
 from renderer.compiler.gathers import fetch, gather_fours
 from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import (
@@ -12,18 +14,21 @@ from renderer.compiler.lanes import (
     bits,
     floats,
     from_float_bits,
+    ints,
     lane_numbers,
     lowest_bit,
     maximum,
+    minimum,
     where,
 )
 from renderer.compiler.memory import load, store
-from renderer.kernels.raster.splats import in_order
+from renderer.kernels.raster.splat_buffer import in_order
 from renderer.kernels.records.inputs import CLUSTER, SUBPIXELS
-from renderer.kernels.records.job import FIRST_SPLAT
+from renderer.kernels.records.job import FIRST_SPLAT, ON_SURFACE
 from renderer.kernels.records.tile import BAND_SHIFT, CELLS, STRIPS, Cell, Run, Tile
 
 DEPTH_TOLERANCE = 2.0**-14  # of the distance: what is this near to a surface lies on it
+_MAX_SLOPE = 64.0  # a facet within a degree of edge-on would let through what is far behind it
 
 
 @kernel
@@ -77,7 +82,7 @@ def _run_of(tile: Tile, entry: int, first_run: int) -> Run:
         number = tile.run_of_draw[draw] = tile.run_count
         run, tile.run_count = tile.runs[number], number + 1
         run.draw, run.touched = draw, 0
-        tile.splat_reach = maximum(tile.splat_reach, _reach(job.draws[draw].program.half_width))
+        tile.splat_reach = maximum(tile.splat_reach, reach_of(job.draws[draw].program.half_width))
         run.first = FIRST_SPLAT + job.draws[draw].start * CLUSTER
         run.last = FIRST_SPLAT + job.draws[draw + 1].start * CLUSTER - 1
     return tile.runs[number]
@@ -92,13 +97,41 @@ def surface_tolerance(tile: Tile, cell: Cell, wanted: Mask, half_width: float) -
     wanted &= (cell.entry >= 0) & (cell.entry < FIRST_SPLAT)
     if not any_lane(wanted):
         return floats(0.0)
-    entries = where(wanted, cell.entry, cell.entry[lowest_bit(bits(wanted))])
-    t = fetch(tile.job.triangles, gather_fours(tile.listed, entries)[0], False)
-    rise = (absolute(t.depth_step_x) + absolute(t.depth_step_y)) * _reach(half_width)
+    t, view = _triangles_in(tile, cell, wanted), tile.job.view
+    pixel_size = where(view.near > 0.0, cell.depth, 1.0) / absolute(view.focal_length)  # as a step in depth
+    slope, reach = absolute(t.depth_step_x) + absolute(t.depth_step_y), reach_of(half_width)
+    rise = minimum(slope * reach, maximum(cell.depth - t.min_depth, pixel_size * (_MAX_SLOPE * reach)))
+    wanted &= ~_is_rectangle(tile, cell, wanted, t)
     return where(wanted, rise + absolute(cell.depth) * DEPTH_TOLERANCE, 0.0)
 
 
 @inline
-def _reach(half_width: float) -> float:
-    """In pixels, with a margin for surfaces that curve."""
+def shows_lines(tile: Tile, cell: Cell, wanted: Mask) -> Mask:
+    """Where a cell has a line or a point, whether splatted or drawn as a rectangle."""
+    is_splat = wanted & (cell.entry >= FIRST_SPLAT)
+    wanted &= (cell.entry >= 0) & ~is_splat
+    if not any_lane(wanted):
+        return is_splat
+    return is_splat | _is_rectangle(tile, cell, wanted, _triangles_in(tile, cell, wanted))
+
+
+@inline
+def _triangles_in(tile: Tile, cell: Cell, wanted: Mask) -> Any:
+    entries = where(wanted, cell.entry, cell.entry[lowest_bit(bits(wanted))])
+    return fetch(tile.job.triangles, gather_fours(tile.listed, entries)[0], False)
+
+
+@inline
+def _is_rectangle(tile: Tile, cell: Cell, wanted: Mask, t: Any) -> Mask:
+    """Whether the cell's triangles belong to lines or points. Decals have the same flag."""
+    lanes, found = bits(wanted & ((t.index & ON_SURFACE) != 0)), 0
+    while lanes:
+        lane, lanes = lowest_bit(lanes), lanes & (lanes - 1)
+        found |= (tile.job.draws[tile.listed_draws[cell.entry[lane]]].program.half_width > 0.0) << lane
+    return (ints(found) >> lane_numbers() & 1) != 0
+
+
+@inline
+def reach_of(half_width: float) -> float:
+    """How many pixels a line or a point reaches from its middle, with a margin for surfaces that curve."""
     return half_width / SUBPIXELS + 0.5

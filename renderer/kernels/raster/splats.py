@@ -1,8 +1,4 @@
-"""The z-buffer for opaque points and lines, which are too many and too small to be worth binning.
-
-Every thread writes them straight to one buffer of the whole frame. Each sample there is a 63-bit key, the
-depth above the entry, so one atomic maximum keeps the nearest, and of two at one depth the later.
-"""
+"""Finds the samples that opaque points and lines cover. To splat one is to draw it so, with no triangles."""
 
 from typing import TypeVar
 
@@ -17,7 +13,6 @@ from renderer.compiler.lanes import (
     any_lane,
     bits,
     clamp,
-    compress,
     count_bits,
     doubles,
     float_bits,
@@ -34,20 +29,20 @@ from renderer.compiler.lanes import (
     sqrt,
     where,
 )
-from renderer.compiler.memory import atomic_max, part, prefetch, store
-from renderer.kernels.cancelling import count_work
+from renderer.kernels.cancelling import is_cancelled
 from renderer.kernels.geometry.lines import clipped_lines
 from renderer.kernels.geometry.pack import cluster_blocks
 from renderer.kernels.geometry.points import gather_points, points_at
 from renderer.kernels.geometry.set_up import GUARD_BAND, HALF_PIXEL, Box, Corner
 from renderer.kernels.geometry.transform import divided, is_past_near, project
 from renderer.kernels.raster.edges import sample_offset
+from renderer.kernels.raster.splat_buffer import place_of, queue_samples, write_queued
 from renderer.kernels.records.inputs import CLUSTER, SUBPIXELS
 from renderer.kernels.records.job import FIRST_SPLAT, TILE, Job
-from renderer.kernels.records.worker import SPLAT_QUEUE_SIZE, GeometryWorker, SplatQueue
+from renderer.kernels.records.worker import GeometryWorker
 
 T = TypeVar("T", int, Ints)
-_NOISE = 64  # of a line's depth, in its last bits. Rounded off, so that lines along each other tie.
+_DEPTH_STEP = 64  # a line's depth is rounded to this many float32 steps, so that lines along each other tie
 
 
 @kernel
@@ -76,15 +71,15 @@ def splat_points(worker: GeometryWorker, cluster: int) -> None:
             first_column, end_column = _between(left - x, right - x, region.left, region.right)
             rows, end_row = _between(top - y, bottom - y, region.top, region.bottom)
             going = shows & (first_column < end_column) & (rows < end_row)
-            while any_lane(going):
-                columns, inside, places = first_column, going, _places(job, first_column, rows, sample)
+            while any_lane(going) and not is_cancelled(job):
+                columns, inside, places = first_column, going, place_of(job, first_column, rows, sample)
                 while any_lane(inside):
-                    queued = _queue(worker, queued, inside, places, depth, entries)
+                    queued = queue_samples(worker, queued, inside, places, depth, entries)
                     columns, places = columns + 1, places + job.samples
                     inside &= columns < end_column
                 rows += 1
                 going &= rows < end_row
-    _write(worker, queued)
+    write_queued(worker, queued)
 
 
 @kernel
@@ -98,11 +93,11 @@ def splat_lines(worker: GeometryWorker, cluster: int) -> None:
         shows &= (lane_numbers() < left) & ((x0 != x1) | (y0 != y1))
         _count(worker, shows)
         lanes, depth0, depth1 = bits(shows), _snapped_depth(a, b), _snapped_depth(b, a)
-        while lanes:
+        while lanes and not is_cancelled(job):
             n, lanes = lowest_bit(lanes), lanes & (lanes - 1)
             queued = _line(worker, queued, (x0[n], y0[n], depth0[n]), (x1[n], y1[n], depth1[n]), entry + n)
         entry, left = entry + LANES, left - LANES
-    _write(worker, queued)
+    write_queued(worker, queued)
 
 
 @inline
@@ -144,10 +139,10 @@ def _line(
                 share = along / squared_length
                 depth = (1.0 - share) * depth0 + share * depth1
                 depth = clamp(depth, minimum(depth0, depth1), maximum(depth0, depth1))
-                depth = from_float_bits(float_bits(depth) + _NOISE // 2 & -_NOISE)
-                places = _places(job, where(is_steep, rows, columns), where(is_steep, columns, rows), sample)
+                depth = from_float_bits(float_bits(depth) + _DEPTH_STEP // 2 & -_DEPTH_STEP)
+                places = place_of(job, where(is_steep, rows, columns), where(is_steep, columns, rows), sample)
                 inside = going & (along >= 0.0) & (along < squared_length)
-                queued = _queue(worker, queued, inside, places, depth, ints(entry))
+                queued = queue_samples(worker, queued, inside, places, depth, ints(entry))
                 rows += 1
                 going &= rows < end_row
     return queued
@@ -192,51 +187,3 @@ def _ceiling(x: Floats) -> Ints:
 def _between(low: T, high: T, first: int, end: int) -> tuple[T, T]:
     """The range of pixels whose sample is from `low` up to but not at `high`: the top-left rule."""
     return maximum((low + (SUBPIXELS - 1)) >> 8, first), minimum((high + (SUBPIXELS - 1)) >> 8, end)
-
-
-@inline
-def _places(job: Job, columns: Ints, rows: Ints, sample: int) -> Ints:
-    return (rows * job.splat_stride + columns) * job.samples + sample
-
-
-@inline
-def in_order(word: Ints) -> Ints:
-    """Turns a float's bits into an integer that sorts as the float does, and back."""
-    return word ^ (word >> 31 & 0x7FFFFFFF)
-
-
-@inline
-def _queue(worker: GeometryWorker, count: int, inside: Mask, places: Ints, depth: Floats, entry: Ints) -> int:
-    queue, chosen = worker.splats, bits(inside)
-    store(queue.places, count, compress(places, chosen))
-    store(queue.depths, count, compress(in_order(float_bits(depth + 0.0)), chosen))  # -0.0 ties with 0.0
-    store(queue.entries, count, compress(entry, chosen))
-    count += count_bits(chosen)
-    for lane in range(LANES):
-        prefetch(worker.job.splats, places[lane])
-    if count > SPLAT_QUEUE_SIZE - LANES:
-        _write(worker, count)
-        return 0
-    return count
-
-
-@inline
-def _write(worker: GeometryWorker, count: int) -> None:
-    keys, marks, queue = worker.job.splats, worker.job.splatted_cells, worker.splats
-    cell_shift = 3 + lowest_bit(worker.job.samples)
-    for first in range(0, count, 64):
-        nearer = 0  # most are hidden, and sifting them without a branch is far cheaper than the atomic
-        for number in range(minimum(first + 64, count) - 1, first - 1, -1):
-            nearer += nearer + (_key(queue, number) > keys[queue.places[number]])
-        while nearer:
-            number, nearer = first + lowest_bit(nearer), nearer & (nearer - 1)
-            place = queue.places[number]
-            if not marks[place >> cell_shift]:
-                marks[place >> cell_shift] = 1
-            atomic_max(part(keys, place, 1), _key(queue, number))
-    count_work(worker, 5 * count)
-
-
-@inline
-def _key(queue: SplatQueue, number: int) -> int:
-    return (queue.depths[number] + 2**31) << 31 | queue.entries[number]

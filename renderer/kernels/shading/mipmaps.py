@@ -43,27 +43,32 @@ class Pixels(NamedTuple):
 def require_levels(sampler: Sampler, full_image: bool, mipmaps: bool) -> None:
     """Call this before reading them."""
     wanted = full_image | where(mipmaps, (2 << sampler.last_level) - 2, 0)
-    if wanted & ~atomic_read(sampler.pyramid.filled_levels):
+    while wanted & ~atomic_read(sampler.pyramid.filled_levels):
         call(sampler.fill, sampler.pyramid, wanted)
 
 
 @kernel
-def fill_levels(pyramid: Pyramid, wanted: int) -> None:
-    """Threads that need a level at once share its bands. None waits: it does again what is unfinished."""
-    wanted &= ~atomic_read(pyramid.filled_levels)
-    while wanted:
-        number, wanted = lowest_bit(wanted), wanted & (wanted - 1)
-        level, filled = _level(pyramid, number), part(pyramid.filled_bands, number, 1)
-        bands = clamp(level.width * level.height // _BAND_TEXELS, 1, _MAX_BANDS)
-        while lowest_bit(~atomic_read(filled)) < bands:
-            band = atomic_add(part(pyramid.taken_bands, number, 1), 1)
-            if band >= bands:
-                band = minimum(lowest_bit(~atomic_read(filled)), bands - 1)
-            for row in range(band * level.height // bands, (band + 1) * level.height // bands):
-                _fill_row(pyramid, number, level, row)
-            atomic_or(filled, 1 << band)
+def fill_band(pyramid: Pyramid, wanted: int) -> int:
+    """Fill some rows of the largest level that is wanted and missing. Returns their texels, or 0 if none is.
+
+    Threads that need a level at once share its bands. None waits: it does again what is unfinished.
+    """
+    missing = wanted & ~atomic_read(pyramid.filled_levels)
+    if not missing:
+        return 0
+    number = lowest_bit(missing)
+    level, filled = _level(pyramid, number), part(pyramid.filled_bands, number, 1)
+    bands = clamp(level.width * level.height // _BAND_TEXELS, 1, _MAX_BANDS)
+    band = atomic_add(part(pyramid.taken_bands, number, 1), 1)
+    if band >= bands:
+        band = minimum(lowest_bit(~atomic_read(filled)), bands - 1)
+    for row in range(band * level.height // bands, (band + 1) * level.height // bands):
+        _fill_row(pyramid, number, level, row)
+    atomic_or(filled, 1 << band)
+    if lowest_bit(~atomic_read(filled)) == bands:
         _add_border(level, pyramid.repeats_u, pyramid.repeats_v)
         atomic_or(pyramid.filled_levels, 1 << number)
+    return level.width * level.height // bands
 
 
 @inline

@@ -1,25 +1,33 @@
 """The first steps of shading for points and lines, which have no triangles to say where a pixel is."""
 
+from typing import Any
+
 from renderer.compiler.gathers import fetch, gather_fours
 from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import (
     LANES,
     Floats,
+    Mask,
+    Vec3,
     absolute,
+    any_lane,
     clamp,
     dot,
     doubles,
     floats,
+    lane_numbers,
     maximum,
+    mix,
     sqrt,
     vec3,
     where,
 )
 from renderer.compiler.memory import prefetch
+from renderer.kernels.geometry.points import position_of, stored
 from renderer.kernels.geometry.transform import project
 from renderer.kernels.records.inputs import CLUSTER, SUBPIXELS
-from renderer.kernels.records.job import FIRST_SPLAT, FLAG_BITS
-from renderer.kernels.records.tile import Tile
+from renderer.kernels.records.job import BACK_FACING, FIRST_SPLAT, FLAG_BITS, PROJECTIVE
+from renderer.kernels.records.tile import Packet, Tile
 from renderer.kernels.shading.interpolate import find_pixels, find_position, normalize, placement_of
 
 
@@ -62,6 +70,9 @@ def line_weights(tile: Tile) -> None:
         rate = (share * (a.w - b.w) - a.w) * scale * SUBPIXELS
         p.weight_b, p.b_step_x, p.b_step_y = share, rate * dx, rate * dy
         p.weight_c = p.c_step_x = p.c_step_y = floats(0.0)
+        is_projective = _is_projective(matrix)
+        if any_lane(is_projective):
+            p.index |= where(is_projective, PROJECTIVE | where(mix(a.w, b.w, share) < 0.0, BACK_FACING, 0), 0)
 
 
 @kernel
@@ -86,9 +97,30 @@ def point_normals(tile: Tile) -> None:
         normal = fetch(normals, p.a, False).value if len(normals) else floats(vec3(0.0, 0.0, 0.0))
         size, matrix = absolute(normal), placement_of(tile, p)
         normal *= 1.0 / maximum(size.x + size.y + size.z, 1e-37)  # or the squares could overflow
-        p.normal = normalize(
-            vec3(dot(matrix.normal_x, normal), dot(matrix.normal_y, normal), dot(matrix.normal_z, normal))
-        )
+        world = vec3(dot(matrix.normal_x, normal), dot(matrix.normal_y, normal), dot(matrix.normal_z, normal))
+        if any_lane(_is_projective(matrix)):
+            position = _point_positions(tile, p)
+            world += matrix.normal_w * dot(normal, position)
+            world *= where(project(matrix, position).w < 0.0, -1.0, 1.0)
+        p.normal = normalize(world)
+
+
+@inline
+def _is_projective(placement: Any) -> Mask:
+    """Such a copy is drawn once for each sign of w, and its splats remember one placement for both.
+
+    Where that one leaves w negative, its normals are the wrong way round.
+    """
+    size = absolute(placement.normal_w)
+    return floats(size.x + size.y + size.z) > 0.0
+
+
+@inline
+def _point_positions(tile: Tile, p: Packet) -> Vec3:
+    geometry, found = tile.draw.geometry, doubles(vec3(0.0, 0.0, 0.0))
+    for lane in range(LANES):
+        found = where(lane_numbers() == lane, position_of(geometry, p.a[lane]), found)
+    return floats(stored(geometry, found))
 
 
 @inline

@@ -1,0 +1,74 @@
+"""The z-buffer for opaque points and lines, which are too many and too small to be worth binning.
+
+Every thread writes them straight to one buffer of the whole frame. Each sample there is a 63-bit key, the
+depth above the entry, so one atomic maximum keeps the nearest, and of two at one depth the later.
+"""
+
+from renderer.compiler.kernel import inline
+from renderer.compiler.lanes import (
+    LANES,
+    Floats,
+    Ints,
+    Mask,
+    bits,
+    compress,
+    count_bits,
+    float_bits,
+    lowest_bit,
+    minimum,
+)
+from renderer.compiler.memory import atomic_max, part, prefetch, store
+from renderer.kernels.cancelling import count_work
+from renderer.kernels.records.job import Job
+from renderer.kernels.records.worker import SPLAT_QUEUE_SIZE, GeometryWorker, SplatQueue
+
+
+@inline
+def place_of(job: Job, columns: Ints, rows: Ints, sample: int) -> Ints:
+    return (rows * job.splat_stride + columns) * job.samples + sample
+
+
+@inline
+def in_order(word: Ints) -> Ints:
+    """Turns a float's bits into an integer that sorts as the float does, and back."""
+    return word ^ (word >> 31 & 0x7FFFFFFF)
+
+
+@inline
+def queue_samples(
+    worker: GeometryWorker, count: int, inside: Mask, places: Ints, depth: Floats, entry: Ints
+) -> int:
+    queue, chosen = worker.splats, bits(inside)
+    store(queue.places, count, compress(places, chosen))
+    store(queue.depths, count, compress(in_order(float_bits(depth + 0.0)), chosen))  # -0.0 ties with 0.0
+    store(queue.entries, count, compress(entry, chosen))
+    count += count_bits(chosen)
+    for lane in range(LANES):
+        prefetch(worker.job.splats, places[lane])
+    if count > SPLAT_QUEUE_SIZE - LANES:
+        write_queued(worker, count)
+        return 0
+    return count
+
+
+@inline
+def write_queued(worker: GeometryWorker, count: int) -> None:
+    keys, marks, queue = worker.job.splats, worker.job.splatted_cells, worker.splats
+    cell_shift = 3 + lowest_bit(worker.job.samples)
+    for first in range(0, count, 64):
+        # A bit for each that is nearer. Most are not, and this test is far cheaper than the atomic.
+        nearer = 0
+        for number in range(minimum(first + 64, count) - 1, first - 1, -1):
+            nearer += nearer + (_key(queue, number) > keys[queue.places[number]])
+        while nearer:
+            number, nearer = first + lowest_bit(nearer), nearer & (nearer - 1)
+            place = queue.places[number]
+            if not marks[place >> cell_shift]:
+                marks[place >> cell_shift] = 1
+            atomic_max(part(keys, place, 1), _key(queue, number))
+    count_work(worker, 5 * count)
+
+
+@inline
+def _key(queue: SplatQueue, number: int) -> int:
+    return (queue.depths[number] + 2**31) << 31 | queue.entries[number]
