@@ -10,6 +10,7 @@ import numpy as np
 from renderer import _checks
 from renderer.errors import RendererError, RendererWarning
 from renderer.formats import gltf, obj, off, ply, stl, through_trimesh, xyz
+from renderer.formats.gltf import variants
 from renderer.formats.images import ModelSource
 from renderer.formats.source import read_file
 from renderer.graph.node import Node
@@ -33,7 +34,9 @@ _READERS: dict[str, _Reader] = {
 _SIGNATURES: dict[bytes, _Reader] = {b"glTF": gltf.read, b"ply\n": ply.read, b"ply\r": ply.read}
 
 
-def load(path: str | os.PathLike[str], *, root: str | os.PathLike[str] | None = None) -> Scene:
+def load(
+    path: str | os.PathLike[str], *, root: str | os.PathLike[str] | None = None, variant: str | None = None
+) -> Scene:
     """Read a glTF, GLB, OBJ, STL, PLY, OFF, XYZ, 3MF or COLLADA file, in its own axes and units.
 
     What is missing or unsupported, such as a texture, is left out with a `RendererWarning`.
@@ -41,17 +44,25 @@ def load(path: str | os.PathLike[str], *, root: str | os.PathLike[str] | None = 
     Args:
         root: the folder that side files must lie in. By default that is the model's own folder,
             and textures may also lie in a folder beside it.
+        variant: the name of one of a glTF file's sets of materials (`KHR_materials_variants`).
     """
     path = _as_path(path, "path")
     folder = None if root is None else _as_path(root, "root")
     if folder is not None and not os.path.isdir(folder):
         raise RendererError(f"root: {folder} is not a folder")
+    if variant is not None and not isinstance(variant, str):
+        raise RendererError(f"variant must be a name, not {_checks.describe(variant)}")
 
     def read(source: ModelSource) -> Scene | list[Node]:
         data = read_file(path)
         if not data:
             raise RendererError("the file is empty")
-        return _reader(path, data)(source, data)
+        reader = _reader(path, data)
+        if variant is None:
+            return reader(source, data)
+        if reader is not gltf.read:
+            raise variants.unknown(variant, [])
+        return gltf.read(source, data, variant)
 
     return _scene(ModelSource(path, folder), read)
 

@@ -24,6 +24,7 @@ _SUPPORTED = {
     "KHR_materials_emissive_strength",
     "KHR_materials_pbrSpecularGlossiness",
     "KHR_materials_unlit",
+    "KHR_materials_variants",
     "KHR_mesh_quantization",
     "KHR_node_visibility",
     "KHR_texture_basisu",
@@ -36,7 +37,7 @@ _FINISHES = {
     f"KHR_materials_{name}"
     for name in (
         *("anisotropy", "clearcoat", "diffuse_transmission", "dispersion", "ior", "iridescence"),
-        *("sheen", "specular", "transmission", "variants", "volume"),
+        *("sheen", "specular", "transmission", "volume"),
     )
 }
 # Accessors can share bytes or have none, so a small file could otherwise ask for any amount of memory.

@@ -8,7 +8,7 @@ import numpy as np
 
 from renderer import limits
 from renderer.errors import RendererError
-from renderer.formats.gltf import animations, fixtures, materials, meshes
+from renderer.formats.gltf import animations, fixtures, materials, meshes, variants
 from renderer.formats.gltf.document import Document
 from renderer.formats.gltf.entry import Entry
 from renderer.formats.images import ModelSource
@@ -22,9 +22,12 @@ from renderer.graph.scene import Scene
 _IDENTITY = np.eye(4).ravel().tolist()
 
 
-def read(source: ModelSource, data: bytes) -> Scene:
+def read(source: ModelSource, data: bytes, variant: str | None = None) -> Scene:
     """The file's default scene, at rest."""
-    return _Builder(Document(source, data)).scene()
+    document = Document(source, data)
+    if variant is not None:
+        variants.choose(document, variant)
+    return _Builder(document).scene()
 
 
 class _Builder:
