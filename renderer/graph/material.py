@@ -1,6 +1,7 @@
 """How a surface looks."""
 
 import weakref
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,7 +22,9 @@ from renderer.graph.edits import (
     stamp_of,
     within,
 )
+from renderer.graph.shader_functions import SHADER_NAMES, ShaderFunction, captured, check_function
 from renderer.graph.texture import Texture
+from renderer.graph.uniforms import check_uniforms
 
 
 class Material(Guarded):
@@ -49,6 +52,9 @@ class Material(Guarded):
         cast_shadows: False lets light through. Lines, points and blended surfaces cast none.
         decal: win against surfaces in the same plane, as a poster on a wall should.
         shadow_catcher: show nothing but the shadows that fall on it, as a floor under a model may.
+        shader: a function that changes the surface at each pixel, before it is lit. See docs/shaders.md.
+        vertex_shader: a function that changes each vertex, in the mesh's own space.
+        uniforms: the values of both functions' further arguments, by name. To change one, assign a new dict.
     """
 
     color = Checked(colors.parse, APPEARANCE)
@@ -74,6 +80,9 @@ class Material(Guarded):
     cast_shadows = Checked(_checks.flag, APPEARANCE)
     decal = Checked(_checks.flag, APPEARANCE)
     shadow_catcher = Checked(_checks.flag, APPEARANCE)
+    shader = Checked(check_function, APPEARANCE)
+    vertex_shader = Checked(check_function, APPEARANCE)
+    uniforms = Checked(check_uniforms, APPEARANCE)
 
     def __init__(
         self,
@@ -101,6 +110,9 @@ class Material(Guarded):
         cast_shadows: bool = True,
         decal: bool = False,
         shadow_catcher: bool = False,
+        shader: ShaderFunction | None = None,
+        vertex_shader: ShaderFunction | None = None,
+        uniforms: Mapping[str, Any] | None = None,
     ) -> None:
         self.color = color
         self.texture = texture
@@ -125,10 +137,18 @@ class Material(Guarded):
         self.cast_shadows = cast_shadows
         self.decal = decal
         self.shadow_catcher = shadow_catcher
+        self.shader = shader
+        self.vertex_shader = vertex_shader
+        self.uniforms = uniforms
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Pickle would send only a function's name, and a lambda or a notebook's function not at all.
+        return super().__getstate__() | dict(zip(SHADER_NAMES, shaders_of(self), strict=True))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
+        functions = {name: state[name].function for name in SHADER_NAMES if state.get(name)}
         # An older pickle lacks what has been added since.
-        super().__setstate__(vars(Material()) | state)
+        super().__setstate__(vars(Material()) | state | functions)
 
     def __repr__(self) -> str:
         code = bytes(round(channel * 255) for channel in self.color).hex()
@@ -139,6 +159,7 @@ class _Copy(NamedTuple):
     material: Material | None  # None on the copy itself
     textures: tuple[Guarded, ...]
     stamps: tuple[int, ...]  # of the original, and of those
+    shaders: tuple[Any, Any] = (None, None)
 
 
 _COPY = CacheSlot[_Copy]("immutable_copy")
@@ -148,23 +169,38 @@ _shared_copies: weakref.WeakValueDictionary[object, Material] = weakref.WeakValu
 
 
 def immutable_copy(material: Material) -> Material:
-    """A copy that nobody edits. It is the same one until the material or one of its textures is edited.
+    """A copy that nobody edits. It is the same one until the material, a texture or a shader is edited.
 
-    Equal materials without textures share one, since a file may have thousands.
+    Equal materials without textures or shaders share one, since a file may have thousands.
     """
-    stamp, old = stamp_of(material), _COPY.get(material)
-    if old is not None and old.stamps == (stamp, *map(stamp_of, old.textures)):
+    stamp, old, shaders = stamp_of(material), _COPY.get(material), shaders_of(material)
+    if old is not None and old.stamps == (stamp, *map(stamp_of, old.textures)) and old.shaders == shaders:
         return old.material or material
     textures = tuple(parts_of(material, APPEARANCE))
     stamps = stamp, *map(stamp_of, textures)
     copy = frozen_copy(material)
-    _COPY.put(copy, _OF_A_COPY)
+    _COPY.put(copy, _OF_A_COPY._replace(shaders=shaders) if any(shaders) else _OF_A_COPY)
     if textures:
-        vars(copy).update({name: frozen_copy(t) for name, t in vars(copy).items() if isinstance(t, Texture)})
-    elif type(copy) is Material:
+        vars(copy).update(_frozen_textures(vars(copy)))
+        if copy.uniforms:
+            vars(copy)["uniforms"] = copy.uniforms | _frozen_textures(copy.uniforms)
+    elif type(copy) is Material and not any(shaders):
         copy = _shared_copies.setdefault(_settings(copy), copy)
-    _COPY.put(material, _Copy(copy, textures, stamps))
+    _COPY.put(material, _Copy(copy, textures, stamps, shaders))
     return copy
+
+
+def shaders_of(material: Material) -> tuple[Any, Any]:
+    """Its surface and vertex `Shader`, or None: as they are now, or for an `immutable_copy` as they were."""
+    if not (material.shader or material.vertex_shader):
+        return None, None
+    if (old := _COPY.get(material)) and old.material is None and not stamp_of(material):
+        return old.shaders
+    return captured(material.shader), captured(material.vertex_shader)
+
+
+def _frozen_textures(values: Mapping[str, Any]) -> dict[str, Texture]:
+    return {name: frozen_copy(value) for name, value in values.items() if isinstance(value, Texture)}
 
 
 def textures_of_copy(material: Material) -> tuple[Guarded, ...]:

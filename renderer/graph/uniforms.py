@@ -49,10 +49,13 @@ class Uniforms(Mapping[str, Uniform]):
         return all(np.array_equal(ours, other[name]) for name, ours in self.items())  # type: ignore[arg-type]
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Uniforms, (self._values,)
+        return check_uniforms, (self._values, "uniforms")
 
     def __repr__(self) -> str:
         return f"Uniforms({self._values})"
+
+
+_NO_UNIFORMS = Uniforms({})  # just one, so that equal materials can be told by their attributes' ids
 
 
 def check_uniforms(value: object, name: str) -> Uniforms:
@@ -61,7 +64,7 @@ def check_uniforms(value: object, name: str) -> Uniforms:
         return value
     if not isinstance(value, Mapping | None):
         raise RendererError(f"{name} must be a dict of names and values, not {_checks.describe(value)}")
-    return Uniforms(value or {}, name)
+    return Uniforms(value, name) if value else _NO_UNIFORMS
 
 
 def check_uniform(value: object, name: str) -> Uniform:

@@ -18,7 +18,7 @@ from renderer.pipeline.meshes import MeshFormat
 from renderer.pipeline.settings import PassSettings
 from renderer.pipeline.steps import Steps
 from renderer.pipeline.surface_steps import alpha_mode_of as alpha_mode_of
-from renderer.pipeline.surface_steps import describe_surface, find_holes, has_clear_texels
+from renderer.pipeline.surface_steps import describe_surface, find_holes, has_clear_texels, output_normals
 from renderer.pipeline.surface_steps import is_lit as is_lit
 
 
@@ -88,7 +88,8 @@ def _shade(steps: Steps, is_tinted: bool, alpha_mode: int) -> None:
     steps.add(outputs.write_faces, "faces" in wanted)
     if "normals" in wanted or ("color" in wanted and is_lit(steps.material, steps.mesh_format)):
         steps.normals()
-    steps.add(outputs.write_normals, "normals" in wanted)
+    if "normals" in wanted:
+        output_normals(steps, is_tinted)
     if "color" in wanted:
         light_surface(steps, describe_surface(steps, is_tinted))
         output_color(steps, alpha_mode)

@@ -1,7 +1,7 @@
 """The steps that say what a surface is like at each pixel, and where it has holes."""
 
 from renderer.graph.material import Material
-from renderer.kernels.output import cut_outs
+from renderer.kernels.output import cut_outs, outputs
 from renderer.kernels.records.inputs import BLENDED, CUT_OUT, OPAQUE, ShadingProgram
 from renderer.kernels.shading import interpolate, splats, surface
 from renderer.pipeline.coverage import dithering
@@ -48,6 +48,10 @@ def describe_surface(steps: Steps, is_tinted: bool) -> bool:
     steps.add(surface.emit)
     steps.map("emissive_texture", SRGB, surface.apply_emissive)
     return True
+
+
+def output_normals(steps: Steps, is_tinted: bool) -> None:
+    steps.add(outputs.write_normals)
 
 
 def find_holes(steps: Steps, program: ShadingProgram, is_tinted: bool) -> None:
