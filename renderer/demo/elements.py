@@ -33,7 +33,7 @@ class View:
 
 @dataclass(frozen=True, eq=False)
 class Label:
-    """Text, of one line or several. The font has ASCII and little more.
+    """Text, of one line or several. The font has Latin, Greek, Cyrillic and common mathematical signs.
 
     Args:
         position: `(x, y)` of the anchor. A label that is nowhere (NaN, infinite) is skipped.

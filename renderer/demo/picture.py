@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from PIL import Image
 
-from renderer import _checks
+from renderer import _checks, _files
 from renderer._checks import Array
 from renderer.demo import text
 from renderer.demo.elements import Inset, Label, Region, Size, Table, View
@@ -43,7 +43,7 @@ class Layer:
 
 
 class Picture:
-    """What `draw` returns.
+    """What `draw` returns. It shows itself in a notebook.
 
     Attributes:
         size: `(width, height)`.
@@ -101,6 +101,9 @@ class Picture:
             if left <= x < left + width and top <= y < top + height:
                 return panel
         return None
+
+    def _repr_png_(self) -> bytes:
+        return _files.encode_image(self.color, ".png")
 
 
 def panes_of(picture: Picture) -> list[Region]:

@@ -1,23 +1,20 @@
-"""Text as small RGBA images, in Pillow's bundled font. Each is drawn once and kept."""
+"""Text as small RGBA images. Each is drawn once and kept."""
 
 import functools
 import math
-import unicodedata
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from PIL import Image, ImageDraw, ImageFilter, ImageFont
+from PIL import Image, ImageDraw, ImageFilter
 
 from renderer import _checks
 from renderer._checks import Array
+from renderer.demo import font
 from renderer.demo.elements import Label, Table
 from renderer.graph import color as colors
 
 Rgba = tuple[int, ...]
 Run = tuple[str, float, float]  # a piece of text, and its top left corner
-
-_LEADING = 1.35  # from one line to the next, in font sizes
-_SUBSTITUTES = str.maketrans({0xD7: "x", 0x2013: "-", 0x2014: "-", 0x2212: "-", 0x2192: "->", 9: "    "})
 
 
 def rgba_bytes(color: object, name: str) -> Rgba:
@@ -61,32 +58,13 @@ def _cell(value: str | float, decimals: int) -> str:
     return value if isinstance(value, str) else f"{float(value):z.{decimals}f}"
 
 
-@functools.lru_cache(32)
-def _font(size: int) -> ImageFont.FreeTypeFont | ImageFont.ImageFont:
-    return ImageFont.load_default(size)
-
-
-@functools.lru_cache(4096)
-def _word(text: str, size: int) -> tuple[Image.Image, float]:
-    """A word's coverage, with `size // 4` spare pixels on its left, and how far it advances the pen.
-
-    Lines are put together from words, so that a changing number does not redraw its whole line.
-    """
-    letters = unicodedata.normalize("NFD", text.translate(_SUBSTITUTES))
-    text = "".join(letter for letter in letters if not unicodedata.combining(letter))
-    advance = _font(size).getlength(text)
-    mask = Image.new("L", (math.ceil(advance) + size // 2 + 1, math.ceil(size * _LEADING)))
-    ImageDraw.Draw(mask).text((size // 4, size * 0.06), text, 255, _font(size))
-    return mask, advance
-
-
 def _words(text: str, size: int) -> Iterator[tuple[str, float, float]]:
     """Each word, with where it starts and ends."""
     x = 0.0
     for word in text.split(" "):
-        end = x + _word(word, size)[1]
+        end = x + font.word(word, size)[1]
         yield word, x, end
-        x = end + size * 0.3
+        x = end + size * 0.28
 
 
 def _length(text: str, size: int) -> float:
@@ -110,7 +88,7 @@ def _paragraph(
     text: str, width: int | None, justify: float, size: int, color: Rgba, plate: Rgba | None
 ) -> tuple[Array, int]:
     lines = [(line, _length(line, size)) for line in _wrapped(text, size, width)]
-    longest, step = max(length for _, length in lines), round(size * _LEADING)
+    longest, step = max(length for _, length in lines), round(size * font.LEADING)
     justify = 0.5 if justify == 0.5 else 0
     runs = [(line, (longest - length) * justify, i * step) for i, (line, length) in enumerate(lines)]
     return _finished(_written(runs, longest, len(lines) * step, size), size, color, plate)
@@ -126,7 +104,7 @@ def _grid(
     color: Rgba,
     plate: Rgba | None,
 ) -> tuple[Array, int]:
-    step, gap, side = round(size * _LEADING), size * 0.9, size * 0.6 * brackets
+    step, gap, side = round(size * font.LEADING), size * 0.9, size * 0.6 * brackets
     runs: list[Run] = []
     x = side
     for column in range(max(map(len, rows), default=0)):
@@ -148,7 +126,7 @@ def _written(runs: Sequence[Run], width: float, height: int, size: int) -> Image
     mask = Image.new("L", (math.ceil(width) + 1, max(height, 1)))
     for text, x, y in runs:
         for word, start, _ in _words(text, size):
-            mask.paste(255, (round(x + start) - size // 4, round(y)), _word(word, size)[0])
+            mask.paste(255, (round(x + start) - size // 4, round(y)), font.word(word, size)[0])
     return mask
 
 
