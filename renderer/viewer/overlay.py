@@ -3,22 +3,21 @@
 import functools
 import math
 import statistics
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import replace
 from time import monotonic
 
-import numpy as np
-
 from renderer._checks import Array
-from renderer.demo import Demo, Inset, Label, Table, text
+from renderer.demo import Demo, Inset, Label, text
 from renderer.demo.drawing import PLATE, caption_label, text_size
 from renderer.demo.elements import Size
 from renderer.demo.picture import Layer, layer_of, placed
+from renderer.viewer.findings import ACCENT, DIM, PANEL, Finding, Rows, columns, insets
 from renderer.viewer.player import Player, Shot
 
-Rows = Sequence[tuple[str, str]]
+__all__ = ["Finding", "Overlay", "Rows", "help_rows"]
 
-_PANEL, _ACCENT, _DIM, _ALARM = "#151a24", "#ffd479", "#c9d1de", "#8c1d18ea"
+_ALARM = "#8c1d18ea"
 _FIGURES_EVERY = 0.4  # seconds; faster than this, nobody could read them
 _CAPTION_SECONDS = 8.0
 
@@ -57,14 +56,6 @@ _ALWAYS = (
 )
 
 
-@dataclass(frozen=True)
-class Finding:
-    """What the inspector found at `position` of the picture."""
-
-    position: tuple[int, int]
-    rows: Rows
-
-
 def help_rows(player: Player) -> Rows:
     """Every key that does something in this demo, its own first."""
     demo = player.demo
@@ -84,12 +75,14 @@ class Overlay:
         help: the rows of the help panel while it is open.
         finding: the inspector's, while it is open.
         notice: what the user is waiting for, if anything.
+        blank: why the picture shows nothing, for as long as that is so.
     """
 
     def __init__(self) -> None:
         self.help: Rows | None = None
         self.finding: Finding | None = None
-        self.notice = ""
+        self.notice = self.blank = ""
+        self._drawn: tuple[Finding | None, Size, list[Inset]] = None, (0, 0), []
         self._shot: Shot | None = None
         self._message, self._message_plate, self._message_until = "", PLATE, 0.0
         self._caption, self._caption_until = "", 0.0
@@ -102,9 +95,9 @@ class Overlay:
         self._message_until = monotonic() + (5 if alarm else 1.5) + len(message) / 30
 
     def restart(self) -> None:
-        """Forget the last demo's figures, caption and finding."""
+        """Forget the last demo's figures, caption and findings."""
         self._figures, self._figures_at, self._frame_times = "", -math.inf, []
-        self._caption, self.finding = "", None
+        self._caption, self.finding, self.blank = "", None, ""
 
     def note(self, shot: Shot, demo: Demo, *, typical: bool) -> None:
         """Take in a new frame. The time of one that is not `typical` is left out."""
@@ -141,12 +134,12 @@ class Overlay:
         edge = font // 2
         if self._shot is not None and height >= 8 * font:
             hint = Label("H for help", (width - edge, height - edge), size=font, anchor=(1, 1))
-            hint = replace(hint, color=_ACCENT, background=PLATE)
+            hint = replace(hint, color=ACCENT, background=PLATE)
             room = width - 3 * edge - _extent(hint)[0]
             status = replace(hint, text=self.status(), position=(edge, height - edge), anchor=(0, 1))
             while _extent(status)[0] > room and "·" in status.text:
                 status = replace(status, text=status.text.rpartition("·")[0].rstrip())
-            yield replace(status, color=_DIM)
+            yield replace(status, color=DIM)
             if _extent(status)[0] <= room:
                 yield hint
             if self._caption and now < self._caption_until and height >= 18 * font:
@@ -155,21 +148,19 @@ class Overlay:
         middle = Label("", (width / 2, height / 2), size=font + 3, anchor=(0.5, 0.5), width=width - 4 * font)
         if self.notice:
             position = (width / 2, height * (0.87 if self.help else 0.5))
-            yield replace(middle, text=self.notice, position=position, background=_PANEL)
+            yield replace(middle, text=self.notice, position=position, background=PANEL)
+        elif self.blank:
+            yield replace(middle, text=self.blank, background=PANEL, width=min(width - 4 * font, 45 * font))
         if self._message and now < self._message_until:
             message = replace(middle, text=self._message, background=self._message_plate)
             if _extent(message)[1] < height / 3:  # or it would hide what it speaks of
                 yield replace(message, position=(width / 2, height * 0.09), anchor=(0.5, 0))
 
     def _panels(self, size: Size) -> Iterator[Inset]:
-        if self.finding is not None:
-            x, y = self.finding.position
-            panel = _panel(tuple(self.finding.rows), size)
-            height, width = panel.shape[:2]
-            left = x + 24 if x < size[0] / 2 else x - 24 - width
-            corner = np.clip((left, y - height / 2), 4, np.maximum(np.subtract(size, (width, height)) - 4, 4))
-            yield Inset(panel, corner)
-            yield Inset(_ring(), (x + 0.5, y + 0.5), anchor=(0.5, 0.5))
+        if self.finding is not None and self._shot is not None:
+            if self._drawn[0] is not self.finding or self._drawn[1] != size:
+                self._drawn = self.finding, size, insets(self.finding, self._shot.picture, size)
+            yield from self._drawn[2]
         if self.help is not None:
             yield Inset(_panel(tuple(self.help), size), (size[0] / 2, size[1] * 0.46), anchor=(0.5, 0.5))
 
@@ -187,18 +178,7 @@ def _extent(label: Label) -> Size:
 def _panel(rows: Rows, size: Size) -> Array:
     """Two columns on a plate, in the largest type that fits the window."""
     for font in range(text_size(size), 6, -1):
-        names, _ = text.table_image(Table([row[:1] for row in rows], (0, 0), size=font, color=_ACCENT))
-        values, _ = text.table_image(Table([row[1:] for row in rows], (0, 0), size=font, align="l"))
-        columns = np.hstack([names, np.zeros((len(names), font // 2, 4), np.uint8), values])
-        panel = text.on_plate(columns, font, text.rgba_bytes(_PANEL, "panel"))
+        panel = text.on_plate(columns(rows, font), font, text.rgba_bytes(PANEL, "panel"))
         if panel.shape[1] <= size[0] and panel.shape[0] <= size[1] * 0.9:
             break
     return panel
-
-
-@functools.cache
-def _ring() -> Array:
-    """A marker that shows on any colour: a bright ring within a dark one."""
-    from_ring = np.abs(np.hypot(*np.mgrid[-12:13, -12:13]) - 8)[..., None]
-    color = np.clip(1.7 - from_ring, 0, 1) * text.rgba_bytes(_ACCENT, "ring")[:3]
-    return np.dstack([color, np.clip(3 - from_ring, 0, 1) * 255]).astype(np.uint8)

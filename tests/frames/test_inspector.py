@@ -66,6 +66,16 @@ def test_every_step_agrees_with_the_frames_own_outputs(subject, camera):
         assert_allclose((found.clip[:2] / found.clip[3] * (1, -1) + 1) / 2 * SIZE, found.screen, atol=1e-9)
         assert_allclose(found.screen, (x + 0.5, y + 0.5), atol=1 / 256)
         assert_allclose(found.depth, frame.depth[y, x], rtol=1e-3)
+        placed = tf.apply(found.world_from_object, found.object)
+        assert_allclose(found.clip_from_view @ found.view_from_world @ (*placed, 1), found.clip, atol=1e-9)
+        assert_allclose((found.ndc[:2] * (1, -1) + 1) / 2 * SIZE, found.screen, atol=1e-9)
+        assert_allclose(
+            found.weights @ node.mesh.positions[node.mesh.faces[found.face]], found.object, atol=1e-9
+        )
+        (x0, y0), (x1, y1) = (found.outline - found.screen).T, (np.roll(found.outline, 1, 0) - found.screen).T
+        turns = x0 * y1 - x1 * y0
+        assert len(turns) >= 3 and (turns.min() > -0.5 or turns.max() < 0.5)  # the outline is around it
+        assert ((found.outline > -1e-6) & (found.outline < np.add(SIZE, 1e-6))).all()
         for name in MAPPINGS:
             assert_allclose(found.uvs[name], frames[name].uvs[y, x], atol=2e-3, err_msg=name)
 
@@ -79,6 +89,10 @@ def test_the_worked_trapezoid():
     assert found.pixel == (6, 4)
     assert_allclose([found.uvs[name] for name in MAPPINGS], [(1 / 2, 1 / 2), (2 / 3, 2 / 3), (1 / 2, 2 / 3)])
     assert_allclose(found.depth, 1.5)
+    assert_allclose(found.weights, (0.5, 0, 0.5, 0), atol=1e-9)
+    frame = r.render(quad(corners), camera, SIZE)
+    assert_allclose(frame.inspect(8, 2).outline, pixels[[0, 1, 2]])
+    assert_allclose(frame.inspect(3, 4).outline, pixels[[0, 2, 3]])
 
 
 def test_the_path_names_each_node_and_instance():
