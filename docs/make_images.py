@@ -14,9 +14,10 @@ import numpy as np
 from PIL import Image
 
 import renderer as r
-from renderer.demo import Demo, Element, Inset, Label, Table, View, columns, draw
+from renderer.demo import Demo, Element, Inset, Label, View, columns, draw
 from renderer.scenes import diagram
 from renderer.scenes.diagram import Size
+from renderer.viewer.findings import Finding, insets
 
 FOLDER = Path(__file__).resolve().parent / "images"
 
@@ -90,20 +91,15 @@ def warp() -> Image.Image:
 
 
 def inspector() -> Image.Image:
-    def elements() -> Iterator[Element]:
-        (scene, camera), size, pixel = floor(), (420, 320), (270, 190)
-        found = r.render(scene, camera, size).inspect(*pixel)
-        assert found is not None
-        scene.add(
-            *(
-                diagram.dots(camera.unproject((*found.screen, depth), size), color, width)
-                for depth, color, width in ((0.2, "black", 15), (0.1, "white", 9))
-            )
-        )
-        yield View(scene, camera, (0, 0, *size))
-        yield Table(found.rows(), (450, 160), size=17, anchor=(0, 0.5), align="l")
-
-    return figure((840, 320), elements())
+    (scene, camera), size, pixel = floor(), (1280, 720), (420, 400)
+    camera = diagram.fitted(camera, (0, 0, 1, 1), 1.6, 1.25)
+    view = View(scene, camera, (0, 0, 720, 720))
+    picture = draw(Demo(scene, camera), 0, (720, 720))
+    found = picture.frame.inspect(*pixel)
+    assert found is not None
+    return figure(size, iter([view, *insets(Finding(pixel, found.rows()), picture, size)])).crop(
+        (0, 160, 1280, 640)
+    )
 
 
 PICTURES: dict[str, Callable[[], Image.Image]] = {
@@ -114,9 +110,13 @@ PICTURES: dict[str, Callable[[], Image.Image]] = {
     "quad.jpg": partial(demo, "quad", 5),
     "quad_not_convex.jpg": partial(demo, "quad", 10),
     "rectangles.jpg": partial(demo, "rectangles", 1),
-    "transforms.png": partial(demo, "transforms", 6.2),
+    "transforms.png": partial(demo, "transforms", 21.7),
     "frustum.png": partial(demo, "frustum", 6),
     "horizon.jpg": partial(demo, "horizon", 18.5),
+    "rasterizer.png": partial(demo, "rasterizer", 39),
+    "projection.png": partial(demo, "projection", 27.2),
+    "duality.png": partial(demo, "duality", 11),
+    "correspondences.png": partial(demo, "correspondences", 11),
     "scene.png": partial(example, "scenes.md", "scene.png", "color"),
     "outputs.png": partial(example, "datasets.md", "outputs.png", "color", "depth", "ids", "normals"),
 }

@@ -11,6 +11,7 @@ from renderer import transforms as tf
 from renderer.demo import Demo, Element, Label, Table, View
 from renderer.scenes import diagram
 from renderer.scenes.diagram import BLUE, DIM, RED, YELLOW, Array, Size
+from renderer.scenes.notes import text_size
 
 NEAR, FAR = 1.0, 3.0  # the second camera is at the origin, and looks along +z
 WIDE, HIGH = 0.8, 0.6  # its screen, at z = 1
@@ -18,13 +19,17 @@ BOX = 2.0  # the box is this many screens across
 GROUND = -0.28
 SCREEN = np.column_stack([(diagram.SQUARE - 0.5) * (WIDE, HIGH), np.ones(4)])
 
-# Each perspective matrix, and an affine one that only sizes its result for the picture. The second
-# takes 1 + 1/z back to NEAR..FAR.
+# Each perspective matrix, and an affine one that follows it, as in a camera's projection. The second
+# perspective reverses the order of depths, and RESTORE turns its 1 + 1/z round again, into NEAR..FAR.
 RESTORE = tf.translation(0, 0, NEAR + FAR + NEAR * FAR) @ tf.scaling(BOX, BOX, -NEAR * FAR)
 PERSPECTIVES = {
-    "flat perspective: depth is lost": (tf.flat_perspective(), tf.scaling(BOX, BOX, 1)),
-    "z-preserving perspective: order is kept": (tf.z_preserving_perspective(), RESTORE),
+    "Depth is lost: z′ = 1": (tf.flat_perspective(), tf.scaling(BOX, BOX, 1)),
+    "Order is kept: z′ = 4 − 3/z": (tf.z_preserving_perspective(), RESTORE),
 }
+RECIPES = (
+    "flat perspective, made twice as wide",
+    "z-preserving perspective, with its 1 + 1/z flipped and stretched",
+)
 THINGS = {  # nearest first, so that only the z-buffer keeps them in order
     "red": (r.shapes.box(0.26, 0.26, 0.26), RED, (0.12, GROUND + 0.13, 1.35)),
     "yellow": (r.shapes.sphere(0.22), YELLOW, (-0.03, GROUND + 0.22, 1.95)),
@@ -65,7 +70,7 @@ class Frustum(Demo):
     show_caption, background, duration = True, diagram.PAGE, 12.0
 
     def __init__(self) -> None:
-        self.camera = r.PerspectiveCamera(pose=tf.look_at((-4.3, 2.1, -1.7), (0, -0.5, 1.55)))
+        self.camera = r.PerspectiveCamera(pose=tf.look_at((-4.7, 2.2, -1.9), (0, -0.68, 1.55)))
         self.scene = r.Node(children=contents(), name="contents")  # what orbit controls turn around
         self.space = r.Node(children=[self.scene], name="space")
         self.rays = diagram.lines(np.stack([1e-6 * SCREEN, SCREEN], axis=1), DIM, 1, "rays")
@@ -88,16 +93,18 @@ class Frustum(Demo):
         return (1 - share) * np.eye(4) + share * sizing @ perspective
 
     def compose(self, time: float, size: Size, camera: r.Camera) -> Iterator[Element]:
-        font = diagram.font(size)
-        for (name, (perspective, sizing)), region in zip(
-            PERSPECTIVES.items(), diagram.tiles(size, 2), strict=True
+        font = text_size(size)
+        for (name, (perspective, sizing)), recipe, region in zip(
+            PERSPECTIVES.items(), RECIPES, diagram.tiles(size, 2), strict=True
         ):
-            self.space.matrix = self.rays.matrix = self.morph(perspective, sizing, time)
+            self.space.matrix = self.rays.matrix = matrix = self.morph(perspective, sizing, time)
             # The eye ends with w = 0: at infinity, or under the flat matrix as no point at all.
             *eye, w = self.space.matrix @ (0, 0, 0, 1)
             self.eye.visible, self.eye.matrix = w > 0, tf.translation(*np.divide(eye, w or 1))
-            yield View(self.outside, diagram.fitted(camera, region, math.radians(38), 1.1), region)
-            yield diagram.note(name, region, (0, 0), font * 1.1)
+            yield View(self.outside, diagram.fitted(camera, region, math.radians(42), 1.1), region)
+            corner = diagram.inside(region, (0, 0), font * 0.7)
+            yield Label(name, corner, size=font * 1.2)
+            yield Label(recipe, np.add(corner, (0, 1.7 * font)), size=font * 0.9, color=DIM)
 
             height = round(min(region[2:]) * 0.31)
             width = round(height * WIDE / HIGH)
@@ -107,8 +114,9 @@ class Frustum(Demo):
             yield Label("seen along z", (x, y - height - font / 4), size=font, color=DIM, anchor=(1, 1))
 
             x, y = diagram.inside(region, (0, 1), font / 2)
-            small = min(font, (region[2] - width) / 23)
+            small = min(font, (region[2] - width) / 16)
             table = partial(Table, size=small, anchor=(0, 1), background=diagram.PLATE)
-            depths = [(thing, at[2], tf.apply(perspective, at)[2]) for thing, (*_, at) in THINGS.items()]
-            yield table(perspective, (x, y), brackets=True, decimals=0)
-            yield table([("", "z", "new z"), *depths], (x + small * 9.4, y), align="lr")
+            centres = np.array([at for *_, at in THINGS.values()])
+            depths = [("", *THINGS), ("z", *centres[:, 2]), ("z′", *tf.apply(matrix, centres)[:, 2])]
+            yield table(matrix, (x, y), brackets=True)
+            yield table(depths, (x, y - 6.4 * small), align="lr")

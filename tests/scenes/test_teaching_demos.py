@@ -12,11 +12,12 @@ from viewing import pygame, sit  # noqa: F401
 
 import renderer as r
 from renderer import transforms as tf
-from renderer.demo import Label, Table, View, draw
-from renderer.quad import Homography
-from renderer.scenes import diagram, transforms
+from renderer.demo import Inset, Label, Table, View, draw
+from renderer.quad import Bilinear, Homography
+from renderer.scenes import diagram
+from renderer.scenes import transform_lessons as transforms
 
-MOMENTS = {"quad": 5.0, "rectangles": 1.0, "transforms": 5.5, "frustum": 2.5, "horizon": 2.0}
+MOMENTS = {"quad": 5.0, "rectangles": 1.0, "transforms": 21.0, "frustum": 2.5, "horizon": 2.0}
 SIZE = (480, 270)
 
 
@@ -130,7 +131,7 @@ def test_quad_a_corner_follows_the_mouse_and_stays(panel, sit):  # noqa: F811
     x, y = spot(seat, 1, (0.1, 0.3))
     assert f"#{bytes(seat.screen()[y, x]).hex()}" == diagram.YELLOW
     seat.press("0")
-    assert_allclose(seat.demo.corners[2], (0.93, 0.91), atol=0.01)  # on with the tour
+    assert_allclose(seat.demo.corners[2], (0.9, 0.89), atol=0.01)  # on with the tour
 
 
 def test_quad_survives_corners_dragged_onto_each_other(sit):  # noqa: F811
@@ -159,23 +160,65 @@ def test_quad_keeps_its_scenes_while_the_corners_rest():
 @pytest.mark.parametrize("panel", range(4))
 def test_quad_the_pointers_point_is_marked_in_every_image(panel, sit):  # noqa: F811
     seat = sit(build("quad"), SIZE)
-    x, y = spot(seat, panel, (0.6, 0.45))
+    x, y = spot(seat, panel, (0.4, 0.6))
     seat.send(pygame.MOUSEMOTION, pos=(x, y), rel=(0, 0), buttons=(0, 0, 0))
     size = seat.picture.panels[0].frame.size
+    marks = [each for each in elements(seat.demo, 0, Inset) if (each.image == 255).all(axis=-1).any()]
     for i, (each, mapping) in enumerate(zip(seat.picture.panels, seat.demo.maps(size), strict=True)):
-        mark = np.argwhere(each.frame.mask("pointer")).mean(axis=0)[::-1]
+        mark = marks[i].position - each.region[:2] - 0.5
+        column, row = marks[i].position.astype(int)
+        assert (seat.picture.color[row, column] == 255).all()
         assert_allclose(mark + 0.5, mapping.forward(seat.demo.uv), atol=0.6)
         assert np.allclose(mark + each.region[:2], (x, y), atol=0.6) or i != panel
 
 
+@pytest.mark.parametrize(("panel", "name"), [(0, "quad"), (1, "quad"), (3, "quad"), (4, "error")])
+def test_quad_the_inspector_sees_through_the_marker(panel, name, sit):  # noqa: F811
+    seat = sit(build("quad"), (640, 360))
+    size = seat.picture.panels[0].frame.size
+    position = spot(seat, panel, seat.demo.maps(size)[panel].forward(np.array([0.44, 0.81])) / size)
+    seat.send(pygame.MOUSEMOTION, pos=position, rel=(0, 0), buttons=(0, 0, 0))
+    seat.send(pygame.MOUSEBUTTONDOWN, button=3, pos=position)
+    assert dict(seat.overlay.finding.rows)["path"].startswith(f"scene > {name}")
+    assert dict(seat.overlay.finding.rows)["uv perspective"]
+
+
+def test_quad_names_its_corners_and_shows_the_matrix_that_reaches_them():
+    demo = build("quad")
+    table = next(table for table in elements(demo, 5, Table) if table.brackets)
+    shown = [[float(cell.replace("−", "-")) for cell in row] for row in table.rows]
+    corners = demo.corners * elements(demo, 5, View)[0].region[2:]
+    assert_allclose(
+        r.projective.dehomogenize(r.projective.homogenize(diagram.SQUARE) @ np.transpose(shown)),
+        corners,
+        atol=4,
+    )
+    names = [label for label in elements(demo, 5, Label) if label.text.startswith("P")][:4]
+    assert [label.text for label in names] == ["P₀", "P₁", "P₂", "P₃"]
+    assert_allclose([label.position for label in names], corners, atol=15)
+
+
+def test_quad_bilinear_folds_where_its_jacobian_vanishes():
+    demo = build("quad")
+    demo.on_key("4")
+    _, bilinear, affine = draw(demo, 0, SIZE).panels[:3]
+    assert (bilinear.frame.mask("quad") & ~affine.frame.mask("quad")).mean() > 0.01  # it spills over
+    crease = r.projective.dehomogenize(bilinear.view.scene.find("fold").mesh.positions)[4:-4]
+    mapping = Bilinear(demo.corners * bilinear.frame.size, strict=False)
+    # On one side of the crease a point has two sources, and on the other it has none.
+    sides = [np.isnan(mapping.inverse(crease + step)).all(axis=-1) for step in (-0.1, 0.1)]
+    assert sides[0].all()
+    assert not sides[1].any()
+
+
 def test_quad_a_dropped_image_becomes_the_texture(sit, tmp_path):  # noqa: F811
-    seat = sit(build("quad"), SIZE)
+    seat = sit(build("quad"), (960, 540))
     Image.new("RGB", (8, 4), (1, 200, 3)).save(tmp_path / "green.PNG")
     (tmp_path / "broken.png").write_text("no image")
     for name in ("green.PNG", "broken.png"):
         seat.send(pygame.DROPFILE, file=str(tmp_path / name))
         for panel in seat.picture.panels[:4]:
-            assert (panel.frame.color[..., :3] == (1, 200, 3)).all(axis=-1).mean() > 0.1
+            assert (panel.frame.color[panel.frame.mask("quad"), :3] == (1, 200, 3)).all(axis=-1).mean() > 0.5
     assert not seat.demo.on_drop(tmp_path / "model.obj")
 
 
@@ -196,6 +239,8 @@ def test_rectangles_a_key_subdivides_and_the_error_shrinks(sit):  # noqa: F811
 
 def test_transforms_each_chain_ends_at_the_matrix_it_teaches():
     expected = [
+        [tf.rotation_z(np.pi / 3)],
+        [tf.rotation_y(np.pi / 2) @ tf.rotation_x(np.pi / 2) @ tf.rotation_z(np.pi / 2)],
         [tf.rotation(transforms.AXIS, transforms.ANGLE)],
         [tf.rotation((0, 0, 1), np.pi / 2, about=transforms.P)],
         [tf.scaling(1.7, about=transforms.P)],
@@ -212,7 +257,9 @@ def test_transforms_each_chain_ends_at_the_matrix_it_teaches():
         demo.on_key(str(number + 1))
         assert_allclose(elements(demo, 100, Table)[0].rows, np.eye(4), atol=1e-12)
         end = 99.5 + demo.lesson.seconds
-        assert_allclose([table.rows for table in elements(demo, end, Table)], matrices, atol=1e-12)
+        assert_allclose(
+            [table.rows for table in elements(demo, end, Table) if len(table.rows) == 4], matrices, atol=1e-12
+        )
         assert_allclose(
             [view.scene.find("moved").matrix for view in elements(demo, end, View)], matrices, atol=1e-12
         )
@@ -225,6 +272,27 @@ def test_transforms_the_letter_stays_in_sight():
             corners = tf.apply(view.scene.find("moved").matrix, demo.letter.mesh.positions)
             pixels = view.camera.project(corners, view.region[2:])[:, :2]
             assert ((pixels > 0) & (pixels < view.region[2:])).all(), time
+
+
+def test_transforms_shows_each_angle_as_it_grows():
+    demo = build("transforms")
+    angles = [label.text for label in elements(demo, demo.starts[2] + 5.5, Label) if label.text.endswith("°")]
+    assert angles == ["−35°", "−50°", "−75°", "0°", "0°"]
+
+
+@pytest.mark.parametrize("time", [0, 2.5, 6])
+def test_frustum_shows_the_matrix_that_it_applies(time):
+    demo, applied = build("frustum"), None
+    for element in demo.compose(time, SIZE, demo.camera):
+        if isinstance(element, View):
+            applied = element.scene.find("space").matrix
+        elif isinstance(element, Table) and element.brackets:
+            assert_array_equal(element.rows, applied)
+        elif isinstance(element, Table):
+            z, new_z = (np.array(row[1:]) for row in element.rows[1:])
+            assert_allclose(new_z, tf.apply(applied, np.outer(z, (0, 0, 1)))[:, 2])
+    assert (np.diff(new_z) > 0).all()  # on the right, the order is kept
+    assert np.allclose(new_z, 4 - 3 / z) == (time == 6)
 
 
 def test_frustum_the_box_seen_along_z_is_the_cameras_picture_only_if_depth_is_kept():
