@@ -44,7 +44,7 @@ def build(page: Page, source: Array, target: Array, names: str) -> tuple[Array, 
         under = Notes(region, (x, y + round(page.em / 2), width, height), page.em)
         under.elements = page.notes.elements
         under.matrix(name, matrix, COLORS)
-        under.under_columns([f"× {number(factor)}" for factor in factors], COLORS)
+        under.under_columns("scale", [number(factor) for factor in factors], COLORS)
     return p, q
 
 

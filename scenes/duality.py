@@ -99,7 +99,10 @@ def in_sight(flat: Flat, point: Array) -> Array:
 
 def stroke(flat: Flat, name: str, line: Array, color: str) -> None:
     """A line, with its name near one end."""
-    flat.line(flat.visible(along(line)), color, 0.14)
+    flat.line(pieces := flat.visible(along(line)), color, 0.14)
+    if not len(pieces):
+        words = "is out of sight" if line[:2].any() else "is the line at ∞"
+        flat.text(f"{name} {words}", (0, 0.9 * flat.low[1]), color, (0, -0.2 - 1.3 * (name in "QK")), 0.9)
     ends = clipped(along(line), -0.75 * flat.high, 0.75 * flat.high).reshape(-1, 2)
     if len(ends):
         aside = line[:2] / np.linalg.norm(line[:2]) * (1, -1) * np.copysign(1.1, line[1])

@@ -59,7 +59,8 @@ class Notes:
             self.elements.append(put([[number(value)] for value in column], (x, middle), color=color))
         self.skip(len(columns[0]) + 0.1)
 
-    def under_columns(self, cells: Sequence[str], colors: Sequence[str]) -> None:
+    def under_columns(self, name: str, cells: Sequence[str], colors: Sequence[str]) -> None:
+        self.elements.append(Label(name, (self.x, self.y), size=0.9 * self.em, color=DIM))
         for i, (cell, color) in enumerate(zip(cells, colors, strict=False)):
             position = (self.x + (2.3 + PITCH * (i + 1)) * self.em, self.y)
             self.elements.append(Label(cell, position, size=0.9 * self.em, color=color, anchor=(1, 0)))

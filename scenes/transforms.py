@@ -82,7 +82,7 @@ class Transforms(Demo):
             yield Label(determinant, (across, down + font * (8 if left else 6.5)), size=font, color=DIM)
             if lesson.flat:
                 yield diagram.tag("θ", 1.3 * arc[8] - (0, 0.18, 0), seen, stage, font * 1.2, YELLOW)
-                corner = (x + font * 6, y + font * 4.5)
+                corner = (x + font * 6, y + font * 4.65)
                 yield Table(FORMULA, corner, size=font * 1.1, color=BLUE, brackets=True)
 
     def steps(self, chain: list[Step], corner: tuple[float, float], font: float) -> Iterator[Label]:
