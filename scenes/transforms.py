@@ -75,7 +75,7 @@ class Transforms(Demo):
                 yield diagram.tag("p    ", tf.apply(matrix, P), seen, stage, font * 1.2, "white")
             yield from self.steps(chain, (x + font / 2, y + font / 2), font)
             across, down = (
-                (x + font / 2, y + band + font) if left else (x + width - font * 13.5, y + font / 2)
+                (x + font / 2, y + band + font) if left else (x + width - font * 15.2, y + font / 2)
             )
             yield Table(matrix, (across, down), size=font * (1.3 if left else 1.05), brackets=True)
             determinant = f"determinant {np.linalg.det(matrix):z.2f}"
