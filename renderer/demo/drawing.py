@@ -14,7 +14,7 @@ from renderer.demo.picture import Layer, Panel, Picture, layer_of, placed
 from renderer.errors import RendererError
 from renderer.frames.frame import MAPPINGS, Frame
 from renderer.graph.camera import Camera
-from renderer.graph.scene import Scene
+from renderer.graph.scene import Scene, background_color
 
 CameraChoice: TypeAlias = Camera | str | Callable[[Size], Camera] | None
 
@@ -141,8 +141,8 @@ def _region(view: View, pane: Region) -> Region:
 
 
 def _has_opaque_background(view: View) -> bool:
-    scene = view.scene
-    return isinstance(scene, Scene) and scene.background is not None and bool(scene.background[3] == 1)
+    color = background_color(view.scene) if isinstance(view.scene, Scene) else None
+    return color is not None and bool(color[3] == 1)
 
 
 def _image(frame: Frame, output: str) -> Array:

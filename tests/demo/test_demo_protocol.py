@@ -211,3 +211,9 @@ def test_u_stands_a_model_on_each_axis_where_it_is():
         np.testing.assert_allclose((low + high) / 2, (3, 0, 1), atol=1e-9)
         sides.append(high[1] - low[1])
     assert sides == pytest.approx([3, 1, 2])
+
+
+def test_a_scene_may_have_an_image_behind_it():
+    image = np.random.default_rng(0).integers(0, 256, (6, 8, 3), np.uint8)
+    demo = Demo(r.Scene(background=image), r.PerspectiveCamera())
+    np.testing.assert_array_equal(draw(demo, 0, (8, 6)).color[..., :3], image)
