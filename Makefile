@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint bench images
+.PHONY: run test lint bench images docs
 
 run: .venv/installed
 	$(BIN)/renderer
@@ -27,6 +27,12 @@ bench: .venv/installed-dev
 images: .venv/installed
 	$(BIN)/python docs/make_images.py
 
+# From scratch, with warnings as errors: a broken link or anchor fails.
+docs: .venv/installed-docs
+	rm -rf build/site build/doctrees
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs --doctree-dir build/doctrees . build/site
+	@echo "Open build/site/index.html"
+
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
@@ -36,4 +42,8 @@ $(BIN)/pip:
 
 .venv/installed-dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --editable ".[dev]"
+	touch $@ .venv/installed
+
+.venv/installed-docs: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --editable ".[docs]"
 	touch $@ .venv/installed

@@ -20,7 +20,7 @@ from renderer.graph.scene import Scene
 from renderer.graph.texture import Texture
 
 if TYPE_CHECKING:
-    from renderer import demo, projective, quad, shaders
+    from renderer import demo, projective, quad, shaders, tiny_rasterizer
     from renderer.batches.batch import render_many
     from renderer.formats.models import from_trimesh, load
     from renderer.frames.frame import Frame
@@ -38,6 +38,7 @@ _LAZY_MODULES = {
     "quad": "quad",
     "shaders": "shaders",
     "shapes": "graph.shapes",
+    "tiny_rasterizer": "tiny_rasterizer",
 }
 _LAZY_NAMES = {
     "Frame": "frames.frame",
@@ -88,6 +89,7 @@ __all__ = [
     "shade",
     "shaders",
     "shapes",
+    "tiny_rasterizer",
     "transforms",
     "warp",
 ]

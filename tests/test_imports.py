@@ -15,7 +15,7 @@ FILES = {path.as_posix() for top in ("renderer", "scenes", "assets") for path in
 
 # A part may import those on the rows above its own, and itself.
 LAYERS = [
-    ("_terminal",),
+    ("_terminal", "tiny_rasterizer"),
     ("errors", "limits", "_lazy", "_moved"),
     ("_checks",),
     ("_files", "transforms"),
