@@ -130,5 +130,13 @@ if not TYPE_CHECKING:  # hidden, so that type checkers still catch a misspelt na
     __getattr__ = _resolve
 
 
+def _notebook_picture(root: Node) -> bytes:
+    png: bytes = _resolve("render")(root, size=(640, 360))._repr_png_()
+    return png
+
+
+Node._repr_png_ = _notebook_picture  # type: ignore[attr-defined]  # the graph itself knows nothing of drawing
+
+
 def __dir__() -> list[str]:
     return sorted(__all__)

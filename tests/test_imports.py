@@ -44,6 +44,7 @@ STAGES = [
     "output",
     "schedule",
 ]  # of kernels/, likewise
+PROTOCOLS = ("_replace", "_repr_png_")  # of any named tuple, and of notebooks
 HOMES = {
     "pygame": "viewer",
     "llvmlite": "compiler",
@@ -133,7 +134,7 @@ def test_no_folder_reads_the_underscored_names_of_another(imports):
                 defined[node.id].add(part)
             elif isinstance(node, ast.Attribute) and ast.unparse(node.value) in ("self", "cls"):
                 defined[node.attr].add(part)
-            elif isinstance(node, ast.Attribute) and node.attr != "_replace":  # of any named tuple
+            elif isinstance(node, ast.Attribute) and node.attr not in PROTOCOLS:
                 read.add((part, node.attr))
     # A name that we define nowhere is a library's.
     assert not [

@@ -42,7 +42,7 @@ class Frame:
         size: `(width, height)`.
         camera: as it was at the render.
         mapping: the texture mapping that was used.
-        triangles: how many reached the rasterizer.
+        triangles: how many reached the rasterizer, a line or a point counting as two.
     """
 
     def __init__(

@@ -14,6 +14,7 @@ from renderer.errors import RendererError
 from renderer.graph.edits import Checked, Guarded, a, distance, within
 from renderer.graph.layout import Layout
 from renderer.graph.node import Node
+from renderer.graph.read_only import ReadOnly
 
 Size = tuple[int, int]
 
@@ -30,7 +31,7 @@ def _pose(value: object, name: str) -> Array:
     if not abs(volume) > 1e-9 * math.hypot(a, d, g) * math.hypot(b, e, h) * math.hypot(c, f, i):
         raise RendererError(f"{name} is singular: its axes do not span space")
     pose[3] = 0, 0, 0, 1
-    return pose
+    return _checks.frozen(pose).view(ReadOnly)
 
 
 class Camera(Guarded, ABC):

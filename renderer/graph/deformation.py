@@ -38,11 +38,12 @@ class Deformable:
         """The mesh under a weight for each target, and `(J, 4, 4)` posed_from_rest for each joint."""
         mesh, changed = self.mesh, self._morphed(weights)
         if joints is not None and self.influences is not None:
+            joints = joints[self.used_joints]
             for_normals, volumes = _normal_matrices(joints)
             positions, normals = (changed.get(name, getattr(mesh, name)) for name in ("positions", "normals"))
             skinned = self._by_numpy if len(positions) < _FEW_VERTICES else self._by_kernel
             changed |= skinned(joints[:, :3], for_normals, positions, normals)
-            if volumes.min() < 0:
+            if volumes.min(initial=0) < 0:
                 mesh = self._rewound(np.sign(volumes))
         return mesh.replace(**changed) if changed else mesh
 
@@ -59,10 +60,15 @@ class Deformable:
         return changed
 
     @lazy
+    def used_joints(self) -> Array:
+        """A small mesh may need few of a large skin's."""
+        return np.zeros(0, int) if self.influences is None else np.unique(self.influences.joints)
+
+    @lazy
     def _pulls(self) -> Influences:
-        """The influences as the kernel reads them."""
+        """The influences as the kernel reads them, numbering only those."""
         assert self.influences is not None
-        joints, weights = self.influences
+        joints, weights = np.searchsorted(self.used_joints, self.influences.joints), self.influences.weights
         return Influences(np.ascontiguousarray(joints, np.int32), np.ascontiguousarray(weights, np.float64))
 
     def _by_numpy(

@@ -18,6 +18,7 @@ from renderer.graph.edits import APPEARANCE, PLACEMENT, STRUCTURE, TINTS, Checke
 from renderer.graph.layout import Layout
 from renderer.graph.material import Material
 from renderer.graph.mesh import Mesh
+from renderer.graph.read_only import ReadOnly
 from renderer.graph.unrolling import IDENTITY_BYTES
 from renderer.transforms import as_matrices, as_matrix
 
@@ -87,7 +88,7 @@ class Node(Guarded):
     @property
     def matrix(self) -> Array:
         """parent_from_node, `(4, 4)`."""
-        return np.ndarray((4, 4), _FLOAT64, self._matrix)
+        return ReadOnly((4, 4), _FLOAT64, self._matrix)
 
     @matrix.setter
     def matrix(self, value: ArrayLike | None) -> None:
@@ -234,4 +235,4 @@ def _instances(value: object) -> Array | None:
     matrices = as_matrices(value, "instances")
     if matrices.ndim not in (3, 4):
         raise RendererError(f"instances must have shape (N, 4, 4) or (P, N, 4, 4), not {matrices.shape}")
-    return _checks.frozen(matrices)
+    return _checks.frozen(matrices).view(ReadOnly)

@@ -124,7 +124,7 @@ class Rig:
 
 def _deform(deformer: Deformer, weights: Array, joints: Array | None) -> None:
     # A new mesh costs the pipeline more than a new matrix does, so none is made for the same shape.
-    state = weights.tobytes() + (b"" if joints is None else joints.tobytes())
+    state = weights.tobytes() + (b"" if joints is None else joints[deformer.shape.used_joints].tobytes())
     if state != deformer.shown:
         deformer.node.mesh = deformer.shape.deformed(weights, joints)
         deformer.shown = state

@@ -160,7 +160,7 @@ def _first_entry(worker: GeometryWorker, cluster: int) -> int:
 
 @inline
 def _count(worker: GeometryWorker, shows: Mask) -> None:
-    worker.binned += count_bits(bits(shows))
+    worker.binned += 2 * count_bits(bits(shows))  # as if each were a rectangle
 
 
 @inline

@@ -12,7 +12,9 @@ from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import clamp, lowest_bit, maximum, minimum, where
 from renderer.compiler.memory import atomic_add, atomic_or, atomic_read, call, part
 from renderer.compiler.structs import Span
+from renderer.kernels.cancelling import count_work
 from renderer.kernels.records.textures import Pyramid, Sampler
+from renderer.kernels.records.tile import Tile
 
 _EVERY_OTHER = 0x0000FFFF_0000FFFF
 _ONES = 0x00000001_00000001
@@ -40,11 +42,11 @@ class Pixels(NamedTuple):
 
 
 @inline
-def require_levels(sampler: Sampler, full_image: bool, mipmaps: bool) -> None:
+def require_levels(tile: Tile, sampler: Sampler, full_image: bool, mipmaps: bool) -> None:
     """Call this before reading them."""
     wanted = full_image | where(mipmaps, (2 << sampler.last_level) - 2, 0)
     while wanted & ~atomic_read(sampler.pyramid.filled_levels):
-        call(sampler.fill, sampler.pyramid, wanted)
+        count_work(tile, 20 * call(sampler.fill, sampler.pyramid, wanted))
 
 
 @kernel

@@ -19,7 +19,7 @@ from renderer.compiler.lanes import (
 )
 from renderer.compiler.memory import call, load, part, store
 from renderer.compiler.structs import Span
-from renderer.kernels.cancelling import count_work
+from renderer.kernels.cancelling import count_shading, is_cancelled
 from renderer.kernels.records.inputs import Step
 from renderer.kernels.records.job import FIRST_SPLAT
 from renderer.kernels.records.tile import BAND_SHIFT, CELLS, PACKETS, STRIPS, Queue, Run, Tile
@@ -80,7 +80,7 @@ def _write(queue: Queue, place: int, slots: Ints, entries: Ints) -> None:
 
 @inline
 def _shade(tile: Tile, queue: Queue, length: int, is_coherent: int) -> None:
-    if length == 0:
+    if length == 0 or is_cancelled(tile.job):
         return
     # Spare lanes of the last packet repeat a sample, which does no harm.
     _write(queue, length, ints(queue.slots[length - 1]), ints(queue.entries[length - 1]))
@@ -96,7 +96,7 @@ def _shade(tile: Tile, queue: Queue, length: int, is_coherent: int) -> None:
             p.triangle, _, _, _ = gather_fours(tile.listed, part(queue.entries, start, LANES))
         start += LANES
     run_steps(tile, tile.draw.program.steps)
-    count_work(tile, 20 * length)
+    count_shading(tile, length)
 
 
 @inline

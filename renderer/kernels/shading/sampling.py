@@ -40,7 +40,7 @@ class Texel(NamedTuple):
 
 @kernel
 def sample_nearest(tile: Tile, sampler: Sampler) -> None:
-    require_levels(sampler, True, False)
+    require_levels(tile, sampler, True, False)
     for p in tile.packets:
         column = minimum(ints(_wrapped(p.u, sampler.wrap_u) * sampler.width), sampler.width - 1) + 1
         row = minimum(ints(_wrapped(p.v, sampler.wrap_v) * sampler.height), sampler.height - 1) + 1
@@ -50,7 +50,7 @@ def sample_nearest(tile: Tile, sampler: Sampler) -> None:
 
 @kernel
 def sample_linear(tile: Tile, sampler: Sampler) -> None:
-    require_levels(sampler, True, False)
+    require_levels(tile, sampler, True, False)
     for p in tile.packets:
         u, v = _wrapped(p.u, sampler.wrap_u), _wrapped(p.v, sampler.wrap_v)
         _address_tap(sampler, p.fine, sampler.levels[0], u, v, sampler.first_small_level > 0)
@@ -114,7 +114,7 @@ def _require_levels(tile: Tile, sampler: Sampler) -> None:
         least = most = tile.packets[0].lod
         for p in tile.packets:
             least, most = minimum(least, p.lod), maximum(most, p.lod)
-        require_levels(sampler, any_lane(least < 256), any_lane(most > 0))
+        require_levels(tile, sampler, any_lane(least < 256), any_lane(most > 0))
 
 
 @inline

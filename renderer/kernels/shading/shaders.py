@@ -13,9 +13,9 @@ from renderer.kernels.records.tile import Tile
 
 @kernel
 def look_up(lookup: Lookup, lanes: int, sampler: Sampler, filter_kernel: int) -> None:
-    """Sample with one of the kernels in `sampling`. They read nothing of a tile but its packets."""
+    """Sample with one of the kernels in `sampling`. They need only a tile's packets and its `poll`."""
     tile, numbers, u_row, v_row = local(Tile), lookup.numbers, sampler.u_row, sampler.v_row
-    tile.packets = part(tile.storage, 0, lanes // LANES)
+    tile.packets, tile.work_done, tile.poll = part(tile.storage, 0, lanes // LANES), 0, 0
     for first in range(0, lanes, LANES):
         p = tile.storage[first // LANES]
         u, v = _transformed(sampler, lookup, first, lanes)
