@@ -3,6 +3,7 @@
 from renderer.kernels.output import layers, resolve, tone_mapping
 from renderer.kernels.records.inputs import BLENDED
 from renderer.kernels.shading import environment, lighting, shadow, surface
+from renderer.pipeline import shadow_steps
 from renderer.pipeline.steps import Steps
 from renderer.pipeline.surface_steps import is_lit
 
@@ -10,6 +11,9 @@ from renderer.pipeline.surface_steps import is_lit
 def light_surface(steps: Steps, is_emissive: bool) -> None:
     material, settings = steps.material, steps.settings
     has_radiance = is_emissive
+    if material.shadow_catcher:
+        shadow_steps.catch_shadows(steps)
+        return
     if is_lit(material, steps.mesh_format):
         is_pbr = material.shading == "pbr"
         if settings.has_shadows or settings.has_local_lights:
@@ -19,6 +23,7 @@ def light_surface(steps: Steps, is_emissive: bool) -> None:
             has_radiance = True
         if settings.has_environment:
             _light_from_environment(steps, is_pbr)
+        shadow_steps.shadow_local_lights(steps)
         steps.add(
             lighting.pbr_local_lights if is_pbr else lighting.lambert_local_lights, settings.has_local_lights
         )
@@ -46,6 +51,7 @@ def _light_from_environment(steps: Steps, is_pbr: bool) -> None:
         steps.add(environment.look_up_albedo)
         steps.add(environment.add_sunlight)
     steps.add(environment.load_occlusion, argument=is_pbr)
+    shadow_steps.shadow_environment(steps, is_pbr)
     steps.add(environment.pbr_environment if is_pbr else environment.lambert_environment)
 
 

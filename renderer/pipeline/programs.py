@@ -16,6 +16,7 @@ from renderer.kernels.records.inputs import BLENDED, CUT_OUT, OPAQUE, SUBPIXELS,
 from renderer.pipeline.light_steps import light_surface, output_color
 from renderer.pipeline.meshes import MeshFormat
 from renderer.pipeline.settings import PassSettings
+from renderer.pipeline.shadow_steps import paint_caster
 from renderer.pipeline.steps import Steps
 from renderer.pipeline.surface_steps import alpha_mode_of as alpha_mode_of
 from renderer.pipeline.surface_steps import describe_surface, find_holes, has_clear_texels, output_normals
@@ -84,6 +85,9 @@ def _shade(steps: Steps, is_tinted: bool, alpha_mode: int) -> None:
     """The steps for visible pixels."""
     wanted = steps.settings.outputs
     steps.locate()
+    if steps.settings.subject == "casters":
+        paint_caster(steps, is_tinted)
+        return
     steps.add(outputs.write_ids, "ids" in wanted)
     steps.add(outputs.write_faces, "faces" in wanted)
     if "normals" in wanted or ("color" in wanted and is_lit(steps.material, steps.mesh_format)):

@@ -12,6 +12,8 @@ from renderer.pipeline.textures import CLEAR, LINEAR, SRGB, PackedTexture, Texel
 
 def alpha_mode_of(material: Material) -> int:
     """OPAQUE, CUT_OUT or BLENDED."""
+    if material.shadow_catcher:
+        return BLENDED
     if material.alpha_mode is None:
         return BLENDED if material.color[3] < 1 else OPAQUE
     if material.alpha_mode == "mask" and material.alpha_cutoff > 0:
@@ -20,7 +22,8 @@ def alpha_mode_of(material: Material) -> int:
 
 
 def is_lit(material: Material, mesh_format: MeshFormat) -> bool:
-    return material.shading != "unlit" and (mesh_format.corners > 2 or mesh_format.has_normals)
+    takes_light = material.shading != "unlit" or material.shadow_catcher
+    return takes_light and (mesh_format.corners > 2 or mesh_format.has_normals)
 
 
 def has_clear_texels(material: Material, mesh_format: MeshFormat) -> bool:

@@ -203,6 +203,7 @@ class Packet(Struct):
     panorama_tap: PanoramaTap
     diffuse_occlusion: Vec3  # the share of `irradiance` that arrives
     specular_occlusion: Vec3  # and that of `lobe.light`
+    local_shadow_factors: Annotated[Span[Floats], MAX_SHADOWED_LIGHTS]  # of point and spot lights
 
 
 @struct

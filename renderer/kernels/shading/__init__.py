@@ -8,6 +8,7 @@ mipmaps        makes a texture's levels of detail, when they are first read
 sampling       texture filters
 surface        the material at each pixel
 shadow         shadow map lookups
+incidence      how much of a light arrives
 brdf           the terms of the metallic-roughness model
 lighting       lights and fog
 prefilter      blurs an environment, once

@@ -5,7 +5,6 @@ from typing import Any
 from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import (
     Floats,
-    Vec3,
     absolute,
     any_lane,
     clamp,
@@ -15,9 +14,10 @@ from renderer.compiler.lanes import (
     sqrt,
     where,
 )
-from renderer.kernels.records.inputs import DistantLight, Lights, LocalLight
-from renderer.kernels.records.tile import Packet, Tile
+from renderer.kernels.records.inputs import Lights
+from renderer.kernels.records.tile import Tile
 from renderer.kernels.shading.brdf import brdf, microfacets, schlick_fresnel
+from renderer.kernels.shading.incidence import distant_incidence, local_incidence
 
 
 @kernel
@@ -26,7 +26,7 @@ def lambert(tile: Tile) -> None:
     for p in tile.packets:
         irradiance = _hemisphere_light(lights, p.normal.y) * p.occlusion
         for light in lights.distant_lights:
-            irradiance += light.color * _distant_incidence(light, p)
+            irradiance += light.color * distant_incidence(light, p)
         p.color *= irradiance
 
 
@@ -34,7 +34,7 @@ def lambert(tile: Tile) -> None:
 def lambert_local_lights(tile: Tile) -> None:
     for p in tile.packets:
         for light in tile.job.lights.local_lights:
-            _, strength = _local_incidence(light, p)
+            _, strength = local_incidence(light, p)
             p.radiance += p.color * light.color * strength
 
 
@@ -50,7 +50,7 @@ def pbr(tile: Tile) -> None:
         fresnel = schlick_fresnel(facets.f0, maximum(facets.f0, 1.0 - p.roughness), facets.n_dot_v)
         color = mix(facets.diffuse * _hemisphere_light(lights, p.normal.y), reflection, fresnel) * p.occlusion
         for light in lights.distant_lights:
-            strength = _distant_incidence(light, p)
+            strength = distant_incidence(light, p)
             if any_lane(strength > 0.0):
                 color += brdf(facets, p.normal, light.towards) * light.color * strength
         p.color = color
@@ -61,7 +61,7 @@ def pbr_local_lights(tile: Tile) -> None:
     for p in tile.packets:
         facets = microfacets(tile, p)
         for light in tile.job.lights.local_lights:
-            to_light, strength = _local_incidence(light, p)
+            to_light, strength = local_incidence(light, p)
             if any_lane(strength > 0.0):
                 p.radiance += brdf(facets, p.normal, to_light) * light.color * strength
 
@@ -101,22 +101,3 @@ def _ambient_reflection(lights: Lights, upwards: Floats, alpha: Floats) -> Any:
     # Towards the horizon the sky brightens and the ground darkens, each as far as the two differ.
     gap = absolute(lights.sky - lights.ground) / (maximum(lights.sky, lights.ground) + 1e-30)
     return _hemisphere_light(lights, side) * (gap * (contrast * where(side > 0.0, 1.2, 0.5)) + 1.0)
-
-
-@inline
-def _distant_incidence(light: DistantLight, p: Packet) -> Any:
-    """The share of a distant light that falls on the surface."""
-    share = maximum(dot(p.normal, light.towards), 0.0)
-    return share if light.shadow < 0 else share * p.shadow_factors[light.shadow]
-
-
-@inline
-def _local_incidence(light: LocalLight, p: Packet) -> tuple[Vec3, Floats]:
-    """The way to a point or spot light, and the share of it that falls on the surface."""
-    offset = light.position - p.position
-    squared = maximum(dot(offset, offset), 1e-30)
-    to_light = offset * (1.0 / sqrt(squared))
-    range_ratio = squared * light.inverse_range * light.inverse_range
-    cone = clamp(light.cone_shift - dot(to_light, light.direction) * light.cone_scale, 0.0, 1.0)
-    attenuation = clamp(1.0 - range_ratio * range_ratio, 0.0, 1.0) * cone * cone / squared
-    return to_light, maximum(dot(p.normal, to_light), 0.0) * attenuation
