@@ -26,6 +26,7 @@ bench: .venv/installed-dev
 
 images: .venv/installed
 	$(BIN)/python docs/make_images.py
+	$(BIN)/python docs/course/make_images.py
 
 # From scratch, with warnings as errors: a broken link or anchor fails.
 docs: .venv/installed-docs

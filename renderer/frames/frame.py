@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -161,7 +162,8 @@ class Frame:
         id_, face, depth = (array[row, column].item() for array in self._data("ids", "faces", "depth"))
         if id_ < 0:
             return None
-        return inspect_pixel(self._snapshot, self.camera, self.size, (column, row), id_, face, depth)
+        found = inspect_pixel(self._snapshot, self.camera, self.size, (column, row), id_, face, depth)
+        return replace(found, color=self.color[row, column].copy()) if "color" in self._arrays else found
 
     def picture(self, output: str | None = None) -> Array:
         """An output as something to look at, `(H, W, 4)` uint8. None is colour, or the first rendered.

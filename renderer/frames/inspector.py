@@ -42,6 +42,7 @@ class Inspection:
         weights: the share that each of the face's vertices has in the point. They add up to 1.
         outline: `(k, 2)` pixels, what the near plane and the frame's edges leave of the triangle. A quad is
             drawn as two, and this is the one at the pixel.
+        color: `(4,)` uint8, the frame's `color` at the pixel. Empty if colour was not rendered.
     """
 
     pixel: tuple[int, int]
@@ -61,6 +62,7 @@ class Inspection:
     clip_from_view: Array = field(default_factory=_unknown)
     weights: Array = field(default_factory=_unknown)
     outline: Array = field(default_factory=_unknown)
+    color: Array = field(default_factory=_unknown)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update({each.name: _unknown() for each in fields(self)} | state)  # older pickles hold less

@@ -106,6 +106,12 @@ def test_the_path_names_each_node_and_instance():
     assert "world           2.062  -1.062  0.000" in str(found).splitlines()
 
 
+def test_the_colour_is_given_if_it_was_rendered():
+    node = r.Node(r.shapes.box(), r.Material("#ff8000", shading="unlit"))
+    assert r.render(node, size=SIZE).inspect(32, 20).color.tolist() == [255, 128, 0, 255]
+    assert r.render(node, size=SIZE, outputs=["depth"]).inspect(32, 20).color.size == 0
+
+
 def test_a_frame_is_inspected_as_it_was_drawn():
     node, camera = r.Node(r.shapes.box()), r.PerspectiveCamera(pose=POSE)
     before = r.render(node, camera, SIZE).inspect(30, 20)
