@@ -68,7 +68,7 @@ def load(
 
 
 def from_trimesh(geometry: object) -> Scene:
-    """Convert a `trimesh.Trimesh`, `PointCloud`, `Path3D` or `Scene`, with its colours and textures.
+    """Convert a `trimesh.Trimesh`, `PointCloud`, `Path3D` or `trimesh.Scene`, with its colours and textures.
 
     Vertices and faces keep their order. Where faces of different colours share a vertex, its copies
     follow the original vertices. What trimesh read from a file is coloured as `load` would colour it.
