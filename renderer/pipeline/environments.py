@@ -1,7 +1,4 @@
-"""An environment, laid out for the kernels: prefiltered for each roughness, and for diffuse light.
-
-Each map is the whole sum over the panorama, and none is sampled at random. So a tiny sun leaves no fireflies.
-"""
+"""An environment, laid out for the kernels: its maps and their mipmaps, packed into one array."""
 
 import math
 
@@ -14,10 +11,9 @@ from renderer.graph.edits import CacheSlot
 from renderer.graph.environment import Environment, panorama_of
 from renderer.kernels.records.environment import MIN_OCTAVE, OCTAVES, EnvironmentMaps, Map
 from renderer.pipeline.albedo import albedo_table
-from renderer.pipeline.glossy_levels import LEVEL_OCTAVES, SUNLESS_LEVELS, glossy_levels
-from renderer.pipeline.panoramas import Sphere, blurred, pyramid_of, round_texels, sphere_of
+from renderer.pipeline.panoramas import Sphere, pyramid_of, round_texels, sphere_of
+from renderer.pipeline.prefiltering import IRRADIANCE_OCTAVE, LEVEL_OCTAVES, SUNLESS_LEVELS, prefiltered
 
-_IRRADIANCE_OCTAVE = 7
 _BAND = 2**15  # texels packed at once
 
 _PACKED = CacheSlot[dict[bool, "PackedPanorama"]]("packed")
@@ -43,15 +39,14 @@ class PackedPanorama:
         self.record = record = EnvironmentMaps()
         self._images: list[tuple[Array, Map]] = []
         self._words = 0
-        # The panorama stays as it is, and stands for the octave nearest to its size.
-        top = min(max(round(math.log2(max(rgb.shape[1], 2 * len(rgb)))), MIN_OCTAVE), OCTAVES - 1)
-        pyramid = pyramid_of(sphere_of(rgb), max(top - 1, _IRRADIANCE_OCTAVE, min(top, LEVEL_OCTAVES[-1])))
+        # The panorama stays as it is, and stands for the octave that has about as many texels.
+        top = max(round(math.log2(2 * rgb.shape[0] * rgb.shape[1]) / 2), MIN_OCTAVE)
+        pyramid = pyramid_of(sphere_of(rgb), max(top - 1, IRRADIANCE_OCTAVE, min(top, LEVEL_OCTAVES[-1])))
         # Where there is a mipmap of that size, it serves until a pixel is narrower than a texel.
         levels = [self._add_level(rgb, top + (top in pyramid), pyramid)]
         if is_light:
-            irradiance = blurred(pyramid[_IRRADIANCE_OCTAVE], np.cos, math.pi / 2)
-            record.irradiance = self._add(irradiance, _IRRADIANCE_OCTAVE)
-            images, sun = glossy_levels(pyramid)
+            irradiance, images, sun = prefiltered(pyramid)
+            record.irradiance = self._add(irradiance, IRRADIANCE_OCTAVE)
             record.sun = sun or record.sun
             record.last_sunlit_level = max(len(images) - SUNLESS_LEVELS, 0) if sun else len(images)
             for octave, image in reversed(list(zip(LEVEL_OCTAVES, images, strict=False))):

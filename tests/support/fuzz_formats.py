@@ -1,4 +1,4 @@
-"""Fuzz the model parsers by mutating the files that their tests write.
+"""Fuzz the model and panorama parsers by mutating the files that their tests write.
 
     python tests/support/fuzz_formats.py [PARSER ...] [--seconds 600] [--seed N] [--draw]
 
@@ -26,6 +26,7 @@ from pathlib import Path
 import renderer as r
 
 PARSERS = ("obj", "mtl", "stl", "ply", "off", "xyz", "gltf", "glb")
+PANORAMAS = ("hdr", "exr")
 MEMORY = 4 * 2**30
 SLOW = 5.0  # seconds of CPU for one small file
 LARGEST_SEED = 20_000  # bytes
@@ -124,7 +125,11 @@ def exercise(path, draw=False):
     with warnings.catch_warnings(action="error"):
         warnings.simplefilter("ignore", r.RendererWarning)
         try:
-            scene = r.load(path)
+            if path.suffix[1:] in PANORAMAS:
+                sky = r.Environment(path)
+                scene = r.Scene([r.Node(r.shapes.box())], environment=sky, background=sky)
+            else:
+                scene = r.load(path)
             for animation in scene.animations:
                 for moment in (0, 0.4, animation.duration):
                     animation.apply(moment)
@@ -195,25 +200,26 @@ def main():
 
     options = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     options.add_argument(
-        "parsers", nargs="*", metavar="PARSER", help=f"of {', '.join(PARSERS)} (default: all)"
+        "parsers", nargs="*", metavar="PARSER", help=f"of {', '.join(PARSERS + PANORAMAS)} (default: all)"
     )
     options.add_argument("--seconds", type=float, default=60, help="for each parser (default: 60)")
     options.add_argument("--seed", type=int, default=random.randrange(10**6))
     options.add_argument("--draw", action="store_true", help="render what loads; needs compiled kernels")
     given = options.parse_args()
-    if unknown := set(given.parsers) - set(PARSERS):
+    if unknown := set(given.parsers) - set(PARSERS + PANORAMAS):
         options.error(f"there is no parser {unknown.pop()!r}")
 
     work, tests = Path(tempfile.mkdtemp(prefix="fuzz-formats-")), Path(__file__).parents[1]
     print(f"seed {given.seed}, in {work}", flush=True)
     names = "obj", "mtl", "xyz", "meshes", "saved_files", "gltf", "gltf_materials"
     writers = [*(tests / f"formats/test_{name}.py" for name in names), tests / "graph/test_animation.py"]
+    writers.append(tests / "graph/test_environment_files.py")
     pytest = [sys.executable, "-m", "pytest", "-q", f"--basetemp={work / 'corpus'}"]
     subprocess.run([*pytest, *writers], check=True)
     resource.setrlimit(resource.RLIMIT_AS, (MEMORY, MEMORY))
     faulthandler.enable()
     clean = True
-    for parser in given.parsers or PARSERS:
+    for parser in given.parsers or PARSERS + PANORAMAS:
         seeds = seeds_in(work / "corpus", parser)
         sound = [seed for seed in seeds if exercise(seed[2])]  # these reach further, so they get more turns
         outcomes = fuzz(seeds + 4 * sound, given.seconds, random.Random(given.seed), work, given.draw)

@@ -1,6 +1,11 @@
-"""A panorama as reflections of each roughness see it."""
+"""A panorama as a matte surface sees it, and as reflections of each roughness do.
+
+Each map is a sum over the whole panorama, and none is sampled at random. So a tiny sun leaves no fireflies.
+"""
 
 import math
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,21 +17,33 @@ from renderer.pipeline.sun import without_sun
 # The octave of the level whose alpha squared is 1, 1/2, 1/4 and so on. A texel is at most about alpha wide.
 LEVEL_OCTAVES = (6, 6, 6, 6, 7, 7, 7, 7, 8, 8, 8, 9, 9, 9, 10, 10)
 SUNLESS_LEVELS = 10  # of those, down to a roughness of 0.21. Smoother ones show the sun's own shape.
+IRRADIANCE_OCTAVE = 7
 _CORE = 6  # in alphas: how far a narrow lobe differs from the next wider one, but for a factor
 
 
-def glossy_levels(pyramid: dict[int, Sphere]) -> tuple[list[Array], Sun | None]:
-    """As many levels as the pyramid has the detail for, from the roughest; and the sun that those lack."""
+class Prefiltered(NamedTuple):
+    irradiance: Array  # over pi
+    levels: list[Array]  # from the roughest, as many as the panorama has the detail for
+    sun: Sun | None  # that the rougher levels lack
+
+
+def prefiltered(pyramid: dict[int, Sphere]) -> Prefiltered:
     top = min(LEVEL_OCTAVES[SUNLESS_LEVELS - 1], max(pyramid))
     rest, sun = without_sun(pyramid[top])
-    sources, levels, wider = pyramid_of(rest, top), list[Array](), np.zeros(0)
+    sunless, levels, wider = pyramid_of(rest, top), list[Array](), np.zeros(0)
     for number, octave in enumerate(octave for octave in LEVEL_OCTAVES if octave in pyramid):
-        alpha = 2 ** (-number / 2)
-        if number == SUNLESS_LEVELS:
-            sources = pyramid
-            wider = wider + _highlight(sun, rest, alpha * math.sqrt(2)) if sun else wider
+        alpha, sources = 2 ** (-number / 2), sunless if number < SUNLESS_LEVELS else pyramid
+        if sun and number == SUNLESS_LEVELS:
+            wider = wider + _sun_alone(sun, rest, _Lobe(math.sqrt(2 * alpha**2 + sun.variance)))
         levels.append(wider := _level(sources[octave], alpha, wider))
-    return levels, sun
+    irradiance = blurred(sunless[IRRADIANCE_OCTAVE], _cosine_lobe, math.pi / 2)
+    if sun:
+        irradiance += _sun_alone(sun, sunless[IRRADIANCE_OCTAVE], _cosine_lobe)
+    return Prefiltered(irradiance, levels, sun)
+
+
+def _cosine_lobe(angle: Array) -> Array:
+    return np.asarray(np.maximum(np.cos(angle), 0) / math.pi)
 
 
 def _level(sphere: Sphere, alpha: float, wider: Array) -> Array:
@@ -40,10 +57,9 @@ def _level(sphere: Sphere, alpha: float, wider: Array) -> Array:
     return core + np.float32(share) * (wider if wider.shape == core.shape else doubled(wider))
 
 
-def _highlight(sun: Sun, sphere: Sphere, alpha: float) -> Array:
-    """The sun alone, as a level would show it."""
+def _sun_alone(sun: Sun, sphere: Sphere, lobe: Callable[[Array], Array]) -> Array:
+    """Blurred by a lobe, at the size of `sphere`."""
     angles = np.arccos((directions_of(sphere) @ np.array(sun.towards)).clip(-1, 1))
-    lobe = _Lobe(math.sqrt(alpha**2 + sun.variance))
     return np.asarray(lobe(angles)[..., None] * np.array(sun.irradiance), np.float32)
 
 
