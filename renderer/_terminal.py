@@ -25,6 +25,16 @@ def say(message: str, kind: str = "") -> None:
     show(message, sys.stderr)
 
 
+def say_warning(message: Warning | str, *_: object, **__: object) -> None:
+    """A stand-in for `warnings.showwarning`, which prints control characters as they are."""
+    say(one_line(str(message)), "warning")
+
+
+def one_line(text: str) -> str:
+    """The text with spaces for its line breaks, unless they are meant."""
+    return text if isinstance(text, Lines) else text.strip().replace("\n", " ")
+
+
 def show(text: str, stream: TextIO | None = None, end: str = "\n") -> None:
     """Print, to standard output by default. What the stream's encoding lacks is spelt out too."""
     encoding = getattr(stream or sys.stdout, "encoding", None) or "utf-8"

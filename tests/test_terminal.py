@@ -5,11 +5,13 @@ import pickle
 import sys
 import traceback
 import unicodedata
+import warnings
 from pathlib import Path
 
 import pytest
 
 import renderer as r
+from renderer.batches.processes import ProcessPool
 from renderer.cli import main
 from renderer.compiler.emit import CompileError
 
@@ -73,6 +75,13 @@ def test_the_command_prints_none(words, tmp_path, monkeypatch, capsys):
     printed = "".join(capsys.readouterr())
     assert r"a\x1b[2J" in printed
     assert not controls(printed)
+
+
+def test_nor_does_a_worker(capfd):
+    with ProcessPool(1) as pool:
+        pool.start()
+        pool.submit(warnings.warn, NASTY).result()
+    assert capfd.readouterr().err.strip() == f"renderer: warning: {SPELT}"
 
 
 def test_a_name_that_the_terminal_cannot_show_is_no_error(tmp_path, monkeypatch):

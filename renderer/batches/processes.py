@@ -12,12 +12,13 @@ import queue
 import signal
 import threading
 import traceback
+import warnings
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Executor, Future
 from multiprocessing.process import BaseProcess
 from typing import Any, TypeVar
 
-from renderer._terminal import Lines, printable
+from renderer._terminal import Lines, printable, say_warning
 
 T = TypeVar("T")
 
@@ -84,6 +85,7 @@ def _ask(pipe: Any, task: bytes) -> Any:
 def _serve(pipe: Any) -> None:
     """A worker's life. It leaves Ctrl-C to the parent, and does not outlive it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    warnings.showwarning = say_warning
     threading.Thread(target=_end_with_parent, daemon=True).start()
     with contextlib.suppress(EOFError, OSError):
         while True:

@@ -14,8 +14,9 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from renderer import _checks, _terminal
-from renderer.errors import RendererError, RendererWarning, make_printable, message_of
+from renderer.errors import RendererWarning, make_printable
 from renderer.scenes import DEMOS
+from renderer.viewer.errors import described
 from renderer.viewer.worker import THREAD_NAME
 
 COMMANDS = ("list", "play", "render", "warp")
@@ -29,7 +30,7 @@ class _Parser(argparse.ArgumentParser):
         self._negative_number_matcher = re.compile(r"-\.?\d")
 
     def error(self, message: str) -> NoReturn:
-        _say("error", f"{message} (see `{self.prog} --help`)")
+        _say_error(f"{message} (see `{self.prog} --help`)")
         raise SystemExit(2)
 
 
@@ -77,7 +78,7 @@ def _reported(words: list[str]) -> int:
             warnings.simplefilter("default", RendererWarning)
             # Its docstrings have stray backslashes, which show if the installer did not compile them.
             warnings.filterwarnings("ignore", category=SyntaxWarning, module=r"(.*[/\\])?pyrr\b")
-            warnings.showwarning = lambda message, *_, **__: _say("warning", message)
+            warnings.showwarning = _terminal.say_warning
             return _run(words)
     except KeyboardInterrupt:
         _terminal.say("interrupted")
@@ -88,7 +89,7 @@ def _reported(words: list[str]) -> int:
         if os.environ.get("RENDERER_TRACEBACK"):
             make_printable(error)
             raise
-        _say("error", _explained(error))
+        _say_error(described(error))
         return 1
 
 
@@ -103,7 +104,7 @@ def _run(words: list[str]) -> int:
             hint = f"; did you mean `renderer play {words[0]}`?"
         else:
             hint = _checks.suggestion(words[0], [*COMMANDS, *(f"play {name}" for name in DEMOS)])
-        _say("error", f"{words[0]!r} is not a command{hint or '; there are ' + ', '.join(COMMANDS)}")
+        _say_error(f"{words[0]!r} is not a command{hint or '; there are ' + ', '.join(COMMANDS)}")
         return 2
     try:
         args = build_parser().parse_args(words, argparse.Namespace(bare=bare))
@@ -112,21 +113,8 @@ def _run(words: list[str]) -> int:
     return args.run(args) or 0
 
 
-def _explained(error: Exception) -> str:
-    if isinstance(error, RendererError):
-        return message_of(error)
-    if isinstance(error, OSError) and error.strerror:
-        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
-    if isinstance(error, MemoryError):
-        return "out of memory; try a smaller --size"
-    return f"{type(error).__name__}: {error} (RENDERER_TRACEBACK=1 shows where)"
-
-
-def _say(kind: str, message: object) -> None:
-    """One line, unless several are meant."""
-    _terminal.say(
-        message if isinstance(message, _terminal.Lines) else str(message).strip().replace("\n", " "), kind
-    )
+def _say_error(message: str) -> None:
+    _terminal.say(_terminal.one_line(message), "error")
 
 
 def _version() -> str:

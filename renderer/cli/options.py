@@ -9,7 +9,10 @@ from renderer import _checks, limits
 from renderer.demo.model import UP_AXES
 from renderer.errors import RendererError
 from renderer.frames.frame import MAPPINGS
+from renderer.graph.scene import TONE_MAPPINGS
 from renderer.viewer.source import Source
+
+SOURCE_HELP = "a demo's name (see `renderer list`), a model file, or a .py scene"
 
 
 def size(text: str) -> tuple[int, int]:
@@ -52,15 +55,8 @@ def add_mapping(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_source(parser: argparse.ArgumentParser, *, default: str | None = None) -> None:
-    """`SOURCE`, and the options that say how it is shown. `source` reads them back."""
-    parser.add_argument(
-        "source",
-        metavar="SOURCE",
-        nargs=None if default is None else "?",
-        default=default,
-        help="a demo's name (see `renderer list`), a model file, or a .py scene",
-    )
+def add_source_options(parser: argparse.ArgumentParser) -> None:
+    """The options that say how a source is shown. `source` reads them back."""
     add = parser.add_argument
     add("--size", type=size, default=(1280, 720), metavar="WxH", help="in pixels (default: 1280x720)")
     add_mapping(parser)
@@ -70,20 +66,34 @@ def add_source(parser: argparse.ArgumentParser, *, default: str | None = None) -
     add("--samples", type=int, choices=(1, 4), help="samples a pixel: 4 smooths edges")
     add("--threads", type=_threads, metavar="N", help="threads that draw a frame (default: every core)")
     add("--background", metavar="COLOR", help="a colour's name, '#rrggbb', or none for clear")
+    add = parser.add_argument_group("light").add_argument
+    add(
+        "--environment",
+        metavar="FILE|studio|none",
+        help="light from a panorama (default: studio, for a model that has no lights)",
+    )
+    add(
+        "--tone-mapping",
+        type=str.lower,
+        choices=(*TONE_MAPPINGS, "none"),
+        help="how bright light is fitted in (default: neutral, for a model in an environment)",
+    )
+    add("--exposure", type=positive, metavar="E", help="multiplies all light (default: 1)")
     add = parser.add_argument_group("models").add_argument
     add("--up", type=str.lower, choices=sorted(UP_AXES), help="the axis that points up; z for CAD parts")
     add("--azimuth", type=finite, metavar="DEGREES", help="from the front towards the right (default: 35)")
     add("--elevation", type=finite, metavar="DEGREES", help="above the horizontal (default: 20)")
     add("--animation", metavar="NAME", help="by name or number from 0, or none")
+    add("--variant", metavar="NAME", help="one of a glTF file's sets of materials")
     add("--root", metavar="FOLDER", help="the folder that side files, such as textures, may come from")
     add("--turntable", action="store_true", help="move the camera once round the model")
 
 
-def source(args: argparse.Namespace) -> Source:
-    """The recipe for what `add_source`'s options name. A turntable takes `--duration`, if there is one."""
+def source(name: str, args: argparse.Namespace) -> Source:
+    """The recipe for a demo or file under those options. A turntable takes `--duration`, if there is one."""
     given = {field.name: getattr(args, field.name) for field in dataclasses.fields(Source)[1:]}
     given["turntable"] = args.turntable and (getattr(args, "duration", None) or True)
-    return Source(args.source, **given)
+    return Source(name, **given)
 
 
 def _mapping(text: str) -> str:

@@ -16,8 +16,9 @@ _CLOSE_TIMEOUT = 0.3  # seconds to wait for the last frame, which may be compili
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """What to show, and how."""
-    options.add_source(parser, default="highway")
-    parser.epilog = "In the window, H lists the keys."
+    parser.add_argument("source", metavar="SOURCE", nargs="?", default="highway", help=options.SOURCE_HELP)
+    options.add_source_options(parser)
+    parser.epilog = "In the window, H lists the keys. A file is reloaded whenever it is saved."
 
 
 def run(args: argparse.Namespace) -> None:
@@ -25,7 +26,7 @@ def run(args: argparse.Namespace) -> None:
     try:
         _play(args)
     except NoDisplayError as error:
-        if not args.bare or options.source(args).path is not None:
+        if not args.bare or options.source(args.source, args).path is not None:
             hint = f"`renderer render {args.source} -o out.png` needs none"
             raise RendererError(f"{error}; {hint}") from None
         _write_instead(args, error)
@@ -35,7 +36,7 @@ def _play(args: argparse.Namespace) -> None:
     from renderer.viewer.app import Viewer
     from renderer.viewer.window import connect
 
-    source = options.source(args)
+    source = options.source(args.source, args)
     if source.path is None:
         connect()  # before the demo is built for nothing; a file's faults are better told first
     flown = source.camera in FLOWN
@@ -53,7 +54,7 @@ def _play(args: argparse.Namespace) -> None:
 def _write_instead(args: argparse.Namespace, why: NoDisplayError) -> None:
     path = f"{args.source}.png"
     _terminal.say(f"{why}, so drawing {path} instead of opening a window")
-    demo = options.source(args).build()
+    demo = options.source(args.source, args).build()
     picture = draw(
         demo, args.time, args.size, mapping=args.mapping, samples=args.samples or 4, threads=args.threads
     )

@@ -8,7 +8,7 @@ import warnings
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 from renderer import _files
 from renderer._checks import Array
@@ -17,12 +17,23 @@ from renderer.demo import Demo, Picture, draw
 from renderer.demo.drawing import SHOWN
 from renderer.errors import RendererError, RendererWarning
 from renderer.frames.frame import npz_bytes
+from renderer.viewer.blank import is_blank, why_blank
 from renderer.viewer.source import Source
+
+T = TypeVar("T")
 
 
 def beside(path: Path, output: str) -> Path:
     """The file of an output: `out.png` for colour, and `out.depth.png` for depth."""
     return path if output == "color" else path.with_name(f"{path.stem}.{output}{path.suffix}")
+
+
+@dataclass(frozen=True)
+class Drawn(Generic[T]):
+    """A frame's pixels or files, and whether it shows nothing."""
+
+    content: T
+    is_blank: bool
 
 
 @dataclass
@@ -50,18 +61,27 @@ class Job:
         """The outputs that get a file each."""
         return ("color",) if self.suffix == ".npz" else self.outputs
 
-    def pixels(self, number: int) -> Array:
+    def pixels(self, number: int) -> Drawn[Array]:
         """A frame as `(H, W, 4)` uint8."""
-        return self._draw(number, self.show).color
+        picture = self._draw(number, self.show)
+        return Drawn(picture.color, is_blank(picture))
 
-    def files(self, number: int) -> dict[str, bytes]:
+    def files(self, number: int) -> Drawn[dict[str, bytes]]:
         """The bytes of a frame's file for each of `names`. Workers encode, which takes as long as drawing."""
         if self.suffix != ".npz":
-            return {name: _files.encode_image(self._image(number, name), self.suffix) for name in self.names}
+            shown = self.pixels(number)
+            images = (shown.content if name == "color" else self._image(number, name) for name in self.names)
+            files = (_files.encode_image(image, self.suffix) for image in images)
+            return Drawn(dict(zip(self.names, files, strict=True)), shown.is_blank)
         picture = self._draw(number, "color", self.outputs)
         if len(picture.panels) != 1:
             raise RendererError(f"{self.source.name} has {len(picture.panels)} views, and a .npz holds one")
-        return {"color": npz_bytes(picture.frame)}
+        return Drawn({"color": npz_bytes(picture.frame)}, is_blank(picture))
+
+    def warn_of_blank(self) -> None:
+        """Say why the first frame shows nothing."""
+        if why := why_blank(self._draw(0, self.show)):
+            warnings.warn(f"{Path(self.source.name)}: {why}", RendererWarning, stacklevel=1)
 
     def fingerprint(self) -> str:
         """A digest of the options and the source file, which decide what each frame looks like."""
@@ -72,8 +92,6 @@ class Job:
         return digest.hexdigest()
 
     def _image(self, number: int, output: str) -> Array:
-        if output == "color":
-            return self.pixels(number)
         if output in SHOWN:
             return self._draw(number, output).color
         picture = self._draw(number, "ids", (output,))

@@ -17,6 +17,10 @@ _MAX_WORKERS = 61 if sys.platform == "win32" else 1024
 _CONNECT_TIMEOUT = 10  # seconds to reach a scheduler
 
 
+class WorkerDiedError(RendererError):
+    """One of our own worker processes was killed, or crashed."""
+
+
 def opened(count: int | None, scheduler: str | None) -> contextlib.AbstractContextManager[Executor | None]:
     """The executor that `--workers` or `--scheduler` asks for, or None to draw in this process."""
     if scheduler is not None:
@@ -55,7 +59,7 @@ def _local(count: int) -> Iterator[Executor]:
     except BaseException as error:
         pool.kill()
         if isinstance(error, BrokenExecutor):
-            raise RendererError("a worker process died; if memory ran out, try fewer --workers") from None
+            raise WorkerDiedError("a worker process died; if memory ran out, try fewer --workers") from None
         raise
     finally:
         pool.shutdown()

@@ -59,8 +59,8 @@ def warn_of_a_mix(bookmark: Bookmark, pattern: Pattern, kept: Sequence[int], siz
     """Warn if the frames that `--resume` keeps seem to be another job's."""
     doubt = bookmark.doubt(kept[-1])
     for path in map(pattern.path, (kept[-1], kept[0])):  # a finished sequence has no bookmark
-        if (found := _size_of(path)) not in (None, size):
-            doubt = "the options have changed: {} is {}x{}, not {}x{}".format(path, *found or (), *size)
+        if (found := _size_of(path)) and found != size:
+            doubt = f"the options have changed: {path} is {found[0]}x{found[1]}, not {size[0]}x{size[1]}"
     if doubt:
         message = f"--resume keeps {len(kept):,} frames, but {doubt}; --no-resume draws them all again"
         warnings.warn(message, RendererWarning, stacklevel=1)

@@ -10,6 +10,7 @@ from renderer import transforms as tf
 from renderer._checks import Array
 from renderer.demo.base import Demo
 from renderer.demo.elements import Size
+from renderer.demo.framing import centre_of, swept_round
 from renderer.errors import RendererError
 from renderer.graph.animation import Animation, together
 from renderer.graph.camera import Camera, PerspectiveCamera
@@ -95,14 +96,15 @@ class ModelDemo(Demo):
         still = self._framed[1]
         if not self._turning:
             return still
-        turn = tf.rotation((0, 1, 0), math.tau * time / self.duration, about=_centre(self._outline))
+        turn = tf.rotation((0, 1, 0), math.tau * time / self.duration, about=centre_of(self._outline))
         return PerspectiveCamera(_FIELD_OF_VIEW, near=still.near, pose=turn @ still.pose)
 
     def on_key(self, key: str) -> None:
         if key == "u":
             axes = list(UP_AXES)
             old, self._up = self._up, axes[(axes.index(self._up) + 1) % len(axes)]
-            centre = tf.translation(*_centre(self._swept_outline()))  # stays, as the user may be orbiting it
+            # The centre stays, as the user may be orbiting it.
+            centre = tf.translation(*centre_of(self._swept_outline()))
             _move(self._model, centre @ UP_AXES[self._up] @ UP_AXES[old].T @ np.linalg.inv(centre))
             self.caption = f"Up is the model's {self._up} axis"
         elif key == "n":
@@ -130,8 +132,8 @@ class ModelDemo(Demo):
         return points if len(points) else np.zeros((1, 3))
 
     def _frame(self, points: Array, size: Size) -> Camera:
-        centre = _centre(points)
-        local = _swept_round(points - centre) if self._turning else points - centre
+        centre = centre_of(points)
+        local = swept_round(points - centre) if self._turning else points - centre
         cloud = Node(Mesh(local, np.arange(len(local))[:, None]))
         pose = tf.rotation_y(self._azimuth) @ tf.rotation_x(-self._elevation)
         camera = PerspectiveCamera(_FIELD_OF_VIEW, pose=pose).frame(cloud, size, margin=0.12)
@@ -148,6 +150,29 @@ def demo_of(scene: Node, camera: Camera | None, update: Callable[[float], object
     return demo
 
 
+def frames_itself(demo: Demo, camera: str) -> bool:
+    """Whether this camera is a still one that was placed to fit the scene, and not by the scene's author."""
+    if demo.camera is not None:
+        return False
+    if isinstance(demo, ModelDemo):
+        return camera == "orbit" and not demo._turning
+    return type(demo).camera_at is Demo.camera_at
+
+
+def copy_choices(old: Demo, new: Demo) -> None:
+    """Stand a reloaded model up, and choose its animation, as the user did with the keys."""
+    if not (isinstance(old, ModelDemo) and isinstance(new, ModelDemo)):
+        return
+    for _ in UP_AXES:
+        if new._up != old._up:
+            new.on_key("u")
+    if old._animation is not None and len(old._animations) == len(new._animations):
+        new._animation = new._animations[old._animations.index(old._animation)]
+        new._outline = new._framed = None
+        if "n" in new.keys:
+            new._announce()
+
+
 def _move(scene: Scene, rigid: Array) -> None:
     """Cameras and lights are in world space, so the scene's matrix alone would leave them behind."""
     scene.matrix = rigid @ scene.matrix
@@ -158,24 +183,6 @@ def _move(scene: Scene, rigid: Array) -> None:
             light.position = tf.apply(rigid, light.position)
         if isinstance(light, DirectionalLight | SpotLight):
             light.direction = rigid[:3, :3] @ light.direction
-
-
-def _centre(points: Array) -> Array:
-    centre: Array = (points.min(axis=0) + points.max(axis=0)) / 2
-    return centre
-
-
-def _swept_round(points: Array) -> Array:
-    """Rings around the y axis that enclose `points` however they turn about it."""
-    heights, radii = points[:, 1], np.hypot(points[:, 0], points[:, 2])
-    levels = np.linspace(heights.min(), heights.max(), 33)
-    below = np.clip(np.searchsorted(levels, heights) - 1, 0, len(levels) - 2)
-    widest = np.zeros(len(levels))
-    np.maximum.at(widest, below, radii)
-    np.maximum.at(widest, below + 1, radii)
-    angles = np.linspace(0, math.tau, 48, endpoint=False)[:, None]
-    rings = np.broadcast_arrays(widest * np.cos(angles), levels, widest * np.sin(angles))
-    return np.stack(rings, axis=-1).reshape(-1, 3)
 
 
 def _unique(name: str, index: int, scene: Scene) -> str:

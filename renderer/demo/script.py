@@ -1,18 +1,18 @@
 """A user's Python file as a demo."""
 
-import contextlib
 import contextvars
 import hashlib
 import inspect
 import sys
-import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 from renderer import _checks
+from renderer.demo import neighbours
 from renderer.demo.base import Demo
+from renderer.demo.blame import blamed_on
 from renderer.demo.model import demo_of
 from renderer.errors import RendererError
 from renderer.graph.camera import Camera
@@ -40,12 +40,14 @@ def load_script(path: Path) -> Demo:
         code = path.read_bytes()
     except OSError as error:
         raise RendererError(f"{path}: {error.strerror}") from None
-    module = _module_for(path.resolve())
+    file = path.resolve()
+    neighbours.start_afresh(file)
+    module = _module_for(file)
     token = _loading.set(True)
     words, sys.argv = sys.argv, [str(path)]  # the file may have options of its own, and must not see ours
     try:
         with blamed_on(path):
-            exec(compile(code, path.resolve(), "exec", dont_inherit=True), vars(module))
+            exec(neighbours.compiled(code, str(file)), vars(module))
             demo = demo_in(module, str(path))
     except _Played as played:
         demo = played.args[0]
@@ -53,42 +55,19 @@ def load_script(path: Path) -> Demo:
         sys.argv = words
         _loading.reset(token)
     if not demo.title:
-        demo.title = path.resolve().parent.name if path.name == "__init__.py" else path.name
+        demo.title = file.parent.name if path.name == "__init__.py" else path.name
     return demo
 
 
 def _module_for(file: Path) -> ModuleType:
-    """An empty module that can import the file's neighbours, by their names or relatively.
+    """An empty module that can import the file's neighbours relatively.
 
     Its name is its own, so that a file called `random.py` replaces no real module.
     """
     module = ModuleType(f"_scene_{hashlib.sha256(bytes(file)).hexdigest()[:12]}")
     module.__file__, module.__package__, module.__path__ = str(file), module.__name__, [str(file.parent)]
     sys.modules[module.__name__] = module
-    if file.name != "__init__.py" and str(file.parent) not in sys.path:
-        sys.path.append(str(file.parent))
     return module
-
-
-@contextlib.contextmanager
-def blamed_on(path: Path) -> Iterator[None]:
-    """Turn an exception that passed through the user's file into one line, with the file and line."""
-    try:
-        yield
-    except SyntaxError as error:
-        mine = error.filename in (None, str(path.resolve()))
-        place = f"{path if mine else error.filename}:{error.lineno or 1}"
-        raise RendererError(f"{place}: {type(error).__name__}: {error.msg}") from error
-    except (Exception, SystemExit) as error:
-        file = path.resolve()
-        theirs = file.parent if file.name == "__init__.py" else file
-        steps = traceback.extract_tb(error.__traceback__)
-        step = next((step for step in reversed(steps) if Path(step.filename).is_relative_to(theirs)), None)
-        if step is None:
-            raise
-        shown = path if step.filename == str(file) else path.parent / Path(step.filename).relative_to(theirs)
-        kind = "" if isinstance(error, RendererError) else f"{type(error).__name__}: "
-        raise RendererError(f"{shown}:{step.lineno}: {kind}{error}") from error
 
 
 def demo_in(module: ModuleType, label: str) -> Demo:

@@ -50,7 +50,7 @@ class Helicopter:
     def __init__(
         self, pose: Array, ground_height: Callable[[float, float], float], velocity: Array | None = None
     ) -> None:
-        self._ground_height = ground_height
+        self.ground_height = ground_height
         self.velocity = np.zeros(3) if velocity is None else np.array(velocity, dtype=float)
         self._rates = np.zeros(3)
         yaw, pitch, roll = angles_of(pose)
@@ -92,7 +92,7 @@ class Helicopter:
         state = self._now()
         rig = turned(state[_CHASE_YAW], state[_ANGLES][1], 0)[:3, :3]
         x, y, z = eye = state[_POSITION] + rig @ CHASE_OFFSET
-        eye[1] = max(y, self._ground_height(x, z) + CLEARANCE)
+        eye[1] = max(y, self.ground_height(x, z) + CLEARANCE)
         return tf.look_at(eye, state[_POSITION] + rig @ (0, 2, 0), up=rig[:, 1])
 
     def _now(self) -> Array:
@@ -127,7 +127,7 @@ class Helicopter:
 
     def _stay_above_ground(self) -> None:
         x, y, z = position = self._state[_POSITION]
-        floor = float(self._ground_height(float(x), float(z))) + CLEARANCE
+        floor = float(self.ground_height(float(x), float(z))) + CLEARANCE
         if y < floor:
             position[1] = floor
             self.velocity[1] = max(self.velocity[1], 0)

@@ -2,12 +2,14 @@
 
 import copy
 import math
+from typing import Self
 
 import numpy as np
 
 from renderer._checks import Array
 from renderer.demo import Demo
 from renderer.demo.elements import Size
+from renderer.demo.model import frames_itself
 from renderer.graph.camera import Camera, OrthographicCamera, PerspectiveCamera
 from renderer.viewer.helicopter import TOP_SPEED, Helicopter
 from renderer.viewer.orbit import Orbit
@@ -27,6 +29,11 @@ class Pilot:
         self.name = demo.cameras[0]
         self._seen: Camera = PerspectiveCamera()
 
+    @property
+    def is_moved(self) -> bool:
+        """Whether the camera is the user's, and not the demo's."""
+        return self.name in FLOWN
+
     def look(self, time: float, size: Size) -> Camera:
         """The camera for a frame, once the demo is updated."""
         self._seen = copy.copy(self.demo.camera_at(self.name, time, size))
@@ -39,6 +46,15 @@ class Pilot:
     def reset(self) -> None:
         """Go back to how the demo started."""
         self.name = self.demo.cameras[0]
+
+    def take_over(self, old: Self, *, hold: bool) -> None:
+        """Look from where `old` does, which flew the demo before it was reloaded.
+
+        With `hold`, a camera that merely framed the scene stays too, or moving a thing would not show.
+        """
+        self._seen = old._seen
+        if old.name in self.names and old.name != old.demo.cameras[0]:
+            self.name = old.name
 
     def advance(self, seconds: float, sticks: Sticks) -> bool:
         """Let time pass with the sticks held. Returns whether the user's camera moved."""
@@ -58,17 +74,28 @@ class OrbitPilot(Pilot):
     """Steering turns the current camera into one that orbits."""
 
     _orbit: Orbit | None = None
+    _held: Camera | None = None
+
+    @property
+    def is_moved(self) -> bool:
+        return self._orbit is not None or self._held is not None
 
     def look(self, time: float, size: Size) -> Camera:
-        return super().look(time, size) if self._orbit is None else self._orbit.camera()
+        return (self._held or super().look(time, size)) if self._orbit is None else self._orbit.camera()
 
     def next_camera(self) -> None:
         super().next_camera()
-        self._orbit = None
+        self._orbit = self._held = None
 
     def reset(self) -> None:
         super().reset()
-        self._orbit = None
+        self._orbit = self._held = None
+
+    def take_over(self, old: Self, *, hold: bool) -> None:
+        super().take_over(old, hold=hold)
+        self._orbit = old._orbit
+        if hold and frames_itself(old.demo, old.name) and frames_itself(self.demo, self.name):
+            self._held = old._seen
 
     def advance(self, seconds: float, sticks: Sticks) -> bool:
         if any(sticks):
@@ -128,6 +155,12 @@ class HelicopterPilot(Pilot):
     def reset(self) -> None:
         super().reset()
         self.helicopter, self._zoom, self._seen_at = None, 1.0, math.nan
+
+    def take_over(self, old: Self, *, hold: bool) -> None:
+        super().take_over(old, hold=hold)
+        self.helicopter, self._zoom = copy.copy(old.helicopter), old._zoom
+        if self.helicopter is not None:
+            self.helicopter.ground_height = self.demo.ground_height
 
     def advance(self, seconds: float, sticks: Sticks) -> bool:
         helicopter = self._steered() if any(sticks) else self.helicopter

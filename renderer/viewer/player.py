@@ -1,6 +1,7 @@
 """A demo being played: its clock, its camera, and how it is drawn."""
 
 import contextlib
+import os
 from dataclasses import dataclass
 from time import perf_counter
 
@@ -9,10 +10,12 @@ from renderer.demo import Demo, Picture, draw
 from renderer.demo.base import is_still
 from renderer.demo.drawing import SHOWN, current_quality
 from renderer.demo.elements import Size
+from renderer.demo.model import copy_choices
 from renderer.frames.frame import MAPPINGS
 from renderer.viewer.pilot import PILOTS
 from renderer.viewer.source import Source
 from renderer.viewer.sticks import Sticks
+from renderer.viewer.watching import Watcher
 
 _MAPPING_NOTES = {
     "perspective": "Perspective mapping: exact",
@@ -45,17 +48,42 @@ class Shot:
 
 
 class Player:
-    """The methods named after keys return a line that tells the user what happened."""
+    """The methods named after keys return a line that tells the user what happened.
 
-    def __init__(self, item: Source | Demo, settings: Settings, time: float = 0.0) -> None:
+    Attributes:
+        watcher: of the files that the demo was made from, or None if it is no file's.
+    """
+
+    def __init__(
+        self, item: Source | Demo, settings: Settings, time: float = 0.0, watcher: Watcher | None = None
+    ) -> None:
         self._source = item if isinstance(item, Source) else None
-        self.demo = item.build() if isinstance(item, Source) else item
+        self._folder = os.getcwd() if self._source and self._source.path else ""
+        self.watcher = watcher or (self._source.watcher() if self._source else None)
+        with self._recording():
+            self.demo = item.build() if isinstance(item, Source) else item
+        self._first_quality = self.demo.quality
         self.pilot = PILOTS[_checks.choice(self.demo.controls, "controls", list(PILOTS))](self.demo)
         self.settings = settings
         self.time = time
         self.paused = False
         self.mappings_fixed = False
         self._split_chose_mapping = False
+
+    def reloaded(self, *, hold: bool) -> "Player":
+        """A player of the file as it is now, with this one's time, camera and choices. See `take_over`."""
+        assert self._source is not None
+        os.chdir(self._folder)  # which a script may have left
+        new = Player(self._source, self.settings, self.time, self.watcher)
+        new.paused, new._split_chose_mapping = self.paused, self._split_chose_mapping
+        with self.blame():
+            quality = self.demo.quality
+            if quality != self._first_quality and any(level.name == quality for level in new.demo.qualities):
+                new.demo.set_quality(quality)
+            copy_choices(self.demo, new.demo)
+        if type(new.pilot) is type(self.pilot):
+            new.pilot.take_over(self.pilot, hold=hold)
+        return new
 
     def blame(self) -> contextlib.AbstractContextManager[None]:
         """A context for whatever calls the demo. See `Source.blame`."""
@@ -75,7 +103,7 @@ class Player:
     def shoot(self, size: Size) -> Shot:
         """Draw the present moment."""
         settings, start = self.settings, perf_counter()
-        with self.blame():
+        with self.blame(), self._recording():
             picture = draw(
                 self.demo,
                 self.time,
@@ -149,6 +177,9 @@ class Player:
 
     def step_on(self) -> str:
         return self._step(0.1)
+
+    def _recording(self) -> contextlib.AbstractContextManager[None]:
+        return contextlib.nullcontext() if self.watcher is None else self.watcher.recording()
 
     def _step(self, seconds: float) -> str:
         self.paused = True

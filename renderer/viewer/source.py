@@ -10,10 +10,13 @@ from pathlib import Path
 from renderer import _checks
 from renderer.demo import Demo, ModelDemo
 from renderer.demo.base import share_update
-from renderer.demo.script import blamed_on, demo_in, load_script
+from renderer.demo.blame import blamed_on
+from renderer.demo.script import demo_in, load_script
 from renderer.errors import RendererError
 from renderer.graph.scene import Scene
 from renderer.scenes import DEMOS
+from renderer.viewer import lighting
+from renderer.viewer.watching import Watcher
 
 _FOR_MODELS = ("up", "azimuth", "elevation", "animation", "root", "turntable")
 
@@ -29,6 +32,9 @@ class Source:
         background: a colour, or `"none"` for clear.
         up, azimuth, elevation, animation, turntable: as for `ModelDemo`, but with angles in degrees.
         root: the folder that a model's side files may come from.
+        variant: the name of one of a glTF file's sets of materials.
+        environment: a panorama's file, `"studio"` or `"none"`.
+        tone_mapping, exposure: as for `Scene`, with `"none"` for None.
     """
 
     name: str = "highway"
@@ -41,6 +47,10 @@ class Source:
     animation: str | None = None
     root: str | None = None
     turntable: float | bool = False
+    environment: str | None = None
+    tone_mapping: str | None = None
+    exposure: float | None = None
+    variant: str | None = None
 
     @property
     def path(self) -> Path | None:
@@ -49,10 +59,16 @@ class Source:
 
     def build(self) -> Demo:
         """Make the demo. Every call makes a new one."""
+        settings = lighting.scene_settings(self.environment, self.tone_mapping, self.exposure)
+        is_model = self.path is not None and self.script is None
         with self.blame():
             demo = self._made()
             if self.quality is not None:
                 demo.set_quality(self.quality)
+        if is_model and isinstance(demo.scene, Scene):
+            lighting.light_model(demo.scene, settings)
+        elif settings:
+            lighting.light_views(demo, settings)
         if self.background is not None:
             demo.background = None if self.background == "none" else self.background
             if isinstance(scene := getattr(demo, "scene", None), Scene):
@@ -66,6 +82,15 @@ class Source:
         """A context for drawing, in which an error in a user's `.py` file becomes a `RendererError`."""
         return contextlib.nullcontext() if self.script is None else blamed_on(self.script)
 
+    def watcher(self) -> Watcher | None:
+        """A watcher of the files that the options name, or None for one of our demos."""
+        if self.path is None:
+            return None
+        watcher = Watcher(self.script or self.path)
+        if self.environment not in (None, "studio", "none"):
+            watcher.watch(os.path.expanduser(str(self.environment)))
+        return watcher
+
     @property
     def script(self) -> Path | None:
         """The Python file to run, if this is one or is a package's folder."""
@@ -76,6 +101,8 @@ class Source:
 
     def _made(self) -> Demo:
         path = self.path
+        if self.variant is not None and (path is None or self.script is not None):
+            raise RendererError("--variant is for glTF files; in a scene, write load(path, variant=NAME)")
         if path is None:
             self._refuse_model_options()
             demo = demo_in(importlib.import_module(f"renderer.scenes.{self.name}"), self.name)
@@ -94,7 +121,7 @@ class Source:
             raise RendererError(f"{path} is a folder; name a model or a .py file in it")
         from renderer.formats.models import load
 
-        return self._shown(load(path, root=self.root), None)
+        return self._shown(load(path, root=self.root, variant=self.variant), None)
 
     def _shown(self, scene: Scene, script: Demo | None) -> Demo:
         azimuth = 35 if self.azimuth is None else self.azimuth

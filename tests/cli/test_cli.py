@@ -254,7 +254,8 @@ def test_n_plays_the_next_animation_and_frames_it():
 
 def test_a_model_that_a_scene_loads_is_animated_too():
     mine = script(f"scene = r.load({two_squares(1)!r})")
-    np.testing.assert_array_equal(rendered(mine, "--time", "1"), rendered("model.gltf", "--time", "1"))
+    expected = rendered("model.gltf", "--time", "1", "--environment", "none")
+    np.testing.assert_array_equal(rendered(mine, "--time", "1"), expected)
 
 
 def test_options_choose_a_models_own_camera_and_the_background():

@@ -127,11 +127,11 @@ def test_a_video_has_its_frames_and_a_progress_bar(capsys):
 
 def test_a_terminal_is_told_of_a_compile(capsys, monkeypatch):
     told = threading.Event()
-    monkeypatch.setattr("renderer.cli.render.is_compiling", lambda: True)
+    monkeypatch.setattr("renderer.cli.progress.is_compiling", lambda: True)
     monkeypatch.setattr(
-        "renderer.cli.render.tqdm.write", lambda text, file: "compiling" in text and told.set()
+        "renderer.cli.progress.tqdm.write", lambda text, file: "compiling" in text and told.set()
     )
-    monkeypatch.setattr("renderer.cli.render._write", lambda *_: told.wait(60))
+    monkeypatch.setattr("renderer.cli.render_one.write", lambda *_: told.wait(60))
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     assert render("clock.py -o a.png") == 0
     assert told.is_set()
@@ -158,9 +158,9 @@ def test_a_turntable_goes_once_round_and_workers_draw_the_same_bytes():
 @pytest.mark.parametrize("name", ["clock.py", "part.obj"])
 def test_a_worker_needs_no_copy_of_the_source(name):
     job = Job(Source(name), (33, 21), ("perspective",), None, "color", ("color",), ".png", 0, 10, None)
-    expected, sent = job.pixels(3), pickle.dumps(job)
+    expected, sent = job.pixels(3).content, pickle.dumps(job)
     os.remove(name)
-    np.testing.assert_array_equal(pickle.loads(sent).pixels(3), expected)
+    np.testing.assert_array_equal(pickle.loads(sent).pixels(3).content, expected)
 
 
 def test_an_interrupted_sequence_resumes(monkeypatch, capsys):

@@ -15,7 +15,6 @@ import renderer as r
 from renderer import transforms as tf
 from renderer.demo import Demo, View
 from renderer.scenes import DEMOS
-from renderer.viewer import app
 from renderer.viewer.source import Source
 from renderer.viewer.window import pygame
 
@@ -318,7 +317,7 @@ def test_tab_visits_every_demo_and_comes_back_but_alt_tab_does_not(sit):
 def test_during_a_compile_the_window_says_so_and_answers(sit, monkeypatch, capsys):
     seat, compiled, titles = sit(Floor()), threading.Event(), []
     monkeypatch.setattr(seat.demo, "update", lambda time: compiled.wait(30))
-    monkeypatch.setattr(app, "is_compiling", lambda: True)
+    monkeypatch.setattr("renderer.viewer.screen.is_compiling", lambda: True)
 
     def flip():
         titles.append(pygame.display.get_caption()[0])
