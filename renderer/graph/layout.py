@@ -13,6 +13,7 @@ from renderer._lazy import lazy
 from renderer.errors import RendererError
 from renderer.graph import color
 from renderer.graph.outline import outline_of
+from renderer.graph.shader_functions import drawn_mesh
 from renderer.graph.sizes import NodeLike
 from renderer.graph.unrolling import IDENTITY_BYTES, Paths, renumbered, unrolled
 
@@ -170,7 +171,9 @@ class Placed(Generic[N]):
         if node is not None:
             wanted &= layout.subtrees(np.array(layout.paths_to(node)))
         paths = wanted.nonzero()[0].tolist()
-        drawn = {path: mesh for path in paths if (mesh := layout.nodes[path].mesh) and len(mesh._faces)}
+        drawn = {
+            path: mesh for path in paths if (mesh := drawn_mesh(layout.nodes[path])) and len(mesh._faces)
+        }
         plain = [path for path in drawn if path not in self.repeated]
         stacks = {path: product.result for path, product in self.repeated.items() if path in drawn}
         return outline_of(

@@ -1,6 +1,7 @@
 """Geometry: vertices, and the faces that join them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
     from renderer.graph.fans import Fans, Share
 
 _ATTRIBUTES = "uvs", "uvs2", "normals", "colors"
-_ARGUMENTS = "faces", "positions", *_ATTRIBUTES
+_ARGUMENTS = "faces", "positions", *_ATTRIBUTES, "attributes"
 _ROWS_AT_ONCE = 2**16
 
 
@@ -64,6 +65,7 @@ class Mesh(Guarded):
         normals: `(V, 3)`, of any length. Without them, or where they are zero, faces are shaded flat.
         colors: `(V, 3)` or `(V, 4)` sRGB.
         uvs2: a second set of texture coordinates, for textures with `uv_set=1`.
+        attributes: your own numbers for shaders to read, by name: each `(V,)` or `(V, 1 to 4)`.
     """
 
     _positions: Array
@@ -72,6 +74,7 @@ class Mesh(Guarded):
     _uvs2: Array | None
     _normals: Array | _NormalsToMake | None
     _colors: Array | None
+    _attributes: Mapping[str, Array] = MappingProxyType({})
     _is_cloud = False  # made without faces
 
     def __init__(
@@ -83,6 +86,7 @@ class Mesh(Guarded):
         normals: ArrayLike | None = None,
         colors: ArrayLike | None = None,
         uvs2: ArrayLike | None = None,
+        attributes: Mapping[str, ArrayLike] | None = None,
     ) -> None:
         positions = mesh_arrays.positions(positions)[0]
         count = len(positions)
@@ -95,6 +99,8 @@ class Mesh(Guarded):
             _colors=mesh_arrays.attribute(colors, "colors", count),
             _is_cloud=faces is None,
         )
+        if attributes is not None:
+            self._attributes = mesh_arrays.own_attributes(attributes, count)
 
     @property
     def positions(self) -> Array:
@@ -131,6 +137,11 @@ class Mesh(Guarded):
         """`(V, 4)` float32 sRGB, or None."""
         return self._colors
 
+    @property
+    def attributes(self) -> Mapping[str, Array]:
+        """Your own, by name: float32 `(V,)` or `(V, 2 to 4)`."""
+        return MappingProxyType(self._attributes)
+
     def moved(self, positions: ArrayLike, *, normals: ArrayLike | None = None) -> "Mesh":
         """The same faces on new `positions`, `(V, 3)`. This is the fast way to animate vertices.
 
@@ -157,7 +168,7 @@ class Mesh(Guarded):
         _CREASES.put(other, creases)
         return other
 
-    def replace(self, **changes: ArrayLike | None) -> "Mesh":
+    def replace(self, **changes: ArrayLike | Mapping[str, ArrayLike] | None) -> "Mesh":
         """A new mesh with some of the constructor's arguments changed, such as `colors=painted`."""
         for name in changes:
             _checks.choice(name, "an argument of replace", _ARGUMENTS)
@@ -174,6 +185,8 @@ class Mesh(Guarded):
         for name in _ATTRIBUTES:
             if name in changes:
                 checked[name] = mesh_arrays.attribute(changes[name], name, count)
+        if "attributes" in changes:
+            checked["attributes"] = mesh_arrays.own_attributes(changes["attributes"], count)
         return self._with(**checked)
 
     def smoothed(self, crease_angle: float = np.pi / 3) -> "Mesh":
@@ -189,21 +202,24 @@ class Mesh(Guarded):
         for name in ("positions", *_ATTRIBUTES):
             if name not in arrays and (old := getattr(self, name)) is not None:
                 arrays[name] = old.take(sources, axis=0)
-        return self._with(**{name: _checks.frozen(array) for name, array in arrays.items()})
+        own = {name: _checks.frozen(old.take(sources, axis=0)) for name, old in self._attributes.items()}
+        return self._with(**{name: _checks.frozen(array) for name, array in arrays.items()}, attributes=own)
 
     def _with(self, **checked: object) -> "Mesh":
         """A mesh that shares the other arrays, and with the faces, the work that was done on them."""
         other = object.__new__(Mesh)
-        for name in _ARGUMENTS:
+        for name in _ARGUMENTS[:-1]:
             kept = "_faces" if name == "faces" else name
             other.__dict__[f"_{name}"] = checked[name] if name in checked else getattr(self, kept)
+        if own := checked.get("attributes", self._attributes):
+            other.__dict__["_attributes"] = own
         if "faces" not in checked:
             other.__dict__["_is_cloud"] = self._is_cloud
             _TOPOLOGY.put(other, _TOPOLOGY.get(self) or _TOPOLOGY.setdefault(self, Topology()))
         return other
 
-    def _vertex_arrays(self) -> dict[str, Array | None]:
-        return {name: getattr(self, name) for name in ("positions", *_ATTRIBUTES)}
+    def _vertex_arrays(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in _ARGUMENTS[1:]}
 
     @lazy
     def _bounds(self) -> Array:
@@ -217,6 +233,11 @@ class Mesh(Guarded):
 
     def __getstate__(self) -> dict[str, Any]:
         return {**super().__getstate__(), "_normals": self.normals}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        if self._attributes:
+            self._attributes = {name: _checks.frozen(values) for name, values in self._attributes.items()}
 
     def __repr__(self) -> str:
         kind = ("points", "lines", "triangles", "quads")[self._faces.shape[1] - 1]

@@ -1,5 +1,7 @@
 """Checks and copies the arrays of a mesh: small ones in few calls, and large ones without temporaries."""
 
+import keyword
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -9,8 +11,25 @@ from renderer._checks import Array
 from renderer.errors import RendererError
 from renderer.graph import color, recycling
 
-_MAX_COORDINATE = 1e36  # stays finite in float32, with room to subtract
+MAX_COORDINATE = 1e36  # stays finite in float32, with room to subtract
 _SMALL = 2**14  # numbers
+_MAX_ATTRIBUTES = 16
+_SHADERS_FIELDS = frozenset(
+    (
+        "uv",
+        "position",
+        "view",
+        "pixel",
+        "front",
+        "lights",
+        "color",
+        "alpha",
+        "normal",
+        "roughness",
+        "metallic",
+        "emissive",
+    )
+)
 
 
 def positions(value: object) -> tuple[Array, float]:
@@ -25,6 +44,46 @@ def attribute(value: object, name: str, count: int) -> Array | None:
     if name == "colors":
         return _colors(value, count)
     return _rows(value, name, count, 3 if name == "normals" else 2, np.float32)[0]
+
+
+def own_attributes(value: object, count: int) -> dict[str, Array]:
+    """The user's, by name: float32 `(V,)` or `(V, 2 to 4)`."""
+    if value is None:
+        return {}
+    if not isinstance(value, Mapping):
+        raise RendererError(f"attributes must be a dict of names and arrays, not {_checks.describe(value)}")
+    if len(value) > _MAX_ATTRIBUTES:
+        raise RendererError(f"attributes: over the limit of {_MAX_ATTRIBUTES} in a mesh")
+    checked = {}
+    for key, values in value.items():
+        if not (isinstance(key, str) and key.isidentifier()) or key[0] == "_" or keyword.iskeyword(key):
+            raise RendererError(
+                f"attributes: each key must be a name that a shader can put after a dot, not {key!r}"
+            )
+        if key in _SHADERS_FIELDS:
+            raise RendererError(f"attributes: a shader has a {key!r} already, so choose another name")
+        given = _checks.numeric(values, name := f"attributes[{key!r}]")
+        if given.ndim != 1 and not (given.ndim == 2 and 1 <= given.shape[1] <= 4):
+            raise RendererError(f"{name} must have shape (V,) or (V, 1 to 4), not {given.shape}")
+        width = 1 if given.ndim == 1 else given.shape[1]
+        rows = _rows(given.reshape(len(given), width), name, count, width, np.float32)[0]
+        checked[key] = rows[:, 0] if width == 1 else rows
+    return checked
+
+
+def joined_attributes(each: list[Mapping[str, Array]], counts: list[int]) -> dict[str, Array]:
+    """Those of several meshes, end to end. A mesh that lacks one has zeros."""
+    shapes: dict[str, tuple[int, ...]] = {}
+    for attributes in each:
+        for name, values in attributes.items():
+            if shapes.setdefault(name, values.shape[1:]) != values.shape[1:]:
+                raise RendererError(f"meshes: the attribute {name!r} has more numbers in one than in another")
+    return {
+        name: np.concatenate(
+            [own.get(name, np.zeros((n, *shape))) for own, n in zip(each, counts, strict=True)]
+        )
+        for name, shape in shapes.items()
+    }
 
 
 def faces(value: object, vertex_count: int) -> Array:
@@ -57,7 +116,7 @@ def _rows(value: Any, name: str, count: int | None, width: int, dtype: Any) -> t
     is_usual = type(value) is np.ndarray and value.dtype.kind == "f" and 0 < value.size < _SMALL
     if is_usual and value.shape[1:] == (width,) and count in (None, len(value)):  # in the fewest calls
         low, high = value.item(value.argmin()), value.item(value.argmax())
-        if low > -_MAX_COORDINATE and high < _MAX_COORDINATE:
+        if low > -MAX_COORDINATE and high < MAX_COORDINATE:
             return _checks.frozen(value.astype(dtype, "C")), high if high > -low else -low
     given = _checks.numeric(value, name)
     if given.size > limits.MAX_MESH_TRIANGLES * width:
@@ -67,9 +126,9 @@ def _rows(value: Any, name: str, count: int | None, width: int, dtype: Any) -> t
             raise RendererError(f"{name} must have shape (N, {width}), not {given.shape}")
         given = given.reshape(0, width)
     low, high = _extremes(given) if given.size else (0, 0)
-    if not -_MAX_COORDINATE <= low <= high <= _MAX_COORDINATE:
+    if not -MAX_COORDINATE <= low <= high <= MAX_COORDINATE:
         _checks.floats((low, high), name)
-        raise RendererError(f"{name} holds values beyond {_MAX_COORDINATE:g}")
+        raise RendererError(f"{name} holds values beyond {MAX_COORDINATE:g}")
     if count is not None and len(given) != count:
         raise RendererError(f"{name} has {len(given):,} rows, and there are {count:,} positions")
     if given.size < _SMALL:

@@ -8,7 +8,7 @@ Shapes given by their size are centred on the origin, and round ones stand on th
 import itertools
 import math
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,6 +20,7 @@ from renderer.errors import RendererError
 from renderer.graph import color
 from renderer.graph.color import Color
 from renderer.graph.mesh import Mesh
+from renderer.graph.mesh_arrays import joined_attributes
 from renderer.graph.polygons import triangulate
 from renderer.graph.smoothing import unit
 
@@ -198,7 +199,7 @@ def merge(
 
     Args:
         meshes: all surfaces, all lines or all points. What one has and another lacks is filled in: flat
-            shading, white, and texture coordinates of 0.
+            shading, white, and texture coordinates and attributes of 0.
         matrices: affine, to move them by first: one `(4, 4)` for all, or one for each.
         colors: sRGB, to replace their vertex colours: one for all, or one for each.
     """
@@ -218,7 +219,7 @@ def merge(
         part.faces.take(range(max(widths)), axis=1, mode="clip") + first
         for part, first in zip(placed, itertools.accumulate([0, *counts[:-1]]), strict=True)
     ]
-    arrays = {}
+    arrays: dict[str, Any] = {"attributes": joined_attributes([part.attributes for part in parts], counts)}
     for name, blank in (("uvs", (0, 0)), ("uvs2", (0, 0)), ("normals", (0, 0, 0)), ("colors", (1, 1, 1, 1))):
         own = [getattr(part, name) for part in (placed if name == "normals" else parts)]
         if any(array is not None for array in own):

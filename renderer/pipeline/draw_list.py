@@ -12,6 +12,7 @@ from renderer.graph.edit_log import rows_among
 from renderer.graph.edits import APPEARANCE, PLACEMENT, STRUCTURE, TINTS, CacheSlot
 from renderer.graph.layout import Layout, Placed
 from renderer.graph.node import Node
+from renderer.graph.shader_functions import drawn_mesh
 from renderer.graph.unrolling import Paths, unrolled
 from renderer.pipeline.contents import Contents, Surfaces
 from renderer.pipeline.meshes import packed
@@ -65,6 +66,11 @@ _DRAW_LIST = CacheSlot[tuple[list[int], DrawList]]("draw_list")  # with how far 
 
 def draw_list_of(root: Node) -> DrawList:
     """The draw list of a graph as it is now. It is the same one until something in that graph is edited."""
+    draw_list = _latest(root)
+    return _latest(root) if draw_list.contents.surfaces.table.renew_shaders() else draw_list
+
+
+def _latest(root: Node) -> DrawList:
     ends = [log.end() for log in _LOGS]
     kept = _DRAW_LIST.get(root)
     if kept is None:
@@ -118,6 +124,8 @@ def _caught_up(
         changed = np.concatenate([changed, (_is_tinted(placed) != was_tinted).nonzero()[0]])
 
     materials = surfaces.table.caught_up(appearance)
+    if materials is not surfaces.table and (rows := materials.reshaped_since(surfaces.table)):
+        changed = np.concatenate([changed, np.isin(surfaces.rows, rows).nonzero()[0]])
     if sources is not None or len(changed):
         return _reread(placed, surfaces._replace(table=materials), is_hidden.copy(), changed)
     if materials is not surfaces.table:
@@ -130,7 +138,7 @@ def _reread(placed: Placed[Node], surfaces: Surfaces, is_hidden: Array, paths: A
     layout = placed.layout
     nodes = list(map(layout.nodes.__getitem__, paths.tolist()))
     is_hidden[paths] = [not node.visible for node in nodes]
-    found = [(node.mesh, node.material) for node in nodes]
+    found = [(drawn_mesh(node), node.material) for node in nodes]
     surfaces = surfaces.with_paths(paths, found, placed.places[paths, 2] != 0)
     shown = ~layout.subtrees(is_hidden.nonzero()[0])
     return DrawList(Contents(surfaces, layout.table.counts, shown), placed, is_hidden)

@@ -8,11 +8,12 @@ import numpy as np
 
 from renderer._checks import Array
 from renderer.graph.edit_log import rows_among
-from renderer.graph.material import Material, immutable_copy, textures_of_copy
+from renderer.graph.material import Material, immutable_copy, shaders_of, textures_of_copy
 from renderer.kernels.records.inputs import BLENDED, CUT_OUT
 from renderer.pipeline.meshes import MeshFormat
 from renderer.pipeline.programs import alpha_mode_of, is_lit, program_of
 from renderer.pipeline.settings import PassSettings
+from renderer.pipeline.steps import PACKED_SHADERS
 
 Use = tuple[Material, MeshFormat, bool]
 """A material, the kind of mesh that it is on, and whether the copies are tinted."""
@@ -38,6 +39,7 @@ class MaterialTable:
         self._rows: dict[tuple[int, MeshFormat, bool], int] = {}
         self._sources = np.zeros((2, 0), np.int64)  # the id of each material and texture, over its row
         self._programs: dict[PassSettings, Array] = {}
+        self.shaded: dict[int, _Variant] = {}  # the rows with a shader of either kind
 
     def material(self, row: int) -> Material:
         return self._variant(row).frozen
@@ -64,6 +66,33 @@ class MaterialTable:
         if not len(places):
             return self
         return self._with({row: self._variant(row).use for row in self._sources[1, places].tolist()})
+
+    def renew_shaders(self) -> bool:
+        """Log an edit of each material whose shader has failed, or has changed. Returns whether any was.
+
+        No log hears of a helper or a constant, so they are looked at for each frame.
+        """
+        is_renewed = False
+        for (material, _, _), frozen in self.shaded.values():
+            packed = list((PACKED_SHADERS.get(frozen) or {}).values())
+            if shaders_of(material) != shaders_of(frozen) or any(one.uniforms.has_failed for one in packed):
+                material.shader, is_renewed = material.shader, True
+        return is_renewed
+
+    def check_shaders(self) -> None:
+        """After a pass, raise the error for an endless loop."""
+        for variant in self.shaded.values():
+            for packed in list((PACKED_SHADERS.get(variant.frozen) or {}).values()):
+                packed.uniforms.check()
+
+    def reshaped_since(self, old: "MaterialTable") -> list[int]:
+        """The rows that were edited, and have or had a vertex shader."""
+        return [
+            row
+            for row in self.shaded.keys() | old.shaded.keys()
+            if (now := self.material(row)) is not (then := old.material(row))
+            and (now.vertex_shader or then.vertex_shader)
+        ]
 
     def including(self, uses: Sequence[Use]) -> tuple["MaterialTable", list[int]]:
         """A table that has all of these, and their rows in it."""
@@ -92,8 +121,9 @@ class MaterialTable:
         new._variants = self._variants + [None] * more
         if more or None in changes.values() or not self.traits[rows].all():  # rows come or go
             new._rows = self._rows.copy()
-        traits, sources = [], []
+        traits, sources, new.shaded = [], [], self.shaded.copy()
         for row, use in changes.items():
+            new.shaded.pop(row, None)
             if use is None:
                 material, mesh_format, is_tinted = self._variant(row).use
                 del new._rows[id(material), mesh_format, is_tinted]
@@ -103,6 +133,8 @@ class MaterialTable:
             material, mesh_format, is_tinted = use
             new._rows[id(material), mesh_format, is_tinted] = row
             new._variants[row] = variant = _Variant(use, immutable_copy(material))
+            if variant.frozen.shader or variant.frozen.vertex_shader:
+                new.shaded[row] = variant
             traits.append(_traits(variant.frozen, mesh_format))
             sources += [(id(source), row) for source in (material, *textures_of_copy(material))]
 
@@ -124,7 +156,7 @@ def _traits(material: Material, mesh_format: MeshFormat) -> int:
     return (
         IS_USED
         | IS_BLENDED * is_blended
-        | IS_SHADED * (material.shading != "unlit")
+        | IS_SHADED * (material.shading != "unlit" or material.shader is not None)
         | CASTS * (material.cast_shadows and not is_blended and mesh_format.corners > 2)
-        | RECEIVES * is_lit(material, mesh_format)
+        | RECEIVES * (is_lit(material, mesh_format) or material.shader is not None)
     )

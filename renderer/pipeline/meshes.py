@@ -1,6 +1,7 @@
 """Meshes, laid out for the kernels. Small ones are packed in bulk, and large ones on several threads."""
 
 import functools
+import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -40,6 +41,7 @@ class MeshFormat(NamedTuple):
     has_colors: bool
     has_uvs: bool
     has_uvs2: bool
+    attributes: tuple[tuple[str, int], ...] = ()  # the user's own: each name, and how many numbers it has
 
     @property
     def is_mapped(self) -> bool:
@@ -72,7 +74,8 @@ def format_of(mesh: Mesh) -> MeshFormat:
     if found := _FORMAT.get(mesh):
         return found
     has_uvs = mesh.uvs is not None, mesh.uvs2 is not None
-    found = _shared_format(shape_of_faces(mesh)[1], has_normals(mesh), mesh.colors is not None, *has_uvs)
+    own = tuple([(name, math.prod(values.shape[1:])) for name, values in mesh.attributes.items()])
+    found = _shared_format(shape_of_faces(mesh)[1], has_normals(mesh), mesh.colors is not None, *has_uvs, own)
     return _FORMAT.put(mesh, found)
 
 
@@ -153,6 +156,8 @@ class _Packer:
         else:
             self._pack_faces(faces, colors, [triangles for _, triangles, _ in sizes], topology)
 
+        if kind.attributes:
+            geometries["attributes"] = [_span(_own_attributes(mesh), self._held) for mesh in meshes]
         first, step = geometries.ctypes.data, _GEOMETRY.itemsize
         return [
             PackedMesh(first + row * step, diagonal, boxes, row, self._held)
@@ -209,6 +214,14 @@ def _span(rows: Array | None, held: list[Array]) -> Any:
         return 0, 0
     held.append(rows)
     return span(rows, len(rows))
+
+
+def _own_attributes(mesh: Mesh) -> Array:
+    """As `Attribute` records."""
+    rows = np.zeros((len(mesh.attributes), len(mesh.positions), 4), np.float32)
+    for padded, values in zip(rows, mesh.attributes.values(), strict=True):
+        padded[:, : math.prod(values.shape[1:])] = values.reshape(len(values), -1)
+    return rows.reshape(-1, 4)
 
 
 def _triangles(faces: Array, counts: list[int]) -> Array:

@@ -48,7 +48,9 @@ def draw_pass(
     needs = Needs(
         settings.mapping != "perspective", draws.has_cut_outs, settings.has_blending, draws.has_splats
     )
-    return space.draw(size, draws.clusters, count, needs)
+    triangles = space.draw(size, draws.clusters, count, needs)
+    draw_list.contents.surfaces.table.check_shaders()
+    return triangles
 
 
 @functools.cache

@@ -1,9 +1,11 @@
 """A list of shading steps in the making."""
 
 import warnings
+from typing import Any
 
 from renderer.compiler.kernel import Kernel
 from renderer.errors import RendererWarning
+from renderer.graph.edits import CacheSlot
 from renderer.graph.material import Material
 from renderer.graph.texture import Texture
 from renderer.kernels.shading import interpolate, mapping, sampling, splats
@@ -18,6 +20,11 @@ _FILTERS = {
     "anisotropic": sampling.sample_anisotropic,
 }
 
+PACKED_SHADERS = CacheSlot[dict[MeshFormat, Any]]("packed_shaders")
+"""On a material's copy, its `PackedShader` for each kind of mesh."""
+PROBE = CacheSlot[Any]("probe")
+"""On the inspector's copy of a material, its `SurfaceProbe`."""
+
 
 class Steps:
     """Kernels to run on a batch of pixels. It knows what those so far have left in the packets.
@@ -25,6 +32,7 @@ class Steps:
     Attributes:
         words: the `Step` records, two words each.
         held: all that they point to.
+        has_radiance: whether the surface emits light; None until it has been described.
     """
 
     def __init__(
@@ -34,6 +42,7 @@ class Steps:
         self._is_splatted = is_splatted
         self.words: list[int] = []
         self.held: list[object] = []
+        self.has_radiance: bool | None = None
         self._done: set[Kernel] = set()
         self._uv_set: int | None = None  # that the packets hold at this point
 
@@ -70,17 +79,30 @@ class Steps:
             self.add(mapping.bilinear_uvs, is_bilinear, uv_set)
             self._uv_set = uv_set
 
+    def any_uvs(self, uv_set: int, warning: str) -> bool:
+        """That set, or else the other. False, with the warning, if the mesh has neither."""
+        sets = [n for n, has in enumerate((self.mesh_format.has_uvs, self.mesh_format.has_uvs2)) if has]
+        if sets:
+            self.uvs(uv_set if uv_set in sets else sets[0])
+        else:
+            warnings.warn(warning, RendererWarning, stacklevel=3)
+        return bool(sets)
+
+    def perspective_weights(self) -> None:
+        """Undo what `uvs` did to the weights."""
+        if mapping.affine_weights in self._done:
+            self._done.remove(mapping.affine_weights)
+            self.add(interpolate.barycentrics)
+
     def map(self, name: str, texel_format: TexelFormat, apply: Kernel) -> PackedTexture | None:
         """Sample one of the material's textures, if it has that one, and then `apply` the texel."""
         texture: Texture | None = getattr(self.material, name)
         if texture is None:
             return None
-        sets = [n for n, has in enumerate((self.mesh_format.has_uvs, self.mesh_format.has_uvs2)) if has]
-        if not sets:
-            message = f"the {name} of {self.material!r} is left out of a mesh that has no uvs"
-            warnings.warn(message, RendererWarning, stacklevel=2)
+        if not self.any_uvs(
+            texture.uv_set, f"the {name} of {self.material!r} is left out of a mesh that has no uvs"
+        ):
             return None
-        self.uvs(texture.uv_set if texture.uv_set in sets else sets[0])
         self.held.append(sampler := PackedTexture(texture, texel_format))
         if sampler.is_transformed:
             self.add(mapping.transform_uvs, argument=sampler.address)

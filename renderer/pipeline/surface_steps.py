@@ -1,5 +1,7 @@
 """The steps that say what a surface is like at each pixel, and where it has holes."""
 
+from typing import TYPE_CHECKING
+
 from renderer.graph.material import Material
 from renderer.kernels.output import cut_outs, outputs
 from renderer.kernels.records.inputs import BLENDED, CUT_OUT, OPAQUE, ShadingProgram
@@ -8,6 +10,9 @@ from renderer.pipeline.coverage import dithering
 from renderer.pipeline.meshes import MeshFormat
 from renderer.pipeline.steps import Steps
 from renderer.pipeline.textures import CLEAR, LINEAR, SRGB, PackedTexture, TexelFormat
+
+if TYPE_CHECKING:
+    from renderer.pipeline.surface_shaders import PackedShader
 
 
 def alpha_mode_of(material: Material) -> int:
@@ -28,39 +33,71 @@ def is_lit(material: Material, mesh_format: MeshFormat) -> bool:
 
 def has_clear_texels(material: Material, mesh_format: MeshFormat) -> bool:
     """Whether a blended surface has places that should take no depth or id."""
+    if alpha_mode_of(material) == BLENDED and _shader_assigns("alpha", material, mesh_format):
+        return True
     if not (material.texture and mesh_format.is_mapped and alpha_mode_of(material) == BLENDED):
         return False
     return PackedTexture(material.texture, _with_alpha(material)).pyramid.has_clear_texels
 
 
 def describe_surface(steps: Steps, is_tinted: bool) -> bool:
-    """Fill in all that lighting reads. Returns whether the surface emits light into `radiance`."""
-    material = steps.material
-    _base_color(steps, is_tinted)
-    if is_lit(material, steps.mesh_format):
-        if material.shading == "pbr":
-            steps.map("metallic_roughness_texture", LINEAR, surface.apply_metallic_roughness)
-        steps.map("occlusion_texture", LINEAR, surface.apply_occlusion)
-        if material.normal_texture:
-            steps.positions()
-            steps.map("normal_texture", LINEAR, surface.apply_normal)
-    if material.shading == "unlit" or not (
-        material.emissive_strength and any(material.emissive.tolist()[:3])
-    ):
-        return False
-    steps.add(surface.emit)
-    steps.map("emissive_texture", SRGB, surface.apply_emissive)
-    return True
+    """Fill in all that lighting reads, once. Returns whether the surface emits light into `radiance`."""
+    if steps.has_radiance is None:
+        steps.has_radiance = _describe(steps, is_tinted)
+    return steps.has_radiance
 
 
 def output_normals(steps: Steps, is_tinted: bool) -> None:
+    """The mesh's own, unless a shader assigns others."""
+    if _shader_assigns("normal", steps.material, steps.mesh_format):
+        describe_surface(steps, is_tinted)
     steps.add(outputs.write_normals)
+
+
+def _describe(steps: Steps, is_tinted: bool) -> bool:
+    material, lit = steps.material, is_lit(steps.material, steps.mesh_format)
+    shader = _shader(material, steps.mesh_format)
+    used = shader.used if shader else ()
+    if shader and (lit or "normal" in used or "lights" in used):
+        steps.normals()
+    _base_color(steps, is_tinted)
+    if (lit and material.shading == "pbr") or "roughness" in used or "metallic" in used:
+        steps.map("metallic_roughness_texture", LINEAR, surface.apply_metallic_roughness)
+    if lit:
+        steps.map("occlusion_texture", LINEAR, surface.apply_occlusion)
+    if material.normal_texture and (lit or "normal" in used):
+        steps.positions()
+        steps.map("normal_texture", LINEAR, surface.apply_normal)
+    glows = material.shading != "unlit" and material.emissive_strength and any(material.emissive.tolist()[:3])
+    if emits := bool(glows or "emissive" in used):
+        steps.add(surface.emit)
+        steps.map("emissive_texture", SRGB, surface.apply_emissive)
+    if shader:
+        shader.add_to(steps)
+    return emits and material.shading != "unlit"
+
+
+def _shader(material: Material, mesh_format: MeshFormat) -> "PackedShader | None":
+    if material.shader is None:
+        return None
+    from renderer.pipeline.surface_shaders import packed_shader  # only now, since it loads the language
+
+    return packed_shader(material, mesh_format)
+
+
+def _shader_assigns(field: str, material: Material, mesh_format: MeshFormat) -> bool:
+    shader = _shader(material, mesh_format)
+    return shader is not None and field in shader.written
 
 
 def find_holes(steps: Steps, program: ShadingProgram, is_tinted: bool) -> None:
     """Those of a cut-out or a decal, or those in a blended surface's depth. Sets the program's cutoff."""
     material, dither = steps.material, None
-    if alpha_mode_of(material) == CUT_OUT:
+    if alpha_mode_of(material) != OPAQUE and _shader_assigns("alpha", material, steps.mesh_format):
+        steps.locate()
+        describe_surface(steps, is_tinted)
+        program.cutoff = material.alpha_cutoff if alpha_mode_of(material) == CUT_OUT else CLEAR
+    elif alpha_mode_of(material) == CUT_OUT:
         steps.locate()
         sampler, program.cutoff = _base_color(steps, is_tinted), material.alpha_cutoff
         if sampler and material.color[3] > 0:

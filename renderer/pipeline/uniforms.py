@@ -48,10 +48,14 @@ class PackedUniforms:
         self._words = np.frombuffer(words, np.int64)
         call.words, self.address = span(self._words), pointer(call)
 
+    @property
+    def has_failed(self) -> bool:
+        """Whether the kernel has met an endless loop. That lasts, so each thread that shares it finds out."""
+        return self._record.endless[0] != 0
+
     def check(self) -> None:
         """After the kernel has run, raise the error for an endless loop, if it met one."""
         if loop := self._record.endless[0]:
-            self._record.endless[0] = 0
             raise self._program.endless(loop)
 
 

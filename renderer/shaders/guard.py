@@ -51,19 +51,19 @@ class Guard:
             code.block, blamed = endless, self._open[0][0]
             for number, start in self._open[1:]:
                 blamed = select(turns - start > MAX_TURNS // 2, number, blamed)
-            _inlined(report_endless, self._call, blamed)
+            inlined(report_endless, self._call, blamed)
             code.block.end = "ret i64 0"
 
             code.block = check
-            stops = _inlined(must_stop, self._call, self._thread, self._job, _TURNS_UNCHECKED)
+            stops = inlined(must_stop, self._call, self._thread, self._job, _TURNS_UNCHECKED)
             leave, go_on = code.branch(convert(stops, "bool", False))
             leave.end, go_on.end, code.block = "ret i64 0", f"br label %{after.label}", after
 
     def finish(self) -> None:
         with code.using(lanes=True, is_32_bit=False):
             turns = memory.load_from(self._count, "i64") % _TURNS_UNCHECKED + 1
-            _inlined(count_turns, self._call, self._thread, turns)
+            inlined(count_turns, self._call, self._thread, turns)
 
 
-def _inlined(helper: Callable[..., Any], *arguments: Any) -> Any:
+def inlined(helper: Callable[..., Any], *arguments: Any) -> Any:
     return Walker(helper, ()).run(arguments, {})

@@ -7,6 +7,7 @@ import hashlib
 import importlib
 import pickle
 import warnings
+import weakref
 from collections.abc import Mapping
 from types import FunctionType
 from typing import Any
@@ -110,15 +111,20 @@ def shader_of(function: Any, name: str = "shader") -> Shader:
         )
     if found := getattr(function, "captured_shader", None):
         return _checks.instance(found, name, Shader)
-    slot = _slot(function)
-    if not (slot and slot[0].is_current()):
+    shader = _in_use.get(function)
+    if not (shader and shader.is_current()):
         capture = Capture()
-        slot[:] = [Shader(capture.helper(function), capture)]
-    return slot[0]
+        shader = _in_use[function] = Shader(capture.helper(function), capture)
+    _slot(function)[:] = [shader]
+    return shader
+
+
+_in_use: weakref.WeakValueDictionary[FunctionType, Shader] = weakref.WeakValueDictionary()
 
 
 @functools.lru_cache(maxsize=256)
 def _slot(function: FunctionType) -> list[Shader]:
+    """Keeps the latest alive, though no material holds them."""
     return []
 
 

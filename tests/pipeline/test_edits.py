@@ -15,6 +15,15 @@ MAP = r.Texture(noise(8, 8, 4, seed=5))
 MOVE = tf.translation(0.4, 0.2, 0)
 THREE = tf.translation([-2, 0, 2], 2, 0)
 
+
+def dye(surface, color=(1.0, 0.2, 0.2)):
+    surface.color *= color
+
+
+def lift(vertex):
+    vertex.position.y += 0.3
+
+
 # For each part of the showcase, new values for its attributes.
 EDITS = {
     "scene": {
@@ -54,7 +63,12 @@ EDITS = {
         "fog": False,
         "cast_shadows": False,
     },
-    "cardboard": {"tinted": False},
+    "cardboard": {
+        "tinted": False,
+        "shader": None,
+        "vertex_shader": lift,
+        "uniforms": {"color": (0.0, 1.0, 0.0)},
+    },
     "lace": {"alpha_mode": "blend", "alpha_cutoff": 0.8},
     "glass": {"double_sided": False, "color": "white"},
     "poster": {"decal": False},
@@ -83,7 +97,7 @@ def parts_of_showcase():
     floor, ball, boxes, lace, glass, wire, beads = scene.children
     floor.mesh = floor.mesh.replace(uvs2=floor.mesh.uvs[::-1])
     ball.material.occlusion_texture, scene.fog.start = MAP, 3
-    scene.lights[0].shadow_distance = 40
+    scene.lights[0].shadow_distance, boxes.material.shader = 40, dye
     poster = r.Node(
         shapes.rectangle(), unlit("red", decal=True), matrix=tf.translation(1, -1e-5, 2.5) @ floor.matrix
     )

@@ -123,6 +123,7 @@ class Geometry(Struct):
     half_extent: Triple64
     corners: i64  # of a face: 1 for points, up to 4 for quads
     cloud: PointCloud  # for points, in place of blocks, faces, positions, normals and colours
+    attributes: Span[Attribute]  # the user's own: all the vertices of one, and then of the next
 
 
 @constant
@@ -280,3 +281,4 @@ class View(Struct):
     handedness: i32  # -1 for a mirrored camera
     width: i32
     height: i32
+    eye: Triple  # in the world
