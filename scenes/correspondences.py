@@ -70,6 +70,7 @@ def picture(figure: Flat, matrix: Array) -> None:
     """The chessboard, moved by a 3 x 3 matrix. A node takes any 4 x 4, and the pipeline divides by w."""
     whole = np.zeros((4, 4))
     whole[np.ix_((0, 1, 3), (0, 1, 3))] = matrix
+    whole[2] = -whole[3]  # z = -1, beneath all else
     mesh = r.Mesh(pj.homogenize(CORNERS, w=0), [(0, 1, 2, 3)], uvs=SQUARE)
     figure.add(r.Node(mesh, CHART, matrix=whole, name="picture"))
 
@@ -106,13 +107,13 @@ def four_lines(page: Page) -> None:
     )
     source, target = (np.column_stack([-f, (f * f).sum(axis=1)]) for f in (feet, images))
     picture(left, np.eye(3))
+    for figure, lines in ((left, source), (right, target)):
+        for line, color in zip(lines, COLORS, strict=False):
+            figure.line(figure.visible(along(line)), color, 0.14)
     pj.from_hyperplanes(source, target)  # which refuses three through one point
     p, q = build(page, source, target, "abcd")
     # Lines move by Q P⁻¹, so points move by the transpose of its inverse.
     picture(right, result(page, (p @ np.linalg.pinv(q)).T, "M = (P Q⁻¹)ᵀ, scaled to end in 1"))
-    for figure, lines in ((left, source), (right, target)):
-        for line, color in zip(lines, COLORS, strict=False):
-            figure.line(figure.visible(along(line)), color, 0.14)
 
 
 def five_points(page: Page) -> None:
@@ -144,6 +145,7 @@ class Correspondences(Lesson):
             "Drag a point or its image.",
             four_points,
             14,
+            no_answer="three of the points, or of their images, are in a line",
         ),
         Step(
             "Four lines",
@@ -152,6 +154,7 @@ class Correspondences(Lesson):
             "Drag a line or its image by the ring.",
             four_lines,
             14,
+            no_answer="three lines of one figure meet in a point, or a ring is at the origin",
         ),
         Step(
             "Five points in space",
@@ -160,5 +163,6 @@ class Correspondences(Lesson):
             "Drag a point or its image, or turn the figures.",
             five_points,
             16,
+            no_answer="four of the points, or of their images, are in a plane",
         ),
     )

@@ -27,7 +27,7 @@ class Views:
         left, middle, right = split(page.stage, 1, 1.4, 1, down=page.stage[3] > page.stage[2])
         self.page = page
         self.plane, self.dual = (page.flat(at, (-REACH, -REACH), (REACH, REACH)) for at in (left, right))
-        self.space = space = page.space(middle, (0, 0.35, 0), 2.12, 0.55, 0.33)
+        self.space = space = page.space(middle, (0, 0.35, 0), 2.2, 0.55, 0.33)
         rules = np.array([[(at, -9), (at, 9)] for at in range(-3, 4)])
         for flat, title in ((self.plane, "the plane"), (self.dual, "its dual")):
             flat.line([rules, rules[..., ::-1]], "#242e43", 0.05)
@@ -149,8 +149,8 @@ def through_infinity(page: Page) -> None:
 def meet(page: Page) -> None:
     views = Views(page)
     tilt = 0.55 * page.wave() ** 3  # which lingers at 0
-    first = pj.join((-1, 0.7, 1), views.handle("A", (0.6, 1.0, 1), BLUE))
-    second = pj.join((-1, -1.1, 1), views.handle("B", (0.6, -0.8 + tilt, 1), GREEN))
+    a, b = views.handle("A", (0.6, 1.0, 1), BLUE), views.handle("B", (0.6, -0.8 + tilt, 1), GREEN)
+    first, second = pj.join((-1, 0.7, 1), a), pj.join((-1, -1.1, 1), b)
     views.line("L", first, BLUE)
     views.line("K", second, GREEN)
     views.point("P", pj.meet(first, second), RED)
@@ -161,8 +161,8 @@ class Duality(Lesson):
     steps = (
         Step(
             "A point is a ray",
-            "All multiples of (x, y, w) are one point: a ray through the origin, "
-            "seen where it crosses w = 1. Read the same three numbers as a line, to get its dual.",
+            "The non-zero multiples of (x, y, w) are all one point: a ray through the origin, "
+            "seen where it crosses w = 1. Its dual is the same three numbers, read as a line.",
             "Drag P, or turn the sphere.",
             points,
         ),
@@ -172,6 +172,7 @@ class Duality(Lesson):
             "Two points join in a line, and in the dual two lines meet in a point: both are L = P × Q.",
             "Drag P or Q, or turn the sphere.",
             join,
+            no_answer="P and Q are the same point",
         ),
         Step(
             "Through infinity",
@@ -189,5 +190,6 @@ class Duality(Lesson):
             "Drag a line by its ring, or turn the sphere.",
             meet,
             14,
+            no_answer="L and K are the same line, or a ring is on its line's pivot",
         ),
     )

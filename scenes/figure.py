@@ -58,10 +58,17 @@ class Figure:
     ) -> None:
         """Words centred on a point, or `offset` ems to its right and below it."""
         position = self.pixel(point) + np.multiply(offset, self.em)
+        low, (right, _) = self.bounds(0.6)
+        position = np.clip(position, low, (right, math.inf))  # or the next figure would cut them off
         self.marks.append(Label(text, position, size=size * self.em, color=color, anchor=(0.5, 0.5)))
 
     def title(self, text: str, color: str = diagram.DIM) -> None:
         self.marks.append(diagram.note(text, self.region, (0, 0), 0.9 * self.em, color))
+
+    def bounds(self, margin: float) -> tuple[Array, Array]:
+        """The top left and bottom right pixels that are `margin` ems within the region."""
+        low, high = (diagram.inside(self.region, anchor, margin * self.em) for anchor in ((0, 0), (1, 1)))
+        return low, high
 
     def placed(self, points: ArrayLike) -> Array:
         """Points in space. Flat ones get a z that puts them over all that is drawn so far."""

@@ -25,6 +25,7 @@ class Step(NamedTuple):
     hint: str  # what can be dragged
     draw: Callable[["Page"], None]
     seconds: float = 10.0
+    no_answer: str = ""  # why, if a drag makes the figure degenerate
 
 
 class Handle(NamedTuple):
@@ -81,8 +82,7 @@ class Page:
         facing = figure.camera.pose[:3, 2] if normal is None else np.asarray(normal)
 
         def follow(pixel: Array) -> Array:
-            corners = (diagram.inside(figure.region, anchor, self.em) for anchor in ((0, 0), (1, 1)))
-            start, direction = figure.ray(np.clip(pixel, *corners))
+            start, direction = figure.ray(np.clip(pixel, *figure.bounds(1)))
             reach = (figure.placed(point) - start) @ facing / (direction @ facing or 1e-9)
             return limit((start + reach * direction)[: len(point)]) if reach > 0 else point
 
@@ -128,8 +128,8 @@ class Lesson(Demo):
         self.page = page = Page(stage, notes, notes.em, self.phase, self.moved, self.pointer, self.turned)
         try:
             step.draw(page)
-        except r.RendererError as error:  # dragged into a figure with no answer, such as three in a line
-            notes.write(f"No answer: {error}.", RED)
+        except r.RendererError as error:  # its own message numbers the points, where the figure has letters
+            notes.write(f"No answer: {step.no_answer or error}.", RED)
         for figure in page.figures:
             yield from figure.elements()
         yield from notes.elements

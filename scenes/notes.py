@@ -80,7 +80,7 @@ def layout(size: Size, wide: bool) -> tuple[Region, Notes]:
     x, y, width, height = diagram.tiles(size, 1)[0]
     left, top, column = x + round(em / 2), y + round(em / 2), round(19.5 * em)
     if wide and size[0] >= size[1]:
-        band = round(7 * em)
+        band = round(7.5 * em)
         words = (left, top, width - column - round(4 * em), band)
         numbers = (x + width - column - round(em / 2), top + round(em / 3), column, band)
         return (x, y + band, width, max(height - band, 1)), Notes(words, numbers, em)

@@ -21,7 +21,9 @@ AXIS = tf.apply(tf.rotation_y(YAW) @ tf.rotation_z(PITCH), (1, 0, 0))
 FORMULA = [("cos θ", "−sin θ"), ("sin θ", "cos θ")]
 
 
-class Step(NamedTuple):
+class Factor(NamedTuple):
+    """One matrix of a product."""
+
     symbol: str
     words: str
     matrix: Callable[[float], Array]  # when a share of it is done
@@ -29,10 +31,10 @@ class Step(NamedTuple):
 
 
 @dataclass
-class Lesson:
+class Topic:
     name: str
     caption: str
-    chains: list[list[Step]]  # side by side
+    chains: list[list[Factor]]  # side by side
     carried: list[r.Node] = field(default_factory=list)  # guides that move with the letter
     fixed: list[r.Node] = field(default_factory=list)
     eye: tuple[float, float, float] = (2.6, 3.1, 7)
@@ -43,13 +45,13 @@ class Lesson:
         return len(self.chains[0]) * STEP + REST * (1 + self.flat)
 
 
-def about(axis: str, angle: float, symbol: str, words: str) -> Step:
-    return Step(symbol, words, lambda s: tf.rotation(np.eye(3)["xyz".index(axis)], s * angle), angle)
+def about(axis: str, angle: float, symbol: str, words: str) -> Factor:
+    return Factor(symbol, words, lambda s: tf.rotation(np.eye(3)["xyz".index(axis)], s * angle), angle)
 
 
-def about_p(step: Step) -> list[Step]:
-    there = Step("T(−p)", "move p to the origin", lambda s: tf.translation(*(-s * P)))
-    return [there, step, Step("T(p)", "move it back", lambda s: tf.translation(*(s * P)))]
+def about_p(step: Factor) -> list[Factor]:
+    there = Factor("T(−p)", "move p to the origin", lambda s: tf.translation(*(-s * P)))
+    return [there, step, Factor("T(p)", "move it back", lambda s: tf.translation(*(s * P)))]
 
 
 def curl(axis: int) -> r.Node:
@@ -60,7 +62,7 @@ def curl(axis: int) -> r.Node:
     return diagram.lines(np.roll(points, axis, axis=1), (RED, GREEN, BLUE)[axis], 2.5, "curl")
 
 
-def lessons() -> list[Lesson]:
+def lessons() -> list[Topic]:
     five = [
         about("y", -YAW, "Ry(−α)", "swing the axis into the xy plane"),
         about("z", -PITCH, "Rz(−β)", "lower it onto x"),
@@ -74,11 +76,11 @@ def lessons() -> list[Lesson]:
     ]
     circle = diagram.lines(tf.rotation_z(np.linspace(0, 2 * math.pi, 65))[:, :3, 0], DIM, 1, "circle")
     turn = about("z", math.pi / 2, "R", "turn 90° about z")
-    move = Step("T", "move −1 along x", lambda s: tf.translation(-s, 0, 0))
-    grow = Step("S", "scale by 1.7", lambda s: tf.scaling(1 + 0.7 * s))
-    flip = Step("S", "scale by −1 across the mirror", lambda s: tf.scaling_along(NORMAL, 1 - 2 * s))
-    slant = Step("Hxy", "add 0.6 y to x", lambda s: tf.shear(xy=0.6 * s))
-    lift = Step("Hzx", "take 0.5 x from z", lambda s: tf.shear(zx=-0.5 * s))
+    move = Factor("T", "move −1 along x", lambda s: tf.translation(-s, 0, 0))
+    grow = Factor("S", "scale by 1.7", lambda s: tf.scaling(1 + 0.7 * s))
+    flip = Factor("S", "scale by −1 across the mirror", lambda s: tf.scaling_along(NORMAL, 1 - 2 * s))
+    slant = Factor("Hxy", "add 0.6 y to x", lambda s: tf.shear(xy=0.6 * s))
+    lift = Factor("Hzx", "take 0.5 x from z", lambda s: tf.shear(zx=-0.5 * s))
 
     line, pivot = [-0.8 * AXIS, 3 * AXIS], diagram.dots(P, "white", 11, "p")
     axis, was = diagram.lines(line, "white", 3, "axis"), diagram.lines(line, DIM, 1, "axis")
@@ -89,7 +91,7 @@ def lessons() -> list[Lesson]:
         diagram.edges(r.shapes.box(0.9, 1.5, 0.9)) + np.array([1.65, 0.75, 0]), "white", 1, "cage"
     )
     return [
-        Lesson(
+        Topic(
             "Rotation in the plane",
             "The first two columns are where the unit steps along x and y land.",
             [[about("z", math.pi / 3, "R(θ)", "turn counter-clockwise by θ")]],
@@ -98,7 +100,7 @@ def lessons() -> list[Lesson]:
             eye=(0.5, 1.05, 7.5),
             flat=True,
         ),
-        Lesson(
+        Topic(
             "Right-handed axes",
             "With your right thumb along an axis, your fingers curl the way that it turns.",
             [three],
@@ -106,27 +108,27 @@ def lessons() -> list[Lesson]:
             [curl(axis) for axis in range(3)],
             eye=(4.9, 4.7, 5.9),
         ),
-        Lesson(
+        Topic(
             "Rotation about any axis",
             "Lay the axis on x, turn about x, and put the axis back.",
             [five],
             [axis],
             [was],
         ),
-        Lesson(
+        Topic(
             "Rotation about a point",
-            "R keeps only the origin still, so take p there first.",
+            "R turns about an axis through the origin, so take p there first.",
             [about_p(turn)],
             [pivot],
         ),
-        Lesson(
+        Topic(
             "Scaling about a point", "The same three steps: p ends where it began.", [about_p(grow)], [pivot]
         ),
-        Lesson(
+        Topic(
             "Reflection", "The determinant passes through 0, where space is flat.", [[flip]], fixed=[mirror]
         ),
-        Lesson("Shear", "Layers slide, and the volume stays: the determinant is 1.", [[slant, lift]], [cage]),
-        Lesson(
+        Topic("Shear", "Layers slide, and the volume stays: the determinant is 1.", [[slant, lift]], [cage]),
+        Topic(
             "Order matters",
             "The matrix on the right acts first: T @ R is not R @ T.",
             [[turn, move], [move, turn]],
@@ -134,7 +136,7 @@ def lessons() -> list[Lesson]:
     ]
 
 
-def product(chain: list[Step], done: float) -> Array:
+def product(chain: list[Factor], done: float) -> Array:
     """The matrix after `done` steps. Each new step multiplies on the left."""
     matrix = np.eye(4)
     for i, step in enumerate(chain):

@@ -11,7 +11,7 @@ from renderer.demo import Demo, Element, Label, Table, View
 from renderer.scenes import diagram
 from renderer.scenes.diagram import BLUE, DIM, FAINT, GREEN, RED, YELLOW, Size
 from renderer.scenes.notes import number, text_size
-from renderer.scenes.transform_lessons import FORMULA, STEP, F, P, Step, lessons, product
+from renderer.scenes.transform_lessons import FORMULA, STEP, F, Factor, P, lessons, product
 
 
 class Transforms(Demo):
@@ -85,7 +85,7 @@ class Transforms(Demo):
                 corner = (x + font * 6, y + font * 4.65)
                 yield Table(FORMULA, corner, size=font * 1.1, color=BLUE, brackets=True)
 
-    def steps(self, chain: list[Step], corner: tuple[float, float], font: float) -> Iterator[Label]:
+    def steps(self, chain: list[Factor], corner: tuple[float, float], font: float) -> Iterator[Label]:
         """A list of the steps with the current one lit, and the formula of their product."""
         x, y = corner
         yield Label(self.lesson.name, corner, size=font * 1.4)

@@ -63,5 +63,6 @@ class Rasterizer(Lesson):
             "But u/w, v/w and 1/w are. Blend those, and then divide at each pixel.",
             HINT,
             interpolation.dividing_by_w,
+            no_answer="a camera sees a rectangle only as a convex quadrilateral",
         ),
     )

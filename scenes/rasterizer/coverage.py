@@ -14,7 +14,6 @@ from .grid import EMPTY, FILLS, INKS, NEAR, Grid, at
 
 FIRST = [(2, 9.5, 2), (14, 10.5, 2), (9, 1.5, 2)]
 COLORS = (RED, GREEN, BLUE)  # of the corners, and of the edges opposite them
-EDGES = ("BC", "CA", "AB")
 
 
 def edge_functions(page: Page) -> None:
@@ -36,13 +35,18 @@ def edge_functions(page: Page) -> None:
     grid.handles("ABC", corners, "white")
 
     notes.write(f"At the centre p = {vector(centre, 1)}", DIM)
-    for name, value, color in zip(EDGES, triangle.edge_functions(corners, centre), COLORS, strict=True):
+    is_clockwise = triangle.twice_area(*corners) < 0
+    names = ("CB", "AC", "BA") if is_clockwise else ("BC", "CA", "AB")
+    for name, value, color in zip(names, triangle.edge_functions(corners, centre), COLORS, strict=True):
         side = "inside" if value > 0 else "outside" if value < 0 else "on it"
         notes.row(f"E({name[0]}, {name[1]}, p)", value, side, color=color)
     notes.skip()
     notes.write(*(("Covered", INKS[0]) if triangle.covers(corners, centre) else ("Not covered", "white")))
     notes.skip()
     notes.write("E(A, B, p) = (By − Ay)(px − Ax)\n                       − (Bx − Ax)(py − Ay)", DIM)
+    if is_clockwise:
+        notes.skip()
+        notes.write("ABC is clockwise: a back face. It is double-sided, so its edges are reversed.", DIM)
 
 
 def top_left_rule(page: Page) -> None:

@@ -34,6 +34,9 @@ def weights(page: Page) -> None:
     grid.handles("ABC", corners, COLORS)
 
     values, shares = triangle.edge_functions(corners, centre), triangle.weights(corners, centre)
+    if values.sum() == 0:
+        notes.write("The corners are in a line. With no area, there are no weights and no pixels.", RED)
+        return
     notes.write(f"At the centre p = {vector(centre, 1)}", DIM)
     notes.row("", "E", "weight", color=DIM)
     for name, part, value, share, color in zip(

@@ -188,6 +188,26 @@ def test_rasterizer_the_notes_speak_of_the_pixel_under_the_pointer(monkeypatch):
     assert frames[-1].ids[5, 7] == 1
 
 
+@pytest.mark.parametrize("c", [(9, 1.5), (9, 12)], ids=["counter-clockwise", "clockwise"])
+def test_rasterizer_each_edge_function_is_what_the_formula_gives_for_its_name(c):
+    demo, corners = build("rasterizer", 1), {"A": (2, 9.5), "B": (14, 10.5), "C": c}
+    demo.moved = {"C": np.array(c, float)}
+    page_at(demo, 0.2)
+    point_at(demo, 0, (8.5, 10.5))
+    page = page_at(demo, 0.2)
+    names = [text for text in words(page) if text.startswith("E(") and "=" not in text]
+    assert len(names) == 3
+    for name in names:
+        (ax, ay), (bx, by) = corners[name[2]], corners[name[5]]
+        assert row(page, name, 2) == [(by - ay) * (8.5 - ax) - (bx - ax) * (10.5 - ay)]
+
+
+def test_rasterizer_a_triangle_with_no_area_has_no_weights():
+    demo = build("rasterizer", 2)
+    demo.moved = {"C": np.array([8.0, 10])}
+    assert words(page_at(demo, 0.2))[-1].startswith("The corners are in a line")
+
+
 def test_projection_the_matrix_puts_a_point_where_its_ray_crosses_the_screen():
     page = page_at(build("projection", 2), 0.1)
     eye, point = (page.handles[name].value for name in ("eye", "P"))
@@ -235,4 +255,4 @@ def test_correspondences_the_matrix_grows_from_the_identity_to_the_librarys(step
 def test_correspondences_three_points_in_a_line_have_no_answer():
     demo = build("correspondences", 1)
     demo.moved = {"B": np.zeros(2)}
-    assert "points 0, 1 and 2 are collinear" in words(page_at(demo, 0.5))[-1]
+    assert words(page_at(demo, 0.5))[-1].startswith("No answer: three of the points")
