@@ -100,7 +100,7 @@ def sample(texture: Array, uv: Array) -> Array:
 
 
 def clip_near(triangle: Array) -> list[Array]:
-    """What lies beyond the near plane, as no, one or two triangles: Sutherland-Hodgman clipping."""
+    """What lies beyond the near plane, as zero, one or two triangles: Sutherland-Hodgman clipping."""
     distance = triangle[:, 3] - triangle[:, 2]  # w - z is zero on the near plane
     polygon = []
     for i, j in (0, 1), (1, 2), (2, 0):

@@ -86,7 +86,9 @@ class Picture:
     def frame(self) -> Frame:
         """The frame of the only view, which has no labels on it."""
         if len(self.panels) != 1:
-            raise RendererError(f"the picture has {len(self.panels)} views, each with a frame of its own")
+            raise RendererError(
+                f"the picture has {len(self.panels)} views, each with a frame of its own: use panels[i].frame"
+            )
         return self.panels[0].frame
 
     @property
