@@ -47,12 +47,14 @@ def _in_bytes(colors: Array, floats: Array | None) -> Array:
         fractional |= floats
     bright = peak > _BRIGHT
     dim_fractions = fractional & ~bright
-    mostly_bytes = np.count_nonzero(bright) > np.count_nonzero(dim_fractions)
+    # Beside bright colours, one over 2 is likelier a dark one of theirs than an overshoot.
+    large = (peak > 2) & bright.any()
+    mostly_bytes = np.count_nonzero(large) > np.count_nonzero(fractional & ~large)
     if floats is not None:
         whole_bytes = mostly_bytes or (peak[~fractional] > 1).any()
     else:
         whole_bytes = mostly_bytes or (peak.max(initial=0) > 2 and not dim_fractions.any())
     # Averaged bytes have fractions, in the bright colours as in the dim ones.
-    dim_bytes = mostly_bytes and (bright & fractional).any()
+    dim_bytes = mostly_bytes & (large | (bright & fractional).any())
     in_bytes: Array = bright | np.where(fractional, dim_bytes, whole_bytes)
     return in_bytes

@@ -31,7 +31,7 @@ class ModelSource(Source):
     def __init__(self, path: Path, root: Path | None = None, *, part_of: "ModelSource | None" = None) -> None:
         """With `part_of`, the account and the warnings are that source's."""
         super().__init__(path, root)
-        self._announced: set[Path] = set()
+        self._counted_files: set[Path] = set()
         self._account: _Account = part_of._account if part_of else _Account()
         self.warnings = part_of.warnings if part_of else self.warnings
 
@@ -53,16 +53,16 @@ class ModelSource(Source):
                 f"the largest are {', '.join(name for _, name in largest)}"
             )
 
-    def announce(self, data: bytes, name: str) -> None:
+    def count_image(self, data: bytes, name: str) -> None:
         """Count an image from its header. What is wrong with it is left for `decode` to say."""
         with contextlib.suppress(RendererError):
             self._measure(data, name)
 
-    def announce_file(self, *spellings: str, beside: Path | None = None) -> None:
+    def count_image_file(self, *spellings: str, beside: Path | None = None) -> None:
         """Likewise for an image in a side file."""
         with contextlib.suppress(RendererError):
-            if (path := self.find(*spellings, beside=beside, texture=True)) not in self._announced:
-                self._announced.add(path)
+            if (path := self.find(*spellings, beside=beside, texture=True)) not in self._counted_files:
+                self._counted_files.add(path)
                 self._measure(read_file(path), spellings[0])
 
     def texture(self, *spellings: str, beside: Path | None = None) -> Texture | None:

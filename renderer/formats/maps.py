@@ -25,10 +25,11 @@ def at_one_size(*textures: Texture | None) -> list[Array]:
     """The images as `(H, W, 4)` uint8, all as large as the largest. None gives white."""
     size = max(((1, 1), *(texture.size for texture in textures if texture)), key=math.prod)
     white = np.broadcast_to(np.uint8(255), (size[1], size[0], 4))
-    return [_resized(as_bytes(texture.image), size) if texture else white for texture in textures]
+    return [resized(as_bytes(texture.image), size) if texture else white for texture in textures]
 
 
-def _resized(image: Array, size: tuple[int, int]) -> Array:
+def resized(image: Array, size: tuple[int, int]) -> Array:
+    """An RGBA image of bytes at another width and height."""
     if image.shape[1::-1] == size:
         return image
     # A channel at a time, since alpha may hold anything and must not weigh on the rest.

@@ -46,14 +46,14 @@ def _binary(source: Source, data: bytes, count: int, order: str) -> list[Node]:
         [("normal", order + "f4", 3), ("corners", order + "f4", (3, 3)), ("color", order + "u2")]
     )
     facets = np.frombuffer(data, layout, count, _HEADER)
-    colors = _colors(data[:80], facets["color"])
+    colors = facet_colors(data[:80], facets["color"])
     vertices = Vertices(
         facets["corners"].reshape(-1, 3), colors=None if colors is None else colors.repeat(3, 0)
     )
     return [surfaces.plain_node(source, vertices, np.arange(3 * count).reshape(-1, 3))]
 
 
-def _colors(header: bytes, words: Array) -> Array | None:
+def facet_colors(header: bytes, words: Array) -> Array | None:
     """Each facet's colour, by either of two conventions for its last 16 bits."""
     channels = (words[:, None] >> np.array([0, 5, 10], np.uint16) & 31) / 31
     flagged = words[:, None] >= 0x8000

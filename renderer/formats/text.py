@@ -10,7 +10,7 @@ import numpy as np
 from renderer._checks import Array
 from renderer.errors import RendererError
 from renderer.formats.digits import plain_numbers
-from renderer.formats.encodings import as_utf8 as as_utf8
+from renderer.formats.encodings import as_utf8
 
 SPACE, NEWLINE = ord(" "), ord("\n")
 _BLOCK = 2**18  # bytes worked on at once, so that the temporary arrays stay in the cache

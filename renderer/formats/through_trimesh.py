@@ -36,7 +36,7 @@ def read(source: ModelSource, data: bytes) -> list[Node]:
             except RendererError as error:
                 source.warn(f"the texture '{name[:200]}' is left out: {error}")
                 return b""
-            source.announce(found, name)
+            source.count_image(found, name)
             return found
 
     try:

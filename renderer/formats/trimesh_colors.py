@@ -21,7 +21,7 @@ def of_surface(mesh: Any, origin: Origin, is_mapped: bool) -> tuple[Array | None
     if visual.kind == "texture":
         return _beside_material(mesh, origin, is_mapped)
     words = np.ravel(mesh.face_attributes.get("stl", ()))
-    by_face = stl._colors(origin.start(80), words) if 0 < len(words) == face_count else None
+    by_face = stl.facet_colors(origin.start(80), words) if 0 < len(words) == face_count else None
     return of_vertices(mesh, None, origin), by_face
 
 

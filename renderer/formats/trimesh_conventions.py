@@ -4,6 +4,7 @@ Its vertex colours and its `SimpleMaterial` are sRGB, as in PLY and MTL. It copi
 glTF unchanged, though there they should be linear.
 """
 
+import math
 import re
 from pathlib import Path
 
@@ -12,7 +13,7 @@ import numpy as np
 from renderer._checks import Array
 from renderer.formats.images import ModelSource
 from renderer.formats.obj.definitions import Definition
-from renderer.formats.obj.materials import Maker
+from renderer.formats.obj.materials import MaterialMaker
 from renderer.graph.material import Material
 from renderer.graph.texture import Texture
 
@@ -32,8 +33,9 @@ def was_simple(name: str | None, metallic: float | None, roughness: float | None
     """Whether a glTF material was once a `SimpleMaterial`, whose Phong exponent shows in its roughness."""
     if name or metallic is not None or not roughness or round(roughness, 6) == roughness:
         return False
-    exponent = 2 / max(roughness, 0.01) ** 4 - 2
-    return abs(exponent - round(exponent, 6)) < 1e-9
+    # trimesh's formula gives these very bits for an exponent of a few digits. Chance almost never does.
+    exponent = round(2 / max(roughness, 0.1) ** 4 - 2, 6)
+    return exponent >= 0 and math.isclose((2 / (exponent + 2)) ** 0.25, roughness, rel_tol=1e-15)
 
 
 class SimpleMaterials:
@@ -46,7 +48,7 @@ class SimpleMaterials:
     def __init__(self, source: ModelSource, path: Path | None = None) -> None:
         self._source = source
         self._images = _Images(source, path)
-        self._maker = Maker(self._images)
+        self._maker = MaterialMaker(self._images)
 
     def material(
         self,

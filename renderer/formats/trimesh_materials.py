@@ -12,6 +12,7 @@ from PIL import Image
 
 from renderer.formats import surfaces
 from renderer.formats.images import ModelSource
+from renderer.formats.obj.materials import TRIMESH_KD
 from renderer.formats.trimesh_conventions import FROM_GLTF, SimpleMaterials, has_srgb_colors, was_simple
 from renderer.graph.color import srgb_rgba
 from renderer.graph.material import Material
@@ -49,13 +50,13 @@ class Origin:
         metadata = geometry.metadata
         if FROM_GLTF not in metadata:
             return False
-        if self._is_trimeshs is not None:
-            return not self._is_trimeshs
+        if self._is_from_trimesh is not None:
+            return not self._is_from_trimesh
         # Joining meshes loses the file. trimesh's own can still be told by what it put in them.
         return "processed" not in metadata and not re.fullmatch(r"geometry_\d+", str(metadata.get("name")))
 
     @functools.cached_property
-    def _is_trimeshs(self) -> bool | None:
+    def _is_from_trimesh(self) -> bool | None:
         head = self.start(16) if self.kind in ("gltf", "glb") else b""
         size = 20 + int.from_bytes(head[12:], "little") if head.startswith(b"glTF") else 2**40
         return has_srgb_colors(self.start(size)) if head else None
@@ -82,14 +83,16 @@ class Materials:
             return self._from_simple(given, mesh, origin)
         if origin.kind == "dae" and mesh.colors is not None:
             return surfaces.plain_material(mesh)
-        if was_simple(given.name, given.metallicFactor, given.roughnessFactor) and not origin.is_linear(
-            geometry
-        ):
-            texture = self._texture(given.baseColorTexture, mesh)
-            material = self._maker(None).material(given.main_color / 255, texture)
-            material.roughness = _or(given.roughnessFactor, 1)
-            return material
-        return self._from_pbr(given, mesh, FROM_GLTF in geometry.metadata)
+        material = self._from_pbr(given, mesh, FROM_GLTF in geometry.metadata)
+        is_simple = was_simple(given.name, given.metallicFactor, given.roughnessFactor)
+        if is_simple and not origin.is_linear(geometry):  # whatever was added to it since is kept
+            simple = self._maker(None).material(given.main_color / 255, material.texture)
+            material.color, material.texture, material.double_sided = simple.color, simple.texture, True
+            if given.alphaMode is None:
+                material.alpha_mode = simple.alpha_mode
+            if material.metallic_roughness_texture is None:
+                material.metallic = 0
+        return material
 
     def _from_simple(self, given: Any, mesh: Mesh, origin: Origin) -> Material:
         is_textured = has_texture(given, origin)
@@ -97,6 +100,8 @@ class Materials:
         if origin.kind == "ply" or (getattr(given, "image", None) is not None and not is_textured):
             return surfaces.plain_material(mesh, texture)
         statements = _statements(given)
+        if statements.get("kd") == "0.4 0.4 0.4" and b"mikedh/trimesh" in origin.start(64):
+            statements["kd"] = TRIMESH_KD  # as it was written
         if self._ignores_d:
             statements.pop("d", None)
         material = self._maker(origin.path).material(

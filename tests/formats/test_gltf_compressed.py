@@ -8,10 +8,19 @@ import warnings
 
 import numpy as np
 import pytest
-from compressed_files import FOLDER, hills, quarters, streams
+from compressed_files import (
+    ENCODED,
+    FOLDER,
+    MESHOPT,
+    hills,
+    quarters,
+    streams,
+    with_basis,
+    with_packed_indices,
+)
 from fuzz_formats import mutate_bytes
-from gltf_files import Gltf, data_uri
-from model_files import SQUARE, TEXELS, corners, drawn, only, picture, refused, warned, write
+from gltf_files import data_uri
+from model_files import TEXELS, corners, drawn, only, refused, warned, write
 from numpy.testing import assert_allclose, assert_array_equal
 
 import renderer as r
@@ -19,10 +28,6 @@ from renderer import transforms as tf
 from renderer.formats import ktx2
 from renderer.formats.gltf import meshopt
 from renderer.formats.gltf.meshopt import filters
-
-MESHOPT, BASISU = "EXT_meshopt_compression", "KHR_texture_basisu"
-with np.load(FOLDER / "streams.npz") as archive:
-    ENCODED = {name: data.tobytes() for name, data in archive.items()}
 
 
 def unpacked(name, data):
@@ -101,16 +106,6 @@ def test_a_packed_model_is_the_plain_one(tmp_path, name):
             assert np.abs(given[:, None] - found).max(axis=2).min(axis=1).max() < 0.02
 
 
-def with_packed_indices(required=True, **change):
-    """36 points, and the triangles among them both compressed and plain."""
-    name = "TRIANGLES 1 short"
-    file = Gltf(extensionsRequired=[MESHOPT] * required).shown(SQUARE.repeat(9, axis=0), streams()[name])
-    view = file["bufferViews"][file.view(ENCODED[name])]
-    packed = view | {"count": 150, "byteStride": 2, "mode": "TRIANGLES"} | change
-    file["bufferViews"][1]["extensions"] = {MESHOPT: packed}
-    return file
-
-
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
@@ -135,13 +130,6 @@ def test_a_missing_fallback_buffer_is_not_looked_for(tmp_path):
     top["buffers"].append({"uri": "gone.bin", "byteLength": 999})
     top["bufferViews"][1]["buffer"] = 1
     assert len(only(write(path, json.dumps(top))).mesh.faces) == 50
-
-
-def with_basis(image, **texture):
-    file = Gltf(images=[image, {"uri": data_uri(picture())}], extensionsUsed=[BASISU])
-    file["textures"] = [{"extensions": {BASISU: {"source": 0}}, **texture}]
-    file["extensionsRequired"] = [] if texture else [BASISU]
-    return file.painted(pbrMetallicRoughness={"baseColorTexture": {"index": 0}})
 
 
 @pytest.mark.parametrize(("name", "error"), [("etc1s", 6), ("uastc", 1), ("uastc_zstd", 1)])

@@ -221,6 +221,12 @@ def test_no_stl_facet_is_dropped_in_silence(tmp_path):
         ("ushort ushort ushort uchar", [(65535, 255, 0, 255)], [(1, 1 / 257, 0, 1)]),
         ("ushort ushort ushort ushort", [(255, 0, 0, 65535)], [(1 / 257, 0, 0, 1)]),
         ("uchar uchar uchar", [(1, 0, 1)], [(1 / 255, 0, 1 / 255, 1)]),
+        ("float float float uchar", [(255, 51, 1, 255)], [(1, 0.2, 1 / 255, 1)]),
+        (
+            "float float float",
+            [(2.55, 5.1, 0), (5.1, 0, 0), (255, 0, 0)],
+            [(0.01, 0.02, 0, 1), (0.02, 0, 0, 1), (1, 0, 0, 1)],
+        ),
         ("int int int", [(256, 51, 0)], [(1, 0.2, 0, 1)]),
         ("float float float", [(2.5, 0.5, 0), (1, 1, 1)], [(1, 0.5, 0, 1), (1, 1, 1, 1)]),
         ("float float float", [(255, 51, 0), (1, 1, 1)], [(1, 0.2, 0, 1), (1 / 255, 1 / 255, 1 / 255, 1)]),
@@ -232,6 +238,27 @@ def test_each_ply_channel_has_the_range_of_its_type(ply_file, kinds, written, ex
     ]
     mesh = only(ply_file(vertex=(", ".join([XYZ, *names]), [(0, 0, 0, *color) for color in written]))).mesh
     assert_allclose(mesh.colors, expected, atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("kind", "written"), [("uchar", (65535, 13107, 0)), ("short", (65535, 13107, 0)), ("uchar", (1, 0.2, 0))]
+)
+def test_text_colours_that_do_not_fit_their_type(tmp_path, kind, written):
+    data = ply(vertex=(f"{XYZ}, int red, int green, int blue", [(0, 0, 0, *written)]))
+    data = data.replace(b" int ", f" {kind} ".encode())
+    assert_allclose(only(write(tmp_path / "a.ply", data)).mesh.colors, [(1, 0.2, 0, 1)], atol=1e-6)
+
+
+@pytest.mark.parametrize("axes", ["xyz", "xyzrgb"])
+def test_compressed_splats_are_points(ply_file, axes):
+    bounds = ", ".join(f"float {end}_{axis}" for axis in axes for end in ("min", "max"))
+    chunks = [(0, 1) * len(axes), (10, 2057, 0, 1023, -2047, 0, 0.5, 1, 0, 0.5, -1, 0)[: 2 * len(axes)]]
+    last = (3 << 21 | 5 << 11 | 7, 0xFF330080)
+    vertex = "uint packed_position, uint packed_color", [(2**32 - 1, 0)] * 256 + [last]
+    mesh = only(ply_file(chunk=(bounds, chunks), vertex=vertex)).mesh
+    assert_allclose(mesh.positions[255:], [(1, 1, 1), (13, 5, -2040)])
+    assert_allclose(mesh.colors[256], (1, 0.1 if "r" in axes else 0.2, 0, 1), atol=1e-6)
+    refused(ply_file(chunk=(bounds, chunks[:1]), vertex=vertex), "splats lack the 'chunk' rows")
 
 
 def test_bytes_in_sixteen_bit_ply_colours_are_named(ply_file):

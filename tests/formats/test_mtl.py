@@ -41,6 +41,17 @@ def test_a_value_that_cannot_be_read_is_named(tmp_path, statement):
     warned(write_obj(tmp_path, mtl=f"newmtl café\n{statement}\n"), f"(?i)'{statement}'.*left out")
 
 
+@pytest.mark.parametrize("mark", ["=", ": ", ",", " = "])
+def test_a_mark_after_the_keyword(material, mark):
+    assert_allclose(material(f"Kd{mark}0.8,0.2,0.4").color, (0.8, 0.2, 0.4, 1))
+
+
+def test_a_grey_of_0_4_tints_a_texture_unless_it_is_the_default_of_trimesh(material):
+    assert material("Kd 0.4 0.4 0.4\nmap_Kd paint.png").color[0] == 0.4
+    assert material("Kd 0.40000000 0.40000000 0.40000000\nmap_Kd paint.png").color[0] == 1
+    assert material("Ka .4 .4 .4\nKd .4 .4 .4\nKs .4 .4 .4\nmap_Kd paint.png").color[0] == 1
+
+
 def test_colour_ranges(material):
     assert_allclose(material("Kd 2.5 0.5 0").color[:3], (1, 0.5, 0))
     assert_allclose(material("Kd xyz 0.4124 0.2126 0.0193").color[:3], (1, 0, 0), atol=0.01)
@@ -83,6 +94,13 @@ def test_d_zero_hides_a_part_but_never_the_whole(tmp_path):
         assert [
             color[3] for color in colors(tmp_path, obj, a=f"newmtl a\nd 0.0\nnewmtl b\nd {second}")
         ] == expected
+
+
+def test_d_zero_goes_by_the_faces_that_are_drawn(tmp_path):
+    library = "newmtl a\nd 0\nnewmtl b\nd 1"
+    for first, expected in (("f 1 3 4", [1, 0]), ("usemtl b", [1])):
+        found = colors(tmp_path, f"mtllib a.mtl\n{first}\nusemtl a\nf 1 2 3\n", a=library)
+        assert [color[3] for color in found] == expected
 
 
 def test_alpha_is_cut_out_if_it_is_hard_and_blended_if_it_is_soft(tmp_path, material):

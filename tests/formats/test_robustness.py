@@ -5,6 +5,7 @@ import random
 
 import fuzz_formats
 import pytest
+from compressed_files import write_compressed
 from gltf_files import arm
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -45,9 +46,11 @@ def test_mutated_files_load_or_are_refused(tmp_path, parser):
     file = arm()
     file.painted(normalTexture=file.texture()).save(tmp_path)
     file.save(tmp_path, "model.glb")
+    if parser in ("meshopt", "ktx2"):
+        write_compressed(tmp_path)
     models = fuzz_formats.cases(fuzz_formats.seeds_in(tmp_path, parser), random.Random(1))
     outcomes = {fuzz_formats.exercise(model) for model in itertools.islice(models, 100)}
-    assert outcomes == ({True} if parser == "mtl" else {True, False})  # a bad library only warns
+    assert outcomes == ({True} if parser in fuzz_formats.SIDE_FILES else {True, False})  # those only warn
 
 
 def test_the_fuzzer_keeps_what_it_finds(tmp_path, monkeypatch):

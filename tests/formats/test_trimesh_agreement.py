@@ -16,6 +16,7 @@ from trimesh.visual import TextureVisuals
 from trimesh.visual.material import PBRMaterial, SimpleMaterial
 
 import renderer as r
+from renderer.formats.trimesh_conventions import was_simple
 
 COLLECTION = Path(os.environ.get("RENDERER_TEST_MODELS", Path(__file__).parents[3] / "shared" / "models"))
 FACES = [[0, 1, 2], [0, 2, 3]]
@@ -47,6 +48,7 @@ def agreed(path, **options):
         "Ns 10",
         "Kd 0 0 0\nmap_Kd paint.png",
         "Kd 0.8 0.8 0.8\nmap_Kd paint.png",
+        "Kd 0.4 0.4 0.4\nmap_Kd paint.png",
         "Kd 1 0.5 0.2\nmap_Kd holed.png",
         "map_Kd soft.png",
         "map_Kd turned.jpg",
@@ -130,6 +132,7 @@ def looks():
         "image": SimpleMaterial(brick),
         "holes": SimpleMaterial(Image.fromarray(HOLED)),
         "tinted": SimpleMaterial(brick, diffuse=(255, 128, 60, 255), glossiness=25),
+        "shiny": SimpleMaterial(brick, ambient=BRICK, specular=BRICK),
         "diffuse": SimpleMaterial(diffuse=BRICK),
         "pbr image": PBRMaterial(baseColorTexture=brick),
         "pbr factor": PBRMaterial(
@@ -146,7 +149,7 @@ def looks():
 @pytest.mark.parametrize(
     ("look", "suffix"),
     [(look, "glb") for look in looks() if look != "faces"]  # trimesh needs SciPy for those
-    + [(look, "obj") for look in ("image", "holes", "tinted", "diffuse", "pbr image", "vertices")]
+    + [(look, "obj") for look in ("image", "holes", "tinted", "shiny", "diffuse", "pbr image", "vertices")]
     + [(look, "ply") for look in ("vertices", "veil", "faces")]
     + [("image", "gltf"), ("vertices", "gltf"), ("vertices", "dae")],
 )
@@ -169,6 +172,21 @@ def test_gltf_that_passes_through_trimesh_stays_linear(tmp_path):
     path = Gltf(scenes=[{"nodes": [0]}]).shown(COLOR_0=[(0.8, 0.2, 0.2)] * 4).save(tmp_path, "a.glb")
     trimesh.load(path).export(tmp_path / "b.glb")
     assert_allclose(agreed(tmp_path / "b.glb"), agreed(path), atol=1)
+
+
+def test_a_random_roughness_is_not_taken_for_a_phong_exponent():
+    assert not any(was_simple(None, None, it) for it in np.random.default_rng(1).random(5000).tolist())
+    for exponent in (1, 2.5, 96.078431, 1000):
+        assert was_simple(None, None, SimpleMaterial(glossiness=exponent).to_pbr().roughnessFactor)
+
+
+def test_what_is_added_to_a_converted_simple_material_is_kept():
+    given = SimpleMaterial(Image.fromarray(HOLED)).to_pbr()
+    given.emissiveFactor, given.normalTexture, given.alphaMode = (1, 0, 0), Image.fromarray(HOLED), "OPAQUE"
+    mesh = trimesh.Trimesh(SQUARE, FACES, visual=TextureVisuals(SQUARE[:, :2], given))
+    material = drawn(r.from_trimesh(mesh))[0].material
+    assert_allclose([material.color, material.emissive], [(1, 1, 1, 1), (1, 0, 0, 1)])
+    assert (material.alpha_mode, material.normal_texture.size) == ("opaque", (8, 8))
 
 
 def test_copies_of_one_image_are_stored_once():

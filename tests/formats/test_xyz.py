@@ -49,6 +49,15 @@ def rows(pattern):
         "Hall 3,,,,,\n,,,,,\n" + rows("x,y,z,r,g,b\n,,,,,"),
         "Scan 1 of 2 at 10 m\n" + rows("x y z r g b"),
         "# scanned on Monday by the team\n" + rows("x y z r g b"),
+        "# Y up, Z forward, X right\n" + rows("x y z r g b"),
+        "# axes: Z up, X east, Y north\n" + rows("x,y,z,r,g,b"),
+        "# The big green tree at home\n" + rows("x y z r g b"),
+        "X Y Z Return Number R G B\n" + rows("x y z i r g b"),
+        "GPS Time X Y Z R G B\n" + rows("i x y z r g b"),
+        "id pz py px r g b\n" + rows("i z y x r g b"),
+        "Station Northing Easting RL R G B\n" + rows("i y x z r g b"),
+        rows("x\t\ty\t\tz\t\tr\t\tg\t\tb"),
+        "# The columns are: Z Y X R G B\n" + rows("z y x r g b"),
         "sep=;\nZ;Y;X;Blue;Green;Red\n" + rows("z;y;x;b;g;r"),
         "//X Y Z R G B Intensity\n" + rows("x y z r g b i"),
         "# Columns: id x y z r g b\n# in metres\n" + rows("i x y z r g b"),
@@ -71,12 +80,36 @@ def test_a_table_however_saved(xyz, text):
 
 
 @pytest.mark.parametrize(
-    "header", ["x y z nx ny nz", "X Y Z Normal X Normal Y Normal Z", "x,y,z,x_normal,y_normal,z_normal", ""]
+    "header",
+    [
+        "x y z nx ny nz",
+        "X Y Z Normal X Normal Y Normal Z",
+        "x,y,z,x_normal,y_normal,z_normal",
+        "x y z i j k",
+        "x y z xn yn zn",
+        "",
+    ],
 )
 def test_normals(xyz, header):
     mesh = only(xyz(f"{header}\n" + rows("x y z u v w"))).mesh
     assert_allclose(mesh.normals, [(0, 0.6, 0.8), (-1, 0, 0)])
     assert mesh.colors is None
+
+
+@pytest.mark.parametrize(
+    ("heading", "cause"),
+    [
+        ("x,y,z,红,绿,蓝", "taken for the colour"),
+        ("# converted from lat, lon, height, r, g, b", "is not taken for the columns' names"),
+        ("# stored as: Z Y X R G B", "is not taken for the columns' names"),
+        ("0,1,2,3,4,5", "line 1 is taken to number the columns"),
+    ],
+)
+def test_a_doubtful_heading_leaves_the_usual_reading(xyz, heading, cause):
+    text = f"{heading}\n1234.5,2.0,-3.0,255,51,0\n4.0,5.25,6.0,0,0,255\n"
+    mesh = drawn(warned(xyz(text), cause))[0].mesh
+    assert_allclose(mesh.positions, POINTS)
+    assert_allclose(mesh.colors, COLORS)
 
 
 def test_names_outrank_what_the_numbers_look_like(xyz):
@@ -132,7 +165,9 @@ def test_an_empty_cell_moves_no_other(xyz, mark):
         ("1,234\t0.5\t7\n", "'1,234' is read as thousands"),
         ("x,y,z\n1,5,2,5,3,5\n", "names 3 columns and the rows have 6"),
         ("foo bar baz qux\n1 2 3 4\n", "does not name x, y and z"),
-        ("x y z c1 c2 c3\n1 2 3 4 5 6\n", "'c1', 'c2', 'c3' are left out"),
+        ("x y z c1 c2 c3\n1 2 3 4 -5 6\n", "'c1', 'c2', 'c3' are left out"),
+        ("# offset x y z\n1 2 3 4\n", "'offset x y z' is taken for the columns' names"),
+        ("Laser Power X Y Z I\n1 2 3 4 5\n", "names 6 columns and the rows have 5"),
         ("".join(f"{row} 2 3 4\n" for row in range(5)), "may number the points"),
         ("about 1,2,3\n4,5,6\n", "line 1 is taken for a title"),
         ("#DIV/0!,2,3\n4,5,6\n", "NaN.*left out"),

@@ -9,9 +9,13 @@ streams.npz   meshoptimizer 1.3's encoding of each of `streams()`
 from pathlib import Path
 
 import numpy as np
-from gltf_files import Gltf
+from gltf_files import Gltf, data_uri
+from model_files import SQUARE, picture, write
 
 FOLDER = Path(__file__).parents[1] / "formats" / "compressed"
+MESHOPT, BASISU = "EXT_meshopt_compression", "KHR_texture_basisu"
+with np.load(FOLDER / "streams.npz") as archive:
+    ENCODED = {name: data.tobytes() for name, data in archive.items()}
 
 
 def grid(side):
@@ -57,3 +61,31 @@ def quarters():
     """14 x 10 texels, which is no whole number of blocks, in four colours and two opacities."""
     colors = [[(200, 30, 40, 255), (30, 200, 40, 255)], [(40, 30, 200, 128), (230, 230, 230, 128)]]
     return np.uint8(colors).repeat((4, 6), axis=0).repeat((8, 6), axis=1)
+
+
+def with_packed_indices(required=True, **change):
+    """36 points, and the triangles among them both compressed and plain."""
+    name = "TRIANGLES 1 short"
+    file = Gltf(extensionsRequired=[MESHOPT] * required).shown(SQUARE.repeat(9, axis=0), streams()[name])
+    view = file["bufferViews"][file.view(ENCODED[name])]
+    packed = view | {"count": 150, "byteStride": 2, "mode": "TRIANGLES"} | change
+    file["bufferViews"][1]["extensions"] = {MESHOPT: packed}
+    return file
+
+
+def with_basis(image, **texture):
+    file = Gltf(images=[image, {"uri": data_uri(picture())}], extensionsUsed=[BASISU])
+    file["textures"] = [{"extensions": {BASISU: {"source": 0}}, **texture}]
+    file["extensionsRequired"] = [] if texture else [BASISU]
+    return file.painted(pbrMetallicRoughness={"baseColorTexture": {"index": 0}})
+
+
+def write_compressed(folder):
+    """Models with meshopt's buffers, and each KTX2 image beside a model of its name."""
+    for path in FOLDER.glob("*.glb"):
+        write(folder / path.name, path.read_bytes())
+    with_packed_indices().save(folder, "indices.glb")
+    with_packed_indices(required=False).save(folder, "fallback.gltf")
+    for path in FOLDER.glob("*.ktx2"):
+        write(folder / path.name, path.read_bytes())
+        with_basis({"uri": path.name}).save(folder, f"{path.stem}.gltf")

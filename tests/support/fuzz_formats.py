@@ -23,10 +23,13 @@ import warnings
 from collections import Counter
 from pathlib import Path
 
+from compressed_files import write_compressed
+
 import renderer as r
 
-PARSERS = ("obj", "mtl", "stl", "ply", "off", "xyz", "gltf", "glb")
 PANORAMAS = ("hdr", "exr")
+PARSERS = ("obj", "mtl", "stl", "ply", "off", "xyz", "gltf", "glb", "meshopt", "ktx2")
+SIDE_FILES = {"mtl": ".obj", "ktx2": ".gltf"}  # and the model beside each
 MEMORY = 4 * 2**30
 SLOW = 5.0  # seconds of CPU for one small file
 LARGEST_SEED = 20_000  # bytes
@@ -120,6 +123,16 @@ def mutate_buffer(data, other, rng):
     return data[: match.start(1)] + base64.b64encode(buffer) + data[match.end(1) :]
 
 
+def mutate_in_place(data, other, rng):
+    """Overwrite a few bytes, past a GLB's JSON, so that every offset still holds and a decoder meets them."""
+    first = 28 + int.from_bytes(data[12:16], "little") if data.startswith(b"glTF") else 0
+    if first >= len(data):
+        return mutate_bytes(data, other, rng)
+    start = rng.randrange(first, len(data))
+    new = rng.choice([*WORDS, *(rng.randbytes(size) for size in (1, 1, 1, 2, 4, 16))])[: len(data) - start]
+    return data[:start] + new + data[start + len(new) :]
+
+
 def exercise(path, draw=False):
     """Whether the model loaded. Anything raised is a finding."""
     with warnings.catch_warnings(action="error"):
@@ -143,11 +156,13 @@ def exercise(path, draw=False):
 
 
 def seeds_in(folder, parser):
-    """The files of one kind, each with the model to load: for a material library, the OBJ beside it."""
+    """The files of one kind, each with the model to load: itself, or the one that a side file is beside."""
     seeds = {}
-    for path in sorted(folder.rglob(f"*.{parser}")):
-        model = path.with_suffix(".obj") if parser == "mtl" else path
-        if path.is_file() and model.is_file() and 0 < path.stat().st_size < LARGEST_SEED:
+    for path in sorted(folder.rglob("*.gl*" if parser == "meshopt" else f"*.{parser}")):
+        model = path.with_suffix(SIDE_FILES.get(parser, path.suffix))
+        if not (path.is_file() and model.is_file() and 0 < path.stat().st_size < LARGEST_SEED):
+            continue
+        if parser != "meshopt" or b"meshopt_compression" in path.read_bytes():
             seeds.setdefault(path.read_bytes(), (path, model))
     return [(data, *paths) for data, paths in seeds.items()]
 
@@ -161,6 +176,8 @@ def cases(seeds, rng):
             mutate = mutate_bytes
             if path.suffix == ".gltf":
                 (mutate,) = rng.choices([mutate_json, mutate_buffer, mutate_bytes], [6, 3, 1])
+            elif path.suffix in (".glb", ".ktx2"):
+                (mutate,) = rng.choices([mutate_in_place, mutate_bytes], [2, 1])
             data = mutate(data, rng.choice(seeds)[0], rng)
         path.write_bytes(data)
         try:
@@ -216,6 +233,7 @@ def main():
     writers.append(tests / "graph/test_environment_files.py")
     pytest = [sys.executable, "-m", "pytest", "-q", f"--basetemp={work / 'corpus'}"]
     subprocess.run([*pytest, *writers], check=True)
+    write_compressed(work / "corpus" / "compressed")
     resource.setrlimit(resource.RLIMIT_AS, (MEMORY, MEMORY))
     faulthandler.enable()
     clean = True

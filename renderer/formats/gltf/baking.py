@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from PIL import Image
 
 from renderer._checks import Array
 from renderer.formats import maps
@@ -128,11 +127,7 @@ def _laid(texture: Texture | None, matrix: Array | None, size: tuple[int, int]) 
         return np.broadcast_to(mean.astype(np.uint8), (height, width, 4))
     image = maps.as_bytes(texture.image)
     if np.array_equal(matrix, np.eye(3)):
-        if texture.size == size:
-            return image
-        # A channel at a time, since alpha may hold anything and must not weigh on the rest.
-        bands = Image.fromarray(image).split()
-        return np.dstack([np.asarray(band.resize(size, Image.Resampling.BILINEAR)) for band in bands])
+        return maps.resized(image, size)
     across, down = (texture.wrap,) * 2 if isinstance(texture.wrap, str) else texture.wrap
     laid = np.empty((height, width, 4), np.uint8)
     centres = np.array([(np.arange(width) + 0.5) / width, np.zeros(width), np.ones(width)])

@@ -7,7 +7,7 @@ import struct
 from urllib.parse import unquote, unquote_to_bytes
 
 from renderer.errors import RendererError
-from renderer.formats import text
+from renderer.formats.encodings import as_utf8
 from renderer.formats.gltf.entry import Entry
 
 
@@ -58,7 +58,7 @@ def chunks(data: memoryview) -> tuple[bytes, memoryview | None]:
 
 def parsed(data: bytes) -> Entry:
     """The JSON's outermost object."""
-    written = text.as_utf8(data).strip(b"\0\x1a \t\r\n")
+    written = as_utf8(data).strip(b"\0\x1a \t\r\n")
     if not written.startswith(b"{"):
         raise RendererError("it starts with neither 'glTF' nor a JSON object, so it is not a glTF file")
     try:

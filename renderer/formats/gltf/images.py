@@ -28,7 +28,7 @@ def check_total(document: Document, textures: Iterable[Entry]) -> None:
             for image in _choices(document, texture)[:1]:
                 if (key := _key(document, image)) not in seen:
                     seen.add(key)
-                    document.source.announce(_bytes(document, image), _name(image))
+                    document.source.count_image(_bytes(document, image), _name(image))
     document.source.check_total()
 
 

@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 
-from renderer._checks import Array
 from renderer.formats import text
 from renderer.formats.obj.statements import join_lines
 from renderer.formats.source import Source
@@ -15,6 +14,7 @@ from renderer.graph.color import to_srgb
 
 _NUMERIC_OPTIONS = {"-o": 3, "-s": 3, "-t": 3, "-mm": 2, "-bm": 1, "-boost": 1, "-texres": 1}
 _WORD_OPTIONS = ("-blendu", "-blendv", "-cc", "-clamp", "-imfchan", "-type", "-colorspace", "-halo")
+_AFTER_KEYWORD = re.compile("[=:,]")  # in place of a space
 _RGB_FROM_XYZ = np.array([[3.2406, -1.5372, -0.4986], [-0.9689, 1.8758, 0.0415], [0.0557, -0.204, 1.057]])
 
 
@@ -25,7 +25,7 @@ class Definition:
     source: Source
     folder: Path
     statements: dict[str, str] = field(default_factory=dict)
-    ignores_d: bool = False
+    ignores_d: bool = False  # where `d 0` was meant as opaque
 
     def numbers(self, keyword: str) -> list[float]:
         written = self.statements.get(keyword)
@@ -37,7 +37,7 @@ class Definition:
             self._leave_out(keyword, "a number")
         return min(max(values[0] if values else default, 0.0), high)
 
-    def color(self, keyword: str) -> Array | None:
+    def color(self, keyword: str) -> list[float] | None:
         """Three numbers from 0 up, or one for a grey."""
         if keyword not in self.statements:
             return None
@@ -45,8 +45,8 @@ class Definition:
         if len(values) in (0, 2) or form.startswith("spectral"):
             self._leave_out(keyword, "one number or three")
             return None
-        color = np.maximum(values[:3] if len(values) > 1 else values * 3, 0)
-        return to_srgb(_RGB_FROM_XYZ @ color) if form.startswith("xyz") else color
+        color = [max(value, 0.0) for value in (values * 3)[:3]]
+        return to_srgb(_RGB_FROM_XYZ @ color).tolist() if form.startswith("xyz") else color
 
     def map(self, keyword: str) -> tuple[dict[str, list[str]], str]:
         """The options of a `map_` statement, and the file's name, which may hold spaces."""
@@ -77,6 +77,8 @@ def parse(source: Source, data: bytes, folder: Path) -> dict[str, Definition]:
     definitions, definition = {}, Definition(source, folder)
     for line in join_lines(data).decode(errors="replace").split("\n"):
         keyword, rest = (*line.split(maxsplit=1), "", "")[:2]
+        if not keyword.isalpha() and _AFTER_KEYWORD.search(keyword):
+            keyword, rest = _AFTER_KEYWORD.split(line.strip(), maxsplit=1)
         if keyword.lower() == "newmtl":
             definition = definitions[rest.strip(" \t")] = Definition(source, folder)
         elif rest := text.without_comment(rest) if "#" in rest else rest.strip():
@@ -97,8 +99,12 @@ def spellings(name: str) -> list[str]:
 
 
 def _numbers(written: str) -> list[float]:
-    words = [part for word in re.findall(r"""[^\s;()\[\]"']+""", written) for part in _words(word)]
-    values = (text.number(word.removesuffix("f")) for word in words)  # as C writes floats
+    values: list[float | None]
+    try:
+        values = [float(word) for word in written.split()]
+    except ValueError:
+        words = [part for word in re.findall(r"""[^\s;()\[\]"']+""", written) for part in _words(word)]
+        values = [text.number(word.removesuffix("f")) for word in words]  # as C writes floats
     return [value for value in values if value is not None and abs(value) < 1e9]
 
 

@@ -1,7 +1,7 @@
 """From MTL's definitions, made for Phong shading, to metallic-roughness materials."""
 
 import math
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -17,14 +17,17 @@ from renderer.graph.material import Material
 from renderer.graph.texture import Texture, pixels_of
 
 T = TypeVar("T")
-# What Maya, trimesh, 3ds Max, Blender and MeshLab write for Kd when a texture or colours take its place.
-_STAND_IN_GREYS = np.array([0.0, 0.4, 0.588, 0.64, 0.753, 0.8])
+TRIMESH_KD = "0.40000000 0.40000000 0.40000000"
+"""What trimesh writes for a colour that it was never given."""
+# What Maya, 3ds Max, Blender and MeshLab write for Kd when a texture or colours take its place.
+_STAND_IN_GREYS = (0.0, 0.588, 0.64, 0.753, 0.8)
+_WHITE = (1.0, 1.0, 1.0)
 _NORMAL_MAPS = ("norm", "map_kn", "map_bump", "bump")  # the last two may be heights instead
 _MAPS = ("map_kd", "map_d", "map_ke", "map_pr", "map_pm", *_NORMAL_MAPS)
 _CHANNELS = {"r": 0, "g": 1, "b": 2, "m": 3, "l": baking.LUMINANCE}
 
 
-class Maker:
+class MaterialMaker:
     """Makes the materials of one model. Many may share an image, so each is looked at and baked once."""
 
     def __init__(self, source: ModelSource) -> None:
@@ -32,11 +35,11 @@ class Maker:
         self._blank = Material(double_sided=True)
         self._known: dict[Hashable, Any] = {}
 
-    def announce(self, definitions: Iterable[Definition]) -> None:
+    def count_images(self, definitions: Iterable[Definition]) -> None:
         """Count their images against the limit, before any is decoded."""
         for given in definitions:
             for keyword in filter(given.statements.__contains__, _MAPS):
-                self._source.announce_file(*spellings(given.map(keyword)[1]), beside=given.folder)
+                self._source.count_image_file(*spellings(given.map(keyword)[1]), beside=given.folder)
         self._source.check_total()
 
     def material(self, given: Definition, uvs: list[Array] | None, painted: bool) -> Material:
@@ -51,10 +54,10 @@ class Maker:
             if levels != (0, 1):
                 texture = self._baked([*(Channel(texture, pick, *levels) for pick in range(3)), None], uvs)
             material.emissive_texture = texture
-            glow = np.ones(3) if glow is None or not glow.any() else glow
-        if glow is not None and glow.any() and (texture or "map_ke" not in given.statements):
-            material.emissive_strength = max(glow.max(), 1.0)
-            material.emissive = glow / material.emissive_strength
+            glow = glow if glow and any(glow) else list(_WHITE)
+        if glow and any(glow) and (texture or "map_ke" not in given.statements):
+            material.emissive_strength = max(*glow, 1.0)
+            material.emissive = [channel / material.emissive_strength for channel in glow]
 
         for keyword in _NORMAL_MAPS:
             if (texture := self._texture(given, keyword, uvs)) and self._ask(maps.holds_normals, texture):
@@ -91,10 +94,10 @@ class Maker:
     def _add_gloss(self, material: Material, given: Definition, uvs: list[Array] | None) -> None:
         specular, model = given.color("ks"), given.number("illum", 2, 10)
         roughness, metallic = 0.9, 0.0
-        if specular is not None and specular.any() and model >= 2:
+        if specular and any(specular) and model >= 2:
             # The microfacet roughness whose highlight is as wide as that of Phong's exponent.
             roughness = math.sqrt(math.sqrt(2 / (given.number("ns", 10, 1e4) + 2)))
-            is_black = material.color[:3].max() < 0.1
+            is_black = model > 2 and material.color[:3].max() < 0.1
             if is_black and model in (3, 5, 8):  # a mirror
                 material.color, metallic = (*_reflectance(specular), material.color[3]), 1.0
             elif is_black and model in (6, 7, 9) and material.color[3] == 1:  # glass
@@ -144,6 +147,7 @@ class Maker:
         return self._once(key, make)
 
     def _ask(self, question: Callable[[Texture], bool], texture: Texture) -> bool:
+        """`question(texture)`, worked out once for each image."""
         return self._once((question, pixels_of(texture)), lambda: question(texture))
 
     def _once(self, key: Hashable, make: Callable[[], T]) -> T:
@@ -164,20 +168,32 @@ def _channel(given: Definition, keyword: str, texture: Texture, usual: int) -> C
     return Channel(texture, _CHANNELS.get(named, usual), *_levels(given, keyword))
 
 
-def _reflectance(color: Array) -> Array:
+def _reflectance(color: Sequence[float]) -> list[float]:
     """In 0..1. The format lets it pass 1, and some exporters count to 255."""
-    peak = color.max()
-    return (color / 255 if peak > 16 or (peak > 2 and not (color % 1).any()) else color).clip(0, 1)
+    peak = max(color)
+    white = 255 if peak > 16 or (peak > 2 and not any(channel % 1 for channel in color)) else 1
+    return [min(channel / white, 1.0) for channel in color]
 
 
-def _diffuse(given: Definition, replaced: bool) -> Array:
+def _diffuse(given: Definition, is_multiplied: bool) -> Sequence[float]:
+    """The base colour, which may be multiplied by a texture or by vertex colours."""
     written = given.color("kd")
     if written is None:
-        return np.ones(3) if replaced else np.array(PLAIN)
+        return _WHITE if is_multiplied else PLAIN
     diffuse = _reflectance(written)
-    if replaced and (np.abs(diffuse - _STAND_IN_GREYS[:, None]).max(axis=1) < 0.002).any():
-        return np.ones(3)
-    return np.array(PLAIN) if "map_kd" in given.statements and not diffuse.any() else diffuse
+    if is_multiplied and _is_stand_in(given, diffuse):
+        return _WHITE
+    return PLAIN if "map_kd" in given.statements and not any(diffuse) else diffuse
+
+
+def _is_stand_in(given: Definition, diffuse: list[float]) -> bool:
+    """Whether Kd is only an exporter's default. People choose 0.4 too, so that must look like trimesh's."""
+    if (
+        given.statements["kd"] == TRIMESH_KD
+        or diffuse == given.numbers("ka") == given.numbers("ks") == [0.4] * 3
+    ):
+        return True
+    return any(max(diffuse) - 0.002 < grey < min(diffuse) + 0.002 for grey in _STAND_IN_GREYS)
 
 
 def _opacity(given: Definition) -> float:

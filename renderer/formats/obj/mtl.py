@@ -11,7 +11,7 @@ from renderer.formats import text
 from renderer.formats.encodings import other_readings
 from renderer.formats.images import ModelSource
 from renderer.formats.obj.definitions import Definition, parse, spellings
-from renderer.formats.obj.materials import Maker
+from renderer.formats.obj.materials import MaterialMaker
 from renderer.formats.obj.statements import Statements
 from renderer.formats.source import read_file
 from renderer.graph.material import Material
@@ -32,7 +32,7 @@ class Library:
 
     def __init__(self, source: ModelSource, statements: Statements) -> None:
         self._source = source
-        self._maker = Maker(source)
+        self._maker = MaterialMaker(source)
         self._files: dict[Path, dict[str, Definition]] = {}
         self._failures: list[str] = []
         self._made: dict[tuple[int, bool, bool], Material] = {}
@@ -51,8 +51,8 @@ class Library:
         self._loosely = {_loose(name): name for name in self._defined}
         self._recoded: dict[str, str] | None = None
         self.uses, self._chosen = self._choose(statements, listed)
-        self._forgive_d_zero()
-        self._maker.announce(found for _, found in self._chosen if found)
+        self._forgive_d_zero(statements)
+        self._maker.count_images(found for _, found in self._chosen if found)
         unknown = [name for name, found in self._chosen if not found and name.lower() not in _NO_MATERIAL]
         if unknown and statements.names["mtllib"] and not failures:
             source.warn(f"no material library defines {', '.join(map(repr, unknown[:10]))}")
@@ -113,11 +113,15 @@ class Library:
             self._recoded = {other: defined for defined in self._defined for other in other_readings(defined)}
         return self._recoded.get(name, name)
 
-    def _forgive_d_zero(self) -> None:
+    def _forgive_d_zero(self, statements: Statements) -> None:
         """Some exporters write `d 0` for opaque. Nobody means a whole library or model to be invisible."""
         libraries = [list(definitions.values()) for definitions in self._files.values()]
-        used = [definition for _, definition in self._chosen if definition]
-        for definitions in (used, *(library for library in libraries if len(library) > 1)):
+        # Among several libraries, one of a single material may be there to hide a part.
+        wholes = [library for library in libraries if len(library) > 1 or len(libraries) == 1]
+        lines = np.concatenate([statements.lines[keyword] for keyword in "flp"])
+        uses = np.flatnonzero(np.bincount(self.uses[statements.latest("usemtl", lines)]))
+        drawn = [found for use in uses.tolist() if (found := self._chosen[use][1])]
+        for definitions in (*wholes, drawn) if len(drawn) == len(uses) else wholes:
             if all(definition.numbers("d")[:1] == [0] for definition in definitions):
                 for definition in definitions:
                     definition.ignores_d = True

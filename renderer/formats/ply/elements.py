@@ -47,6 +47,13 @@ class Element:
     scalars: dict[str, Array] = field(default_factory=dict)
     lists: dict[str, Rows] = field(default_factory=dict)
 
+    def columns(self, *spellings: str) -> Array | None:
+        """The first of several sets of properties that it has, side by side."""
+        for spelling in spellings:
+            if all(name in self.scalars for name in spelling.split()):
+                return np.column_stack([self.scalars[name] for name in spelling.split()])
+        return None
+
     def truncated(self) -> RendererError:
         return RendererError(f"it is truncated: the file ends within its {self.count:,} '{self.name}' rows")
 

@@ -55,11 +55,12 @@ def _colors(values: Array) -> Array:
 
 def _named(source: Source, header: Header, table: Table, width: int) -> _Columns | None:
     names, values, shift = header.names, table.values, 0
+    may_end_empty = table.dialect.separator not in (BLANKS, ANY)
     if len(names) == width - 1 and _counts_rows(values[:, 0]):  # as R saves a table
         shift = 1
     elif len(names) == 3 < width and header.columns == _XYZ and table.dialect.separator != ",":
         return None  # it leaves the rest to be guessed; but with commas, those may be decimals
-    elif not width <= len(names) <= values.shape[1] + 1:
+    elif not width <= len(names) <= values.shape[1] + may_end_empty:
         source.warn(f"the header names {len(names)} columns and the rows have {width}, so it is ignored")
         return None
 
@@ -75,12 +76,32 @@ def _named(source: Source, header: Header, table: Table, width: int) -> _Columns
         first = [column for column in range(width) if not np.isnan(values[:, column]).all()][:3]
         is_apart = color and len(first) == 3 and set(first).isdisjoint(color)
         return columns._replace(position=first) if is_apart else None
+    if header.may_be_prose and columns.position != [0, 1, 2]:
+        is_shuffle = max(columns.position) == 2
+        taken = "is not taken" if is_shuffle else "is taken"
+        source.warn(f"the comment with {' '.join(names)[:60]!r} {taken} for the columns' names; {_ADVICE}")
+        if is_shuffle:
+            return None
     if not color and len(header.columns.keys() & {"red", "green", "blue"}) > 1:
         source.warn("the colours are left out, since red, green or blue is missing")
-    elif not color and len(header.unknown) >= 3:
-        unknown = ", ".join(repr(names[column][:20]) for column in header.unknown[:6])
-        source.warn(f"the columns {unknown} are left out; for a colour, name them red, green and blue")
-    return columns
+    unknown = {column + shift: names[column] for column in header.unknown if column + shift < width}
+    return _with_unknown(source, columns, values[:, :width], unknown)
+
+
+def _with_unknown(source: Source, columns: _Columns, values: Array, unknown: dict[int, str]) -> _Columns:
+    """Columns whose names say nothing may still hold the normal or the colour."""
+    position, color, normal = columns
+    free = [column for column in range(min(values.shape[1], _MAX_GUESSED)) if column not in position + color]
+    if not normal:  # `i j k` has a name that is known for something else
+        triples = (triple for triple in _triples(free) if not unknown.keys().isdisjoint(triple))
+        normal = next((triple for triple in triples if _are_normals(values[:, triple])), [])
+    rest = [column for column in free if column in unknown and column not in normal]
+    if not color and len(rest) >= 3:
+        color = next((triple for triple in _triples(rest) if _color_rank(values[:, triple])), [])
+        names = ", ".join(repr(unknown[column][:20]) for column in color or rest[:6])
+        fate = "taken for the colour" if color else "left out"
+        source.warn(f"the columns {names} are {fate}; name a colour's columns red, green and blue")
+    return _Columns(position, color, normal)
 
 
 def _guessed(source: Source, table: Table, filled: list[int]) -> _Columns:

@@ -44,11 +44,13 @@ def read_table(source: Source, data: bytes) -> Table | None:
     for match in re.finditer(rb".*\n", body):
         cells = [] if _COMMENT.match(line := match[0].decode()) else dialect.split(_bare(line))
         words = [cells[at] for at in _labels(dialect, cells) if at not in labels]
-        # A mistyped number does not make a row a title.
+        # A mistyped number does not make a row a title, so it counts.
         count = len(cells) - len(_labels(dialect, cells)) + len(words)
-        if count >= 3 and _numbers_in(dialect, cells) >= 2 and all(map(looks_numeric, words)):
+        if _numbers_columns(dialect, cells, rows):
+            doubtful = f"line {len(heading) + 1:,} is taken to number the columns, and not for a point"
+        elif count >= 3 and _numbers_in(dialect, cells) >= 2 and all(map(looks_numeric, words)):
             break
-        if len(words) == 1 and rows and _numbers_in(dialect, cells) >= len(rows[-1]) - 1:
+        elif len(words) == 1 and rows and _numbers_in(dialect, cells) >= len(rows[-1]) - 1:
             doubtful = (
                 f"line {len(heading) + 1:,} is taken for a title, since {words[0][:40]!r} is not a number"
             )
@@ -104,6 +106,14 @@ def _labels(dialect: Dialect, cells: list[str]) -> tuple[int, ...]:
 
 def _numbers_in(dialect: Dialect, cells: list[str]) -> int:
     return sum(cell not in ("", "-") and dialect.number(cell) is not None for cell in cells)
+
+
+def _numbers_columns(dialect: Dialect, cells: list[str], rows: list[list[str]]) -> bool:
+    """Whether a line is `0,1,2` above rows of floats, as pandas heads columns that have no names."""
+    named = cells[1:] if cells[:1] == [""] else cells
+    if dialect.separator == BLANKS or len(named) < 3 or named != [str(at) for at in range(len(named))]:
+        return False
+    return len(rows) > 1 and (not cells[0] or all("." in cell for row in rows[1:] for cell in row[:3]))
 
 
 def _warn_of_thousands(source: Source, dialect: Dialect, rows: list[list[str]]) -> None:
@@ -175,8 +185,10 @@ def _unpadded(rows: Rows) -> Rows:
     filled = ~np.isnan(rows.values)
     sizes = np.bincount(np.repeat(np.arange(len(rows.sizes)), rows.sizes)[filled], minlength=len(rows.sizes))
     used = rows.sizes > 0
-    is_padded = used.any() and np.ptp(rows.sizes[used]) > 0 and np.ptp(sizes[used]) == 0
-    return Rows(rows.values[filled], sizes) if is_padded else rows
+    is_ragged = used.any() and np.ptp(rows.sizes[used]) > 0 and np.ptp(sizes[used]) == 0
+    columns = text.spans(np.zeros_like(rows.sizes), rows.sizes)
+    is_doubled = not (columns[filled] % 2).any()
+    return Rows(rows.values[filled], sizes) if is_ragged or is_doubled else rows
 
 
 def _rectangle(source: Source, lines: Rows, first: int, dialect: Dialect) -> Array:
