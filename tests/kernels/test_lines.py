@@ -108,6 +108,16 @@ def test_lines_are_lit_only_if_they_have_normals():
         assert_levels(draw(scene).color[36, :, :3], levels(light))
 
 
+@pytest.mark.parametrize("color", ["white", "#ffffff80"])
+@pytest.mark.parametrize("normals", [None, np.zeros((20, 3))])
+def test_lines_without_normals_output_none(color, normals):
+    ends = np.random.default_rng(0).uniform(-1, 1, (20, 3))
+    node = r.Node(r.Mesh(ends, np.arange(20).reshape(-1, 2), normals=normals), unlit(color))
+    frame = draw([node], eye_at(0, 0, 3), outputs=("ids", "normals"))
+    assert (frame.ids == 0).sum() > 100
+    assert not frame.normals.any()
+
+
 def test_a_see_through_line_covers_each_sample_once_and_has_its_area():
     ends = on_screen([(-50, 10), (150, 60)])
     alpha = draw([line(ends, unlit((1, 1, 1, 0.4), line_width=3))], samples=4).color[..., 3]

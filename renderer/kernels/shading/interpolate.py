@@ -124,6 +124,10 @@ def _set_world_normal(tile: Tile, p: Packet, normal: Vec3) -> None:
 
 @kernel
 def flat_normals(tile: Tile) -> None:
+    if tile.draw.geometry.corners < 3:  # a line has no face, and its cross product is only rounding error
+        for p in tile.packets:
+            p.normal = floats(vec3(0.0, 0.0, 0.0))
+        return
     # The last triangle whose normal is the same all over, and its packet.
     flat_triangle, known = -1, tile.packets[0]
     for p in tile.packets:
@@ -145,7 +149,7 @@ def smooth_normals(tile: Tile) -> None:
         a, b, c = corners(normals, p, same)
         normal = interpolated(p, a.value, b.value, c.value)
         missing = dot(normal, normal) < 1e-12
-        if any_lane(missing):
+        if any_lane(missing) and tile.draw.geometry.corners > 2:
             normal = where(missing, _face_normal(tile, p), normal)
         _set_world_normal(tile, p, normal)
         if same:
