@@ -7,16 +7,16 @@ kernels are compiled in a process of their own, which runs this file.
 import importlib
 import os
 import pickle
-import pkgutil
 import struct
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 from typing import NamedTuple
 
 import pytest
 
-import renderer.kernels
+import renderer
 from renderer.compiler import machine
 from renderer.compiler.kernel import Kernel
 from renderer.compiler.machine import Processor
@@ -95,8 +95,11 @@ def _mach_o(code):
 
 
 def every_kernel():
-    found = pkgutil.walk_packages(renderer.kernels.__path__, "renderer.kernels.")
-    values = [value for module in found for value in vars(importlib.import_module(module.name)).values()]
+    """Found by their decorator, since importing every module would need every extra."""
+    package = Path(renderer.__file__).parent
+    files = [file for file in sorted(package.rglob("*.py")) if b"@kernel" in file.read_bytes()]
+    names = [".".join(file.relative_to(package.parent).with_suffix("").parts) for file in files]
+    values = [value for name in names for value in vars(importlib.import_module(name)).values()]
     return list(dict.fromkeys(value for value in values if isinstance(value, Kernel)))
 
 
@@ -129,7 +132,7 @@ def target(request):
 def test_every_kernel_stands_alone(target, builds):
     files = builds[target].result()
     assert [name for name, _ in files] == [kernel.name for kernel in every_kernel()]
-    assert {"schedule.work", "lighting.pbr", "mipmaps.halve"} <= dict(files).keys()
+    assert {"schedule.work", "lighting.pbr", "mipmaps.halve", "skinning.skin_vertices"} <= dict(files).keys()
     for name, file in files:
         assert (file.kind, file.undefined) == (TARGETS[target].kind, set()), name
         assert name in file.defined
