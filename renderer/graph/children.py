@@ -1,7 +1,7 @@
 """A node's children while they are added and removed one at a time."""
 
 from collections.abc import Iterable
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 T = TypeVar("T")
 
@@ -13,7 +13,7 @@ class Children(Generic[T]):
         self._by_key: dict[object, T] = dict(zip(map(id, children), children, strict=True))
         self._repeats: dict[int, int] = {}  # a child's second and later keys are (its id, 1), (its id, 2) ...
         self._version = 0
-        self._tuple = -1, children
+        self._tuple: tuple[int, tuple[T, ...]] = -1, ()  # the last `as_tuple`, after its version
         if len(self._by_key) < len(children):
             self._by_key.clear()
             self.add(children)
@@ -42,3 +42,6 @@ class Children(Generic[T]):
         if version != self._version:
             self._tuple = _, children = self._version, tuple(self._by_key.values())
         return children
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return tuple, (self.as_tuple(),)  # copies of the children have other ids

@@ -77,6 +77,8 @@ class Layout(Generic[N]):
 
 
 class _Product(NamedTuple):
+    """The matrices or the tints of a path's copies, multiplied by those of the nodes above."""
+
     result: Array
     place: tuple[int, int]  # its address and length, which are slow to ask for
 
@@ -85,7 +87,7 @@ class _Product(NamedTuple):
 
 
 def _product(_factors: object, result: Array) -> _Product:
-    """Older pickles pass what it was made of."""
+    """Only older pickles pass `_factors`."""
     result = np.ascontiguousarray(result)
     return _Product(result, (result.ctypes.data, len(result)))
 
@@ -199,7 +201,7 @@ class Placed(Generic[N]):
     def _repeat(self, path: int) -> _Product:
         node, parent = self.layout.nodes[path], int(self.layout.table.parents[path])
         # Another thread may have changed their number just now, and the kernels trust `counts`.
-        instances, counted = node._instances, self.layout.table.instanced[path]
+        instances, counted = node.instances, self.layout.table.instanced[path]
         if instances is None or counted is None or instances.shape != counted.shape:
             instances = counted
         world = self.matrices(parent)

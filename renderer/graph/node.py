@@ -23,7 +23,8 @@ from renderer.graph.unrolling import IDENTITY_BYTES
 from renderer.transforms import as_matrices, as_matrix
 
 _FLOAT32, _FLOAT64 = np.dtype(np.float32), np.dtype(np.float64)
-_TOP_BYTES = slice(7 if sys.byteorder == "little" else 0, None, 8)  # of doubles
+_ARRAYS = np.ndarray, ReadOnly  # other subclasses, such as pyrr's, may need converting
+_TOP_BYTES = slice(7 if sys.byteorder == "little" else 0, None, 8)  # each double's sign and exponent
 
 
 class Node(Guarded):
@@ -51,6 +52,7 @@ class Node(Guarded):
     name = Checked(a(str))
     visible = Checked(_checks.flag, APPEARANCE)
     _may_have_parent = False
+    _matrix = IDENTITY_BYTES  # as bytes, which are quick to check, to compare and to join
 
     def __init__(
         self,
@@ -66,7 +68,6 @@ class Node(Guarded):
     ) -> None:
         self._children: tuple[Node, ...] | Children[Node]
         self._instances: Array | None
-        self._matrix: bytes  # which are quick to check, to compare and to join
         self.__dict__.update(
             _matrix=_matrix_bytes(matrix),
             _instances=_instances(instances),
@@ -167,8 +168,8 @@ class Node(Guarded):
 
     def _editable_children(self) -> Children["Node"]:
         children = self._children
-        if isinstance(children, tuple):
-            self._children = children = Children(children)
+        if isinstance(children, tuple) or hasattr(self, "__copy__"):  # a subclass's copy may share them
+            self._children = children = Children(self.children)
         return children
 
     def __setattr__(self, name: str, value: Any) -> None:
@@ -218,11 +219,11 @@ def _adopted(nodes: Iterable[Node]) -> tuple[Node, ...]:
 
 
 def _matrix_bytes(value: Any) -> bytes:
-    dtype = value.dtype if type(value) is np.ndarray and value.shape == (4, 4) else None
+    dtype = value.dtype if type(value) in _ARRAYS and value.shape == (4, 4) else None
     if dtype is _FLOAT64 or dtype is _FLOAT32:
         data: bytes = (value if dtype is _FLOAT64 else value.astype(_FLOAT64)).tobytes()
         tops = data[_TOP_BYTES]
-        if 0x7F not in tops and 0xFF not in tops:  # as those of NaN and infinity are
+        if 0x7F not in tops and 0xFF not in tops:  # so there is no NaN or infinity
             return data
     return IDENTITY_BYTES if value is None else as_matrix(value, "matrix").tobytes()
 

@@ -23,7 +23,7 @@ def _guarded(name: str) -> Any:
 
 
 class ReadOnly(np.ndarray[Any, Any]):
-    """A view of a read-only array. Its slices are of this class too, and all else made from it is plain."""
+    """A view of a read-only array. Its slices are of this class too. Sums, products and copies are plain."""
 
     __setitem__, __imatmul__ = _guarded("__setitem__"), _guarded("__imatmul__")
     __iadd__, __isub__ = _guarded("__iadd__"), _guarded("__isub__")

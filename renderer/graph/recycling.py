@@ -3,6 +3,7 @@
 import math
 import weakref
 from collections import deque
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -22,10 +23,13 @@ def empty(shape: tuple[int, ...], dtype: Any) -> Array:
     if not _MIN_BYTES <= size <= _MAX_BYTES:
         return np.empty(shape, dtype)
     memory = _take(size + _ALIGNMENT)
-    # Every view of this array refers to it, and not to `memory`, so it dies with the last of them.
-    owner = np.frombuffer(memory.data, np.uint8, size, -memory.ctypes.data % _ALIGNMENT)
+    start = -(-memory.ctypes.data // _ALIGNMENT) * _ALIGNMENT
+    # Every view refers to `owner`, which knows only an address. So it dies with the last of them.
+    interface = {"version": 3, "shape": (size,), "typestr": "|u1", "data": (start, False)}
+    owner = np.asarray(SimpleNamespace(__array_interface__=interface, memory=memory))
     weakref.finalize(owner, _give_back, memory).atexit = False
     array: Array = owner.view(dtype).reshape(shape)
+    owner.setflags(write=False)  # or the array, once frozen, could be made writable again
     return array
 
 

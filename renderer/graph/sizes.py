@@ -12,13 +12,13 @@ class NodeLike(Protocol):
     """What a layout reads of a node. `Node` answers with layouts, so they do not import it."""
 
     _matrix: bytes
-    _instances: Array | None
-    _children: Any
 
     @property
     def mesh(self) -> Mesh | None: ...
     @property
     def matrix(self) -> Array: ...
+    @property
+    def instances(self) -> Array | None: ...
     @property
     def tints(self) -> Array | None: ...
     @property
@@ -34,7 +34,7 @@ def check_size(root: NodeLike) -> None:
     while pending:
         node = pending[-1]
         children = node.children
-        branches = [child for child in children if child._children or child._instances is not None]
+        branches = [child for child in children if child.children or child.instances is not None]
         if waiting := [child for child in branches if id(child) not in sizes]:
             pending += waiting
             continue
@@ -44,7 +44,7 @@ def check_size(root: NodeLike) -> None:
         for child in branches:
             below = sizes[id(child)]
             paths, copies, depth = paths + below[0], copies + below[1], max(depth, below[2] + 1)
-        if (instances := node._instances) is not None:
+        if (instances := node.instances) is not None:
             copies *= instances.shape[-3]
         if paths > limits.MAX_PATHS:
             raise RendererError(f"scene: over the limit of {limits.MAX_PATHS:,} paths to nodes")

@@ -1,6 +1,7 @@
 """Walks a graph into a table of paths, copying from an older table the subtrees that no edit touched."""
 
 import itertools
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -52,6 +53,8 @@ def renumbered(by_path: dict[int, Any], sources: Array) -> dict[int, Any]:
 
 
 class _Walk:
+    """One pass over a graph. `touched` are the old paths with an edit on them or beneath them."""
+
     def __init__(self, root: NodeLike, old: Paths | None, touched: set[int]) -> None:
         self._root, self._old, self._touched = root, old, touched
         self._nodes: list[Any] = []
@@ -60,7 +63,7 @@ class _Walk:
         self._sizes: dict[int, int] = {}
         self._kept: list[tuple[int, int, int]] = []  # runs of old paths: where they go, their start and end
         if old is None:
-            self._unroll(root, -1, 1, 0, False)
+            self._unroll([root], -1, 1, 0, False)
         else:
             self._revisit(old, root, 0, -1, 1, False)
 
@@ -78,22 +81,24 @@ class _Walk:
             targets = np.empty(len(old.nodes) + 1, np.int64)
             targets[sources] = np.arange(count)
             targets[-1] = -1
-            columns[1] = targets[columns[1]]
+            columns[1] = targets[columns[1]]  # the parents, by their new numbers
             for column, value in zip(columns, (*values, np.ones_like(new)), strict=True):
                 column[new] = value
         columns[-1][list(self._sizes)] = list(self._sizes.values())
         return Paths(self._nodes, self._instanced, *columns), sources
 
-    def _unroll(self, top: NodeLike, parent: int, count: int, depth: int, is_instanced: bool) -> None:
-        """Add all the paths of a subtree."""
+    def _unroll(
+        self, tops: Iterable[NodeLike], parent: int, count: int, depth: int, is_instanced: bool
+    ) -> None:
+        """Add all the paths of some siblings' subtrees."""
         nodes, rows, first = self._nodes, self._rows, len(self._nodes)
-        pending = [(iter((top,)), parent, count, is_instanced)]
+        pending = [(iter(tops), parent, count, is_instanced)]
         while pending:
             siblings, parent, above, is_above_instanced = pending[-1]
             level = depth + len(pending) - 1
             for node in siblings:
                 path, count, is_instanced = len(nodes), above, is_above_instanced
-                if (instances := node._instances) is not None:
+                if (instances := node.instances) is not None:
                     count, is_instanced = self._copies(node, instances, above), True
                 if is_instanced:
                     self._instanced[path] = instances
@@ -101,8 +106,8 @@ class _Walk:
                     check_size(self._root)
                 nodes.append(node)
                 rows += path, id(node), parent, count, level, is_instanced
-                if node._children:
-                    pending.append((iter(node.children), path, count, is_instanced))
+                if children := node.children:
+                    pending.append((iter(children), path, count, is_instanced))
                     break
             else:
                 pending.pop()
@@ -125,24 +130,25 @@ class _Walk:
     ) -> None:
         """Add the paths of a subtree that has an edit somewhere in it."""
         depth, path = int(old.depths[source]), len(self._nodes)
-        if np.shape(node._instances) != np.shape(old.instanced.get(source)):  # type: ignore[arg-type]
-            return self._unroll(node, parent, above, depth, is_instanced)
+        if np.shape(node.instances) != np.shape(old.instanced.get(source)):  # type: ignore[arg-type]
+            return self._unroll([node], parent, above, depth, is_instanced)
         self._kept.append((path, source, source + 1))
         self._nodes.append(node)
         count, is_instanced = int(old.counts[source]), bool(old.is_instanced[source])
         children = node.children
         starts = self._old_paths(old, source, children)
-        # Children whose old subtrees follow one another are copied together.
+        # Children whose old subtrees follow one another are copied together, and new ones walked together.
         is_plain = starts >= 0
         for touched in self._touched:
             is_plain &= starts != touched
         ends = starts + old.sizes[starts]
         follows = is_plain[1:] & is_plain[:-1] & (starts[1:] == ends[:-1])
+        follows |= (starts[1:] < 0) & (starts[:-1] < 0)
         breaks = [0, *((~follows).nonzero()[0] + 1).tolist(), len(children)] if children else []
         for first, after in itertools.pairwise(breaks):
             start, end = int(starts[first]), int(ends[after - 1])
             if start < 0:
-                self._unroll(children[first], path, count, depth + 1, is_instanced)
+                self._unroll(children[first:after], path, count, depth + 1, is_instanced)
             elif start in self._touched:
                 self._revisit(old, children[first], start, path, count, is_instanced)
             else:

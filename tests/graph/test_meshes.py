@@ -100,6 +100,12 @@ def test_a_moving_mesh_draws_as_a_new_one_and_old_frames_keep_theirs(monkeypatch
         assert_array_equal(frame.picture("normals"), expected)
 
 
+@pytest.mark.parametrize("count", [3, 30_000])
+def test_positions_cannot_be_made_writable(count):
+    with pytest.raises(ValueError, match="WRITEABLE"):
+        r.Mesh(np.zeros((count, 3))).positions.setflags(write=True)
+
+
 def test_memory_is_used_again_only_once_no_view_of_it_is_left():
     first = recycling.empty((54_321,), np.float64)
     address, view = first.ctypes.data, first[5:].reshape(-1, 2).T

@@ -22,18 +22,23 @@ OUTPUTS = "color", "ids", "depth"
 
 
 class Editor:
-    """Makes random edits of every kind, to a graph with sharing, instances and tints."""
+    """Makes random edits of every kind, to two scenes that share nodes, meshes, materials and a light."""
 
     def __init__(self, seed):
         self.random = np.random.default_rng(seed)
         self.texture = r.Texture(noise(4, 4))
         self.meshes = [None, shapes.box(), shapes.cone(0.5, 1, segments=5), shapes.rectangle()]
+        corners = shapes.box().positions
+        self.meshes += r.Mesh(corners), r.Mesh(corners, [(0, 7), (9, 14)])
+        self.meshes[1:] = [mesh.replace(uvs=mesh.positions[:, :2]) for mesh in self.meshes[1:]]
         self.materials = [None, r.Material("red"), r.Material(texture=self.texture), unlit("#00ff0080")]
-        sun = r.DirectionalLight((1, -2, -1), shadows=True, shadow_size=64, shadow_slices=1)
-        self.scene = r.Scene(lights=[sun])
-        self.nodes = [self.scene]  # parents come before their children, so there is no cycle
+        self.materials.append(r.Material("red"))  # equal to another, until either is edited
+        self.sun = r.DirectionalLight((1, -2, -1), shadows=True, shadow_size=64, shadow_slices=1)
+        self.scenes = [r.Scene(lights=[self.sun]) for _ in range(2)]
+        self.nodes = list(self.scenes)  # parents come before their children, so there is no cycle
         for _ in range(12):
             self.add(self.pick(self.nodes))
+        self.scenes[1].add(*self.nodes[2:5])
 
     def pick(self, options):
         return options[self.random.integers(len(options))]
@@ -45,6 +50,21 @@ class Editor:
         self.nodes.append(r.Node(self.pick(self.meshes), self.pick(self.materials), matrix=self.offsets()))
         parent.add(self.nodes[-1])
 
+    def forget(self, node):
+        """Take it from every parent, so that a new node may get its id."""
+        for parent in self.nodes:
+            if node in parent.children:
+                parent.remove(node)
+        self.nodes.remove(node)
+
+    def tint_each_instance(self, node):
+        node.instances, node.tints = self.offsets(2), self.random.random((2, 3))
+
+    def set_instances(self, node):
+        node.instances = self.pick([None, self.offsets(0), self.offsets(1), self.offsets(2), self.offsets(2)])
+        if np.size(node.tints) > 4:
+            node.tints = None
+
     def edit(self):
         node = self.pick(self.nodes)
         later, children = self.nodes[self.nodes.index(node) + 1 :], node.children
@@ -55,9 +75,16 @@ class Editor:
                 lambda: children and node.remove(self.pick(children)),
                 lambda: setattr(node, "children", self.random.permutation(children).tolist()),
                 lambda: setattr(node, "matrix", self.offsets()),
-                lambda: setattr(node, "instances", self.pick([None, self.offsets(1), self.offsets(2)])),
+                lambda: node in self.scenes or self.set_instances(node),
+                lambda: node in self.scenes or self.forget(node),
+                lambda: self.tint_each_instance(node),
+                lambda: (
+                    node.mesh and setattr(node, "mesh", node.mesh.moved(node.mesh.positions * (1, 1.2, 1)))
+                ),
+                lambda: setattr(self.sun, "direction", self.random.uniform(-2, -1, 3)),
+                lambda: setattr(self.pick(self.scenes), "background", self.random.random(3)),
                 lambda: setattr(node, "tints", self.pick([None, "gold", "teal"])),
-                lambda: setattr(node, "visible", node is self.scene or self.random.random() < 0.7),
+                lambda: setattr(node, "visible", node in self.scenes or self.random.random() < 0.7),
                 lambda: setattr(node, "mesh", self.pick(self.meshes)),
                 lambda: setattr(node, "material", self.pick([*self.materials, r.Material("blue")])),
                 lambda: setattr(
@@ -77,12 +104,14 @@ def test_after_any_edits_a_frame_is_that_of_a_new_copy(seed, monkeypatch):
     for _ in range(50):
         for _ in range(editor.pick([1, 1, 2, 6])):
             editor.edit()
-        expected = draw(copy.deepcopy(editor.scene), CAMERA, outputs=OUTPUTS)
-        assert_same(draw(editor.scene, CAMERA, outputs=OUTPUTS), expected)
-        frames.append((draw(editor.scene, CAMERA, outputs=("color",)), expected))
+        root = editor.pick([*editor.scenes, *editor.nodes[:3]])  # so each falls behind by turns
+        expected = draw(copy.deepcopy(root), CAMERA, outputs=OUTPUTS)
+        assert_same(draw(root, CAMERA, outputs=OUTPUTS), expected)
+        frames.append((draw(root, CAMERA, outputs=("color",)), expected))
     assert sum((expected.ids >= 0).any() for _, expected in frames) > 10
-    for frame, expected in frames:  # each draws its ids only now, from what it remembers
-        np.testing.assert_array_equal(frame.picture("ids"), expected.picture("ids"))
+    for frame, expected in frames:  # each draws these only now, from what it remembers
+        for name in ("ids", "normals"):
+            np.testing.assert_array_equal(frame.picture(name), expected.picture(name))
 
 
 def test_edits_to_another_scene_change_nothing_here():
