@@ -42,13 +42,19 @@ def _measure(pyramid: PackedPyramid, cutoff: float) -> Dithering | None:
     share = np.count_nonzero(solid) / solid.size
     if not 0 < share < 1:
         return None
-    true = _halved(solid, _BLOCK_LEVELS)
+    true = _halved(solid, 1)
     for level in range(1, levels):
-        true = _halved(true, 1)
+        true = _halved(true, 1)  # in blocks of 2 x 2 texels of this level
         mipmap = pyramid.level(level)[..., 3]
-        kept = _halved(_filtered(mipmap) >= cutoff * 65535, _BLOCK_LEVELS)
-        if np.abs(kept - true).sum() > _MAX_ERROR * np.minimum(true, 1 - true).sum():
-            return Dithering(level, float(mipmap.mean()) / 65535 / share)
+        error = _halved(_filtered(mipmap) >= cutoff * 65535, 1) - true
+        partial = 0.5 - np.abs(_halved(true, _BLOCK_LEVELS - 1) - 0.5)
+        if np.abs(_halved(error, _BLOCK_LEVELS - 1)).sum() <= _MAX_ERROR * partial.sum():
+            continue
+        # Where alpha is a gradient, dithering would only scatter an edge that the cutoff still finds.
+        covering = float(mipmap.mean()) / share
+        dithered = _halved(np.minimum(mipmap / np.float32(covering + 1e-9), 1, dtype=np.float32), 1)
+        if np.abs(dithered - true).sum() < 0.5 * np.abs(error).sum():
+            return Dithering(level, float(covering / 65535))
     return None
 
 

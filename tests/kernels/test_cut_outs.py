@@ -79,3 +79,13 @@ def test_a_deep_stack_in_any_order_is_as_if_none_were_skipped(samples):
         nodes.append(card(unlit(texture=r.Texture(image, filter="nearest"), alpha_mode="blend"), z=z))
     frame = draw(r.Scene(random.permutation(nodes), background="black"), samples=samples)
     assert_levels(frame.color[..., :3], levels(expected))
+
+
+@pytest.mark.parametrize("cutoff", [0.25, 0.5, 0.75])
+def test_a_gradient_is_cut_at_a_line_though_thin_parts_lie_beside_it(cutoff):
+    alpha = np.tile(np.arange(256)[:, None], 256)
+    alpha[:, :24] = (np.arange(256)[:, None] % 8 == 0) * 255
+    material = unlit(texture=with_alpha(alpha, wrap="clamp"), alpha_mode="mask", alpha_cutoff=cutoff)
+    for side in (128, 48, 16):
+        shown = draw([card(material, (0, 0, side, side))], size=(side, side)).color[:, side // 4 :, 3] > 0
+        assert (shown == (np.arange(side) >= cutoff * side)[:, None]).all()
