@@ -61,7 +61,8 @@ class DrawList:
         return Snapshot(root, self.rootless, draws)
 
 
-_DRAW_LIST = CacheSlot[tuple[list[int], DrawList]]("draw_list")  # with how far it has read each log
+_DRAW_LIST = CacheSlot[tuple[list[int], DrawList, int]]("draw_list")
+"""How far it has read each log, the draw list, and the id of its root."""
 
 
 def draw_list_of(root: Node) -> DrawList:
@@ -73,7 +74,7 @@ def draw_list_of(root: Node) -> DrawList:
 def _latest(root: Node) -> DrawList:
     ends = [log.end() for log in _LOGS]
     kept = _DRAW_LIST.get(root)
-    if kept is None:
+    if kept is None or kept[2] != id(root):  # a subclass may copy all of its attributes
         placed = _rootless(root, unrolled(root)[0]).place()
         paths = np.arange(len(placed.layout.nodes))
         draw_list = _reread(placed, Surfaces.blank(len(paths)), np.zeros(len(paths), bool), paths)
@@ -85,7 +86,7 @@ def _latest(root: Node) -> DrawList:
             for log, start, end in zip(_LOGS, kept[0], ends, strict=True)
         ]
         draw_list = _caught_up(kept[1], root, *edited)
-    return _DRAW_LIST.put(root, (ends, draw_list))[1]
+    return _DRAW_LIST.put(root, (ends, draw_list, id(root)))[1]
 
 
 def draw_list_at(snapshot: Snapshot) -> DrawList:

@@ -74,6 +74,8 @@ def lighting_of(root: Node) -> Lighting:
     """Kept until one of this scene's lights, its fog or its background is edited."""
     scene = root if isinstance(root, Scene) else _DEFAULT_SCENE
     (start, lighting), end = _LIGHTING.get(scene) or (0, None), LIGHTING.end()
+    if lighting is not None and id(scene) not in lighting.sources:  # a subclass copied all of its attributes
+        lighting = None
     if lighting is not None and start == end:
         return lighting
     edited = None if lighting is None else LIGHTING.between(start, end)

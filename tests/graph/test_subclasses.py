@@ -33,6 +33,15 @@ def test_a_copy_of_all_attributes_has_children_of_its_own(copier):
     assert [[child.name for child in node.children] for node in (original, other)] == [["b"], ["a"]]
 
 
+@pytest.mark.parametrize("copier", COPIERS)
+def test_a_copy_of_all_attributes_draws_its_own_edits(copier):
+    original = CopiesItself([card(unlit("red"))], background="black")
+    draw(original)
+    other = copier(original)
+    other.children, other.background = [], "blue"
+    assert [draw(scene).color[4, 4, :3].tolist() for scene in (original, other)] == [[255, 0, 0], [0, 0, 255]]
+
+
 def test_children_and_instances_may_be_properties():
     class Pair(r.Node):
         children = property(lambda self: (leaf,))

@@ -178,3 +178,10 @@ def test_a_chain_of_5000_nodes_draws():
     assert drawn[:10, 50:60].all()
     assert drawn.sum() == 100
     np.testing.assert_allclose(node.world_matrices(leaf), [tf.translation(50, 0, 0)])
+
+
+def test_cofactors_that_overflow_leave_the_normals_finite():
+    node = r.Node(shapes.rectangle(), matrix=tf.scaling(1e10, 1, 1e300))
+    frame = draw([node], eye_at(0, 0, 3), outputs=("ids", "normals"))
+    assert (frame.ids == 0).any()
+    assert np.isfinite(frame.normals).all()

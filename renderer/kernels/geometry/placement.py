@@ -1,7 +1,7 @@
 """What a copy's matrix does to normals and to winding, worked out once for shading to use."""
 
 from renderer.compiler.kernel import inline
-from renderer.compiler.lanes import Vec3, absolute, cross, dot, sqrt, vec3
+from renderer.compiler.lanes import Vec3, absolute, cross, dot, sqrt, vec3, where
 from renderer.kernels.records.inputs import Geometry, Matrix
 from renderer.kernels.records.job import Placement
 from renderer.kernels.records.worker import Matrix32
@@ -39,8 +39,11 @@ def place_normals(placement: Placement, m: Matrix, geometry: Geometry, sign: flo
     normal_w *= geometry.scale
     size = absolute(x) + absolute(y) + absolute(z) + absolute(normal_w)
     scale = sign / (size.x + size.y + size.z + 1e-300)  # into float32's range
-    placement.normal_x, placement.normal_y, placement.normal_z = x * scale, y * scale, z * scale
-    placement.normal_w = normal_w * scale
+    is_finite = absolute(scale) > 0.0  # cofactors that overflow leave the copy without normals
+    placement.normal_x = where(is_finite, x * scale, 0.0)
+    placement.normal_y = where(is_finite, y * scale, 0.0)
+    placement.normal_z = where(is_finite, z * scale, 0.0)
+    placement.normal_w = where(is_finite, normal_w * scale, 0.0)
 
 
 @inline
