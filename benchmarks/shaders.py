@@ -1,4 +1,4 @@
-"""Times `shade` against the same GLSL on llvmpipe, and from a saved file to the picture.
+"""Times shaders against the same GLSL on llvmpipe, and from a saved file to the picture.
 
     python benchmarks/shaders.py [--size 1280x720] [--frames 20] [--save FOLDER]
 
@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from lit_surface import lit_rivals
 from llvmpipe_gl import GL_SRGB8_ALPHA8, color_difference, context
 from PIL import Image
 from timing import milliseconds, print_header, print_row, ratio
@@ -178,12 +179,15 @@ def main() -> None:
     args = parser.parse_args()
     columns = "ours, ms", "llvmpipe, ms", "times as fast", "by processor time", "mean difference, levels"
     print_header(f"Shaders at {args.size[0]} x {args.size[1]}", "Shader", *columns)
-    for name, (shader, glsl) in WORKLOADS.items():
-        rivals = functools.partial(ours, shader, args.size), on_llvmpipe(glsl, args.size)
+    contests = {
+        name: (functools.partial(ours, shader, args.size), on_llvmpipe(glsl, args.size))
+        for name, (shader, glsl) in WORKLOADS.items()
+    }
+    for name, rivals in (contests | {"lit, textured surface": lit_rivals(args.size)}).items():
         pictures = [draw(1.0) for draw in rivals]
         difference = color_difference(*pictures)
         if args.save:
-            Image.fromarray(np.hstack(pictures)).save(args.save / f"{shader.__name__}.png")
+            Image.fromarray(np.hstack(pictures)).save(args.save / f"{name.split()[-1]}.png")
         times = [[timed(functools.partial(draw, n / 10)) for draw in rivals] for n in range(args.frames)]
         clock, processor = np.array(times).T
         ratios = ratio(clock[1], clock[0])[1], ratio(processor[1], processor[0])[1]

@@ -115,6 +115,7 @@ PICTURES: dict[str, Callable[[], Image.Image]] = {
     "horizon.jpg": partial(demo, "horizon", 18.5),
     "rasterizer.png": partial(demo, "rasterizer", 39),
     "projection.png": partial(demo, "projection", 27.2),
+    "shaders.png": partial(demo, "shaders", 34.5),
     "duality.png": partial(demo, "duality", 11),
     "correspondences.png": partial(demo, "correspondences", 11),
     "scene.png": partial(example, "scenes.md", "scene.png", "color"),

@@ -11,6 +11,7 @@ DEMOS = {
     "projection": "similar triangles, and one plane projected onto another",
     "duality": "points and lines as rays and planes; drag one through infinity",
     "correspondences": "four points or lines, or five points in space, fix a matrix",
+    "shaders": "flat, Gouraud, Phong, toon, wood, a flag and more, each beside its source",
 }
 """Each demo's name, which is its module's, and what it shows."""
 

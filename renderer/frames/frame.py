@@ -162,7 +162,9 @@ class Frame:
         id_, face, depth = (array[row, column].item() for array in self._data("ids", "faces", "depth"))
         if id_ < 0:
             return None
-        found = inspect_pixel(self._snapshot, self.camera, self.size, (column, row), id_, face, depth)
+        found = inspect_pixel(
+            self._snapshot, self.camera, self.size, (column, row), id_, face, depth, self.mapping
+        )
         return replace(found, color=self.color[row, column].copy()) if "color" in self._arrays else found
 
     def picture(self, output: str | None = None) -> Array:

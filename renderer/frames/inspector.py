@@ -6,6 +6,7 @@ of the face's vertices has in the point, which is what a mapping chooses.
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -42,6 +43,8 @@ class Inspection:
         weights: the share that each of the face's vertices has in the point. They add up to 1.
         outline: `(k, 2)` pixels, what the near plane and the frame's edges leave of the triangle. A quad is
             drawn as two, and this is the one at the pixel.
+        shader_inputs, shader_results: the fields of `surface` that the material's shader uses, and those that
+            it assigns. Inspecting runs it as plain Python, so `print` and breakpoints in it work.
         color: `(4,)` uint8, the frame's `color` at the pixel. Empty if colour was not rendered.
     """
 
@@ -62,10 +65,13 @@ class Inspection:
     clip_from_view: Array = field(default_factory=_unknown)
     weights: Array = field(default_factory=_unknown)
     outline: Array = field(default_factory=_unknown)
+    shader_inputs: dict[str, Any] = field(default_factory=dict)
+    shader_results: dict[str, Any] = field(default_factory=dict)
     color: Array = field(default_factory=_unknown)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({each.name: _unknown() for each in fields(self)} | state)  # older pickles hold less
+        defaults = {each.name: make() for each in fields(self) if callable(make := each.default_factory)}
+        vars(self).update(defaults | state)  # older pickles hold less
 
     @property
     def ndc(self) -> Array:
@@ -92,14 +98,23 @@ class Inspection:
             ("face", f"{self.face} of id {self.id}"),
             *((step, written(getattr(self, step))) for step in steps),
             *([(f"uv {name}", written(uv)) for name, uv in self.uvs.items()] or [("uv", "none")]),
+            *_shader_rows("in", self.shader_inputs),
+            *_shader_rows("out", self.shader_results),
         ]
 
     def __str__(self) -> str:
-        return "\n".join(f"{heading:16}{value}" for heading, value in self.rows())
+        return "\n".join(f"{heading:15} {value}" for heading, value in self.rows())
 
 
 def inspect_pixel(
-    snapshot: Snapshot, camera: Camera, size: Size, pixel: tuple[int, int], id_: int, face: int, depth: float
+    snapshot: Snapshot,
+    camera: Camera,
+    size: Size,
+    pixel: tuple[int, int],
+    id_: int,
+    face: int,
+    depth: float,
+    mapping: str,
 ) -> Inspection:
     """Follow a pixel back, given what a frame's `ids`, `faces` and `depth` hold there."""
     (width, height), (column, row) = size, pixel
@@ -130,6 +145,12 @@ def inspect_pixel(
     side = np.sign(exact @ screen[:, 2])  # a projective matrix can give w either sign
     drawn = slice(None) if len(exact) < 4 else [0, 2, 3] if exact[3] > exact[1] else [0, 1, 2]
     outline = outline_of(side * screen[drawn], side * past_near[drawn], -centre, size - centre)
+    inputs: dict[str, Any] = {}
+    results: dict[str, Any] = {}
+    if snapshot.materials[draw].shader or snapshot.materials[draw].vertex_shader:
+        from renderer.frames.shader_inspection import run_shaders  # only now, since it loads the language
+
+        inputs, results = run_shaders(snapshot, camera, size, mapping, pixel, id_, face)
     return Inspection(
         pixel,
         *_ancestry(snapshot.placed.layout, path, copy),
@@ -147,7 +168,18 @@ def inspect_pixel(
         clip_from_view=projection,
         weights=exact,
         outline=centre + outline,
+        shader_inputs=inputs,
+        shader_results=results,
     )
+
+
+def _shader_rows(way: str, values: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    for name, value in values.items():
+        if name == "lights":
+            for number, (direction, color) in enumerate(value):
+                yield f"{way} lights[{number}]", f"{written(color)} from {written(direction)}"
+        else:
+            yield f"{way} {name}", str(value) if isinstance(value, bool) else written(value)
 
 
 def _ancestry(layout: Layout[Node], path: int, copy: int) -> tuple[tuple[Node, ...], tuple[int | None, ...]]:

@@ -111,7 +111,7 @@ class Renderer:
         if data:
             triangles = max(triangles, draw_pass(space, draw_list, PassSettings(data, mapping), view, arrays))
         workspace.release(space)
-        return Frame(arrays, self._size, camera, mapping, triangles, draw_list.snapshot(scene))
+        return Frame(arrays, self._size, camera, mapping, triangles, draw_list.snapshot(scene, shadows))
 
     def __repr__(self) -> str:
         return f"Renderer({self._size}, samples={self._samples}, threads={self._threads})"

@@ -15,6 +15,7 @@ from renderer.graph.node import Node
 from renderer.graph.shader_functions import drawn_mesh
 from renderer.graph.unrolling import Paths, unrolled
 from renderer.pipeline.contents import Contents, Surfaces
+from renderer.pipeline.lights import lighting_of
 from renderer.pipeline.meshes import packed
 from renderer.pipeline.snapshot import Snapshot
 
@@ -45,7 +46,7 @@ class DrawList:
         matrix = self.rootless.matrices(path)[0]
         return np.asarray(matrix[:3, :3] @ packed([mesh])[0].low + matrix[:3, 3])
 
-    def snapshot(self, root: Node) -> Snapshot:
+    def snapshot(self, root: Node, has_shadows: bool = True) -> Snapshot:
         contents, surfaces = self.contents, self.contents.surfaces
 
         def draws() -> dict[str, Any]:
@@ -58,7 +59,10 @@ class DrawList:
                 "shown": contents.shown[paths],
             }
 
-        return Snapshot(root, self.rootless, draws)
+        snapshot = Snapshot(root, self.rootless, draws)
+        if surfaces.table.shaded:
+            snapshot.lighting, snapshot.has_shadows = lighting_of(root), has_shadows
+        return snapshot
 
 
 _DRAW_LIST = CacheSlot[tuple[list[int], DrawList, int]]("draw_list")

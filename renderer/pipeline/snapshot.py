@@ -9,6 +9,7 @@ from renderer.graph.layout import Placed
 from renderer.graph.material import Material
 from renderer.graph.mesh import Mesh
 from renderer.graph.node import Node
+from renderer.pipeline.lights import Lighting
 
 _OF_DRAWS = "paths", "first_ids", "meshes", "materials", "shown"
 
@@ -28,6 +29,7 @@ class Snapshot:
         first_ids: `(draws,)`, rising: the id of each draw's first copy.
         meshes, materials: of each draw.
         shown: `(draws,)`, False where the node or one above it is hidden.
+        lighting, has_shadows: for the inspector to give a shader. None unless there is one, and in a pickle.
     """
 
     paths: Array
@@ -35,6 +37,8 @@ class Snapshot:
     meshes: tuple[Mesh, ...]
     materials: tuple[Material, ...]
     shown: Array
+    lighting: Lighting | None = None
+    has_shadows = True
 
     def __init__(self, root: Node, rootless: Placed[Node], draws: Callable[[], dict[str, Any]]) -> None:
         self.root, self.rootless, self._draws = root, rootless, draws
@@ -51,6 +55,6 @@ class Snapshot:
         return vars(self)[name]
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"root": self.root, "rootless": self.placed} | {
+        return {"root": self.root, "rootless": self.placed, "has_shadows": self.has_shadows} | {
             name: getattr(self, name) for name in _OF_DRAWS
         }

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from renderer._checks import Array
+from renderer.compiler.single import Float32
 from renderer.compiler.structs import new, pointer, span
 from renderer.errors import RendererError
 from renderer.graph import color
@@ -20,12 +21,15 @@ from renderer.kernels.records.surfaces import ROW, VertexJob
 from renderer.pipeline.meshes import format_of
 from renderer.pipeline.picture import lanes
 from renderer.pipeline.signals import SignalPoll
-from renderer.pipeline.uniforms import PackedUniforms
+from renderer.pipeline.uniforms import PackedUniforms, look_up
+from renderer.shaders.inputs import Inputs
 from renderer.shaders.program import program_of
+from renderer.shaders.surface import one_or_vector
 from renderer.shaders.vertex import ROWS_A_FIELD, WRITABLE, vertex_kernel
 
 _SHADED = CacheSlot[weakref.WeakKeyDictionary[Mesh, Mesh]]("shaded_meshes")  # on a material's copy
 _INPUTS = CacheSlot[dict[str, Array]]("vertex_inputs")  # on a mesh
+_SOURCE = CacheSlot[weakref.ref[Mesh]]("unshaded")  # on what came out
 _KERNEL = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)
 
 
@@ -36,7 +40,19 @@ def shaded_mesh(mesh: Mesh, material: Material) -> Mesh:
     if (found := known.get(mesh)) is None:
         changes = _run(mesh, shaders_of(frozen)[1], frozen) if len(mesh.positions) else {}
         found = known.setdefault(mesh, _changed(mesh, changes))
+        _SOURCE.put(found, weakref.ref(mesh))
     return found
+
+
+def run_vertex(shaded: Mesh, frozen: Material, vertex: int) -> None:
+    """Run the shader on one vertex as plain Python, if the mesh that went in is still there."""
+    source, shader = _SOURCE.get(shaded), shaders_of(frozen)[1]
+    if mesh := source and source():
+        fields = {
+            name: one_or_vector([Float32(number) for number in _input(mesh, name)[:, vertex].tolist()])
+            for name in (*WRITABLE, *mesh.attributes)
+        }
+        shader.run(Inputs("vertex", fields, WRITABLE), shader.arguments(frozen.uniforms), look_up)
 
 
 def _run(mesh: Mesh, shader: Any, material: Material) -> dict[str, Array]:

@@ -18,7 +18,7 @@ from renderer.shaders.counterparts import COUNTERPARTS
 from renderer.shaders.vectors import safe_index
 
 
-class _Table(tuple[Any, ...]):
+class Table(tuple[Any, ...]):
     """A constant tuple, which clamps an index as an array does."""
 
     def __getitem__(self, index: Any) -> Any:
@@ -75,7 +75,7 @@ class Rebuilder:
         if isinstance(value, dict):
             return {key: self.rebuilt(item) for key, item in value.items()}
         if isinstance(value, tuple):
-            return tuple.__new__(_Table if type(value) is tuple else type(value), map(self.rebuilt, value))
+            return tuple.__new__(Table if type(value) is tuple else type(value), map(self.rebuilt, value))
         if value is range:
             return _Range
         return COUNTERPARTS.get(value, value) if callable(value) else value

@@ -54,6 +54,14 @@ class Shader:
         function.captured_shader = self
         return function
 
+    def pinned(self) -> Any:
+        """A function for a material that stands for this very shader, whatever has been edited since."""
+
+        def function() -> None: ...
+
+        function.captured_shader = self  # type: ignore[attr-defined]
+        return function
+
     def is_current(self) -> bool:
         """Whether the function, its helpers and its constants are as they were."""
         return all(check() for check in self._capture.checks)

@@ -34,8 +34,16 @@ class Light(NamedTuple):
     color: vec3
 
 
+class Viewpoint(NamedTuple):
+    """Those fields of a `View` that the surface's are made from."""
+
+    eye: Any
+    forward: Any
+    near: Any
+
+
 def surface_fields(
-    read: Callable[[str, int], Any], view: Any, attributes: Attributes, lights: Callable[[], Any]
+    read: Callable[[str, int], Any], view: Viewpoint, attributes: Attributes, lights: Callable[[], Any]
 ) -> dict[str, Callable[[], Any]]:
     """What gives each field of `surface`, plain or compiled. `read` takes a span's name and a row."""
 
@@ -77,12 +85,6 @@ def no_result(first: str, result: Any) -> None:
         )
 
 
-class _View(NamedTuple):
-    eye: Any
-    forward: Any
-    near: Any
-
-
 def surface_kernel(program: Program, lanes: int, attributes: Attributes) -> Kernel:
     """Shades the first `count` columns of the rows, in place."""
 
@@ -106,7 +108,9 @@ def surface_kernel(program: Program, lanes: int, attributes: Attributes) -> Kern
         def singles(vector: Any) -> list[Any]:
             return [convert(part, "f32", False) for part in vector._parts]
 
-        view = _View(singles(job.view.eye), singles(job.view.forward), convert(job.view.near, "f32", False))
+        view = Viewpoint(
+            singles(job.view.eye), singles(job.view.forward), convert(job.view.near, "f32", False)
+        )
         lights = Counted(convert(inlined(count_lights, job.lights), "i32", False), light)
         fields = surface_fields(read, view, attributes, lambda: lights)
         finish = functools.partial(no_result, program.shader.first)

@@ -53,12 +53,11 @@ class SurfaceProbe(Struct):
     shader: Pointer[SurfaceShader]
     column: i64
     row: i64
-    triangle: i64  # in the mesh
+    face: i64
     id: i64
     lane: i64  # of `rows`, where the answer is; -1 until it is found
     rows: SurfaceRows
     lights: Span[f32]  # a direction and a colour for each
-    light_count: i64
 
 
 @struct

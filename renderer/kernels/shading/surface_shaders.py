@@ -1,5 +1,6 @@
 """The step that runs a material's shader. It lays packets side by side, since a shader has more lanes."""
 
+import math
 from typing import Any
 
 from renderer.compiler.kernel import inline, kernel
@@ -21,7 +22,7 @@ from renderer.compiler.lanes import (
 from renderer.compiler.memory import call, load, local, part, store
 from renderer.compiler.structs import Span
 from renderer.kernels.records import surfaces
-from renderer.kernels.records.inputs import Lights
+from renderer.kernels.records.inputs import BLENDED, Lights
 from renderer.kernels.records.job import BACK_FACING, FLAG_BITS
 from renderer.kernels.records.surfaces import ATTRIBUTE_ROWS, ROW, SurfaceProbe, SurfaceRows, SurfaceShader
 from renderer.kernels.records.tile import Packet, Tile
@@ -50,15 +51,15 @@ def probe_surface(tile: Tile, probe: SurfaceProbe) -> None:
     """Keep the inputs at one pixel, for the inspector."""
     lights = tile.job.lights
     for p in tile.packets:
-        is_there = (
-            (p.column == probe.column) & (p.row == probe.row) & (p.index >> FLAG_BITS == probe.triangle)
-        )
+        face = p.index >> FLAG_BITS + (tile.draw.geometry.corners == 4)
+        is_there = (p.column == probe.column) & (p.row == probe.row) & (face == probe.face)
+        if tile.draw.program.alpha_mode == BLENDED:  # whose packets reach beyond their triangle
+            is_there &= p.depths[0] > -math.inf
         found = bits(is_there & (placement_of(tile, p).id == probe.id))
         if found:
             _lay_out(tile, probe.shader, p, probe.rows, 0)
             probe.lane = lowest_bit(found)
-            probe.light_count = minimum(count_lights(lights), len(probe.lights) // 6)
-            for number in range(probe.light_count):
+            for number in range(len(probe.lights) // 6):
                 direction, color = light_at(lights, probe.rows, 0, number)
                 start = 6 * number
                 for value in (direction.x, direction.y, direction.z, color.x, color.y, color.z):
