@@ -1,5 +1,6 @@
 """How a surface looks."""
 
+import math
 import weakref
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -22,12 +23,13 @@ from renderer.graph.edits import (
     stamp_of,
     within,
 )
+from renderer.graph.finishes import Finishes
 from renderer.graph.shader_functions import SHADER_NAMES, ShaderFunction, captured, check_function
 from renderer.graph.texture import Texture
 from renderer.graph.uniforms import check_uniforms
 
 
-class Material(Guarded):
+class Material(Finishes):
     """A surface's colour, textures and response to light. Every argument is assignable later.
 
     The base colour is the product of `color`, `texture`, the mesh's colours and the copy's tint.
@@ -55,6 +57,21 @@ class Material(Guarded):
         shader: a function that changes the surface at each pixel, before it is lit. See docs/shaders.md.
         vertex_shader: a function that changes each vertex, in the mesh's own space.
         uniforms: the values of both functions' further arguments, by name. To change one, assign a new dict.
+
+    The rest are glTF's material extensions, for `"pbr"`. Each `_texture` multiplies its factor, in the
+    channel that glTF gives it. See docs/materials.md.
+
+    Args:
+        ior: the index of refraction, which sets how much a dielectric reflects and glass bends.
+        specular, specular_color: scale that reflection, and tint it head on. The colour may be over 1.
+        transmission: in 0..1, the share of the diffuse light that comes from behind instead.
+        thickness: of the glass, in the mesh's units. 0 is a thin wall, which bends nothing.
+        attenuation_color, attenuation_distance: white light takes that colour over that distance within it.
+        clearcoat, clearcoat_roughness: in 0..1, a lacquer. It follows only `clearcoat_normal_texture`.
+        sheen_color, sheen_roughness: fibres that catch light at grazing angles, as velvet's do.
+        iridescence, iridescence_ior: in 0..1, a thin film, and its index. Its thickness in nanometres is the
+            maximum, or with `iridescence_thickness_texture` between the minimum and that.
+        anisotropy, anisotropy_rotation: in 0..1, stretches highlights along the tangent, turned by radians.
     """
 
     color = Checked(colors.parse, APPEARANCE)
@@ -113,7 +130,38 @@ class Material(Guarded):
         shader: ShaderFunction | None = None,
         vertex_shader: ShaderFunction | None = None,
         uniforms: Mapping[str, Any] | None = None,
+        ior: float = 1.5,
+        specular: float = 1.0,
+        specular_texture: Texture | None = None,
+        specular_color: Color = "white",
+        specular_color_texture: Texture | None = None,
+        transmission: float = 0.0,
+        transmission_texture: Texture | None = None,
+        thickness: float = 0.0,
+        thickness_texture: Texture | None = None,
+        attenuation_color: Color = "white",
+        attenuation_distance: float = math.inf,
+        clearcoat: float = 0.0,
+        clearcoat_texture: Texture | None = None,
+        clearcoat_roughness: float = 0.0,
+        clearcoat_roughness_texture: Texture | None = None,
+        clearcoat_normal_texture: Texture | None = None,
+        clearcoat_normal_scale: float = 1.0,
+        sheen_color: Color = "black",
+        sheen_color_texture: Texture | None = None,
+        sheen_roughness: float = 0.0,
+        sheen_roughness_texture: Texture | None = None,
+        iridescence: float = 0.0,
+        iridescence_texture: Texture | None = None,
+        iridescence_ior: float = 1.3,
+        iridescence_thickness_minimum: float = 100.0,
+        iridescence_thickness_maximum: float = 400.0,
+        iridescence_thickness_texture: Texture | None = None,
+        anisotropy: float = 0.0,
+        anisotropy_rotation: float = 0.0,
+        anisotropy_texture: Texture | None = None,
     ) -> None:
+        self._set_finishes(locals(), Material.__init__.__kwdefaults__ or {})
         self.color = color
         self.texture = texture
         self.shading = shading

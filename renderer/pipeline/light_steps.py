@@ -4,17 +4,24 @@ from renderer.kernels.output import layers, resolve, tone_mapping
 from renderer.kernels.records.inputs import BLENDED
 from renderer.kernels.shading import environment, lighting, shadow, surface
 from renderer.pipeline import shadow_steps
+from renderer.pipeline.finish_steps import FinishSteps
 from renderer.pipeline.steps import Steps
 from renderer.pipeline.surface_steps import is_lit
 
 
-def light_surface(steps: Steps, is_emissive: bool) -> None:
+def light_surface(steps: Steps, is_emissive: bool, finishes: FinishSteps | None) -> None:
     material, settings = steps.material, steps.settings
     has_radiance = is_emissive
     if material.shadow_catcher:
         shadow_steps.catch_shadows(steps)
         return
-    if is_lit(material, steps.mesh_format):
+    if finishes:
+        if settings.has_shadows or settings.has_local_lights:
+            steps.positions()
+        steps.add(surface.emit, not is_emissive)
+        finishes.light()
+        has_radiance = False
+    elif is_lit(material, steps.mesh_format):
         is_pbr = material.shading == "pbr"
         if settings.has_shadows or settings.has_local_lights:
             steps.positions()

@@ -1,6 +1,7 @@
 """One pass over the scene: chooses the kernels for its tiles, and runs them."""
 
 import functools
+import weakref
 from typing import Any
 
 import numpy as np
@@ -8,15 +9,18 @@ import numpy as np
 from renderer._checks import Array
 from renderer.compiler.structs import pointer, span
 from renderer.kernels.geometry import binning, clip, cull, set_up
-from renderer.kernels.output import background, fragments, outputs, radiance, resolve
+from renderer.kernels.output import background, behind_glass, fragments, outputs, radiance, resolve
 from renderer.kernels.raster import merge, visibility
-from renderer.kernels.records.inputs import BLENDED, CUT_OUT, ENVIRONMENT, IMAGE, Lights, View
+from renderer.kernels.records.inputs import BLENDED, COLOR, CUT_OUT, ENVIRONMENT, IMAGE, Lights, View
 from renderer.kernels.shading import packets
+from renderer.kernels.shading.behind import use_behind
+from renderer.pipeline import glass
 from renderer.pipeline.draw_list import DrawList
 from renderer.pipeline.settings import PassSettings
 from renderer.pipeline.workspace import Needs, Workspace
 
 _NO_LIGHTS = Lights()
+_HAS_GLASS: weakref.WeakKeyDictionary[object, bool] = weakref.WeakKeyDictionary()
 # Waking a thread costs about as much as drawing this many pixels, a triangle counting as a few.
 _MIN_PIXELS_PER_THREAD, _PIXELS_PER_TRIANGLE = 20_000, 4
 
@@ -30,9 +34,50 @@ def draw_pass(
     lights: Lights = _NO_LIGHTS,
 ) -> int:
     """Fill the arrays that `settings` names. Returns the number of triangles that reached the rasterizer."""
+    if "color" not in settings.outputs or settings.subject != "all" or not _has_glass(draw_list, settings):
+        return _draw(space, draw_list, settings, view, arrays, lights)
+    space.held.append(behind := glass.PackedBehind(view, settings))
+    _draw(space, draw_list, glass.settings_behind(settings), view, arrays, lights, behind.address)
+    behind.blur()
+    is_clear = settings.background == IMAGE or (settings.background == COLOR and lights.background_alpha < 1)
+    if is_clear and not (settings.has_environment or settings.has_blending):
+        # The glass must be blended, so colour can share its pass with no other output.
+        light = tuple(name for name in settings.outputs if name in ("color", "radiance"))
+        if data := tuple(name for name in settings.outputs if name not in light):
+            _draw(space, draw_list, PassSettings(data, settings.mapping), view, arrays, lights)
+        waits = settings.has_display or settings.is_tone_mapped
+        settings = settings._replace(
+            outputs=light, has_blending=True, has_display=waits, is_tone_mapped=False
+        )
+    return _draw(space, draw_list, settings, view, arrays, lights, behind.address)
+
+
+def _has_glass(draw_list: DrawList, settings: PassSettings) -> bool:
+    contents = draw_list.contents
+    draws = contents.draws(settings)  # which makes the programs
+    if not glass.IN_USE:
+        return False
+    if draws not in _HAS_GLASS:
+        rows = np.unique(contents.surfaces.rows[contents.drawn]).tolist()
+        _HAS_GLASS[draws] = any(contents.surfaces.table.material(row) in glass.IN_USE for row in rows)
+    return _HAS_GLASS[draws]
+
+
+def _draw(
+    space: Workspace,
+    draw_list: DrawList,
+    settings: PassSettings,
+    view: View,
+    arrays: dict[str, Array],
+    lights: Lights,
+    behind: int = 0,
+) -> int:
     job, draws = space.job, draw_list.contents.draws(settings)
     # Threads that fill a cache at once each get their own result, and it keeps only one.
     job.tile_steps, steps = _tile_steps(settings, draws.has_cut_outs, draws.has_splats)
+    if behind:
+        steps = np.vstack([(use_behind.address, behind), steps])
+        job.tile_steps = span(steps, len(steps))
     space.held.append((draw_list, view, arrays, lights, steps))
     job.view, job.lights, job.samples = pointer(view), pointer(lights), settings.samples
     job.draws, job.copies = draws.span, draw_list.copies
@@ -69,7 +114,8 @@ def _tile_steps(settings: PassSettings, has_cut_outs: bool, has_splats: bool) ->
         (resolve.resolve, 0, settings.is_resolved and not settings.has_display),
         (background.paint_image, 0, settings.background == IMAGE),
         (background.paint_environment, 0, settings.background == ENVIRONMENT),
-        (radiance.resolve_tone_mapped, 0, settings.has_display),
+        (radiance.resolve_tone_mapped, 0, settings.has_display and settings.subject != glass.BEHIND),
+        (behind_glass.keep_behind, 0, settings.subject == glass.BEHIND),
         (radiance.write_radiance, 0, "radiance" in wanted),
     )
     steps = np.array([(kernel.address, more) for kernel, more, is_needed in choices if is_needed], np.int64)

@@ -197,7 +197,10 @@ def test_unknown_extensions(tmp_path):
 
 
 def test_a_required_finish_is_done_without(tmp_path):
-    warned(Gltf(extensionsRequired=["KHR_materials_sheen"]).shown().save(tmp_path), "KHR_materials_sheen")
+    warned(
+        Gltf(extensionsRequired=["KHR_materials_dispersion"]).shown().save(tmp_path),
+        "KHR_materials_dispersion",
+    )
 
 
 def test_a_file_with_nothing_to_draw_warns(tmp_path):

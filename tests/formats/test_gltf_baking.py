@@ -72,18 +72,6 @@ def test_unrelated_coordinates_warn_and_each_map_keeps_its_own(tmp_path):
     assert_allclose(made.metallic_roughness_texture.image[0, :, 1], (255, 0))
 
 
-def test_a_plain_base_leaves_transmission_its_coordinates(tmp_path):
-    file = Gltf()
-    glass = {
-        "transmissionFactor": 1,
-        "transmissionTexture": file.texture(picture([[0, 255]])) | {"texCoord": 1},
-    }
-    pbr = {"metallicFactor": 0, "baseColorTexture": file.texture(picture([[77] * 8]))}
-    file.painted(pbrMetallicRoughness=pbr, extensions={"KHR_materials_transmission": glass})
-    texture = only(file.save(tmp_path)).material.texture
-    assert (texture.uv_set, texture.image.tolist()) == (1, [[[77, 77, 77, 255], [77, 77, 77, 64]]])
-
-
 def test_a_missing_specular_map_makes_no_mirror(tmp_path):
     file = Gltf(images=[{"uri": "gone.png"}], textures=[{"source": 0}])
     file.shown(TEXCOORD_0=UVS, material=glossy(file, {"index": 0}))

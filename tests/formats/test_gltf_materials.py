@@ -171,22 +171,44 @@ def test_specular_glossiness_textures_of_paint_beside_gold(tmp_path):
     assert_array_equal(made.metallic_roughness_texture.image[0, :, 1:3], [(255, 0), (0, 255)])
 
 
-def test_glass_is_see_through_where_its_texture_says(tmp_path):
+def test_the_material_extensions_become_arguments(tmp_path):
     file = Gltf()
-    for more in ({}, {"transmissionTexture": file.texture(picture([[0, 255]]))}):
-        glass = {"KHR_materials_transmission": {"transmissionFactor": 1, **more}}
-        file.painted(pbrMetallicRoughness={"metallicFactor": 0}, extensions=glass)
-    plain, patterned, metal = (
-        node.material for node in drawn(r.load(file.painted(extensions=glass).save(tmp_path)))
+    written = {
+        "ior": {"ior": 1.3},
+        "specular": {"specularFactor": 0.1, "specularColorFactor": [HALF, 1, 4.954]},
+        "transmission": {"transmissionFactor": 0.2},
+        "volume": {"thicknessFactor": 3, "attenuationColor": [HALF, 0, 1], "attenuationDistance": 4},
+        "clearcoat": {"clearcoatFactor": 0.3, "clearcoatRoughnessFactor": 0.4},
+        "sheen": {"sheenColorFactor": [0, HALF, 0], "sheenRoughnessFactor": 0.5},
+        "iridescence": {"iridescenceFactor": 0.6, "iridescenceIor": 2, "iridescenceThicknessMinimum": 5},
+        "anisotropy": {"anisotropyStrength": 0.7, "anisotropyRotation": 6},
+    }
+    maps = {
+        "specular": ("specular", "specularColor"),
+        "transmission": ("transmission",),
+        "volume": ("thickness",),
+        "clearcoat": ("clearcoat", "clearcoatRoughness", "clearcoatNormal"),
+        "sheen": ("sheenColor", "sheenRoughness"),
+        "iridescence": ("iridescence", "iridescenceThickness"),
+        "anisotropy": ("anisotropy",),
+    }
+    for extension, keys in maps.items():
+        written[extension] |= {f"{key}Texture": file.texture() | {"scale": 7} for key in keys}
+    extensions = {f"KHR_materials_{name}": it for name, it in written.items()}
+    file["extensionsRequired"] = list(extensions)
+    made = only(file.painted(extensions=extensions).save(tmp_path)).material
+    factors = made.specular, made.transmission, made.clearcoat, made.clearcoat_roughness, made.sheen_roughness
+    assert (*factors, made.iridescence, made.anisotropy) == (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7)
+    assert (made.ior, made.iridescence_ior, made.thickness, made.attenuation_distance) == (1.3, 2, 3, 4)
+    assert (made.iridescence_thickness_minimum, made.anisotropy_rotation, made.clearcoat_normal_scale) == (
+        5,
+        6,
+        7,
     )
-    assert (plain.alpha_mode, plain.color[3], metal.alpha_mode) == ("blend", 0.25, "opaque")
-    assert_array_equal(patterned.texture.image[0, :, 3], (255, 64))
-
-
-def test_black_velvet_takes_the_hue_of_its_sheen(tmp_path):
-    velvet = {"KHR_materials_sheen": {"sheenColorFactor": [4 * HALF, 0, 0]}}
-    file = Gltf().painted(pbrMetallicRoughness={"baseColorFactor": [0, 0, 0, 1]}, extensions=velvet)
-    assert_allclose(only(file.save(tmp_path)).material.color, (0.5, 0, 0, 1), atol=1e-6)
+    colors = np.array([made.specular_color, made.attenuation_color, made.sheen_color])
+    assert_allclose(colors[:, :3], [(0.5, 1, 2), (0.5, 0, 1), (0, 0.5, 0)], atol=1e-4)
+    assert sum(isinstance(value, r.Texture) for value in vars(made).values()) == 12
+    assert (made.alpha_mode, made.color.tolist()) == ("opaque", pytest.approx([1, 1, 1, 1]))
 
 
 def test_cameras_stand_where_their_nodes_do_whatever_the_scale(tmp_path):

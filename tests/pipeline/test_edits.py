@@ -10,8 +10,10 @@ import renderer as r
 from renderer import shapes
 from renderer import transforms as tf
 from renderer.graph.edits import Checked
+from renderer.graph.finishes import Finishes
 
 MAP = r.Texture(noise(8, 8, 4, seed=5))
+FINISH_MAPS = [name for name in vars(Finishes) if name.endswith("_texture")]
 MOVE = tf.translation(0.4, 0.2, 0)
 THREE = tf.translation([-2, 0, 2], 2, 0)
 
@@ -63,6 +65,16 @@ EDITS = {
         "fog": False,
         "cast_shadows": False,
     },
+    "finishes": {
+        **dict.fromkeys(
+            ("specular", "transmission", "thickness", "clearcoat", "iridescence", "anisotropy"), 0
+        ),
+        **dict.fromkeys(("clearcoat_roughness", "sheen_roughness", "anisotropy_rotation"), 1),
+        **dict.fromkeys(("specular_color", "attenuation_color", "sheen_color"), "blue"),
+        **dict.fromkeys(("ior", "iridescence_ior", "attenuation_distance", "clearcoat_normal_scale"), 3),
+        **dict.fromkeys(("iridescence_thickness_minimum", "iridescence_thickness_maximum"), 250),
+        **dict.fromkeys(FINISH_MAPS),
+    },
     "cardboard": {
         "tinted": False,
         "shader": None,
@@ -92,7 +104,20 @@ EDITS = {
 }
 
 
-def parts_of_showcase():
+def finished():
+    factors = ("transmission", "thickness", "clearcoat", "iridescence", "anisotropy", "attenuation_distance")
+    return r.Material(
+        roughness=0.3,
+        clearcoat_roughness=0.4,
+        sheen_color="gray",
+        sheen_roughness=0.5,
+        attenuation_color="orange",
+        **dict.fromkeys(factors, 0.8),
+        **dict.fromkeys(FINISH_MAPS, MAP),
+    )
+
+
+def parts_of_showcase(has_finishes=False):
     scene, camera = showcase()
     floor, ball, boxes, lace, glass, wire, beads = scene.children
     floor.mesh = floor.mesh.replace(uvs2=floor.mesh.uvs[::-1])
@@ -102,7 +127,11 @@ def parts_of_showcase():
         shapes.rectangle(), unlit("red", decal=True), matrix=tf.translation(1, -1e-5, 2.5) @ floor.matrix
     )
     scene.add(poster)
+    finishes = finished()
+    if has_finishes:
+        ball.material = finishes
     return {
+        "finishes": finishes,
         "poster": poster.material,
         "scene": scene,
         "camera": camera,
@@ -132,7 +161,7 @@ def assert_shows(scene, camera, edit):
 
 @pytest.mark.parametrize(("part", "name"), [(part, name) for part in EDITS for name in EDITS[part]])
 def test_an_assignment_shows_in_the_next_frame(part, name):
-    parts = parts_of_showcase()
+    parts = parts_of_showcase(has_finishes=part == "finishes")
     assert_shows(parts["scene"], parts["camera"], lambda: setattr(parts[part], name, EDITS[part][name]))
 
 

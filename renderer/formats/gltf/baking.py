@@ -61,13 +61,6 @@ class Baker:
         baked = self.document.once(key, lambda: _mixed([_laid(*layer, size) for layer in layers], mix))
         return maps.like(guide, baked)
 
-    def is_all(self, texture: Texture, channel: int, level: int) -> bool:
-        """Whether a channel has this level everywhere. Materials share images, so each is looked at once."""
-        return self.document.once(
-            ("level", pixels_of(texture), channel, level),
-            lambda: bool((maps.as_bytes(texture.image[..., channel]) == level).all()),
-        )
-
     def _relative(self, guide: Texture, other: Texture) -> Array | None:
         """other_from_guide, between the places in their images, if one matrix serves the whole mesh."""
         if (guide.uv_set, guide.wrap) == (other.uv_set, other.wrap) and (

@@ -10,8 +10,6 @@ from renderer.graph.material import Material
 from renderer.graph.texture import Texture
 
 _DIELECTRIC = 0.04  # the share of light that all but metals reflect head-on
-_CLEAREST = 0.75  # glass keeps some opacity, which is all that shows it without refraction
-_SHEEN = 0.25  # the share of a sheen that is spread evenly over the surface
 _LINEAR = color.to_linear(np.arange(256) / 255).astype(np.float32)
 _WHITE = np.full((1, 1, 4), 255, np.uint8)
 
@@ -63,40 +61,3 @@ def _solved(diffuse: Array, specular: Array) -> tuple[Array, Array]:
     # c (1 - m) comes from the one equation and c m from the other.
     base = diffuse * ((1 - s) / (1 - k))[..., None] + np.maximum(specular - k * (1 - metallic[..., None]), 0)
     return base, metallic
-
-
-def from_sheen(material: Material, sheen: Array) -> None:
-    """Mix in a linear sheen colour, from which dark velvet gets most of its hue."""
-    base = color.linear_rgba(material.color)
-    base[:3] += _SHEEN * sheen * (1 - base[:3])
-    material.color = color.srgb_rgba(base)
-
-
-def from_transmission(material: Material, amount: float, texture: Texture | None, baker: Baker) -> None:
-    """Blend in place of refracting. The texture's red says where, and metal lets nothing through."""
-    metals = material.metallic_roughness_texture if material.metallic else None
-    if texture and baker.is_all(texture, 0, 0):
-        return
-    if material.metallic == 1 and (metals is None or baker.is_all(metals, 2, 255)):
-        return
-
-    def opacity(base: Array, clear: Array, packed: Array) -> Array:
-        through = clear[..., 0] * np.float32(amount / 255)
-        through *= 1 - packed[..., 2] * np.float32(material.metallic / 255)
-        alpha: Array = base[..., 3] * np.float32(material.color[3] / 255)
-        if material.alpha_mode != "blend":
-            alpha = alpha >= (material.alpha_cutoff if material.alpha_mode == "mask" else 0)
-        alpha = alpha * (1 - _CLEAREST * through)
-        return alpha
-
-    def veiled(base: Array, clear: Array, packed: Array) -> Array:
-        return np.dstack([base[..., :3], maps.as_bytes(opacity(base, clear, packed))])
-
-    layers = [material.texture, texture, metals]
-    if guide := baker.guide(*layers):
-        recipe = amount, material.metallic, material.color[3], material.alpha_mode, material.alpha_cutoff
-        material.texture = baker.bake(guide, layers, recipe, veiled)
-        material.color = material.color[:3]
-    else:
-        material.color = (*material.color[:3], opacity(_WHITE, _WHITE, _WHITE).item())
-    material.alpha_mode = "blend"

@@ -21,6 +21,8 @@ _SUPPORTED = {
     "EXT_texture_webp",
     "KHR_draco_mesh_compression",
     "KHR_lights_punctual",
+    *(f"KHR_materials_{name}" for name in ("anisotropy", "clearcoat", "ior", "iridescence", "sheen")),
+    *(f"KHR_materials_{name}" for name in ("specular", "transmission", "volume")),
     "KHR_materials_emissive_strength",
     "KHR_materials_pbrSpecularGlossiness",
     "KHR_materials_unlit",
@@ -33,13 +35,7 @@ _SUPPORTED = {
     "KHR_xmp_json_ld",
 }
 # These only refine a surface, so a model is worth drawing without them even if it requires them.
-_FINISHES = {
-    f"KHR_materials_{name}"
-    for name in (
-        *("anisotropy", "clearcoat", "diffuse_transmission", "dispersion", "ior", "iridescence"),
-        *("sheen", "specular", "transmission", "volume"),
-    )
-}
+_FINISHES = {"KHR_materials_diffuse_transmission", "KHR_materials_dispersion"}
 # Accessors can share bytes or have none, so a small file could otherwise ask for any amount of memory.
 _FREE_VALUES, _VALUES_PER_BYTE = 2**25, 100
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from renderer._checks import Array
 from renderer.errors import RendererError
-from renderer.formats.gltf import conversions, draco, images, primitives, textures
+from renderer.formats.gltf import conversions, draco, finishes, images, primitives, textures
 from renderer.formats.gltf.baking import Baker
 from renderer.formats.gltf.document import Document
 from renderer.formats.gltf.entry import Entry
@@ -58,7 +58,7 @@ def _maps(entry: Entry) -> list[Entry]:
         older = entry.extension("KHR_materials_pbrSpecularGlossiness")
         found = [older.child("diffuseTexture"), older.child("specularGlossinessTexture")]
     found += [entry.child(f"{name}Texture") for name in ("normal", "emissive", "occlusion")]
-    return [*found, entry.extension("KHR_materials_transmission").child("transmissionTexture")]
+    return [*found, *(owner.child(key) for _, owner, key in finishes.maps(entry))]
 
 
 class _Reader:
@@ -87,7 +87,7 @@ class _Reader:
         else:
             self._add_reflectance(material)
             self._add_details(material)
-            self._add_finishes(material)
+            finishes.add(material, entry, self._texture)
         return Surface(material, (self.slots.get(0, 0), self.slots.get(1, 1)))
 
     def coordinates(self, primitive: Entry) -> str:
@@ -148,17 +148,6 @@ class _Reader:
         material.emissive_strength = strength.number("emissiveStrength", 1, 0, 1e12)
         material.occlusion_texture = self._texture(entry, "occlusionTexture")
         material.occlusion_strength = entry.child("occlusionTexture").number("strength", 1, 0, 1)
-
-    def _add_finishes(self, material: Material) -> None:
-        """Stand-ins for the two finishes without which a surface would look like something else."""
-        velvet = self.entry.extension("KHR_materials_sheen")
-        if "sheenColorFactor" in velvet and "sheenColorTexture" not in velvet:
-            conversions.from_sheen(material, velvet.numbers("sheenColorFactor", (0, 0, 0)).clip(0, 1))
-        glass = self.entry.extension("KHR_materials_transmission")
-        if amount := glass.number("transmissionFactor", 0, 0, 1):
-            conversions.from_transmission(
-                material, amount, self._texture(glass, "transmissionTexture"), self._baker()
-            )
 
     def _texture(self, owner: Entry, key: str) -> Texture | None:
         info = owner.child(key)

@@ -6,8 +6,9 @@ import numpy as np
 
 from renderer import limits
 from renderer._checks import Array
+from renderer.errors import RendererError
 from renderer.formats import surfaces
-from renderer.formats.gltf import accessors, draco
+from renderer.formats.gltf import accessors, draco, tangents, textures
 from renderer.formats.gltf.document import Document
 from renderer.formats.gltf.entry import Entry
 from renderer.graph.color import srgb_rgba
@@ -23,9 +24,17 @@ def read(document: Document, primitive: Entry, uv_sets: tuple[int, int]) -> Defo
     # Exporters repeat a mesh to give it another material, and the geometry can still be shared.
     geometry = [primitive.properties.get(key) for key in ("attributes", "indices", "mode", "targets")]
     packed = draco.settings(primitive)
+    guide = (
+        tangents.guide(document.linked(primitive, "material", "materials"))
+        if "material" in primitive
+        else None
+    )
+    mapping = (
+        None if guide is None else (textures.uv_set(guide), textures.transform_of(guide)[:2, :2].tolist())
+    )
     return document.once(
-        repr([geometry, packed, uv_sets, has_srgb_colors(document, primitive)]),
-        lambda: _Reader(document, primitive).read(uv_sets),
+        repr([geometry, packed, uv_sets, mapping, has_srgb_colors(document, primitive)]),
+        lambda: _Reader(document, primitive).read(uv_sets, guide),
     )
 
 
@@ -54,7 +63,7 @@ class _Reader:
             self.count = len(accessors.read(document, self.attributes, "POSITION", "VEC3"))
         self.rows: Array | slice = slice(None)
 
-    def read(self, uv_sets: tuple[int, int]) -> Deformable:
+    def read(self, uv_sets: tuple[int, int], guide: Entry | None) -> Deformable:
         faces = self._faces()
         # Primitives may share one long list of vertices, of which each uses a few.
         rows, compacted = surfaces.compact(faces, self.count)
@@ -73,7 +82,27 @@ class _Reader:
             {name: surfaces.finite(offsets) for name, offsets in self.arrays(target, present).items()}
             for target in self.primitive.children("targets")
         ]
-        return Deformable(Mesh(positions, faces, **arrays), targets, self._influences())
+        mesh, influences = Mesh(positions, faces, attributes=None, **arrays), self._influences()
+        is_rigid = not targets and influences is None  # or stored tangents would be left behind
+        if guide is not None and is_rigid and (found := self._tangents(mesh, uv_sets, guide)) is not None:
+            mesh = mesh.replace(attributes={"tangent": found})
+        return Deformable(mesh, targets, influences)
+
+    def _tangents(self, mesh: Mesh, uv_sets: tuple[int, int], guide: Entry) -> Array | None:
+        if mesh.normals is None or mesh.faces.shape[1] < 3 or not len(mesh.faces):
+            return None
+        if "TANGENT" in self.attributes:
+            try:
+                return surfaces.finite(accessors.as_fractions(self._array(self.attributes, "TANGENT", 4)))
+            except RendererError as error:
+                self.document.source.warn(f"tangents are made anew in place of {error}")
+        uvs = mesh.uvs if uv_sets[0] == textures.uv_set(guide) or mesh.uvs2 is None else mesh.uvs2
+        if uvs is None:
+            return None
+        self.document.spend(self.primitive, 4 * len(uvs))
+        return tangents.smooth(
+            mesh.positions, mesh.normals, uvs @ textures.transform_of(guide)[:2, :2].T, mesh.faces
+        )
 
     def arrays(self, owner: Entry, semantics: dict[str, str]) -> dict[str, Array]:
         found = {

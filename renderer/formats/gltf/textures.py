@@ -26,7 +26,7 @@ def read(document: Document, info: Entry) -> Texture | None:
         pixels,
         filter=_filter(sampler),
         wrap=across if across == down else (across, down),
-        transform=_transform(info.extension("KHR_texture_transform")),
+        transform=transform_of(info),
     )
 
 
@@ -43,7 +43,8 @@ def _filter(sampler: Entry) -> str:
     return "linear" if shrinking in (_NEAREST, _LINEAR) else "mipmap"
 
 
-def _transform(transform: Entry) -> Array:
+def transform_of(info: Entry) -> Array:
+    transform = info.extension("KHR_texture_transform")
     (right, down), (wide, tall) = transform.numbers("offset", (0, 0)), transform.numbers("scale", (1, 1))
     angle = transform.number("rotation", 0)
     cos, sin = math.cos(angle), math.sin(angle)

@@ -4,6 +4,7 @@ from typing import Annotated
 
 from renderer.compiler.lanes import LANES, Floats, Ints, Vec3
 from renderer.compiler.structs import Eight, Pointer, Span, Struct, f32, i32, i64, struct
+from renderer.kernels.records.finishes import Behind, Finish
 from renderer.kernels.records.inputs import MAX_SHADOWED_LIGHTS, Draw
 from renderer.kernels.records.job import TILE, Job
 
@@ -204,6 +205,11 @@ class Packet(Struct):
     diffuse_occlusion: Vec3  # the share of `irradiance` that arrives
     specular_occlusion: Vec3  # and that of `lobe.light`
     local_shadow_factors: Annotated[Span[Floats], MAX_SHADOWED_LIGHTS]  # of point and spot lights
+    # With stored tangents, or with glTF's material extensions.
+    mesh_normal: Vec3  # before any map tilts it
+    tangent: Vec3
+    bitangent: Vec3
+    finish: Finish
 
 
 @struct
@@ -262,3 +268,4 @@ class Tile(Struct):
     splat_reach: f32  # of the widest point or line so far, in pixels from its middle
     occluder_depth: f32  # every sample is at least this near
     backdrop: Annotated[Span[Backdrop], CELLS]  # where the background is a picture
+    behind: Pointer[Behind]  # where the scene has glass

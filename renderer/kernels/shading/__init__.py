@@ -15,4 +15,13 @@ prefilter      blurs an environment, once
 split_sum      how much of its light a surface reflects, and from where
 panorama       looks up that light
 environment    the steps that light a surface from it
+tangents       tangent space
+finishes       glTF's material extensions at each pixel
+iridescence    a thin film
+anisotropy     a lobe that is stretched along a grain
+finished_base  lights the base of a surface that has finishes
+behind         the picture of what is behind glass
+transmission   refraction and absorption
+sheen          fibres over the base
+clearcoat      a second lobe over all
 """

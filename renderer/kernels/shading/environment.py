@@ -47,7 +47,7 @@ def reflection_footprints(tile: Tile, is_curved: int) -> None:
     for p in tile.packets:
         footprint = floats(pixel)
         if is_curved and any_lane(p.roughness < _BLURRED):
-            footprint += 2.0 * _normal_step(tile, p)
+            footprint += 2.0 * normal_step(tile, p)
         p.footprint = where(p.roughness < _BLURRED, footprint, 0.0)
 
 
@@ -141,7 +141,7 @@ def _grey(color: Vec3) -> Floats:
 
 
 @inline
-def _normal_step(tile: Tile, p: Packet) -> Floats:
+def normal_step(tile: Tile, p: Packet) -> Floats:
     """The longer of the vertex normal's steps to the next pixel and to the next row."""
     a, b, c = corners(tile.draw.geometry.normals, p, tile.is_coherent != 0)
     to_b, to_c = b.value - a.value, c.value - a.value

@@ -1,10 +1,10 @@
 """Steps that say what a surface is like at each pixel. Each `apply` takes the texel just sampled."""
 
 from renderer.compiler.kernel import kernel
-from renderer.compiler.lanes import clamp, cross, dot, floats, maximum, minimum, mix, sqrt, vec3, where
-from renderer.kernels.records.job import BACK_FACING
+from renderer.compiler.lanes import clamp, floats, maximum, minimum, mix, sqrt, vec3
 from renderer.kernels.records.tile import Tile
-from renderer.kernels.shading.interpolate import normalize, placement_of, surface_steps
+from renderer.kernels.shading.interpolate import placement_of
+from renderer.kernels.shading.tangents import derived_frame, tilted
 
 
 @kernel
@@ -65,18 +65,8 @@ def apply_normal(tile: Tile) -> None:
     """Tilt the normal: red leans it the way that u grows, and green the way that v falls."""
     view, depth = tile.job.view, tile.draw.program.normal_scale
     for p in tile.packets:
-        step_x, step_y = surface_steps(view, p)
-        area = p.u_step_x * p.v_step_y - p.u_step_y * p.v_step_x
-        scale = where(area < 0.0, -1e6, 1e6)  # steps of uv are tiny, and are about to be squared
-        along_u = (step_x * p.v_step_y - step_y * p.v_step_x) * scale
-        along_v = (step_y * p.u_step_x - step_x * p.u_step_y) * scale
-        tangent = normalize(along_u - p.normal * dot(p.normal, along_u))
-        up = cross(p.normal, tangent)
-        up = where(dot(up, along_v) > 0.0, -up, up)
-        lean = p.texel * 2.0 - 1.0
-        sideways = (tangent * lean.x + up * lean.y) * where((p.index & BACK_FACING) != 0, -depth, depth)
-        tilted = sideways + p.normal * lean.z
-        p.normal = where(dot(tilted, tilted) > 1e-12, normalize(tilted), p.normal)
+        tangent, bitangent = derived_frame(view, p, p.normal)
+        p.normal = tilted(p, tangent, bitangent, p.normal, p.texel * 2.0 - 1.0, depth)
 
 
 @kernel
