@@ -38,6 +38,12 @@ from renderer.shaders.vectors import vec3
 Fields = dict[str, Any]
 
 
+class _Lights(Table):
+    def __getitem__(self, index: Any) -> Any:
+        """With none, any index gives darkness, as in compiled code."""
+        return super().__getitem__(index) if self else Light(vec3(0), vec3(0))
+
+
 def run_shaders(
     snapshot: Snapshot, camera: Camera, size: Size, mapping: str, pixel: tuple[int, int], id_: int, face: int
 ) -> tuple[Fields, Fields]:
@@ -86,6 +92,7 @@ def _fill(
     """Draw one mesh with the probe in its shading program. Returns the pixel's lights."""
     material = frozen_copy(snapshot.materials[draw])
     material.shader, material.vertex_shader = shaders_of(snapshot.materials[draw])[0].pinned(), None
+    material.shading = "unlit"  # what follows the shader is not needed
     PROBE.put(immutable_copy(material), probe)
     alone = {"paths": snapshot.paths[[draw]], "meshes": [snapshot.meshes[draw]], "materials": [material]}
     draw_list = draw_list_at(Snapshot(snapshot.root, snapshot.placed, lambda: alone | {"shown": [True]}))
@@ -104,4 +111,4 @@ def _fill(
     )
     draw_pass(space, draw_list, settings, view, blank(("color",), size), lights)
     workspace.release(space)
-    return Table(Light(vec3(*direction), vec3(*color)) for direction, color in found.tolist())
+    return _Lights(Light(vec3(*direction), vec3(*color)) for direction, color in found.tolist())

@@ -17,6 +17,7 @@ from typing import Any
 import numpy as np
 
 from renderer.errors import RendererError
+from renderer.graph.edits import frozen_copy, stamp_of
 from renderer.graph.texture import Texture
 from renderer.graph.uniforms import check_uniform
 from renderer.shaders import functions, geometric, gradient_noise, matrices, source, vectors
@@ -111,7 +112,12 @@ class Capture:
             return self._fact(value._with_parts(self._watched(getattr, value, "_parts")))
         if isinstance(value, int | float) and not is_scalar(value):  # such as a member of an IntEnum
             return self._fact(int(value) if isinstance(value, int) else float(value))
-        if is_scalar(value) or isinstance(value, str | matrices.Mat | Texture | None):
+        if isinstance(value, Texture):
+            stamp = stamp_of(value)
+            self.checks.append(lambda: stamp_of(value) == stamp)
+            self._copies[id(value)] = frozen_copy(value)
+            return self._fact(self._copies[id(value)])
+        if is_scalar(value) or isinstance(value, str | matrices.Mat | None):
             return self._fact(value)
         if id(value) in _KNOWN or (
             isinstance(value, type) and issubclass(value, tuple) and hasattr(value, "_fields")

@@ -8,7 +8,7 @@ from typing import Any
 
 from renderer.compiler import parse
 from renderer.compiler.emit import CompileError, Range
-from renderer.compiler.ir import Mistake
+from renderer.compiler.ir import Mistake, code
 from renderer.compiler.values import describe, truth
 from renderer.shaders import calls, functions, scalars, sequences
 from renderer.shaders.calls import Closure
@@ -180,8 +180,18 @@ class ShaderWalker(Expressions):
         total = start if word is sum else word is all if word in (any, all) else sequences.item_of(items, 0)
         if isinstance(items, tuple):
             return functools.reduce(combine, items, total)
+        if word is sum and is_scalar(total):  # a loop's variable cannot become a vector on the way
+            total = self._spread(total, items)
         closure = Closure(calls.function_for_fold(node), {}, self)
         return self._walk(node, closure, [items, total, combine], {})
+
+    def _spread(self, number: Any, items: Counted) -> Any:
+        """A number as a vector, if the items are vectors. The instructions that find out are dropped."""
+        before, lines, blocks = code.block, len(code.block.lines), len(code.blocks)
+        item = self._seen(sequences.item_of(items, 0))
+        del before.lines[lines:], code.blocks[blocks:]
+        code.block = before
+        return type(item)(number) if isinstance(item, Vec) else number
 
 
 _FOLDS: dict[Any, Callable[[Any, Any], Any]] = {

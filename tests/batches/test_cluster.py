@@ -51,6 +51,21 @@ def test_the_command_writes_the_same_files_on_a_cluster(client, tmp_path, monkey
     assert there == here
 
 
+def test_shaders_reach_the_workers(client):
+    height = 0.3
+
+    def paint(surface, picture):
+        surface.color = picture.sample(surface.uv).rgb * height
+
+    def lift(vertex):
+        vertex.position.y += height
+
+    material = r.Material(shader=paint, vertex_shader=lift, uniforms={"picture": r.Texture([[1.0, 0.2]])})
+    scene, views = r.Scene([r.Node(r.shapes.box(), material)]), cameras(2)
+    for frame, camera in zip(r.render_many(scene, views, SIZE, executor=client), views, strict=True):
+        assert frame.color.any() and (frame.color == r.render(scene, camera, SIZE).color).all()
+
+
 def test_a_worker_that_is_ended_midway_changes_no_byte(client, tmp_path):
     times, (camera,), log = [0.05 * i for i in range(40)], cameras(1), tmp_path / "log"
     batch = r.render_many(Tracked(log), camera, SIZE, times=times, outputs=OUTPUTS, executor=client)

@@ -69,6 +69,14 @@ def test_an_edit_to_a_texture_in_the_uniforms_shows():
     assert before.inspect(4, 4).shader_results["color"][0] == 1
 
 
+def test_an_edit_to_a_texture_that_the_shader_names_shows():
+    picture = r.Texture([[1.0, 0.0]], filter="nearest")
+    scene = r.Scene([card(unlit(shader=lambda surface: sampled(surface, picture)))])
+    assert color_of(scene)[0] == 255
+    picture.wrap = "clamp"
+    assert color_of(scene)[0] == 0
+
+
 def test_a_dropped_mesh_is_freed_though_its_material_lives():
     node = card(unlit(vertex_shader=raised))
     draw(node)

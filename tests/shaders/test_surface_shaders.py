@@ -96,11 +96,19 @@ def test_what_it_assigns_is_lit_as_a_material_would_be(environment):
     close(picture(r.Material(shader=paint, texture=PICTURE)), picture(plain))
 
 
+def test_it_lies_under_a_materials_finishes():
+    def picture(*color, **options):
+        ball = r.Node(shapes.sphere(0.8), r.Material(*color, clearcoat=1, transmission=0.5, **options))
+        return r.render(r.Scene([ball, r.Node(FLOOR)]), CAMERA, SIZE)
+
+    close(ours := picture(shader=paint), picture("red", roughness=0.3, metallic=0.5, emissive="blue"))
+    assert ours.inspect(48, 30).shader_results["metallic"] == 0.5
+
+
 def lambert(surface):
-    total = vec3(0)
-    for light in surface.lights:
-        total += light.color * max(dot(surface.normal, light.direction), 0)
-    surface.color *= total
+    surface.color *= sum(
+        light.color * max(dot(surface.normal, light.direction), 0) for light in surface.lights
+    )
 
 
 def lambert_in_any_order(surface):
@@ -121,6 +129,16 @@ def test_its_own_lighting_has_the_falloff_and_shadows_of_ours(shader):
         return r.render(r.Scene(nodes, lights=showcase()[0].lights, ambient=0), CAMERA, SIZE)
 
     close(picture(unlit("orange", shader=shader)), picture(r.Material("orange", shading="lambert")))
+
+
+def first_light(surface):
+    surface.color = surface.lights[0].color
+
+
+def test_a_light_that_is_not_there_is_dark():
+    frame = r.render(r.Scene([r.Node(FLOOR, unlit(shader=first_light))], lights=[]), CAMERA, SIZE)
+    assert frame.color[36, 48].tolist() == [0, 0, 0, 255]
+    assert frame.inspect(48, 36).shader_results["color"].tolist() == [0, 0, 0]
 
 
 def textured(surface, picture):
