@@ -13,9 +13,11 @@ from renderer.graph.node import Node
 from renderer.pipeline import workspace
 from renderer.pipeline.draw_list import draw_list_of
 from renderer.pipeline.lights import lighting_of
+from renderer.pipeline.local_shadows import local_shadows
 from renderer.pipeline.passes import draw_pass
 from renderer.pipeline.settings import PassSettings
 from renderer.pipeline.shadows import ShadowMaps
+from renderer.pipeline.sky_shadows import QUALITIES, sky_cascades
 from renderer.pipeline.snapshot import Snapshot
 from renderer.pipeline.surroundings import Surroundings
 from renderer.pipeline.threads import usable_cores
@@ -32,6 +34,8 @@ class Renderer:
         samples: 1, or 4 for smooth edges.
         threads: how many draw each frame. None is every core that the process may use.
     """
+
+    _quality = len(QUALITIES) - 1  # of an environment's shadows
 
     def __init__(self, size: Size, *, samples: int = 1, threads: int | None = None) -> None:
         self._size = _checks.image_size(size)
@@ -72,7 +76,7 @@ class Renderer:
         Args:
             mapping: of textures: `"perspective"`, `"affine"` or `"bilinear"`.
             outputs: any of `"color"`, `"depth"`, `"ids"`, `"faces"`, `"normals"`, `"uvs"` and `"radiance"`.
-            shadows: False leaves out the shadows of lights that cast them.
+            shadows: False leaves out the shadows of lights and of the environment.
             wireframe: trace the triangles over dimmed surfaces.
         """
         _checks.instance(scene, "scene", Node)
@@ -86,11 +90,17 @@ class Renderer:
         if data != wanted:
             lighting, surroundings = lighting_of(scene), Surroundings(scene, self._size)
             has_shadows = shadows and bool(lighting.shadowed)
-            lights, held = lighting.seen_from(camera.pose, has_shadows)
+            lights, held = lighting.seen_from(camera.pose, shadows)
             space.held.append((lighting, surroundings, held))
             if has_shadows:
                 space.held.append(maps := ShadowMaps(space, draw_list, lighting.shadowed, camera, self._size))
                 lights.shadows = maps.span
+            if has_local_shadows := shadows and bool(lighting.local_shadowed):
+                lights.local_shadows = local_shadows(space, scene, draw_list, lighting.local_shadowed)
+            sky, cascades = lighting.shadowed_environment, None
+            if shadows and sky:
+                cascades = sky_cascades(space, scene, draw_list, sky, (camera, self._size), self._quality)
+                lights.sky_cascades = cascades or lights.sky_cascades
             settings = PassSettings(
                 ("color",),
                 mapping,
@@ -100,6 +110,8 @@ class Renderer:
                 has_local_lights=lighting.has_local_lights,
                 has_fog=lighting.has_fog,
                 wireframe=wireframe,
+                has_local_shadows=has_local_shadows,
+                has_sky_shadows=cascades is not None,
             )
             # The other outputs come from the pixel's centre and count see-through surfaces as opaque.
             # Unless colour does the same, they need a pass of their own.

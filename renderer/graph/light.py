@@ -1,6 +1,7 @@
 """Lights and fog. All are in world space, and every argument is assignable later."""
 
 import math
+from typing import Any
 
 from numpy.typing import ArrayLike
 
@@ -68,19 +69,30 @@ class DirectionalLight(Light):
 class PointLight(Light):
     """Light from `position`, `(3,)`: `intensity` at distance 1, falling with the square of distance.
 
-    It fades to nothing at `range`, in scene units.
+    It fades to nothing at `range`, in scene units. With `shadows`, it casts them.
     """
 
     position = Checked(_point, LIGHTING)
     range = Checked(distance, LIGHTING)
+    shadows = Checked(_checks.flag, LIGHTING)
 
     def __init__(
-        self, position: ArrayLike, *, color: Color = "white", intensity: float = 1.0, range: float = math.inf
+        self,
+        position: ArrayLike,
+        *,
+        color: Color = "white",
+        intensity: float = 1.0,
+        range: float = math.inf,
+        shadows: bool = False,
     ) -> None:
         self.position = position
         self.color = color
         self.intensity = intensity
         self.range = range
+        self.shadows = shadows
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__({"shadows": False, **state})  # which older pickles lack
 
 
 class SpotLight(PointLight):
@@ -103,8 +115,9 @@ class SpotLight(PointLight):
         range: float = math.inf,
         inner_angle: float = 0.0,
         outer_angle: float = math.pi / 4,
+        shadows: bool = False,
     ) -> None:
-        super().__init__(position, color=color, intensity=intensity, range=range)
+        super().__init__(position, color=color, intensity=intensity, range=range, shadows=shadows)
         self.direction = direction
         self.inner_angle = inner_angle
         self.outer_angle = outer_angle

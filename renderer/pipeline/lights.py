@@ -34,10 +34,15 @@ class Lighting:
         local = [light for light in lights if isinstance(light, PointLight)]
         self._casting = [number for number, light in enumerate(distant) if light.shadows]
         self.shadowed = [distant[number] for number in self._casting]
-        if len(self.shadowed) > MAX_SHADOWED_LIGHTS:
-            raise RendererError(
-                f"lights: {len(self.shadowed)} cast shadows, over the limit of {MAX_SHADOWED_LIGHTS}"
-            )
+        self._local_casting = [number for number, light in enumerate(local) if light.shadows]
+        self.local_shadowed = [local[number] for number in self._local_casting]
+        for count, kind in (len(self.shadowed), ""), (len(self.local_shadowed), " point and spot lights"):
+            if count > MAX_SHADOWED_LIGHTS:
+                raise RendererError(
+                    f"lights: {count}{kind} cast shadows, over the limit of {MAX_SHADOWED_LIGHTS}"
+                )
+        environment = scene.environment
+        self.shadowed_environment = environment if environment is not None and environment.shadows else None
         self.has_local_lights, self.has_fog = bool(local), scene.fog is not None
         with np.errstate(over="ignore"):
             self._distant = np.array(
@@ -52,17 +57,19 @@ class Lighting:
     def seen_from(self, pose: Array, has_shadows: bool) -> tuple[Lights, object]:
         """The record for one frame, and the arrays that it points to."""
         record, distant, local = Lights.from_buffer_copy(self._record), self._distant, self._local
-        if self._follows_camera or has_shadows:
+        if self._follows_camera or (has_shadows and self.shadowed):
             distant = distant.copy()
             record.distant_lights = span(distant)
         if self._follows_camera:
             turned = self._towards @ pose[:3, :3].T
             distant["towards"] = [row / math.hypot(*row) for row in turned]
-        if has_shadows:
+        if has_shadows and self.shadowed:
             distant["shadow"][self._casting] = range(len(self._casting))
         if self.has_local_lights:
             local = local.copy()
             local["position"] = (self._positions - pose[:3, 3]).clip(-1e18, 1e18)
+            if has_shadows and self.local_shadowed:
+                local["shadow"][self._local_casting] = range(len(self._local_casting))
             record.local_lights = span(local)
         return record, (distant, local)
 
@@ -93,7 +100,7 @@ def _local_light(light: PointLight) -> tuple[object, ...]:
     if isinstance(light, SpotLight):
         scale = 1 / max(math.cos(light.inner_angle) - math.cos(light.outer_angle), 1e-4)
         direction, shift = light.direction, -math.cos(light.outer_angle) * scale
-    return np.zeros(3), _radiance(light), min(1 / light.range, 1e18), direction, scale, shift
+    return np.zeros(3), _radiance(light), min(1 / light.range, 1e18), direction, scale, shift, -1
 
 
 def _ambient_fog_and_background(scene: Scene) -> Lights:

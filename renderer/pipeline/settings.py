@@ -23,6 +23,8 @@ class PassSettings(NamedTuple):
     is_tone_mapped: bool = False  # as each surface is shaded
     has_display: bool = False  # or else all light waits in the tile, and is tone mapped as it is resolved
     background: int = COLOR
+    has_local_shadows: bool = False
+    has_sky_shadows: bool = False  # the environment's
 
     @property
     def is_resolved(self) -> bool:

@@ -66,7 +66,7 @@ class ShadowMaps:
     def _fill(self, record: Shadow, light: DirectionalLight, ends: list[float], room: Array) -> None:
         side, blocks = light.shadow_size, -(-light.shadow_size // LANES)
         occupancy = np.zeros((len(ends), blocks * blocks), np.int32)  # a spare row, for wide reads
-        axes, rows = _axes(tuple(light.direction.tolist())), []
+        axes, rows = light_axes(tuple(light.direction.tolist())), []
         lows, highs = self._boxes(ends, axes)
         for number, image in enumerate(room.reshape(-1, side, side)):
             arrays = {"depth": image, "occupancy": occupancy[number]}
@@ -79,11 +79,8 @@ class ShadowMaps:
 
     @lazy
     def _visible_distances(self) -> Array:
-        """The distances of lit surfaces in a small picture of the view. One serves every light."""
-        width, height = (math.ceil(side * min(_PREPASS_SIDE / max(self._size), 1)) for side in self._size)
-        distances = np.empty((height, width), np.float32)
-        view = view_of(self._camera, (width, height))
-        draw_pass(self._space, self._draw_list, _RECEIVERS, view, {"depth": distances})
+        """One small picture serves every light."""
+        distances = visible_distances(self._space, self._draw_list, self._camera, self._size)
         return np.asarray(distances[np.isfinite(distances)])
 
     def _splits(self, light: DirectionalLight) -> list[float]:
@@ -105,8 +102,8 @@ class ShadowMaps:
             margin = abs(farthest - nearest) / 8 + camera.height / 16
             return [nearest - margin, min(farthest + margin, max_distance)]
         # Rounded outwards, so that the maps hold still.
-        start, last = _rounded_up(nearest * 0.7), _rounded_up(nearest * _MAX_DEPTH_RATIO)
-        end = min(_rounded_up(farthest * 1.25), last)
+        start, last = rounded_up(nearest * 0.7), rounded_up(nearest * _MAX_DEPTH_RATIO)
+        end = min(rounded_up(farthest * 1.25), last)
         count = min(max(math.ceil(math.log(end / start, _SPLIT_RATIO)), 1), _MAX_SLICES)
         ends = [start * (end / start) ** (n / count) for n in range(1, count + 1)]
         # The first map and one more, a coarse one, take in what the small picture missed.
@@ -127,24 +124,32 @@ class ShadowMaps:
     def _draw_map(self, axes: Array, low: Array, high: Array, arrays: dict[str, Array]) -> tuple[object, ...]:
         """Draw the map that covers a box. Returns its `Cascade` as far as the texel's width."""
         side = len(arrays["depth"])
-        texel = _rounded_up(max((high - low)[:2].tolist())) / (side - 2 * _BORDER)
+        texel = rounded_up(max((high - low)[:2].tolist())) / (side - 2 * _BORDER)
         # A map that moves only by whole texels samples the same points each frame, and does not shimmer.
         centre = (low + high) / (2 * texel)
         centre += (self._anchor @ axes / texel - centre + 0.5) % 1 - 0.5
         pose = np.eye(4)
         pose[:3, :3], pose[:3, 3] = axes * texel, self._camera.pose[:3, 3] + axes @ centre * texel
         u, v, height = axes.T / texel
-        view = light_view(pose, side, centre[2] - low[2] / texel + side)
+        view = light_view(pose, (side, side), centre[2] - low[2] / texel + side)
         draw_pass(self._space, self._draw_list, _CASTERS, view, arrays)
         return u, side / 2 - centre[0], -v, side / 2 + centre[1], height, -centre[2], texel
 
 
-@functools.lru_cache(maxsize=16)
-def _axes(direction: tuple[float, ...]) -> Array:
+def visible_distances(space: Workspace, draw_list: DrawList, camera: Camera, size: Size) -> Array:
+    """The distances of lit surfaces in a small picture of the view."""
+    width, height = (math.ceil(side * min(_PREPASS_SIDE / max(size), 1)) for side in size)
+    distances = np.empty((height, width), np.float32)
+    draw_pass(space, draw_list, _RECEIVERS, view_of(camera, (width, height)), {"depth": distances})
+    return distances
+
+
+@functools.lru_cache(maxsize=256)
+def light_axes(direction: tuple[float, ...]) -> Array:
     """Of a camera that looks the way the light travels."""
     return tf.look_at((0, 0, 0), direction)[:3, :3]
 
 
-def _rounded_up(length: float) -> float:
+def rounded_up(length: float) -> float:
     """To a quarter of an octave."""
     return float(2 ** (math.ceil(4 * math.log2(min(max(1e-30, length), 1e30))) / 4))

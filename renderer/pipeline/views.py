@@ -21,12 +21,18 @@ def view_of(camera: Camera, size: Size) -> View:
     return _posed(_at_origin(lens, size, is_perspective, camera.near, camera.far), camera.pose)
 
 
-def light_view(pose: Array, side: int, far: float) -> View:
-    """For a shadow map: square, with parallel rays and no near plane. One unit of the pose is a texel."""
-    lens = np.array([[1, 0, side / 2], [0, -1, side / 2], [0, 0, 1]]).tobytes()
-    view = _posed(_at_origin(lens, (side, side), False, -_MAX_DISTANCE, _MAX_DISTANCE), pose)
+def light_view(pose: Array, size: Size, far: float) -> View:
+    """For a shadow map: with parallel rays and no near plane. One unit of the pose is a texel."""
+    lens = np.array([[1, 0, size[0] / 2], [0, -1, size[1] / 2], [0, 0, 1]]).tobytes()
+    view = _posed(_at_origin(lens, size, False, -_MAX_DISTANCE, _MAX_DISTANCE), pose)
     view.farthest = -min(far, _MAX_DISTANCE)
     return view
+
+
+def local_light_view(pose: Array, side: int, focal_length: float, near: float) -> View:
+    """For a point or spot light's shadow map: square, and with no far plane."""
+    lens = np.array([[focal_length, 0, side / 2], [0, -focal_length, side / 2], [0, 0, 1]]).tobytes()
+    return _posed(_at_origin(lens, (side, side), True, near, np.inf), pose)
 
 
 def _posed(at_origin: View, pose: Array) -> View:

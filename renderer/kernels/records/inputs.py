@@ -17,6 +17,7 @@ from renderer.compiler.structs import (
     struct,
 )
 from renderer.kernels.records.environment import EnvironmentMaps
+from renderer.kernels.records.occlusion import LocalShadow, SkyCascade
 
 CLUSTER = 8 * LANES  # triangles that are culled together
 SUBPIXELS = 256  # vertices snap to this fraction of a pixel
@@ -196,6 +197,7 @@ class LocalLight(Struct):
     direction: Triple
     cone_scale: f32
     cone_shift: f32
+    shadow: i32  # an index, or -1
 
 
 @struct
@@ -255,6 +257,8 @@ class Lights(Struct):
     headroom: f32  # how far above 1 a surface's light is kept
     environment: Pointer[EnvironmentMaps]
     display: Pointer[Display]
+    local_shadows: Span[LocalShadow]
+    sky_cascades: Span[SkyCascade]  # the environment's shadows, finest first
 
 
 @constant

@@ -8,6 +8,7 @@ mipmaps        makes a texture's levels of detail, when they are first read
 sampling       texture filters
 surface        the material at each pixel
 shadow         shadow map lookups
+local_shadow   the same for point and spot lights
 incidence      how much of a light arrives
 brdf           the terms of the metallic-roughness model
 lighting       lights and fog
@@ -24,4 +25,6 @@ behind         the picture of what is behind glass
 transmission   refraction and absorption
 sheen          fibres over the base
 clearcoat      a second lobe over all
+occlusion      its shadows, and the light that bounces
+catcher        a surface that shows only shadows
 """

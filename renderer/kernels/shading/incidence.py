@@ -18,6 +18,13 @@ def distant_incidence(light: DistantLight, p: Packet) -> Any:
 @inline
 def local_incidence(light: LocalLight, p: Packet) -> tuple[Vec3, Floats]:
     """The way to a point or spot light, and the share of it that falls on the surface."""
+    to_light, share = open_local_incidence(light, p)
+    return to_light, share if light.shadow < 0 else share * p.local_shadow_factors[light.shadow]
+
+
+@inline
+def open_local_incidence(light: LocalLight, p: Packet) -> tuple[Vec3, Floats]:
+    """The same, were nothing in the way."""
     offset = light.position - p.position
     squared = maximum(dot(offset, offset), 1e-30)
     to_light = offset * (1.0 / sqrt(squared))

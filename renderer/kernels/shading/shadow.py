@@ -1,6 +1,7 @@
 """The step that looks each pixel up in the shadow maps."""
 
 import math
+from typing import Any
 
 from renderer.compiler.gathers import fetch, gather_fours
 from renderer.compiler.kernel import inline, kernel
@@ -8,6 +9,7 @@ from renderer.compiler.lanes import (
     Floats,
     Ints,
     Mask,
+    Vec3,
     absolute,
     all_lanes,
     any_lane,
@@ -55,7 +57,7 @@ def sample_shadow_maps(tile: Tile) -> None:
                 place = lowest_bit(rest)
                 p = tile.packets[place]
                 p.shadow_factors[number] = maximum(
-                    p.shadow_factors[number] - _percentage_closer(shadow, p.lookup) * p.lookup.share, 0.0
+                    p.shadow_factors[number] - percentage_closer(shadow, p.lookup) * p.lookup.share, 0.0
                 )
                 pending |= _choose_next(p.lookup) << place
                 rest &= rest - 1
@@ -98,10 +100,17 @@ def _is_occupied(shadow: Shadow, number: Ints, p: Packet) -> Mask:
 
 
 @inline
-def _prepare_lookup(view: View, shadow: Shadow, p: Packet) -> None:
+def face_normal(view: View, p: Packet) -> Vec3:
+    """The triangle's own, on the side of the shading normal."""
     step_x, step_y = surface_steps(view, p)
-    lookup, face = p.lookup, cross(step_x, step_y)  # the triangle's own normal
+    face = cross(step_x, step_y)
     face *= where(dot(face, p.normal) < 0.0, -1.0, 1.0) / sqrt(dot(face, face) + 1e-37)
+    return face
+
+
+@inline
+def _prepare_lookup(view: View, shadow: Shadow, p: Packet) -> None:
+    lookup, face = p.lookup, face_normal(view, p)
     cascade = fetch(shadow.cascades, lookup.cascade, all_lanes(lookup.cascade == lookup.cascade[0]))
     point = p.position + face * (cascade.texel * _NORMAL_OFFSET)
     u, v = dot(cascade.u, point) + (cascade.u_shift - 1.5), dot(cascade.v, point) + (cascade.v_shift - 1.5)
@@ -122,7 +131,7 @@ def _prepare_lookup(view: View, shadow: Shadow, p: Packet) -> None:
 
 
 @inline
-def _percentage_closer(shadow: Shadow, lookup: ShadowLookup) -> Floats:
+def percentage_closer(shadow: Any, lookup: ShadowLookup) -> Floats:
     """Percentage-closer filtering: the shadowed share of a square three texels wide."""
     inner = _filter_row(shadow, lookup, 1) + _filter_row(shadow, lookup, 2)
     return (inner + mix(_filter_row(shadow, lookup, 0), _filter_row(shadow, lookup, 3), lookup.down)) * (

@@ -1,0 +1,80 @@
+"""Cuts a panorama into patches that each cast one shadow: small where it is bright, and large elsewhere."""
+
+import heapq
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from renderer._checks import Array
+from renderer.graph.edits import CacheSlot
+from renderer.graph.environment import Panorama
+from renderer.pipeline.panoramas import directions_of, resized, sphere_of
+
+_WIDTH = 256  # of the copy that is cut up
+_EVEN_SHARE = 0.35  # of the importance goes by area alone, since bounces and reflections come from anywhere
+
+
+class Patches(NamedTuple):
+    """The first five fields of each `SkyMap`, before the environment is turned."""
+
+    towards: Array
+    light: Array
+    area: Array
+    variance: Array
+    backlight: Array
+
+
+_PATCHES = CacheSlot[dict[int, Patches]]("patches")
+
+
+def patches_of(panorama: Panorama, count: int) -> Patches:
+    """The same every time."""
+    made = _PATCHES.setdefault(panorama, {})
+    return made.get(count) or made.setdefault(count, _patches(panorama.rgb, count))
+
+
+def _patches(rgb: Array, count: int) -> Patches:
+    sphere = resized(sphere_of(rgb), _WIDTH)
+    directions = directions_of(sphere).reshape(-1, 3)
+    areas = np.repeat(sphere.solid_angles / (_WIDTH * math.pi), _WIDTH)
+    light = sphere.rgb.reshape(-1, 3) * areas[:, None]
+    power = light.sum(axis=1) + 1e-30 * areas
+    importance = (1 - _EVEN_SHARE) * power / power.sum() + _EVEN_SHARE * areas / areas.sum()
+    labels = _labels(directions, importance, count)
+
+    def sums(values: Array) -> Array:
+        return np.column_stack([np.bincount(labels, column) for column in values.T])
+
+    means = sums(directions * importance[:, None]) / np.bincount(labels, importance)[:, None]
+    lengths = np.linalg.norm(means, axis=1)  # which fall short of 1 by the variance along each axis
+    towards, patch_light = means / lengths[:, None], sums(light)
+    backlight = np.maximum(-towards @ towards.T, 0) @ patch_light
+    return Patches(towards, patch_light, np.bincount(labels, areas), np.maximum(1 - lengths, 0), backlight)
+
+
+def _labels(directions: Array, importance: Array, count: int) -> Array:
+    """Each texel's patch. The patch whose one shadow errs most is halved across its length, over and over."""
+    heap: list[tuple[float, int, Array, Array]] = []
+
+    def add(texels: Array) -> None:
+        points, weights = directions[texels], importance[texels]
+        offsets = points - weights @ points / weights.sum()
+        variances, axes = np.linalg.eigh((offsets.T * weights) @ offsets / weights.sum())
+        is_beyond = offsets @ axes[:, -1] > 0
+        can_split = is_beyond.any() and not is_beyond.all()
+        error = weights.sum() * abs(variances[-1]) ** 0.25 if can_split else 0.0
+        heapq.heappush(heap, (-error, int(texels[0]), texels, is_beyond))
+
+    # The first cut is aslant, or patches would line up with the scene's walls and their shadows would band.
+    is_beyond = directions @ (0.53, 0.67, 0.31) > 0
+    add(is_beyond.nonzero()[0])
+    add((~is_beyond).nonzero()[0])
+    while len(heap) < count and heap[0][0] < 0:
+        _, _, texels, is_beyond = heapq.heappop(heap)
+        add(texels[is_beyond])
+        add(texels[~is_beyond])
+    labels = np.empty(len(directions), np.intp)
+    for number, (_, _, texels, _) in enumerate(sorted(heap, key=lambda patch: patch[1])):
+        labels[texels] = number
+    return labels
