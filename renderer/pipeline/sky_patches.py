@@ -12,6 +12,7 @@ from renderer.graph.environment import Panorama
 from renderer.pipeline.panoramas import directions_of, resized, sphere_of
 
 _WIDTH = 256  # of the copy that is cut up
+_RELAXATIONS = 8
 _EVEN_SHARE = 0.35  # of the importance goes by area alone, since bounces and reflections come from anywhere
 
 
@@ -36,12 +37,14 @@ def patches_of(panorama: Panorama, count: int) -> Patches:
 
 def _patches(rgb: Array, count: int) -> Patches:
     sphere = resized(sphere_of(rgb), _WIDTH)
+    if len(rgb) < len(sphere.rgb):  # enlarged, its rows would keep the weights of the few that it had
+        sphere = sphere_of(sphere.rgb)
     directions = directions_of(sphere).reshape(-1, 3)
     areas = np.repeat(sphere.solid_angles / (_WIDTH * math.pi), _WIDTH)
     light = sphere.rgb.reshape(-1, 3) * areas[:, None]
     power = light.sum(axis=1) + 1e-30 * areas
     importance = (1 - _EVEN_SHARE) * power / power.sum() + _EVEN_SHARE * areas / areas.sum()
-    labels = _labels(directions, importance, count)
+    labels = _relaxed(_labels(directions, importance, count), directions, importance)
 
     def sums(values: Array) -> Array:
         return np.column_stack([np.bincount(labels, column) for column in values.T])
@@ -51,6 +54,17 @@ def _patches(rgb: Array, count: int) -> Patches:
     towards, patch_light = means / lengths[:, None], sums(light)
     backlight = np.maximum(-towards @ towards.T, 0) @ patch_light
     return Patches(towards, patch_light, np.bincount(labels, areas), np.maximum(1 - lengths, 0), backlight)
+
+
+def _relaxed(labels: Array, directions: Array, importance: Array) -> Array:
+    """Lloyd's algorithm, which makes patches round and spaces them evenly."""
+    points = directions.astype(np.float32)
+    for _ in range(_RELAXATIONS):
+        sums = np.array([np.bincount(labels, axis * importance) for axis in directions.T])
+        middles = (sums / np.linalg.norm(sums, axis=0)).astype(np.float32)
+        nearest = np.concatenate([(band @ middles).argmax(axis=1) for band in np.split(points, 128)])
+        labels = np.unique(nearest, return_inverse=True)[1]  # without any that is left empty
+    return labels
 
 
 def _labels(directions: Array, importance: Array, count: int) -> Array:

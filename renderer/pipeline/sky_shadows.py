@@ -24,7 +24,7 @@ from renderer.pipeline.sky_patches import Patches, patches_of
 from renderer.pipeline.views import light_view
 from renderer.pipeline.workspace import Workspace
 
-QUALITIES = ((12, 192), (48, 256), (192, 384))
+QUALITIES = ((12, 192), (48, 256), (384, 288))
 """Patches, and texels across a usual map. All but the last are drafts."""
 
 _CASTERS = PassSettings(("color", "depth"), subject="casters")

@@ -64,6 +64,7 @@ EDITS = {
         "emissive_texture": MAP,
         "fog": False,
         "cast_shadows": False,
+        "shadow_catcher": True,
     },
     "finishes": {
         **dict.fromkeys(
@@ -96,7 +97,7 @@ EDITS = {
         "shadow_size": 64,
         "shadow_slices": 1,
     },
-    "bulb": {"position": (2, 1, 2), "range": 2},
+    "bulb": {"position": (2, 1, 2), "range": 2, "shadows": True},
     "spot": {"direction": (-1, -1, 0), "inner_angle": 0.35, "outer_angle": 0.8},
     "ambient": {"sky": "red", "ground": "blue", "intensity": 0},
     "fog": {"color": "red", "start": 0, "end": 9},

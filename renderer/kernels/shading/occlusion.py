@@ -73,6 +73,9 @@ def _occlude(tile: Tile, p: Packet, is_glossy: bool) -> None:
     face, black, rest = face_normal(tile.job.view, p), floats(vec3(0.0, 0.0, 0.0)), floats(1.0)
     diffuse = specular = Sums(black, black, floats(0.0), black)
     blocked_area, blocker_albedo = floats(0.0), black
+    # With four samples, a pixel's centre may be off its triangle, and so under the next one.
+    view = tile.job.view
+    least_offset = where(view.near > 0.0, p.distance, 1.0) * (tile.job.samples // 4 * 0.6 / view.focal_length)
     for cascade in tile.job.lights.sky_cascades:
         point = p.position + cascade.eye
         share = rest * clamp((1.0 - sqrt(dot(point, point)) / cascade.radius) * (1.0 / _OVERLAP), 0.0, 1.0)
@@ -84,7 +87,8 @@ def _occlude(tile: Tile, p: Packet, is_glossy: bool) -> None:
             weight = maximum(n_dot_l, 0.0) * share
             if not any_lane(weight > 0.0):
                 continue
-            blocked, albedo = _look_up(cascade, patch, point + face * (patch.texel * _NORMAL_OFFSET))
+            offset = maximum(least_offset, patch.texel * _NORMAL_OFFSET)
+            blocked, albedo = _look_up(cascade, patch, point + face * offset)
             diffuse = _added(diffuse, patch, weight, blocked, albedo)
             blocked_area += weight * patch.area * blocked
             blocker_albedo += albedo * (weight * patch.area * blocked)
