@@ -17,7 +17,7 @@ from renderer.pipeline.local_shadows import local_shadows
 from renderer.pipeline.passes import draw_pass
 from renderer.pipeline.settings import PassSettings
 from renderer.pipeline.shadows import ShadowMaps
-from renderer.pipeline.sky_shadows import QUALITIES, sky_cascades
+from renderer.pipeline.sky_shadows import sky_cascades
 from renderer.pipeline.snapshot import Snapshot
 from renderer.pipeline.surroundings import Surroundings
 from renderer.pipeline.threads import usable_cores
@@ -34,8 +34,6 @@ class Renderer:
         samples: 1, or 4 for smooth edges.
         threads: how many draw each frame. None is every core that the process may use.
     """
-
-    _quality = len(QUALITIES) - 1  # of an environment's shadows
 
     def __init__(self, size: Size, *, samples: int = 1, threads: int | None = None) -> None:
         self._size = _checks.image_size(size)
@@ -99,7 +97,7 @@ class Renderer:
                 lights.local_shadows = local_shadows(space, scene, draw_list, lighting.local_shadowed)
             sky, cascades = lighting.shadowed_environment, None
             if shadows and sky:
-                cascades = sky_cascades(space, scene, draw_list, sky, (camera, self._size), self._quality)
+                cascades = sky_cascades(space, scene, draw_list, sky, camera, self._size)
                 lights.sky_cascades = cascades or lights.sky_cascades
             settings = PassSettings(
                 ("color",),

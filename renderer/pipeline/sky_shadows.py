@@ -16,6 +16,7 @@ from renderer.graph.node import Node
 from renderer.kernels.records.occlusion import MAX_HEIGHT, SkyCascade, SkyMap, SkyPacking
 from renderer.kernels.shading.occlusion import pack_sky_map
 from renderer.pipeline.casters import caster_corners
+from renderer.pipeline.drafts import Detail, take_detail
 from renderer.pipeline.draw_list import DrawList
 from renderer.pipeline.passes import draw_pass
 from renderer.pipeline.settings import PassSettings
@@ -23,9 +24,6 @@ from renderer.pipeline.shadows import light_axes, rounded_up, visible_distances
 from renderer.pipeline.sky_patches import Patches, patches_of
 from renderer.pipeline.views import light_view
 from renderer.pipeline.workspace import Workspace
-
-QUALITIES = ((12, 192), (48, 256), (384, 288))
-"""Patches, and texels across a usual map. All but the last are drafts."""
 
 _CASTERS = PassSettings(("color", "depth"), subject="casters")
 _MAX_ZOOM = 3  # a map's resolution over the usual, for a patch as bright as a sun
@@ -79,49 +77,45 @@ class SkyMaps:
 
 
 class Kept:
-    """The maps of one draw list under one environment, by quality."""
+    """The maps of one draw list under one environment, by detail."""
 
     def __init__(self, draw_list: DrawList, light: object) -> None:
         self.draw_list, self.light = draw_list, light
         self.hull = caster_corners(draw_list)
-        self.whole: dict[int, SkyMaps] = {}
-        self.close_ups: dict[int, tuple[tuple[float, ...], SkyMaps]] = {}
+        self.whole: dict[Detail, SkyMaps] = {}
+        self.close_ups: dict[Detail, tuple[tuple[float, ...], SkyMaps]] = {}
 
 
 _KEPT = CacheSlot[Kept]("sky_shadows")
 
 
 def sky_cascades(
-    space: Workspace,
-    root: Node,
-    draw_list: DrawList,
-    environment: Environment,
-    view: tuple[Camera, Size],
-    quality: int,
+    space: Workspace, root: Node, draw_list: DrawList, environment: Environment, camera: Camera, size: Size
 ) -> Any:
     """The span of `SkyCascade` records for a frame, or None if nothing casts a shadow."""
-    panorama, rotation, (count, side) = panorama_of(environment), environment.rotation, QUALITIES[quality]
+    panorama, rotation = panorama_of(environment), environment.rotation
     with np.errstate(all="ignore"):
         kept = _KEPT.get(root)
         if kept is None or kept.draw_list is not draw_list or kept.light != (panorama, rotation):
             kept = _KEPT.put(root, Kept(draw_list, (panorama, rotation)))
         if not len(kept.hull) or np.abs(kept.hull).max() > 1e18:
             return None
+        count, side = detail = take_detail()
         patches = patches_of(panorama, count)
         patches = patches._replace(towards=patches.towards @ tf.rotation_y(rotation)[:3, :3].T)
-        if quality not in kept.whole:
-            kept.whole[quality] = SkyMaps(space, draw_list, patches, side, kept.hull, math.inf)
-        cascades = [kept.whole[quality]]
-        if focus := _focus(space, draw_list, *view, kept.hull):
-            known = kept.close_ups.get(quality)
+        if detail not in kept.whole:
+            kept.whole[detail] = SkyMaps(space, draw_list, patches, side, kept.hull, math.inf)
+        cascades = [kept.whole[detail]]
+        if focus := _focus(space, draw_list, camera, size, kept.hull):
+            known = kept.close_ups.get(detail)
             if known is None or known[0] != focus:
                 maps = SkyMaps(space, draw_list, patches, side, np.array([focus[:3]]), focus[3])
-                known = kept.close_ups[quality] = focus, maps
+                known = kept.close_ups[detail] = focus, maps
             cascades.insert(0, known[1])
     records = (SkyCascade * len(cascades))()
     for record, maps in zip(records, cascades, strict=True):
         record.maps, record.texels, record.radius = span(maps.maps), span(maps.texels), maps.radius
-        record.eye = triple(view[0].pose[:3, 3] - maps.centre)
+        record.eye = triple(camera.pose[:3, 3] - maps.centre)
     space.held.append((records, cascades))
     return pointer(records[0]), len(records)
 

@@ -8,6 +8,7 @@ from time import monotonic, sleep
 from renderer import _terminal
 from renderer.demo import Demo
 from renderer.errors import RendererError, message_of
+from renderer.pipeline.drafts import FINAL
 from renderer.scenes import DEMOS
 from renderer.viewer.blank import BlankNotice
 from renderer.viewer.faults import Faults
@@ -22,6 +23,7 @@ _MIN_FRAME_TIME = 1 / 60  # seconds
 _IDLE_FRAME_TIME = 1 / 30
 _POLL_TIME = 0.008
 _MAX_TIME_STEP = 0.5  # after a stall, the world does not leap ahead
+_REST_TIME = 0.3  # before a draft is refined, since input waits for that
 _HOW_TO_FLY = "Fly the helicopter with W S A D, the arrows, Space and Shift"
 
 
@@ -41,6 +43,7 @@ class Viewer(Screen):
         self._input = Input(self)
         self._blank = BlankNotice()
         self._stale = True
+        self._rested = 0.0  # seconds since the last picture
         self._editing = False  # until a file is saved, nobody may be there, and an error ends the run
 
     def run(self) -> None:
@@ -67,7 +70,7 @@ class Viewer(Screen):
             if self.running and self._was_saved():
                 self._reload()
         with self._showing_faults():
-            if self.running and self._draw_if_stale():
+            if self.running and (self._draw_if_stale() or self._refine_at_rest(seconds)):
                 return True
         self.present()
         return False
@@ -114,6 +117,7 @@ class Viewer(Screen):
         """Save the picture, with any open panel, under a new name in the current folder."""
         self._draw_if_stale()
         assert self.shot is not None
+        self._refine(FINAL)
         try:
             path = save_screenshot(self.shot.picture, self.overlay.panels(self.shot.picture.size))
         except (RendererError, OSError) as error:
@@ -135,9 +139,24 @@ class Viewer(Screen):
         self._show(shot, first=self.shot is None)
         return True
 
+    def _refine_at_rest(self, seconds: float) -> bool:
+        self._rested += seconds
+        level = self.shot and self.shot.next_level
+        if not level or self._rested < _REST_TIME or self.faults.playing:
+            return False
+        self._refine(level)
+        return True
+
+    def _refine(self, level: int) -> None:
+        """Draw a draft again, in more detail. The overlay keeps the draft's frame time."""
+        if (draft := self.shot) is not None and draft.next_level is not None:
+            self.shot = self._await(lambda: self.player.shoot(draft.picture.size, level))
+            self._rested = 0.0
+
     def _show(self, shot: Shot, *, first: bool) -> None:
         # After a compile or a scene's first frame, draw once more, to have a true frame time to show.
         self.shot, self._stale = shot, first or self._compiled
+        self._rested = 0.0
         self.overlay.note(shot, self.player.demo, typical=not self._stale)
         before = self._blank.text
         if self._blank.is_due(shot.picture, self.player.pilot, first=first):

@@ -12,6 +12,7 @@ from renderer.demo.drawing import SHOWN, current_quality
 from renderer.demo.elements import Size
 from renderer.demo.model import copy_choices
 from renderer.frames.frame import MAPPINGS
+from renderer.pipeline.drafts import drafting
 from renderer.viewer.pilot import PILOTS
 from renderer.viewer.source import Source
 from renderer.viewer.sticks import Sticks
@@ -45,6 +46,7 @@ class Shot:
     mapping: str
     modes: tuple[str, ...]
     caption: str
+    next_level: int | None = None  # of detail, if this is a draft
 
 
 class Player:
@@ -100,10 +102,10 @@ class Player:
             self.time += seconds
         return self.pilot.advance(seconds, sticks) or not (self.paused or is_still(self.demo))
 
-    def shoot(self, size: Size) -> Shot:
-        """Draw the present moment."""
+    def shoot(self, size: Size, level: int = 0) -> Shot:
+        """Draw the present moment, with an environment's shadows at a level of detail."""
         settings, start = self.settings, perf_counter()
-        with self.blame(), self._recording():
+        with self.blame(), self._recording(), drafting(level) as draft:
             picture = draw(
                 self.demo,
                 self.time,
@@ -124,7 +126,8 @@ class Player:
             "" if settings.show == "color" else settings.show,
             f"paused at {self.time:.2f} s" if self.paused else "",
         )
-        return Shot(picture, perf_counter() - start, " | ".join(used), tuple(filter(None, modes)), caption)
+        seconds, next_level = perf_counter() - start, level + 1 if draft.is_rough else None
+        return Shot(picture, seconds, " | ".join(used), tuple(filter(None, modes)), caption, next_level)
 
     def next_mapping(self) -> str:
         if self.mappings_fixed:

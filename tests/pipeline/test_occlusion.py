@@ -44,9 +44,12 @@ def assert_disc(share, x, z, radius):
     assert share[distance > radius + 0.1].min() > 0.98
 
 
-def hidden_by_ball():
-    """The share of a floor's sky that a ball of radius 1 at height 2 takes: cos(angle) (r / d) ** 2."""
-    return 2 / (X * X + Z * Z + 4) ** 1.5
+def assert_hidden_by_ball(share):
+    """A ball of radius 1 at height 2 takes cos(angle) (r / d) ** 2 of a floor's sky."""
+    error = share - 2 / (X * X + Z * Z + 4) ** 1.5
+    assert abs(error.mean()) < 0.002
+    assert error.std() < 0.008
+    assert np.abs(error).max() < 0.04  # a patch of the sky overhead is a hundredth of the light
 
 
 @pytest.mark.parametrize(
@@ -79,9 +82,7 @@ def test_a_panoramas_sun_casts_a_sharp_shadow_that_turns_with_it():
 @pytest.mark.parametrize("has_far_tower", [False, True])
 def test_a_floor_darkens_by_the_solid_angle_of_a_black_ball(has_far_tower):
     tower = r.Node(shapes.box(), matrix=tf.translation(900, 1, 0), visible=has_far_tower)
-    error = lit_share(r.Scene([floor(), ball(), tower], environment=WHITE))[..., 0] - (1 - hidden_by_ball())
-    assert np.abs(error).max() < 0.03
-    assert abs(error.mean()) < 0.004
+    assert_hidden_by_ball(1 - lit_share(r.Scene([floor(), ball(), tower], environment=WHITE))[..., 0])
 
 
 def test_light_that_bounces_takes_the_colour_of_what_it_met():
@@ -119,11 +120,11 @@ def test_a_cut_out_casts_its_holes():
 def test_a_catcher_is_as_opaque_as_its_shadow_is_dark():
     scene = r.Scene([floor(r.Material(shadow_catcher=True)), ball()], environment=WHITE, background=None)
     frame = seen_from_above(scene)
-    assert np.abs(frame.color[..., 3] / 255 - hidden_by_ball()).max() < 0.03
+    assert_hidden_by_ball(frame.color[..., 3] / 255)
     assert not frame.color[..., :3].any()
     assert not seen_from_above(scene, shadows=False).color.any()
     for scene.background in "white", np.ones((2, 2, 3)), WHITE:
-        assert np.abs(seen_from_above(scene).radiance[..., 0] - (1 - hidden_by_ball())).max() < 0.03
+        assert_hidden_by_ball(1 - seen_from_above(scene).radiance[..., 0])
 
 
 @pytest.mark.parametrize(
