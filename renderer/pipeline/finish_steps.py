@@ -117,6 +117,8 @@ class FinishSteps:
         has_environment = steps.settings.has_environment
         steps.add(transmission.transmit_environment, has_environment, self._address)
         steps.add(transmission.transmit_background, not has_environment, self._address)
+        is_rough = self._material.roughness > 0 or self._material.shader is not None
+        steps.add(transmission.transmit_lights, steps.settings.has_lights and is_rough, self._address)
 
     def _add_clearcoat(self) -> None:
         steps = self._steps

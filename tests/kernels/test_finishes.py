@@ -158,6 +158,13 @@ def test_rough_glass_blurs_more_what_is_farther_behind():
     assert 0 < blurred_pixels(0.5, -1) < blurred_pixels(0.5, 1)
 
 
+def test_a_light_behind_rough_glass_makes_it_glow_unless_a_wall_hides_it():
+    options = DARK | {"lights": [r.DirectionalLight((0, 0, 1))]}
+    alpha = 0.8**2 * 0.5 * math.sqrt(0.5)
+    assert_allclose(radiance([glass(roughness=0.8)], **options)[20, 20, :3], 0.96 / (4 * alpha**2), rtol=0.01)
+    assert radiance([glass(roughness=0.8), wall([0])], **options)[20, 20, 0] < 1e-3
+
+
 def test_glass_keeps_its_depth_and_casts_no_shadow():
     def frame(*more):
         sun = r.DirectionalLight((1, 0, -1), shadows=True)

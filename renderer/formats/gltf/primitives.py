@@ -83,7 +83,7 @@ class _Reader:
             for target in self.primitive.children("targets")
         ]
         mesh, influences = Mesh(positions, faces, attributes=None, **arrays), self._influences()
-        is_rigid = not targets and influences is None  # or stored tangents would be left behind
+        is_rigid = influences is None  # joints would turn the mesh, and leave its tangents behind
         if guide is not None and is_rigid and (found := self._tangents(mesh, uv_sets, guide)) is not None:
             mesh = mesh.replace(attributes={"tangent": found})
         return Deformable(mesh, targets, influences)

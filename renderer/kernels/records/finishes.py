@@ -38,6 +38,15 @@ class Finishes(Struct):
     clearcoat_normal_scale: f32
 
 
+@constant
+class StoredTangents(Struct):
+    """Which of a mesh's attributes they are."""
+
+    attribute: i64
+    attribute_count: i64
+    is_mapped: i64
+
+
 @struct
 class SheenTable(Struct):
     albedos: Span[f32]

@@ -2,6 +2,7 @@
 
 from typing import Any, NamedTuple
 
+from renderer.compiler.elementary import log2
 from renderer.compiler.gathers import fetch, gather_fours, scatter
 from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import (
@@ -9,19 +10,34 @@ from renderer.compiler.lanes import (
     Floats,
     Ints,
     Vec3,
+    absolute,
     any_lane,
     clamp,
+    cross,
+    dot,
     floats,
     floor,
     ints,
     lane_numbers,
+    maximum,
     minimum,
     vec3,
     where,
 )
 from renderer.kernels.records.finishes import BEHIND_WORDS, Behind
-from renderer.kernels.records.tile import Tile
+from renderer.kernels.records.inputs import View
+from renderer.kernels.records.tile import Packet, Tile
 from renderer.kernels.records.worker import GeometryWorker
+
+_FAR = 1e3  # where nothing is behind, a ray goes so many times the frame's width
+_MARGIN = 0.1  # of the frame's height: beyond its edges, the picture gives way to the environment over this
+
+
+class Place(NamedTuple):
+    """In the frame's pixels."""
+
+    x: Floats
+    y: Floats
 
 
 class Seen(NamedTuple):
@@ -86,6 +102,43 @@ def seen_at(behind: Behind, x: Floats, y: Floats, level: Floats) -> Seen:
                 total, _pixel(behind, image, ints(u) + (corner & 1), ints(v) + (corner >> 1)), weight
             )
     return total
+
+
+@inline
+def pixel_width(view: View, distance: Floats) -> Any:
+    return where(view.near > 0.0, distance, 1.0) / view.focal_length
+
+
+@inline
+def place_of(view: View, position: Vec3) -> Place:
+    """The inverse of `ray_through`."""
+    if view.near > 0.0:
+        position = position / maximum(dot(position, view.forward), view.near)
+    right, down = cross(view.ray_step_y, view.forward), cross(view.ray_step_x, view.forward)
+    offset = position - view.ray
+    return Place(
+        dot(offset, right) / dot(view.ray_step_x, right), dot(offset, down) / dot(view.ray_step_y, down)
+    )
+
+
+@inline
+def distance_of(view: View, seen: Seen, p: Packet) -> Any:
+    depth = seen.depth / maximum(seen.coverage, 1e-20)
+    far = p.distance + pixel_width(view, p.distance) * (_FAR * view.width)
+    return where(seen.coverage > 1e-3, minimum(where(view.near > 0.0, view.near / depth, -depth), far), far)
+
+
+@inline
+def level_for(blur: Floats) -> Any:
+    """The mipmap that blurs by so many pixels, as a standard deviation."""
+    return 0.5 * log2(1.0 + minimum(2.4 * blur * blur, 1e12))
+
+
+@inline
+def share_in_frame(view: View, place: Place) -> Any:
+    beyond_x = absolute(place.x - (view.width - 1) / 2) - view.width / 2
+    beyond_y = absolute(place.y - (view.height - 1) / 2) - view.height / 2
+    return clamp(1.0 - maximum(beyond_x, beyond_y) / (_MARGIN * view.height), 0.0, 1.0)
 
 
 @inline

@@ -3,8 +3,9 @@
 from typing import Any
 
 from renderer.compiler.kernel import inline, kernel
-from renderer.compiler.lanes import Vec3, absolute, cross, dot, vec3, where
+from renderer.compiler.lanes import Vec3, absolute, any_lane, cross, dot, vec3, where
 from renderer.compiler.memory import part
+from renderer.kernels.records.finishes import StoredTangents
 from renderer.kernels.records.inputs import View
 from renderer.kernels.records.job import BACK_FACING
 from renderer.kernels.records.tile import Packet, Tile
@@ -29,30 +30,28 @@ def lathe_tangents(tile: Tile) -> None:
 
 
 @kernel
-def keep_mesh_normals(tile: Tile) -> None:
-    for p in tile.packets:
-        p.mesh_normal = p.normal
-
-
-@kernel
-def load_tangents(tile: Tile, place: int) -> None:
-    """From the mesh's attributes: `place` is 256 times their count, plus the number of this one.
-
-    A triangle whose corners have none, or disagree on whether the map is mirrored, keeps its own.
-    """
+def load_tangents(tile: Tile, stored: StoredTangents) -> None:
+    """A triangle whose corners have none, or disagree on whether the map is mirrored, derives its own."""
     attributes = tile.draw.geometry.attributes
-    vertices = len(attributes) // (place >> 8)
+    vertices = len(attributes) // stored.attribute_count
     for p in tile.packets:
-        a, b, c = corners(part(attributes, (place & 255) * vertices, vertices), p, tile.is_coherent != 0)
-        placement, stored = placement_of(tile, p), interpolated(p, a.value, b.value, c.value)
+        a, b, c = corners(part(attributes, stored.attribute * vertices, vertices), p, tile.is_coherent != 0)
+        placement, own = placement_of(tile, p), interpolated(p, a.value, b.value, c.value)
         x, y, z = world_from_object(placement)
         mirror = where(dot(x, placement.normal_x) < 0.0, -1.0, 1.0)
-        world = normalize(vec3(dot(x, stored), dot(y, stored), dot(z, stored))) * mirror
-        tangent = world - p.mesh_normal * dot(p.mesh_normal, world)
-        is_valid = (a.alpha * b.alpha > 0.0) & (a.alpha * c.alpha > 0.0) & (dot(tangent, tangent) > 1e-4)
+        world = vec3(dot(x, own), dot(y, own), dot(z, own)) * mirror
+        flat = world - p.normal * dot(p.normal, world)
         handedness = where((a.alpha < 0.0) ^ ((p.index & BACK_FACING) != 0), -mirror, mirror)
-        p.tangent = where(is_valid, normalize(tangent), p.tangent)
-        p.bitangent = where(is_valid, cross(p.mesh_normal, p.tangent) * handedness, p.bitangent)
+        p.tangent = normalize(flat)
+        p.bitangent = cross(p.normal, p.tangent) * handedness
+        is_valid = (a.alpha * b.alpha > 0.0) & (a.alpha * c.alpha > 0.0)
+        is_valid &= dot(flat, flat) > dot(world, world) * 1e-4
+        if stored.is_mapped and any_lane(~is_valid):
+            tangent, bitangent = derived_frame(tile.job.view, p, p.normal)
+            p.tangent, p.bitangent = (
+                where(is_valid, p.tangent, tangent),
+                where(is_valid, p.bitangent, bitangent),
+            )
 
 
 @kernel

@@ -1,16 +1,14 @@
 """Glass: follows the eye's ray through it, and looks up where that leads in the picture of what is behind."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
-from renderer.compiler.elementary import exp2, log2
+from renderer.compiler.elementary import exp2
 from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import (
     Floats,
     Vec3,
-    absolute,
     any_lane,
     clamp,
-    cross,
     dot,
     floats,
     maximum,
@@ -21,25 +19,26 @@ from renderer.compiler.lanes import (
     where,
 )
 from renderer.kernels.records.finishes import Finishes
-from renderer.kernels.records.inputs import View
 from renderer.kernels.records.tile import Packet, Tile
-from renderer.kernels.shading.behind import Seen, seen_at
+from renderer.kernels.shading.behind import (
+    Place,
+    distance_of,
+    level_for,
+    pixel_width,
+    place_of,
+    seen_at,
+    share_in_frame,
+)
+from renderer.kernels.shading.brdf import ggx_distribution, inverse_smith_visibility
 from renderer.kernels.shading.environment import facing, normal_step
 from renderer.kernels.shading.finished_base import ambient_fresnel, dielectric_albedo
 from renderer.kernels.shading.finishes import brightest
+from renderer.kernels.shading.incidence import distant_incidence, local_incidence
 from renderer.kernels.shading.interpolate import normalize, placement_of
 from renderer.kernels.shading.panorama import glossy_light
 from renderer.kernels.shading.tangents import world_from_object
 
-_FAR = 1e3  # where nothing is behind, a ray goes so many times the frame's width
-_MARGIN = 0.1  # of the frame's height: beyond its edges, the picture gives way to the environment over this
-
-
-class Place(NamedTuple):
-    """In the frame's pixels."""
-
-    x: Floats
-    y: Floats
+_MIN_GLOWING_ALPHA = 1e-3  # smoother glass would show a light as a point, as open air does not
 
 
 @inline
@@ -71,7 +70,7 @@ def cross_volume(tile: Tile, material: Finishes) -> None:
     for p in tile.packets:
         thickness, roundness = p.finish.thickness * _scale_along_normal(tile, p), floats(0.0)
         if material.is_curved:
-            pixel = _pixel_width(view, p.distance) / maximum(facing(p), 0.05)
+            pixel = pixel_width(view, p.distance) / maximum(facing(p), 0.05)
             roundness = clamp(normal_step(tile, p) / pixel * thickness * 2.0 - 0.4, 0.0, 1.0)
         inside = refract(-p.to_eye, p.normal, 1.0 / material.ior)
         cosine = maximum(-dot(inside, p.normal), 0.05)
@@ -89,20 +88,20 @@ def look_behind(tile: Tile, material: Finishes) -> None:
     for p in tile.packets:
         f, spread = p.finish, 2.0 * _transmitted_alpha(material, p)
         # Guess how far the ray goes from what is behind its exit, and then look there.
-        place, start = _place_of(view, f.exit), dot(f.exit, view.forward)
-        widest = _level(spread * where(view.near > 0.0, view.focal_length, view.height) * 0.5)
-        distance = _distance_of(view, seen_at(behind, place.x, place.y, widest), p)
+        place, start = place_of(view, f.exit), dot(f.exit, view.forward)
+        widest = level_for(spread * where(view.near > 0.0, view.focal_length, view.height) * 0.5)
+        distance = distance_of(view, seen_at(behind, place.x, place.y, widest), p)
         gap = maximum(distance - start, 0.0) / maximum(dot(f.way_out, view.forward), 0.1)
-        target = _place_of(view, f.exit + f.way_out * gap)
-        blur = spread * (gap + f.thickness * 0.5) / _pixel_width(view, maximum(distance, p.distance))
-        seen = seen_at(behind, target.x, target.y, _level(blur))
-        is_in_front = _distance_of(view, seen, p) < p.distance - _pixel_width(view, p.distance) * (blur + 2.0)
+        target = place_of(view, f.exit + f.way_out * gap)
+        blur = spread * (gap + f.thickness * 0.5) / pixel_width(view, maximum(distance, p.distance))
+        seen = seen_at(behind, target.x, target.y, level_for(blur))
+        is_in_front = distance_of(view, seen, p) < p.distance - pixel_width(view, p.distance) * (blur + 2.0)
         if any_lane(is_in_front):  # which the glass cannot show, so it looks straight on instead
             target = Place(
                 where(is_in_front, floats(p.column), target.x), where(is_in_front, floats(p.row), target.y)
             )
-            seen = seen_at(behind, target.x, target.y, _level(blur))
-        share = _share_in_frame(view, target) if material.has_environment else floats(1.0)
+            seen = seen_at(behind, target.x, target.y, level_for(blur))
+        share = share_in_frame(view, target) if material.has_environment else floats(1.0)
         p.texel, p.texel_alpha = seen.color * share, seen.alpha * share
 
 
@@ -138,11 +137,40 @@ def transmit_background(tile: Tile, material: Finishes) -> None:
 
 
 @kernel
+def transmit_lights(tile: Tile, material: Finishes) -> None:
+    """A light behind rough glass makes it glow: the BTDF is a reflection's lobe, mirrored in the surface."""
+    lights = tile.job.lights
+    for p in tile.packets:
+        front, alpha = p.normal, _transmitted_alpha(material, p)
+        if not any_lane(alpha > _MIN_GLOWING_ALPHA):
+            continue
+        p.normal, glow = -front, floats(vec3(0.0, 0.0, 0.0))  # for the incidence
+        for light in lights.distant_lights:  # which any surface behind the glass hides
+            strength = distant_incidence(light, p) * maximum(1.0 - p.texel_alpha, 0.0)
+            glow += light.color * (strength * _btdf(p, floats(light.towards), alpha))
+        for lamp in lights.local_lights:
+            to_light, strength = local_incidence(lamp, p)
+            glow += lamp.color * (strength * _btdf(p, to_light, alpha))
+        p.normal = front
+        share = _transmittance(material, p, ambient_fresnel(p, p.finish.f0, p.finish.f90))
+        p.radiance += where(alpha > _MIN_GLOWING_ALPHA, glow * share, 0.0)
+
+
+@kernel
 def fade_glass(tile: Tile, is_blended: int) -> None:
     """Turn its clearness into alpha, but keep enough of that for its highlights."""
     for p in tile.packets:
         alpha = maximum(1.0 - p.finish.clearness, minimum(brightest(p.color), 1.0))
         p.color, p.alpha = p.color / maximum(alpha, 1e-6), alpha * p.alpha if is_blended else alpha
+
+
+@inline
+def _btdf(p: Packet, to_light: Vec3, alpha: Floats) -> Any:
+    """D V times pi, for a normal on the light's side (Walter et al. 2007, for a thin wall)."""
+    n_dot_v, n_dot_l = maximum(-dot(p.normal, p.to_eye), 1e-4), maximum(dot(p.normal, to_light), 0.0)
+    halfway = normalize(p.to_eye + p.normal * (2.0 * n_dot_v) + to_light)
+    numerator, denominator = ggx_distribution(dot(p.normal, halfway), alpha * alpha)
+    return numerator / maximum(denominator * inverse_smith_visibility(n_dot_l, n_dot_v, alpha * alpha), 1e-30)
 
 
 @inline
@@ -166,40 +194,3 @@ def _scale_along_normal(tile: Tile, p: Packet) -> Any:
     across, ahead = x * normal.x + y * normal.y + z * normal.z, x * forward.x + y * forward.y + z * forward.z
     row = where(view.near > 0.0, placement.w, placement.z) * (1.0 / tile.draw.geometry.scale)
     return sqrt(dot(row, row) * dot(across, across) / maximum(dot(ahead, ahead), 1e-30))
-
-
-@inline
-def _pixel_width(view: View, distance: Floats) -> Any:
-    return where(view.near > 0.0, distance, 1.0) / view.focal_length
-
-
-@inline
-def _place_of(view: View, position: Vec3) -> Place:
-    """The inverse of `ray_through`."""
-    if view.near > 0.0:
-        position = position / maximum(dot(position, view.forward), view.near)
-    right, down = cross(view.ray_step_y, view.forward), cross(view.ray_step_x, view.forward)
-    offset = position - view.ray
-    return Place(
-        dot(offset, right) / dot(view.ray_step_x, right), dot(offset, down) / dot(view.ray_step_y, down)
-    )
-
-
-@inline
-def _distance_of(view: View, seen: Seen, p: Packet) -> Any:
-    depth = seen.depth / maximum(seen.coverage, 1e-20)
-    far = p.distance + _pixel_width(view, p.distance) * (_FAR * view.width)
-    return where(seen.coverage > 1e-3, minimum(where(view.near > 0.0, view.near / depth, -depth), far), far)
-
-
-@inline
-def _level(blur: Floats) -> Any:
-    """The mipmap that blurs by so many pixels, as a standard deviation."""
-    return 0.5 * log2(1.0 + minimum(2.4 * blur * blur, 1e12))
-
-
-@inline
-def _share_in_frame(view: View, place: Place) -> Any:
-    beyond_x = absolute(place.x - (view.width - 1) / 2) - view.width / 2
-    beyond_y = absolute(place.y - (view.height - 1) / 2) - view.height / 2
-    return clamp(1.0 - maximum(beyond_x, beyond_y) / (_MARGIN * view.height), 0.0, 1.0)
