@@ -13,11 +13,13 @@ from renderer.frames.buffers import blank
 from renderer.graph.camera import Camera, Size
 from renderer.graph.edits import frozen_copy
 from renderer.graph.material import immutable_copy, shaders_of
+from renderer.graph.node import Node
 from renderer.kernels.records.inputs import View
 from renderer.kernels.records.surfaces import ROW, SurfaceProbe
 from renderer.pipeline import workspace
 from renderer.pipeline.draw_list import draw_list_at
 from renderer.pipeline.lights import lighting_of
+from renderer.pipeline.local_shadows import local_shadows
 from renderer.pipeline.meshes import format_of
 from renderer.pipeline.passes import draw_pass
 from renderer.pipeline.settings import PassSettings
@@ -99,15 +101,23 @@ def _fill(
 
     lighting, size = snapshot.lighting or lighting_of(snapshot.root), (view.width, view.height)
     has_shadows = snapshot.has_shadows and bool(lighting.shadowed)
-    lights, held = lighting.seen_from(camera.pose, has_shadows)
+    lights, held = lighting.seen_from(camera.pose, snapshot.has_shadows)
     found = np.zeros((lights.distant_lights.length + lights.local_lights.length, 2, 3), np.float32)  # type: ignore[attr-defined]
     probe.lights, space = span(found), workspace.acquire(usable_cores())
     space.held += lighting, held, found
+    whole = draw_list_at(snapshot)
     if has_shadows:
-        space.held.append(maps := ShadowMaps(space, draw_list_at(snapshot), lighting.shadowed, camera, size))
+        space.held.append(maps := ShadowMaps(space, whole, lighting.shadowed, camera, size))
         lights.shadows = maps.span
+    if has_local_shadows := snapshot.has_shadows and bool(lighting.local_shadowed):
+        # The maps are kept on a node, and must not take the place of the scene's own.
+        lights.local_shadows = local_shadows(space, Node(), whole, lighting.local_shadowed)
     settings = PassSettings(
-        ("color",), mapping, has_blending=draw_list.contents.has_blending, has_shadows=has_shadows
+        ("color",),
+        mapping,
+        has_blending=draw_list.contents.has_blending,
+        has_shadows=has_shadows,
+        has_local_shadows=has_local_shadows,
     )
     draw_pass(space, draw_list, settings, view, blank(("color",), size), lights)
     workspace.release(space)

@@ -9,6 +9,7 @@ from renderer.kernels.records.surfaces import SurfaceShader
 from renderer.kernels.shading import shadow, surface_shaders
 from renderer.pipeline.meshes import MeshFormat
 from renderer.pipeline.picture import lanes
+from renderer.pipeline.shadow_steps import shadow_local_lights
 from renderer.pipeline.steps import PACKED_SHADERS, PROBE, Steps
 from renderer.pipeline.uniforms import PackedUniforms
 from renderer.shaders.program import program_of
@@ -68,7 +69,9 @@ class PackedShader:
             steps.add(surface_shaders.no_uvs)
         if self._record.reads & surfaces.POSITION:
             steps.positions()
-        steps.add(shadow.sample_shadow_maps, "lights" in self.used and steps.settings.has_shadows)
+        if "lights" in self.used:
+            steps.add(shadow.sample_shadow_maps, steps.settings.has_shadows)
+            shadow_local_lights(steps)
         if self._record.attributes:
             steps.perspective_weights()
         if self._probe:

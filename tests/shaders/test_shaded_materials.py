@@ -169,6 +169,7 @@ def test_the_inspector_runs_it_as_python_and_gets_the_pixels_colour(options, cap
     slabs = r.Node(mesh, material, instances=tf.translation([-1.1, 1.1], 0, 0), tints=["white", "orange"])
     ball = r.Node(shapes.sphere(0.6), matrix=tf.translation(1.5, 1.2, 0.5))
     scene = r.Scene([ball, slabs], lights=showcase()[0].lights)
+    scene.lights[1].shadows = True
     frame = r.render(scene, CAMERA, (96, 72), samples=1, outputs=("radiance", "ids"), **options)
     scene.lights, suns = [], []
     assert capsys.readouterr().out == ""

@@ -126,7 +126,9 @@ def test_its_own_lighting_has_the_falloff_and_shadows_of_ours(shader):
             r.Node(FLOOR, material),
             r.Node(shapes.sphere(0.5), material, matrix=tf.translation(0, 0.7, 0)),
         ]
-        return r.render(r.Scene(nodes, lights=showcase()[0].lights, ambient=0), CAMERA, SIZE)
+        lights = showcase()[0].lights
+        lights[1].shadows = True
+        return r.render(r.Scene(nodes, lights=lights, ambient=0), CAMERA, SIZE)
 
     close(picture(unlit("orange", shader=shader)), picture(r.Material("orange", shading="lambert")))
 

@@ -25,6 +25,7 @@ class SurfaceRows(Struct):
     position: Annotated[Span[f32], 9 * ROW]  # from the eye, with steps
     pixel: Annotated[Span[f32], 3 * ROW]  # the column, the row, and 1 on a front face
     shadows: Annotated[Span[f32], MAX_SHADOWED_LIGHTS * ROW]
+    local_shadows: Annotated[Span[f32], MAX_SHADOWED_LIGHTS * ROW]
     color: Annotated[Span[f32], 3 * ROW]
     alpha: Annotated[Span[f32], ROW]
     normal: Annotated[Span[f32], 3 * ROW]

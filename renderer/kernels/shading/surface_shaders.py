@@ -92,6 +92,11 @@ def _lay_out(tile: Tile, shader: SurfaceShader, p: Packet, rows: SurfaceRows, la
             # The maps are not read for a side that faces away, which is in its own shadow.
             faces_light = dot(p.normal, shadows[number].towards) >= 0.0
             store(rows.shadows, number * ROW + lane, where(faces_light, p.shadow_factors[number], 0.0))
+        for lamp in tile.job.lights.local_lights:
+            if lamp.shadow >= 0:
+                faces_light = dot(p.normal, lamp.position - p.position) >= 0.0
+                factor = where(faces_light, p.local_shadow_factors[lamp.shadow], 0.0)
+                store(rows.local_shadows, lamp.shadow * ROW + lane, factor)
     if reads & surfaces.COLOR:
         _put(rows.color, lane, (p.color.x, p.color.y, p.color.z))
     if reads & surfaces.NORMAL:
@@ -178,6 +183,8 @@ def light_at(lights: Lights, rows: SurfaceRows, lane: int, number: int) -> tuple
         range_ratio = squared * light.inverse_range * light.inverse_range
         cone = clamp(light.cone_shift - dot(direction, light.direction) * light.cone_scale, 0.0, 1.0)
         color = light.color * (clamp(1.0 - range_ratio * range_ratio, 0.0, 1.0) * cone * cone / squared)
+        if light.shadow >= 0:
+            color *= load(rows.local_shadows, light.shadow * ROW + lane)
     return direction, color
 
 
