@@ -97,7 +97,7 @@ def inspector() -> Image.Image:
     picture = draw(Demo(scene, camera), 0, (720, 720))
     found = picture.frame.inspect(*pixel)
     assert found is not None
-    return figure(size, iter([view, *insets(Finding(pixel, found.rows()), picture, size)])).crop(
+    return figure(size, iter([view, *insets(Finding(found, (0, 0, *picture.size)), size)])).crop(
         (0, 160, 1280, 640)
     )
 

@@ -108,10 +108,10 @@ class Viewer(Screen):
         except RendererError as error:
             self._complain(error)
             return
-        if found is None:
+        if panel is None or found is None:
             self.overlay.say("Nothing is drawn at that pixel")
         else:
-            self.overlay.finding = Finding((x, y), [*found.rows(), ("", ""), ("click", "to resume")])
+            self.overlay.finding = Finding(found, panel.region)
 
     def screenshot(self) -> None:
         """Save the picture, with any open panel, under a new name in the current folder."""

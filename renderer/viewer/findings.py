@@ -8,7 +8,7 @@ import numpy as np
 from PIL import Image, ImageDraw
 
 from renderer._checks import Array
-from renderer.demo import Inset, Picture, Table, text
+from renderer.demo import Inset, Table, text
 from renderer.demo.drawing import text_size
 from renderer.demo.elements import Size
 from renderer.frames.inspector import Inspection, written
@@ -22,26 +22,26 @@ _SPACES = ("object", "world", "view", "clip", "ndc", "screen")
 
 @dataclass(frozen=True)
 class Finding:
-    """What the inspector found at `position` of the picture."""
+    """What the inspector found in the view that fills `region` of the picture."""
 
-    position: tuple[int, int]
-    rows: Rows
+    inspection: Inspection
+    region: tuple[int, int, int, int]
+
+    @property
+    def rows(self) -> Rows:
+        return [*self.inspection.rows(), ("", ""), ("click", "to resume")]
 
 
-def insets(finding: Finding, picture: Picture, size: Size) -> list[Inset]:
+def insets(finding: Finding, size: Size) -> list[Inset]:
     """All that shows a finding in a window of `size`."""
-    x, y = finding.position
-    panel = picture.panel_at(x, y)
-    found = None if panel is None else panel.frame.inspect(x - panel.region[0], y - panel.region[1])
-    if panel is None or found is None:  # the window has been resized
-        return []
-    color = panel.frame.color[found.pixel[::-1]] if "color" in panel.frame.outputs else None
-    card = _card(found, finding.rows, color, size, max(x, size[0] - x) - 28)
+    found, region = finding.inspection, finding.region
+    x, y = region[0] + found.pixel[0], region[1] + found.pixel[1]
+    card = _card(found, finding.rows, size, max(x, size[0] - x) - 28)
     height, width = card.shape[:2]
     left = size[0] - width if x < size[0] / 2 else 0  # as far from the face as it goes
     corner = np.clip((left, y - height / 2), 4, np.maximum(np.subtract(size, (width, height)) - 4, 4))
     return [
-        Inset(_outline(found.outline, panel.frame.size), panel.region[:2]),
+        Inset(_outline(found.outline, region[2:]), region[:2]),
         Inset(card, corner),
         Inset(_ring(), (x + 0.5, y + 0.5), anchor=(0.5, 0.5)),
     ]
@@ -54,13 +54,13 @@ def columns(rows: Rows, font: int) -> Array:
     return _joined([names, values], 1, font // 2)
 
 
-def _card(found: Inspection, rows: Rows, color: Array | None, size: Size, room: int) -> Array:
+def _card(found: Inspection, rows: Rows, size: Size, room: int) -> Array:
     """The steps and their matrices beside the other facts, in the largest type that fits."""
     steps = {**dict(rows), "ndc": written(found.ndc)}
     facts = [row for row in rows if row[0] not in _SPACES]
     facts.insert(3, ("weights", written(found.weights)))
-    if color is not None:
-        facts.insert(0, ("colour", "{}  {}  {}  {}".format(*color)))
+    if color := tuple(found.color.tolist()):
+        facts.insert(0, ("colour", "  ".join(map(str, color))))
     for font in range(max(text_size(size) - 2, 10), 6, -1):
         chain = []
         for space in _SPACES:
@@ -68,9 +68,9 @@ def _card(found: Inspection, rows: Rows, color: Array | None, size: Size, room: 
                 chain.append(_matrix(_MATRICES[space], getattr(found, _MATRICES[space]), font))
             chain.append(_joined([_name(space, ACCENT, font), _value(steps[space], font)], 1, 0))
         beside = [columns(facts, font)]
-        if color is not None:
+        if color:
             swatch = np.zeros((font, beside[0].shape[1] - font, 4), np.uint8)
-            beside.insert(0, text.on_plate(swatch, font // 2, tuple(color.tolist())))
+            beside.insert(0, text.on_plate(swatch, font // 2, color))
         both = _joined([_joined(chain, 0, 0), _joined(beside, 0, font // 2)], 1, font)
         card = text.on_plate(both, font, text.rgba_bytes(PANEL, "panel"))
         if card.shape[1] <= (room if font > 8 else size[0]) and card.shape[0] <= size[1] * 0.95:

@@ -157,9 +157,9 @@ class Overlay:
                 yield replace(message, position=(width / 2, height * 0.09), anchor=(0.5, 0))
 
     def _panels(self, size: Size) -> Iterator[Inset]:
-        if self.finding is not None and self._shot is not None:
+        if self.finding is not None:
             if self._drawn[0] is not self.finding or self._drawn[1] != size:
-                self._drawn = self.finding, size, insets(self.finding, self._shot.picture, size)
+                self._drawn = self.finding, size, insets(self.finding, size)
             yield from self._drawn[2]
         if self.help is not None:
             yield Inset(_panel(tuple(self.help), size), (size[0] / 2, size[1] * 0.46), anchor=(0.5, 0.5))

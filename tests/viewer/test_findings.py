@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_array_equal
 from viewing import Floor, pygame, sit  # noqa: F401
 
+from renderer import Frame
 from renderer.demo import text
 
 
@@ -25,6 +26,15 @@ def test_the_inspector_outlines_the_triangle_and_shows_its_numbers(sit, monkeypa
     assert "  ".join(map(str, seat.picture.color[432, 500])) in cells
     for matrix in (found.world_from_object, found.view_from_world, found.clip_from_view):
         assert [[f"{number:z.3f}" for number in row] for row in matrix] in tables
+
+
+def test_a_click_inspects_once_so_that_a_shader_prints_once(sit, monkeypatch):  # noqa: F811
+    seat, pixels, inspect = sit(Floor(), (640, 360)), [], Frame.inspect
+    monkeypatch.setattr(Frame, "inspect", lambda frame, *at: pixels.append(at) or inspect(frame, *at))
+    seat.send(pygame.MOUSEBUTTONDOWN, button=3, pos=(320, 200))
+    seat.wait(1)
+    assert seat.overlay.panels((640, 360))
+    assert pixels == [(320, 200)]
 
 
 @pytest.mark.parametrize("size", [(640, 360), (90, 60)])
