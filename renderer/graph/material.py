@@ -51,7 +51,7 @@ class Material(Finishes):
         line_width, point_size: in pixels, for meshes of lines and of points.
         fog: False keeps the surface clear of the scene's fog, as a sky should be.
         tinted: False ignores the copy's tint, as the tires of a tinted car should.
-        cast_shadows: False lets light through. Lines, points and blended surfaces cast none.
+        cast_shadows: False lets light through. Lines, points, glass and blended surfaces cast none.
         decal: win against surfaces in the same plane, as a poster on a wall should.
         shadow_catcher: show nothing but the shadows that fall on it, as a floor under a model may.
         shader: a function that changes the surface at each pixel, before it is lit. See docs/shaders.md.
