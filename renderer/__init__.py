@@ -17,6 +17,7 @@ from renderer.graph.material import Material
 from renderer.graph.mesh import Mesh
 from renderer.graph.node import Node
 from renderer.graph.scene import Scene
+from renderer.graph.shader_functions import ShaderHooks as _ShaderHooks
 from renderer.graph.texture import Texture
 
 if TYPE_CHECKING:
@@ -135,7 +136,21 @@ def _notebook_picture(root: Node) -> bytes:
     return png
 
 
-Node._repr_png_ = _notebook_picture  # type: ignore[attr-defined]  # the graph itself knows nothing of drawing
+def _capture_shader(function: Any) -> Any:
+    from renderer.shaders.shader import shader_of
+
+    return shader_of(function)
+
+
+def _shade_mesh(mesh: Mesh, material: Material) -> Mesh:
+    from renderer.pipeline.vertex_shaders import shaded_mesh
+
+    return shaded_mesh(mesh, material)
+
+
+# The graph itself knows nothing of drawing.
+Node._repr_png_ = _notebook_picture  # type: ignore[attr-defined]
+_ShaderHooks.capture, _ShaderHooks.shade_mesh = _capture_shader, _shade_mesh
 
 
 def __dir__() -> list[str]:

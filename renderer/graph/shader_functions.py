@@ -1,10 +1,5 @@
-"""The functions that a material holds as its shaders.
+"""The functions that a material holds as its shaders."""
 
-The code that understands them lies further down, and takes a while to load. So it is found by name, and only
-once a material has a shader.
-"""
-
-import importlib
 from collections.abc import Callable
 from types import FunctionType
 from typing import Any, TypeAlias
@@ -19,6 +14,16 @@ SHADER_NAMES = ("shader", "vertex_shader")
 """The attributes of a material that hold one."""
 
 
+class ShaderHooks:
+    """What the graph needs from the shader compiler, to pickle a material and to find a moved mesh's bounds.
+
+    `renderer/__init__.py` fills them in, since the graph cannot import the folders that do the work.
+    """
+
+    capture: Callable[[ShaderFunction], Any]
+    shade_mesh: Callable[[Mesh, Any], Mesh]
+
+
 def check_function(value: object, name: str) -> ShaderFunction | None:
     if value is None or isinstance(value, FunctionType):
         return value
@@ -29,7 +34,7 @@ def check_function(value: object, name: str) -> ShaderFunction | None:
 
 def captured(function: ShaderFunction | None) -> Any:
     """Its `Shader`: a copy of it and of all that it uses, which can be pickled. An edit gives another."""
-    return function and importlib.import_module("renderer.shaders.shader").shader_of(function)
+    return function and ShaderHooks.capture(function)
 
 
 def drawn_mesh(node: Any) -> Mesh | None:
@@ -37,5 +42,5 @@ def drawn_mesh(node: Any) -> Mesh | None:
     mesh: Mesh | None = node.mesh
     material = node.material
     if mesh is not None and material is not None and material.vertex_shader:
-        mesh = importlib.import_module("renderer.pipeline.vertex_shaders").shaded_mesh(mesh, material)
+        mesh = ShaderHooks.shade_mesh(mesh, material)
     return mesh
