@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from typing import Any, TypeAlias
+from typing import Any, NoReturn, TypeAlias
 
 import numpy as np
 
@@ -38,7 +38,14 @@ class Uniforms(Mapping[str, Uniform]):
         return len(self._values)
 
     def __setitem__(self, name: str, value: object) -> None:
-        raise TypeError(f"uniforms cannot be edited in place: assign {{**uniforms, {name!r}: value}} instead")
+        self.update({name: value})
+
+    def update(self, values: Mapping[str, Any] | None = None, /, **more: Any) -> NoReturn:
+        """Refused, with what to write instead."""
+        items = "".join(f", {name!r}: ..." for name in dict(values or {}, **more))
+        raise RendererError(
+            f"uniforms cannot be edited in place: write `material.uniforms = {{**material.uniforms{items}}}`"
+        )
 
     def __or__(self, other: Mapping[str, Any]) -> "Uniforms":
         return Uniforms({**self, **other})

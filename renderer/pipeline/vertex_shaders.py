@@ -10,7 +10,6 @@ import numpy as np
 from renderer._checks import Array
 from renderer.compiler.single import Float32
 from renderer.compiler.structs import new, pointer, span
-from renderer.errors import RendererError
 from renderer.graph import color
 from renderer.graph.edits import CacheSlot
 from renderer.graph.material import Material, immutable_copy, shaders_of
@@ -85,9 +84,7 @@ def _run(mesh: Mesh, shader: Any, material: Material) -> dict[str, Array]:
         ].T
         if name in ("position", "uv") and not (is_sound := np.abs(values) < MAX_COORDINATE).all():
             vertex = int(is_sound.all(axis=1).argmin())
-            raise RendererError(
-                f"{shader.place}: vertex {vertex} is given the {name} {tuple(values[vertex].tolist())}"
-            )
+            raise shader.error(f"vertex {vertex} is given the {name} {tuple(values[vertex].tolist())}")
     return changes
 
 

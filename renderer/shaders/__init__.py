@@ -1,30 +1,35 @@
-"""The words that a shader may use, under GLSL's names. They work in plain Python too.
+"""Vectors, matrices and functions for writing shaders, under GLSL's names.
 
-The language:
-
-    duals           numbers that carry their derivatives from pixel to pixel
-    scalars         functions of single numbers, and the rule for each one's derivative
-    vectors         `vec2`, `vec3` and `vec4`, which `assignment` makes values in plain Python
-    matrices        `mat2`, `mat3` and `mat4`
-    functions       GLSL's functions, with those of `geometric` and `gradient_noise`
-    counterparts    what stands in for Python's built-in functions, and for `math`'s
-    arrays          arrays and textures, as a shader sees them
-    inputs          its first argument
-
-From a function to machine code:
-
-    source          finds the function's text, and checks that it is what Python runs
-    capture         takes the helpers and constants that it uses, and notices when they change
-    plain           makes a Python function of them again
-    shader          `Shader`, which holds all that and travels to other processes
-    bindings        where compiled code finds the uniforms
-    guard           ends a loop that would not end
-    sequences       what a loop can go over
-    calls           functions that are written inside a shader, and the passing of arguments
-    expressions     with `statements`, extends the compiler's walk of the syntax tree
-    program         writes a shader's instructions into a kernel
-    picture         the kernel for `shade`
+A shader is a plain Python function, for `renderer.shade` or for a `Material`'s `shader` or `vertex_shader`.
+Functions of numbers also take vectors, a component at a time. Matrices go by rows and multiply with `@`.
+All of it works outside a shader too, so you can test a helper by calling it. See docs/shaders.md.
 """
+
+# The language:
+#
+#   duals           numbers that carry their derivatives from pixel to pixel
+#   scalars         functions of single numbers, and the rule for each one's derivative
+#   vectors         `vec2`, `vec3` and `vec4`, which `assignment` makes values in plain Python
+#   matrices        `mat2`, `mat3` and `mat4`
+#   functions       GLSL's functions, with those of `geometric` and `gradient_noise`
+#   counterparts    what stands in for Python's built-in functions, and for `math`'s
+#   arrays          arrays and textures, as a shader sees them
+#   inputs          its first argument
+#
+# From a function to machine code:
+#
+#   source          finds the function's text, and checks that it is what Python runs
+#   capture         takes the helpers and constants that it uses, and notices when they change
+#   plain           makes a Python function of them again
+#   shader          `Shader`, which holds all that and travels to other processes
+#   bindings        where compiled code finds the uniforms
+#   guard           ends a loop that would not end
+#   sequences       what a loop can go over
+#   calls           functions that are written inside a shader, and the passing of arguments
+#   hints           what to write instead of a common mistake
+#   expressions     with `statements`, extends the compiler's walk of the syntax tree
+#   program         writes a shader's instructions into a kernel
+#   picture         the kernel for `shade`
 
 from renderer.shaders.functions import (
     abs,

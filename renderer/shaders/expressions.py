@@ -15,7 +15,7 @@ from renderer.compiler.values import Value, convert, describe, is_wide, truth
 from renderer.errors import RendererError
 from renderer.graph.texture import Texture
 from renderer.graph.uniforms import check_uniform
-from renderer.shaders import scalars, sequences
+from renderer.shaders import hints, scalars, sequences
 from renderer.shaders.arrays import Items, Sampled
 from renderer.shaders.bindings import Bindings
 from renderer.shaders.capture import Foreign
@@ -78,12 +78,14 @@ class Expressions(Walker):
             return self._scope[node.id]
         if node.id in self._assigned_in(self.source.tree):
             raise Mistake(f"{node.id!r} is read before it is assigned")
-        raise Mistake(f"{node.id!r} is not defined")
+        raise Mistake(f"{node.id!r} is not defined{hints.for_name(node.id, self._flow.variables)}")
 
     def _value(self, node: ast.expr) -> Any:
         """An expression that is to be worked with."""
         if isinstance(value := self._visit(node), Foreign):
-            raise Mistake(f"`{ast.unparse(node)}` cannot be used: {value.reason}")
+            raise Mistake(
+                f"`{ast.unparse(node)}` cannot be used: {value.reason}{hints.for_foreign(value.original)}"
+            )
         return value
 
     def _items(self, nodes: list[ast.expr]) -> list[Any]:
@@ -120,6 +122,8 @@ class Expressions(Walker):
         allowed = [names for kind, names in _ATTRIBUTES.items() if isinstance(holder, kind)]
         if name in (getattr(holder, "_fields", ()) if isinstance(holder, tuple) else sum(allowed, ())):
             return getattr(holder, name)
+        if fields := getattr(holder, "_fields", ()):
+            raise Mistake(f"a {type(holder).__name__} has no attribute {name!r}: it has {', '.join(fields)}")
         hint = ": make a vector of it" if isinstance(holder, tuple) and set(name) <= set("xyzwrgba") else ""
         raise Mistake(f"{describe(holder)} has no attribute {name!r}{hint}")
 

@@ -41,7 +41,8 @@ class Inputs:
         elif is_scalar(old) and is_scalar(new):
             self._write(name, scalars.to_float(new))
         else:
-            raise RendererError(f"a {self._name}'s {name} is {describe(old)}, not {describe(value)}")
+            hint = ": take its `.rgb`" if name in ("color", "emissive") and len(new) == 4 else ""
+            raise RendererError(f"a {self._name}'s {name} is {describe(old)}, not {describe(value)}{hint}")
 
     def __dir__(self) -> list[str]:
         return list(self._fields)

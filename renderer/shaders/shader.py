@@ -13,6 +13,7 @@ from types import FunctionType
 from typing import Any
 
 from renderer import _checks
+from renderer.compiler.emit import CompileError
 from renderer.errors import RendererError, RendererWarning
 from renderer.graph.uniforms import Uniform, check_uniform
 from renderer.shaders import arrays
@@ -35,9 +36,10 @@ class Shader:
         source = helper.text.source()
         self.name, arguments = source.tree.name, source.tree.args
         self.place = f"{source.file}, line {source.tree.lineno}, in {self.name}"
+        self._first_line = source.lines[source.tree.lineno - 1].strip()
         positional = [argument.arg for argument in (*arguments.posonlyargs, *arguments.args)]
         if not positional:
-            raise RendererError(f"{self.place}: a shader needs a first argument, such as `pixel`")
+            raise self.error("a shader needs a first argument: `pixel`, `surface` or `vertex`")
         self.parameters = (*positional[1:], *(argument.arg for argument in arguments.kwonlyargs))
         self.first, self._positional = positional[0], len(positional) - 1
         self._defaults = {}
@@ -62,6 +64,10 @@ class Shader:
         function.captured_shader = self  # type: ignore[attr-defined]
         return function
 
+    def error(self, cause: str) -> RendererError:
+        """For a mistake of the whole function, and not of one statement."""
+        return CompileError(f"{self.place}: {cause}\n    {self._first_line}")
+
     def is_current(self) -> bool:
         """Whether the function, its helpers and its constants are as they were."""
         return all(check() for check in self._capture.checks)
@@ -77,7 +83,7 @@ class Shader:
             near = difflib.get_close_matches(name, spare, 1, 0.75) if spare else []
             hint = f", but {near[0]!r} is" if near else ""
             if name not in self.helper.defaults:
-                raise RendererError(f"{self.place}: the uniform {name!r} is not given{hint}")
+                raise self.error(f"the uniform {name!r} is not given{hint or ' in `uniforms=`'}")
             if hint:
                 warnings.warn(f"{self.place}: {name!r} is not given{hint}", RendererWarning, stacklevel=4)
             if name in self._defaults:

@@ -10,7 +10,7 @@ from renderer.compiler import parse
 from renderer.compiler.emit import CompileError, Range
 from renderer.compiler.ir import Mistake, code
 from renderer.compiler.values import describe, truth
-from renderer.shaders import calls, functions, scalars, sequences
+from renderer.shaders import calls, functions, hints, scalars, sequences
 from renderer.shaders.calls import Closure
 from renderer.shaders.capture import IGNORED, Foreign, Helper
 from renderer.shaders.counterparts import COUNTERPARTS
@@ -87,10 +87,9 @@ class ShaderWalker(Expressions):
     # Loops.
 
     def _while(self, node: ast.While) -> None:
-        has_exit = any(isinstance(part, ast.Break | ast.Return) for part in ast.walk(node))
-        if isinstance(node.test, ast.Constant) and node.test.value and not has_exit:
-            raise Mistake("this loop never ends: it has no `break` or `return`")
         super()._while(node)
+        if not self._flow.is_reached and not any(isinstance(part, ast.Return) for part in ast.walk(node)):
+            raise Mistake("this loop never ends: its condition is always true, and no `break` is reached")
 
     def _for(self, node: ast.For) -> None:
         items = self._value(node.iter)
@@ -162,7 +161,8 @@ class ShaderWalker(Expressions):
             return word(*arguments, **keywords)
         except (TypeError, AttributeError):
             given = [*map(describe, arguments), *(f"`{keyword}=`" for keyword in keywords)]
-            raise Mistake(f"`{name}` cannot be called with {' and '.join(given) or 'nothing'}") from None
+            cause = f"`{name}` cannot be called with {' and '.join(given) or 'nothing'}"
+            raise Mistake(cause + hints.for_call(callee)) from None
 
     def _walk(self, node: ast.expr, callee: Helper | Closure, arguments: list[Any], keywords: Any) -> Any:
         walker = ShaderWalker(callee, self._context, self._depth + 1)

@@ -77,12 +77,10 @@ def one_or_vector(numbers: list[Any]) -> Any:
     return numbers[0] if len(numbers) == 1 else vector_of(numbers)
 
 
-def no_result(first: str, result: Any) -> None:
+def no_result(field: str, result: Any) -> None:
     """Refuse what a material's shader returns, which would otherwise be lost without a word."""
     if result is not None:
-        raise RendererError(
-            f"a material's shader returns nothing: assign to `{first}.color` or another field"
-        )
+        raise RendererError(f"a material's shader returns nothing: assign to `{field}` or another field")
 
 
 def surface_kernel(program: Program, lanes: int, attributes: Attributes) -> Kernel:
@@ -113,7 +111,7 @@ def surface_kernel(program: Program, lanes: int, attributes: Attributes) -> Kern
         )
         lights = Counted(convert(inlined(count_lights, job.lights), "i32", False), light)
         fields = surface_fields(read, view, attributes, lambda: lights)
-        finish = functools.partial(no_result, program.shader.first)
+        finish = functools.partial(no_result, f"{program.shader.first}.color")
         for name, value in program.emit(
             (call, tile, job), "surface", fields, WRITABLE, finish
         ).written.items():

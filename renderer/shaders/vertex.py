@@ -34,7 +34,7 @@ def vertex_kernel(program: Program, lanes: int, attributes: Attributes) -> Kerne
             return one_or_vector(numbers)
 
         fields = {name: functools.partial(read, name) for name in sizes}
-        finish = functools.partial(no_result, program.shader.first)
+        finish = functools.partial(no_result, f"{program.shader.first}.position")
         for name, value in program.emit(
             (job.call, job, job), "vertex", fields, WRITABLE, finish
         ).written.items():

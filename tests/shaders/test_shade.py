@@ -144,7 +144,7 @@ def test_uniforms_cannot_be_edited_even_in_a_copy():
     given[0] = 1
     for one in (uniforms, pickle.loads(pickle.dumps(uniforms)), copy.deepcopy(uniforms)):
         assert one == {"a": [0] * 9, "v": (1, 2, 3), "x": 1.5}
-        with pytest.raises(TypeError, match="assign"):
+        with pytest.raises(r.RendererError, match="edited in place"):
             one["x"] = 2
         with pytest.raises(ValueError, match="read-only"):
             one["a"][0] = 2

@@ -42,8 +42,10 @@ def test_a_new_uniform_compiles_nothing(monkeypatch):
     monkeypatch.setattr(kernel.Kernel, "_load", None)
     material.uniforms = {"level": 0.5}
     assert color_of(scene) == [188, 0, 0]
-    with pytest.raises(TypeError, match="cannot be edited in place"):
+    with pytest.raises(r.RendererError, match=r"in place: write `material.uniforms = .*'level'"):
         material.uniforms["level"] = 0.0
+    with pytest.raises(r.RendererError, match=r"in place: .*'level'"):
+        material.uniforms.update(level=0.0)
 
 
 def test_an_edited_constant_shows_in_old_scenes_and_new_but_not_in_an_old_frame(monkeypatch):

@@ -13,6 +13,12 @@ from renderer.shaders import vec3
 # The last line that has a `#` is the one to be named.
 MISTAKES = {
     "return colour #": "'colour' is not defined",
+    "color = 1\nreturn colr #": "did you mean 'color'",
+    "discard #": "set `surface.alpha = 0`",
+    "return clamp(1) #": "write `clamp(x, low, high)`",
+    "return np.array([1, 0, 0]) #": "use `vec2`, `vec3` or `vec4`",
+    "return np.cos(1) #": "use `renderer.shaders.cos`",
+    "x = 0\nwhile x < 1: #\n    y = x\nreturn x": "this loop never ends",
     "y = z #\nz = 1": "'z' is read before it is assigned",
     "return pixel.postion #": "did you mean 'position'",
     "pixel.uv.x = 1 #": "a pixel's uv can only be read",
@@ -69,6 +75,35 @@ def test_a_mistake_in_a_helper_names_the_call_too():
     scope = define("def helper(p):\n    return p.w\n\ndef shader(pixel):\n    return helper(pixel.uv)")
     with pytest.raises(r.RendererError, match=r"(?s)line 2, in helper: .*called from .*line 5, in shader"):
         r.shade(scope["shader"])
+
+
+def test_a_function_that_was_not_imported_says_where_it_is():
+    with pytest.raises(r.RendererError, match=r"'fract' is not defined: import it from renderer\.shaders"):
+        r.shade(lambda pixel: fract(pixel.uv.x))  # noqa: F821
+
+
+@pytest.mark.parametrize(
+    ("kind", "line", "cause"),
+    [
+        ("shader", "it.color = vec4(1)", "a vec3, not a vec4: take its `.rgb`"),
+        ("shader", "it.color = it.lights[0].colour", "no attribute 'colour': it has direction, color"),
+        ("vertex_shader", "return it.position", "assign to `it.position`"),
+        ("vertex_shader", "it.position /= 0", "vertex 0 is given the position"),
+    ],
+)
+def test_a_materials_mistake_has_its_source_and_cause(kind, line, cause):
+    function = define(f"def shader(it): {line}")["shader"]
+    with pytest.raises(r.RendererError) as caught:
+        r.render(r.Node(r.shapes.box(), r.Material(**{kind: function})), size=(8, 8))
+    first, source = str(caught.value).split("\n")
+    assert (cause in first, source) == (True, f"    def shader(it): {line}"), first
+
+
+def test_a_missing_uniform_quotes_the_definition():
+    with pytest.raises(
+        r.RendererError, match=r"'time' is not given in `uniforms=`\n    def shader\(pixel, time"
+    ):
+        r.shade(shader("return time", "time"))
 
 
 def test_a_path_without_a_result_is_a_mistake():

@@ -174,6 +174,19 @@ def test_a_shader_follows_its_file_and_its_mistake_keeps_its_lines(sit, capsys):
     assert (middle(seat), has_banner(seat)) == (BLUE, False)
 
 
+def test_a_materials_shader_follows_its_file_through_a_mistake(sit, capsys):
+    def shaded(line):
+        return wall("shader=paint_it", f"def paint_it(surface):\n    {line}")
+
+    seat = sit(Source(shaded("surface.color = 1, 0, 0")))
+    assert middle(seat) == RED
+    shaded("surface.colour = 0, 0, 1")
+    assert (middle(seat), has_banner(seat)) == (RED, True)
+    assert capsys.readouterr().err.count("did you mean 'color'?\n    surface.colour = 0, 0, 1") == 1
+    shaded("surface.color = 0, 0, 1")
+    assert (middle(seat), has_banner(seat)) == (BLUE, False)
+
+
 def test_a_later_frames_error_stops_time_once_the_file_is_being_edited(sit, capsys):
     late = "def update(time): 1 / (time < 0.3)"
     with pytest.raises(RendererError, match="ZeroDivisionError"):
