@@ -6,6 +6,7 @@ import functools
 import hashlib
 import importlib
 import pickle
+import traceback
 import warnings
 import weakref
 from collections.abc import Mapping
@@ -98,7 +99,12 @@ class Shader:
             given[n] if n in given else rebuilder.rebuilt(self.helper.defaults[n]) for n in self.parameters
         ]
         named = dict(zip(self.parameters[self._positional :], values[self._positional :], strict=True))
-        return rebuilder.rebuilt(self.helper)(inputs, *values[: self._positional], **named)
+        try:
+            return rebuilder.rebuilt(self.helper)(inputs, *values[: self._positional], **named)
+        except (IndexError, ArithmeticError) as error:  # where compiled code clamps, or gives infinity
+            step = traceback.extract_tb(error.__traceback__)[-1]
+            place = f"{step.filename}, line {step.lineno}, in {step.name}"
+            raise CompileError(f"{place}: as plain Python, {error}\n    {step.line}") from error
 
     def __reduce__(self) -> tuple[Any, ...]:
         """The copy travels, and with it the function's name, if another process may import that."""

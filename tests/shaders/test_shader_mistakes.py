@@ -106,6 +106,17 @@ def test_a_missing_uniform_quotes_the_definition():
         r.shade(shader("return time", "time"))
 
 
+@pytest.mark.parametrize(
+    ("line", "cause"), [("return (0, 1)[int(pixel.size.x)]", "out of range"), ("return 1 / 0", "by zero")]
+)
+def test_what_only_plain_python_refuses_says_where_and_why(line, cause):
+    function = shader(line)
+    assert r.shade(function, (4, 4)).min() == 255
+    with pytest.raises(r.RendererError, match=f"line 2, in shader: as plain Python, .*{cause}") as caught:
+        r.shade(function, (4, 4), debug=(0, 0))
+    assert str(caught.value).endswith(f"\n    {line}")
+
+
 def test_a_path_without_a_result_is_a_mistake():
     with pytest.raises(r.RendererError, match=r"line 1, in shader: .* must return a colour, on every path"):
         r.shade(shader("if pixel.uv.x > 0.5:\n    return 1"))
