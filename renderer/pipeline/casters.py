@@ -1,6 +1,8 @@
 """Where the things that cast shadows are."""
 
 import itertools
+import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,8 +16,12 @@ _MAX_BOXES = 256  # more are taken as one
 _CORNERS = np.array(list(itertools.product((0, 1), repeat=3)))
 
 
-def caster_corners(draw_list: DrawList) -> Array:
-    """Of boxes around the casters, `(n, 3)`. A floor is left out, or it would take most texels."""
+class Casters(NamedTuple):
+    corners: Array  # (n, 3), of boxes around them. A floor is left out, or it would take most of a map.
+    floor: float  # the y of its top, or -inf
+
+
+def casters_of(draw_list: DrawList) -> Casters:
     contents = draw_list.contents
     paths = contents.drawn_with(materials.CASTS).tolist()
     meshes = packed([mesh for path in paths if (mesh := contents.surfaces.meshes[path])])
@@ -26,21 +32,23 @@ def caster_corners(draw_list: DrawList) -> Array:
         found.append(placed[..., :3] / placed[..., 3:])
     boxes = np.concatenate(found)
     boxes = boxes[np.isfinite(boxes).all(axis=(1, 2))]
-    if len(boxes) > 1:
-        edges = np.sort(np.linalg.norm(boxes[:, (1, 2, 4)] - boxes[:, :1], axis=2))
-        largest = int(edges[:, 1].argmax())
-        if edges[largest, 0] < _FLAT * edges[largest, 1]:
-            boxes = _with_floor_trimmed(boxes, largest)
+    floor, top = _floor_among(boxes), -math.inf
+    if floor is not None:
+        boxes, top = np.delete(boxes, floor, axis=0), float(boxes[floor, :, 1].max())
     points = boxes.reshape(-1, 3)
-    return box_corners(points.min(axis=0), points.max(axis=0)) if len(boxes) > _MAX_BOXES else points
+    if len(boxes) > _MAX_BOXES:
+        points = np.where(_CORNERS, points.max(axis=0), points.min(axis=0))
+    return Casters(points, top)
 
 
-def box_corners(low: Array, high: Array) -> Array:
-    return np.where(_CORNERS, high, low)
-
-
-def _with_floor_trimmed(boxes: Array, floor: int) -> Array:
-    """A flat box is a floor if the others stand on it: it is level, and none of them is wholly below it."""
-    others, heights = np.delete(boxes, floor, axis=0), boxes[floor, :, 1]
-    is_level = np.ptp(heights) < _FLAT * np.ptp(boxes[floor], axis=0).max()
-    return others if is_level and (others[..., 1].max(axis=1) > heights.max()).all() else boxes
+def _floor_among(boxes: Array) -> int | None:
+    """The widest, if it is flat and level and the others stand on it. It cannot then shade itself."""
+    if len(boxes) < 2:
+        return None
+    extents = np.ptp(boxes, axis=1)
+    widths = extents[:, ::2].min(axis=1)
+    widest = int(widths.argmax())
+    bottoms, tops = boxes[..., 1].min(axis=1), boxes[..., 1].max(axis=1)
+    # Hills would shade each other, so it must be thin beside what stands on it too.
+    is_flat = extents[widest, 1] < min(_FLAT * widths[widest], (tops.max() - tops[widest]) / 4)
+    return widest if is_flat and np.delete(tops, widest).min() > bottoms[widest] else None

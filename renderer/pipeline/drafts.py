@@ -12,7 +12,7 @@ class Detail(NamedTuple):
     side: int  # texels across a usual map
 
 
-DETAILS = Detail(16, 128), Detail(64, 192), Detail(384, 288)
+DETAILS = Detail(16, 128), Detail(48, 192), Detail(256, 352)
 FINAL = len(DETAILS) - 1
 
 

@@ -11,7 +11,7 @@ from renderer.graph.edits import CacheSlot
 from renderer.graph.light import PointLight, SpotLight
 from renderer.graph.node import Node
 from renderer.kernels.records.occlusion import CubeFace, LocalShadow
-from renderer.pipeline.casters import caster_corners
+from renderer.pipeline.casters import casters_of
 from renderer.pipeline.draw_list import DrawList
 from renderer.pipeline.passes import draw_pass
 from renderer.pipeline.settings import PassSettings
@@ -34,7 +34,7 @@ class LocalMaps:
 
     def __init__(self, space: Workspace, draw_list: DrawList, frusta: Frusta) -> None:
         position, ways, angle = frusta
-        reach = float(np.abs(caster_corners(draw_list) - position).max(initial=1e-20))
+        reach = float(np.abs(casters_of(draw_list).corners - position).max(initial=1e-20))
         near, focal_length = min(reach, 1e30) * _NEAR, (_SIDE / 2 - _BORDER) / math.tan(angle)
         self._heights = np.empty((len(ways), _SIDE, _SIDE), np.float32)
         self._faces = np.zeros(len(ways), dtype_of(CubeFace))

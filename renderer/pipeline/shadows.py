@@ -144,7 +144,7 @@ def visible_distances(space: Workspace, draw_list: DrawList, camera: Camera, siz
     return distances
 
 
-@functools.lru_cache(maxsize=512)
+@functools.lru_cache(maxsize=256)
 def light_axes(direction: tuple[float, ...]) -> Array:
     """Of a camera that looks the way the light travels."""
     return tf.look_at((0, 0, 0), direction)[:3, :3]

@@ -48,8 +48,8 @@ def assert_hidden_by_ball(share):
     """A ball of radius 1 at height 2 takes cos(angle) (r / d) ** 2 of a floor's sky."""
     error = share - 2 / (X * X + Z * Z + 4) ** 1.5
     assert abs(error.mean()) < 0.002
-    assert error.std() < 0.008
-    assert np.abs(error).max() < 0.04  # a patch of the sky overhead is a hundredth of the light
+    assert error.std() < 0.006
+    assert np.abs(error).max() < 0.03
 
 
 @pytest.mark.parametrize(

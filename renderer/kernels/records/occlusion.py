@@ -4,6 +4,9 @@ from renderer.compiler.structs import Span, Struct, Triple, constant, f32, i32, 
 
 COLOR_BITS = 15  # of a texel in an environment's shadow map. Its height is in the 16 bits above.
 MAX_HEIGHT = 2**16 - 1
+NO_CASTER = 2**31 - 1
+CELL, CELL_BORDER = 16, 2  # texels along a side of a cell, and empty cells around a map
+MAX_COVERAGE = 63  # of a cell, which takes the low bits of its height
 
 
 @struct
@@ -26,6 +29,10 @@ class SkyMap(Struct):
     columns: i32
     rows: i32
     start: i32
+    penumbra: f32  # its width in cells, for each unit of height up to the caster
+    cell_columns: i32
+    cell_rows: i32
+    cell_start: i32
 
 
 @constant
@@ -34,6 +41,7 @@ class SkyCascade(Struct):
 
     maps: Span[SkyMap]
     texels: Span[i32]  # the height of the caster that is nearest the light, and its colour; 0 for none
+    cells: Span[i32]  # for each corner, the four around it: the lowest texel nearby, and the coverage
     eye: Triple
     radius: f32  # beyond which the next cascade serves
 
@@ -45,8 +53,13 @@ class SkyPacking(Struct):
     heights: Span[f32]
     colors: Span[i32]
     texels: Span[i32]
+    counts: Span[i32]  # these two are by cell
+    lowest: Span[i32]
+    columns: i64
     height_scale: f32
     height_shift: f32
+    up: Triple  # by column, row and height
+    floor: f32  # how far up that is
 
 
 @struct

@@ -25,6 +25,7 @@ behind         the picture of what is behind glass
 transmission   refraction and absorption
 sheen          fibres over the base
 clearcoat      a second lobe over all
-occlusion      its shadows, and the light that bounces
+sky_maps       an environment's shadow maps
+occlusion      the steps for its shadows, and the light that bounces
 catcher        a surface that shows only shadows
 """

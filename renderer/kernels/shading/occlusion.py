@@ -6,18 +6,14 @@ light from the prefiltered maps. So an open surface is lit as it is without shad
 
 from typing import Any, NamedTuple
 
-from renderer.compiler.gathers import gather_fours
 from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import (
-    LANES,
     Floats,
-    Ints,
     Vec3,
     any_lane,
     clamp,
     dot,
     floats,
-    ints,
     maximum,
     minimum,
     mix,
@@ -25,15 +21,13 @@ from renderer.compiler.lanes import (
     vec3,
     where,
 )
-from renderer.compiler.memory import load, store
-from renderer.kernels.records.occlusion import COLOR_BITS, MAX_HEIGHT, SkyCascade, SkyMap, SkyPacking
+from renderer.kernels.records.occlusion import SkyMap
 from renderer.kernels.records.tile import Packet, Tile
 from renderer.kernels.shading.brdf import ggx_distribution
 from renderer.kernels.shading.shadow import face_normal
+from renderer.kernels.shading.sky_maps import look_up_caster
 
-# In texels.
-_NORMAL_OFFSET = 1.1
-_DEPTH_BIAS = 0.6
+_NORMAL_OFFSET = 1.1  # in texels
 _OVERLAP = 0.2  # over this last share of its radius, a cascade gives way to the next
 _TINY = 1e-20
 
@@ -45,15 +39,6 @@ class Sums(NamedTuple):
     blocked_light: Vec3
     area: Floats
     bounce: Vec3  # off what blocks them, were that itself in the open
-
-
-@kernel
-def pack_sky_map(job: SkyPacking) -> None:
-    for first in range(0, len(job.texels), LANES):
-        height, rgb = load(job.heights, first), load(job.colors, first)
-        level = ints(clamp(height * job.height_scale + job.height_shift, 0.0, MAX_HEIGHT))
-        color = rgb >> 3 & 0x1F | rgb >> 6 & 0x3E0 | rgb >> 9 & 0x7C00
-        store(job.texels, first, level << COLOR_BITS | color)
 
 
 @kernel
@@ -88,7 +73,7 @@ def _occlude(tile: Tile, p: Packet, is_glossy: bool) -> None:
             if not any_lane(weight > 0.0):
                 continue
             offset = maximum(least_offset, patch.texel * _NORMAL_OFFSET)
-            blocked, albedo = _look_up(cascade, patch, point + face * offset)
+            blocked, albedo = look_up_caster(cascade, patch, point + face * offset)
             diffuse = _added(diffuse, patch, weight, blocked, albedo)
             blocked_area += weight * patch.area * blocked
             blocker_albedo += albedo * (weight * patch.area * blocked)
@@ -121,32 +106,6 @@ def _lobe(p: Packet, patch: SkyMap, n_dot_l: Floats) -> Floats:
     alpha_squared = minimum(alpha * alpha + (patch.variance * 0.5 + 1e-5), 1.0)
     numerator, denominator = ggx_distribution(minimum(n_dot_h, 1.0), alpha_squared)
     return numerator / (denominator * (mix(2.0 * n_dot_l * n_dot_v, n_dot_l + n_dot_v, alpha) + 0.02))
-
-
-@inline
-def _look_up(cascade: SkyCascade, patch: SkyMap, point: Vec3) -> tuple[Floats, Vec3]:
-    """The blocked share of four texels, and the colour of the highest caster among them."""
-    u, v = dot(patch.u, point) + patch.u_shift, dot(patch.v, point) + patch.v_shift
-    u_on_map, v_on_map = clamp(u, 0.0, patch.columns - 2), clamp(v, 0.0, patch.rows - 2)
-    column, row = ints(u_on_map), ints(v_on_map)
-    start = patch.start + row * patch.columns + column
-    a, b, _, _ = gather_fours(cascade.texels, start)
-    c, d, _, _ = gather_fours(cascade.texels, start + patch.columns)
-    height = (dot(patch.towards, point) + patch.texel * _DEPTH_BIAS) * patch.height_scale + patch.height_shift
-    height = where((u == u_on_map) & (v == v_on_map), clamp(height, 0.0, MAX_HEIGHT), MAX_HEIGHT)
-    top = ints(height) << COLOR_BITS | (1 << COLOR_BITS) - 1
-    right, down = u_on_map - floats(column), v_on_map - floats(row)
-    upper = where(a > top, 1.0 - right, 0.0) + where(b > top, right, 0.0)
-    lower = where(c > top, 1.0 - right, 0.0) + where(d > top, right, 0.0)
-    return mix(upper, lower, down), _albedo(maximum(maximum(a, b), maximum(c, d)))
-
-
-@inline
-def _albedo(texel: Ints) -> Vec3:
-    """From five bits of sRGB a channel, by a cubic that is near enough."""
-    srgb = vec3(floats(texel & 31), floats(texel >> 5 & 31), floats(texel >> 10 & 31)) * (1.0 / 31)
-    albedo: Vec3 = srgb * srgb * (srgb * 0.28 + 0.72)
-    return albedo
 
 
 @inline
