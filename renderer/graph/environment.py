@@ -41,7 +41,7 @@ class Environment(Guarded):
             Pillow images and integer arrays are sRGB. Another `Environment` shares its pixels.
         intensity: multiplies the light.
         rotation: turns it about +y as `transforms.rotation_y` would, in radians.
-        shadows: the scene blocks its light.
+        shadows: the scene blocks its light, and bounces some back. It takes a second or so.
     """
 
     intensity = Checked(within(0, 1e30), LIGHTING)
