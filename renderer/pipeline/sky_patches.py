@@ -52,8 +52,11 @@ def _patches(rgb: Array, count: int) -> Patches:
     means = sums(directions * importance[:, None]) / np.bincount(labels, importance)[:, None]
     lengths = np.linalg.norm(means, axis=1)  # which fall short of 1 by the variance along each axis
     towards, patch_light = means / lengths[:, None], sums(light)
-    backlight = np.maximum(-towards @ towards.T, 0) @ patch_light
-    return Patches(towards, patch_light, np.bincount(labels, areas), np.maximum(1 - lengths, 0), backlight)
+    patch_areas, cosines = np.bincount(labels, areas), towards @ towards.T
+    # A blocker may face any way that can be seen, and is the likelier to be met the more squarely it does.
+    chances = np.maximum(-cosines, 0) * patch_areas
+    backlight = chances @ np.maximum(cosines, 0) @ patch_light / chances.sum(axis=1, keepdims=True)
+    return Patches(towards, patch_light, patch_areas, np.maximum(1 - lengths, 0), backlight)
 
 
 def _relaxed(labels: Array, directions: Array, importance: Array) -> Array:

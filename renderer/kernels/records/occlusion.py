@@ -17,7 +17,7 @@ class SkyMap(Struct):
     light: Triple  # its mean radiance times its solid angle, over pi
     area: f32  # its solid angle, over pi
     variance: f32  # of its directions along each axis, in radians squared
-    backlight: Triple  # the irradiance over pi of an open surface that faces the other way
+    backlight: Triple  # the irradiance over pi to expect on what blocks it, in the open
     # What takes a position to the map's texels, and to height.
     u: Triple
     u_shift: f32
