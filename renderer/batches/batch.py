@@ -147,7 +147,7 @@ class _Job:
             snapshot = snapshot_of(self.scene_at(time))
         if _graph_digest(snapshot) != digest:
             raise RendererError(
-                f"scene({time:g}) gave other nodes here than in the worker, so ids cannot be traced. "
+                f"scene({time:g}) built a different scene in the worker, so ids cannot be traced. "
                 "It must depend on the time alone: seed any random numbers with it"
             )
         return snapshot

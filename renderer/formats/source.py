@@ -80,7 +80,9 @@ class Source:
         if _URL.match(spellings[0]) and not spellings[0].lower().startswith("file:"):
             raise RendererError("it is a URL, and a model never causes a network request")
         if any(found):
-            raise RendererError(f"it lies outside {self._root or self.folder}; name a wider root to allow it")
+            raise RendererError(
+                f"it lies outside {self._root or self.folder}; give root= or --root a folder that contains it"
+            )
         raise RendererError("no such file")
 
     def texture(self, *spellings: str, beside: Path | None = None) -> Texture | None:

@@ -190,7 +190,7 @@ def finite_faces(source: Source, positions: Array, faces: Array) -> Array:
     if not whole.any():
         raise RendererError("the vertices are NaN, infinite or too far away to draw")
     if not whole.all():
-        source.warn("what touches a NaN or infinite vertex is left out")
+        source.warn("faces with a NaN or infinite vertex are left out")
     return whole
 
 

@@ -4,9 +4,10 @@ renderer       `Renderer` and `render`
 frame          `Frame`, whose methods are answered by the six below
 buffers        blank arrays, and the outputs that are drawn on demand
 legend         from ids back to nodes
-inspector      one pixel followed through the pipeline
+inspector      one pixel followed through the pipeline, with `weights` and `shader_inspection`
 diagnosis      why nothing is visible
 false_color    pictures of the data outputs
 archive        the `.npz` file
+shade          `shade`, which makes a picture from a function
 warp           `warp` and `rectify`, which render a picture on a quadrilateral
 """

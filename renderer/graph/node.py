@@ -163,7 +163,7 @@ class Node(Guarded):
         children = _checks.instances(nodes, "children", Node)
         # A node that never had a parent is beneath nothing. So a graph grows quickly from either end.
         if any(node is self for node in (_walk(children) if self._may_have_parent else children)):
-            raise RendererError(f"children: {self!r} would stand beneath itself, in a cycle")
+            raise RendererError(f"children: {self!r} would be its own descendant, which makes a cycle")
         return _adopted(children)
 
     def _editable_children(self) -> Children["Node"]:

@@ -10,5 +10,19 @@ views, lights         records made for each frame
 threads, workspace    the threads that draw, and their scratch memory
 signals               lets Ctrl-C in
 passes                one pass over the scene
-shadows               the passes that draw shadow maps
+cgroups               how many cores a container allows
+
+Each of the rest serves only a scene that uses its feature.
+
+shadows, casters      the passes that draw a distant light's shadow maps, and what is in them
+local_shadows         the same for point and spot lights
+sky_patches           an environment cut into distant lights, whose maps `sky_shadows` draws
+drafts                fewer of those, while the viewer's picture moves
+surroundings          environment, background picture, exposure and tone mapping, for one frame
+environments          an environment's maps, made by `panoramas`, `sun` and `prefiltering`
+albedo                how much a rough surface reflects
+glass                 the pass that draws what is behind glass
+finish_steps          steps for glTF's material extensions; `tangent_steps` and `shadow_steps` are alike
+surface_shaders       a user's shaders, with `vertex_shaders` and `uniforms`
+picture               the pass for `shade`
 """

@@ -132,14 +132,16 @@ def target(request):
 def test_every_kernel_stands_alone(target, builds):
     files = builds[target].result()
     assert [name for name, _ in files] == [kernel.name for kernel in every_kernel()]
-    assert {"schedule.work", "lighting.pbr", "mipmaps.halve", "skinning.skin_vertices"} <= dict(files).keys()
+    assert {"schedule.work", "lighting.pbr", "mipmaps.fill_band", "skinning.skin_vertices"} <= dict(
+        files
+    ).keys()
     for name, file in files:
         assert (file.kind, file.undefined) == (TARGETS[target].kind, set()), name
         assert name in file.defined
 
 
 def test_so_do_kernels_that_check_bounds(target):
-    names = {"mipmaps.halve", "sampling.sample_linear"}  # single elements, lanes and gathers
+    names = {"mipmaps.fill_band", "sampling.sample_linear"}  # single elements, lanes and gathers
     files = dict(compiled(target, names, check_bounds=True))
     assert files.keys() == names
     for name, file in files.items():

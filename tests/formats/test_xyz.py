@@ -168,7 +168,7 @@ def test_an_empty_cell_moves_no_other(xyz, mark):
         ("x y z c1 c2 c3\n1 2 3 4 -5 6\n", "'c1', 'c2', 'c3' are left out"),
         ("# offset x y z\n1 2 3 4\n", "'offset x y z' is taken for the columns' names"),
         ("Laser Power X Y Z I\n1 2 3 4 5\n", "names 6 columns and the rows have 5"),
-        ("".join(f"{row} 2 3 4\n" for row in range(5)), "may number the points"),
+        ("".join(f"{row} 2 3 4\n" for row in range(5)), "may be a point index"),
         ("about 1,2,3\n4,5,6\n", "line 1 is taken for a title"),
         ("#DIV/0!,2,3\n4,5,6\n", "NaN.*left out"),
         ("x,y,z,r,g,b\n1,2,3,255,0,\n", "red, green or blue is missing"),

@@ -128,6 +128,7 @@ def test_debug_runs_one_pixel_where_a_debugger_sees_it():
     assert seen == [(3, (11, 5))]
 
 
+@pytest.mark.usefixtures("ctrl_c")
 def test_ctrl_c_stops_a_picture_that_would_take_hours():
     function = shader("x = pixel.uv.x\nfor _ in range(n):\n    x = sin(x) + 1\nreturn x", "n")
     r.shade(function, (8, 8), {"n": 1})

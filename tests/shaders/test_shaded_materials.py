@@ -112,6 +112,7 @@ def test_an_endless_loop_is_an_error_only_while_it_is_drawn(kind):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="a signal cannot be sent to a thread")
 @pytest.mark.parametrize("kind", ["shader", "vertex_shader"])
+@pytest.mark.usefixtures("ctrl_c")
 def test_ctrl_c_stops_a_slow_shader(kind):
     node = r.Node(shapes.sphere(2, segments=600, rings=300), unlit(**{kind: slow}, uniforms={"turns": 1}))
     r.render(node, CAMERA, (64, 64))

@@ -98,7 +98,7 @@ def _parse_header(lines: list[str]) -> tuple[str, list[Element], list[str]]:
             case ["property", kind, name, *_] if elements:
                 elements[-1].properties.append(Property(name, _type(kind), None))
             case ["format" | "element" | "property", *_]:
-                raise RendererError(f"the header line {line[:80]!r} makes no sense")
+                raise RendererError(f"the header line {line[:80]!r} is not valid PLY")
     if order is None:
         raise RendererError("the header has no 'format' line")
     if any(element.name == "face" and element.count and not element.properties for element in elements):

@@ -109,7 +109,7 @@ def _guessed(source: Source, table: Table, filled: list[int]) -> _Columns:
     if position[2] - position[0] > 2:
         source.warn(f"a column among the first three is empty, and the next one is used; {_ADVICE}")
     elif len(rest) % 3 == 1 and len(values) > 4 and _counts_rows(values[:, position[0]]):
-        source.warn(f"the first column is used as x, but may number the points; {_ADVICE}")
+        source.warn(f"the first column is used as x, but may be a point index; {_ADVICE}")
     elif rest and (example := _split_thousands(table)):
         source.warn(f"'{example}' is read as two numbers; if it is one, remove the spaces between thousands")
 

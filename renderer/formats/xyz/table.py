@@ -175,7 +175,7 @@ def _cell_by_cell(
         values += [np.nan if number is None else number for number in numbers]
         sizes[at] = len(cells)
     if first_words:
-        source.warn(f"lines of words are left out, such as {first_words}")
+        source.warn(f"lines of text are skipped, such as {first_words}")
     rows = Rows(np.array(values), np.array(sizes))
     return _unpadded(rows) if dialect.separator == "\t" else rows
 
@@ -202,7 +202,7 @@ def _rectangle(source: Source, lines: Rows, first: int, dialect: Dialect) -> Arr
     if dialect.separator in (BLANKS, ANY) and len(odd := np.flatnonzero(rows.sizes != usual)):
         source.warn(
             f"line {first + used[odd[0]]:,} has {rows.sizes[odd[0]]} numbers where others have {usual}; "
-            "if a cell is empty or spaces part thousands, save it with commas or semicolons between the cells"
+            "if a cell is empty or spaces separate thousands, save it with commas or semicolons between cells"
         )
     widest = min(int(rows.sizes.max()), usual + 16, _MAX_COLUMNS)
     return rows.columns(0, widest, np.nan)

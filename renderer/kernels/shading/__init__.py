@@ -28,4 +28,5 @@ clearcoat      a second lobe over all
 sky_maps       an environment's shadow maps
 occlusion      the steps for its shadows, and the light that bounces
 catcher        a surface that shows only shadows
+shaders        what a user's shader calls on; `surface_shaders` is the step that runs one
 """
