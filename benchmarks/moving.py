@@ -148,7 +148,8 @@ def blended() -> Race:
 def scattered(title: str, count: int, corners: int) -> Race:
     """Over a hilly sheet and in no order, coloured by where they are."""
     random = np.random.default_rng(4)
-    x, z = random.uniform(-8, 8, (2, count, 1)) + random.normal(0, 0.06, (2, count, corners))
+    # OpenGL's slanted lines are thinner than ours. These are long enough to leave few gaps in either picture.
+    x, z = random.uniform(-8, 8, (2, count, 1)) + random.normal(0, 0.08, (2, count, corners))
     positions = np.stack([x, 0.4 * np.sin(x) * np.cos(z), z], axis=-1).reshape(-1, 3)
     colors = 0.5 + 0.4 * np.sin(positions * (0.5, 2, 0.4))
     mesh = r.Mesh(positions, np.arange(count * corners).reshape(-1, corners), colors=colors)
