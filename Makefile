@@ -19,11 +19,12 @@ lint: .venv/installed-dev
 	ln -sfn ../../../assets .venv/typed/renderer/assets
 	MYPYPATH=.venv/typed $(BIN)/mypy -p renderer -p renderer.scenes -p renderer.assets
 
-bench: .venv/installed-dev
+bench: .venv/installed-bench
 	$(BIN)/python benchmarks/llvmpipe.py
 	$(BIN)/python benchmarks/highway.py
 	$(BIN)/python benchmarks/shaders.py
 	$(BIN)/python benchmarks/start.py
+	$(BIN)/python benchmarks/path_tracer.py
 
 images: .venv/installed
 	$(BIN)/python docs/make_images.py
@@ -42,10 +43,6 @@ $(BIN)/pip:
 	$(BIN)/pip install --editable .
 	touch $@
 
-.venv/installed-dev: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --editable ".[dev]"
-	touch $@ .venv/installed
-
-.venv/installed-docs: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --editable ".[docs]"
+.venv/installed-%: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --editable ".[$*]"
 	touch $@ .venv/installed

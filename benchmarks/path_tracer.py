@@ -1,6 +1,6 @@
 """Compares the light of an environment with Mitsuba 3's path tracer, on three small scenes.
 
-    pip install mitsuba
+    pip install ".[bench]"
     python benchmarks/path_tracer.py [--samples 512] [--picture docs/images/path_tracer.jpg] [--cache FOLDER]
 
 Errors are mean differences in colour levels, over the pixels that show a surface.
