@@ -1,29 +1,15 @@
 """How a surface looks."""
 
 import math
-import weakref
 from collections.abc import Mapping
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import Any
 
 from renderer import _checks
 from renderer.graph import color as colors
 from renderer.graph.color import Color
-from renderer.graph.edits import (
-    APPEARANCE,
-    CacheSlot,
-    Checked,
-    Guarded,
-    a,
-    frozen_copy,
-    one_of,
-    optional,
-    parts_of,
-    stamp_of,
-    within,
-)
+from renderer.graph.edits import APPEARANCE, Checked, a, one_of, optional, within
 from renderer.graph.finishes import Finishes
+from renderer.graph.material_copies import current_copy, shaders_when_copied
 from renderer.graph.shader_functions import SHADER_NAMES, ShaderFunction, captured, check_function
 from renderer.graph.texture import Texture
 from renderer.graph.uniforms import check_uniforms
@@ -203,38 +189,9 @@ class Material(Finishes):
         return f"<Material #{code}, {self.shading}{', textured' if self.texture else ''}>"
 
 
-class _Copy(NamedTuple):
-    material: Material | None  # None on the copy itself
-    textures: tuple[Guarded, ...]
-    stamps: tuple[int, ...]  # of the original, and of those
-    shaders: tuple[Any, Any] = (None, None)
-
-
-_COPY = CacheSlot[_Copy]("immutable_copy")
-_OF_A_COPY = _Copy(None, (), (0,))
-_SCALARS = frozenset((type(None), bool, int, float, str))
-_shared_copies: weakref.WeakValueDictionary[object, Material] = weakref.WeakValueDictionary()
-
-
 def immutable_copy(material: Material) -> Material:
-    """A copy that nobody edits. It is the same one until the material, a texture or a shader is edited.
-
-    Equal materials without textures or shaders share one, since a file may have thousands.
-    """
-    stamp, old, shaders = stamp_of(material), _COPY.get(material), shaders_of(material)
-    if old is not None and old.stamps == (stamp, *map(stamp_of, old.textures)) and old.shaders == shaders:
-        return old.material or material
-    textures = tuple(parts_of(material, APPEARANCE))
-    stamps = stamp, *map(stamp_of, textures)
-    copy = frozen_copy(material)
-    _COPY.put(copy, _OF_A_COPY._replace(shaders=shaders) if any(shaders) else _OF_A_COPY)
-    if textures:
-        vars(copy).update(_frozen_textures(vars(copy)))
-        if copy.uniforms:
-            vars(copy)["uniforms"] = copy.uniforms | _frozen_textures(copy.uniforms)
-    elif type(copy) is Material and not any(shaders):
-        copy = _shared_copies.setdefault(_settings(copy), copy)
-    _COPY.put(material, _Copy(copy, textures, stamps, shaders))
+    """A copy that nobody edits. It is the same one until the material, a texture or a shader is edited."""
+    copy: Material = current_copy(material, shaders_of(material), may_share=type(material) is Material)
     return copy
 
 
@@ -242,24 +199,4 @@ def shaders_of(material: Material) -> tuple[Any, Any]:
     """Its surface and vertex `Shader`, or None: as they are now, or for an `immutable_copy` as they were."""
     if not (material.shader or material.vertex_shader):
         return None, None
-    if (old := _COPY.get(material)) and old.material is None and not stamp_of(material):
-        return old.shaders
-    return captured(material.shader), captured(material.vertex_shader)
-
-
-def _frozen_textures(values: Mapping[str, Any]) -> dict[str, Texture]:
-    return {name: frozen_copy(value) for name, value in values.items() if isinstance(value, Texture)}
-
-
-def textures_of_copy(material: Material) -> tuple[Guarded, ...]:
-    """Those that it had at its last `immutable_copy`."""
-    return (_COPY.get(material) or _OF_A_COPY).textures
-
-
-def _settings(copy: Material) -> tuple[object, ...]:
-    """Equal only for copies that are alike. Each holds the objects whose `id` stands for them here."""
-    values = vars(copy)
-    return *values, *[
-        value if type(value) in _SCALARS else value.tobytes() if type(value) is np.ndarray else id(value)
-        for value in values.values()
-    ]
+    return shaders_when_copied(material) or (captured(material.shader), captured(material.vertex_shader))

@@ -1,7 +1,5 @@
 """Glass shows a picture of the rest of the scene, which a pass of its own draws first."""
 
-import weakref
-
 import numpy as np
 
 from renderer.compiler.structs import pointer, span
@@ -14,9 +12,6 @@ from renderer.pipeline.settings import PassSettings
 
 BEHIND = "behind"
 """The `subject` of that pass."""
-
-IN_USE: weakref.WeakSet[Material] = weakref.WeakSet()
-"""The glass that has a program. While there is none, no scene needs to be searched for it."""
 
 
 def is_glass(material: Material, mesh_format: MeshFormat) -> bool:

@@ -8,8 +8,10 @@ import numpy as np
 
 from renderer._checks import Array
 from renderer.graph.edit_log import rows_among
-from renderer.graph.material import Material, immutable_copy, shaders_of, textures_of_copy
+from renderer.graph.material import Material, immutable_copy, shaders_of
+from renderer.graph.material_copies import textures_of_copy
 from renderer.kernels.records.inputs import BLENDED, CUT_OUT
+from renderer.pipeline.glass import is_glass
 from renderer.pipeline.meshes import MeshFormat
 from renderer.pipeline.programs import alpha_mode_of, is_lit, program_of
 from renderer.pipeline.settings import PassSettings
@@ -18,7 +20,7 @@ from renderer.pipeline.steps import PACKED_SHADERS
 Use = tuple[Material, MeshFormat, bool]
 """A material, the kind of mesh that it is on, and whether the copies are tinted."""
 
-IS_USED, IS_BLENDED, IS_SHADED, CASTS, RECEIVES = (1 << bit for bit in range(5))
+IS_USED, IS_BLENDED, IS_SHADED, IS_GLASS, CASTS, RECEIVES = (1 << bit for bit in range(6))
 """The bits of `MaterialTable.traits`. The last two speak of shadows."""
 
 ADDRESS, HAS_CUT_OUTS, HAS_SPLATS = range(3)
@@ -157,6 +159,7 @@ def _traits(material: Material, mesh_format: MeshFormat) -> int:
         IS_USED
         | IS_BLENDED * is_blended
         | IS_SHADED * (material.shading != "unlit" or material.shader is not None)
+        | IS_GLASS * is_glass(material, mesh_format)
         | CASTS * (material.cast_shadows and not is_blended and mesh_format.corners > 2)
         | RECEIVES * (is_lit(material, mesh_format) or material.shader is not None)
     )

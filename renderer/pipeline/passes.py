@@ -1,7 +1,6 @@
 """One pass over the scene: chooses the kernels for its tiles, and runs them."""
 
 import functools
-import weakref
 from typing import Any
 
 import numpy as np
@@ -16,11 +15,11 @@ from renderer.kernels.shading import packets
 from renderer.kernels.shading.behind import use_behind
 from renderer.pipeline import glass
 from renderer.pipeline.draw_list import DrawList
+from renderer.pipeline.materials import IS_GLASS
 from renderer.pipeline.settings import PassSettings
 from renderer.pipeline.workspace import Needs, Workspace
 
 _NO_LIGHTS = Lights()
-_HAS_GLASS: weakref.WeakKeyDictionary[object, bool] = weakref.WeakKeyDictionary()
 # Waking a thread costs about as much as drawing this many pixels, a triangle counting as a few.
 _MIN_PIXELS_PER_THREAD, _PIXELS_PER_TRIANGLE = 20_000, 4
 
@@ -34,7 +33,7 @@ def draw_pass(
     lights: Lights = _NO_LIGHTS,
 ) -> int:
     """Fill the arrays that `settings` names. Returns the number of triangles that reached the rasterizer."""
-    if "color" not in settings.outputs or settings.subject != "all" or not _has_glass(draw_list, settings):
+    if "color" not in settings.outputs or settings.subject != "all" or not _has_glass(draw_list):
         return _draw(space, draw_list, settings, view, arrays, lights)
     space.held.append(behind := glass.PackedBehind(view, settings))
     _draw(space, draw_list, glass.settings_behind(settings), view, arrays, lights, behind.address)
@@ -52,15 +51,9 @@ def draw_pass(
     return _draw(space, draw_list, settings, view, arrays, lights, behind.address)
 
 
-def _has_glass(draw_list: DrawList, settings: PassSettings) -> bool:
-    contents = draw_list.contents
-    draws = contents.draws(settings)  # which makes the programs
-    if not glass.IN_USE:
-        return False
-    if draws not in _HAS_GLASS:
-        rows = np.unique(contents.surfaces.rows[contents.drawn]).tolist()
-        _HAS_GLASS[draws] = any(contents.surfaces.table.material(row) in glass.IN_USE for row in rows)
-    return _HAS_GLASS[draws]
+def _has_glass(draw_list: DrawList) -> bool:
+    contents = draw_list.contents  # whose table is far shorter than its draws
+    return bool((contents.surfaces.table.traits & IS_GLASS).any() and len(contents.drawn_with(IS_GLASS)))
 
 
 def _draw(

@@ -57,7 +57,6 @@ class PackedProgram:
             )
             alpha_mode = CUT_OUT if has_glass_holes else alpha_mode
         elif is_glass:
-            glass.IN_USE.add(material)
             alpha_mode = BLENDED if alpha_mode == OPAQUE and _fades_glass(settings) else alpha_mode
         is_affine = settings.mapping != "perspective" and mesh_format.is_mapped
         self.is_splatted = corners < 3 and alpha_mode == OPAQUE and settings.can_splat and not is_affine
