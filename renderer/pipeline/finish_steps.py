@@ -9,6 +9,7 @@ from renderer._checks import Array
 from renderer.compiler.structs import pointer, span, triple
 from renderer.graph import color
 from renderer.graph.material import Material
+from renderer.graph.texture import Texture
 from renderer.kernels.records.finishes import SHEEN_SIDE, Finishes, SheenTable
 from renderer.kernels.shading import (
     anisotropy,
@@ -60,7 +61,7 @@ class FinishSteps:
         self._describe_base()
         if settings.has_environment:
             steps.add(environment.look_up_irradiance)
-            self._look_up_reflection(is_stretched=material.anisotropy > 0)
+            self._look_up_reflection(material.normal_texture, is_stretched=material.anisotropy > 0)
             steps.add(finished_base.base_environment)
         shadow_steps.shadow_local_lights(steps)
         steps.add(shadow.sample_shadow_maps, settings.has_shadows)
@@ -91,7 +92,7 @@ class FinishSteps:
             steps.map("anisotropy_texture", LINEAR, finishes.apply_anisotropy)
             steps.add(finishes.aim_grain, argument=self._address)
 
-    def _look_up_reflection(self, is_stretched: bool) -> None:
+    def _look_up_reflection(self, normal_map: Texture | None, is_stretched: bool) -> None:
         steps = self._steps
         steps.add(environment.reflection_footprints, argument=self._is_curved)
         steps.add(environment.look_up_albedo)
@@ -99,6 +100,7 @@ class FinishSteps:
             steps.add(anisotropy.look_up_stretched_lobe)
             steps.add(anisotropy.add_stretched_sunlight)
         steps.add(environment.aim_reflection)
+        steps.add(environment.lift_reflection, normal_map is not None)
         if not is_stretched:
             steps.add(environment.look_up_lobe)
             steps.add(environment.add_sunlight)
@@ -130,7 +132,7 @@ class FinishSteps:
                 steps.add(finishes.tilt_clearcoat, argument=self._address)
         steps.add(clearcoat.enter_clearcoat)
         if steps.settings.has_environment:
-            self._look_up_reflection(is_stretched=False)
+            self._look_up_reflection(texture, is_stretched=False)
             steps.add(clearcoat.clearcoat_environment)
         steps.add(clearcoat.clearcoat_lights, steps.settings.has_lights, self._address)
 

@@ -54,6 +54,7 @@ def _light_from_environment(steps: Steps, is_pbr: bool) -> None:
         steps.add(environment.view_directions)
         steps.add(environment.reflection_footprints, argument=is_curved)
         steps.add(environment.aim_reflection)
+        steps.add(environment.lift_reflection, steps.material.normal_texture is not None)
         steps.add(environment.look_up_lobe)
         steps.add(environment.look_up_albedo)
         steps.add(environment.add_sunlight)

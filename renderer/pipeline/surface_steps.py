@@ -67,6 +67,7 @@ def _describe(steps: Steps, is_tinted: bool) -> bool:
         steps.map("occlusion_texture", LINEAR, surface.apply_occlusion)
     if material.normal_texture and (lit or "normal" in used):
         steps.positions()
+        steps.add(surface.keep_mesh_normal, steps.settings.has_environment)
         steps.map("normal_texture", LINEAR, surface.apply_normal)
     glows = material.shading != "unlit" and material.emissive_strength and any(material.emissive.tolist()[:3])
     if emits := bool(glows or "emissive" in used):

@@ -188,3 +188,16 @@ def test_a_texture_says_where_the_glass_is():
 def test_a_bad_factor_is_named(name, value):
     with pytest.raises(r.RendererError, match=name):
         r.Material(**{name: value})
+
+
+@pytest.mark.parametrize("more", [{}, {"specular": 0.5}])
+def test_a_normal_that_faces_away_shows_nothing_from_beneath_the_surface(more):
+    panorama = np.zeros((64, 128, 3), np.float32)
+    panorama[:36, :, 2] = panorama[36:, :, 0] = 1  # red from ten degrees below the horizon
+    away = r.Texture(np.array([[[0.5, 0.95, 0.72]]]))
+    mirror = r.Material(metallic=1, roughness=0, normal_texture=away, **more)
+    floor = r.Node(r.shapes.rectangle(9, 9), mirror, matrix=r.transforms.rotation_x(-np.pi / 2))
+    scene = r.Scene([floor], environment=r.Environment(panorama), lights=[], ambient=0)
+    camera = r.OrthographicCamera(1, pose=r.transforms.look_at((0, 2, 2), (0, 0, 0)))
+    red, _, blue = r.render(scene, camera, (4, 4), samples=1, outputs="radiance").radiance[2, 2, :3]
+    assert red < 0.05 and blue > 0.9

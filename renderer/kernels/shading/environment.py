@@ -30,6 +30,7 @@ from renderer.kernels.shading.split_sum import (
 )
 
 _BLURRED = 0.4  # from this roughness on, the lobe is wider than any pixel's footprint
+_LIFT = 1.05  # over 1, so that a ray aimed straight into the surface still has a direction
 
 
 @kernel
@@ -66,6 +67,15 @@ def aim_reflection(tile: Tile) -> None:
         n_dot_v = facing(p)
         p.lobe.direction = dominant_direction(p.normal, p.to_eye, n_dot_v, p.roughness, p.metallic)
         p.lobe.roughness = lobe_roughness(n_dot_v, p.roughness, p.metallic)
+
+
+@kernel
+def lift_reflection(tile: Tile) -> None:
+    """A mapped normal can mirror the eye's ray into the surface. That ray skims it instead."""
+    for p in tile.packets:
+        rise = dot(p.lobe.direction, p.mesh_normal)
+        lifted = normalize(p.lobe.direction - p.mesh_normal * (rise * _LIFT))
+        p.lobe.direction = where(rise < 0.0, lifted, p.lobe.direction)
 
 
 @kernel

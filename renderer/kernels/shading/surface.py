@@ -61,6 +61,12 @@ def apply_occlusion(tile: Tile) -> None:
 
 
 @kernel
+def keep_mesh_normal(tile: Tile) -> None:
+    for p in tile.packets:
+        p.mesh_normal = p.normal
+
+
+@kernel
 def apply_normal(tile: Tile) -> None:
     """Tilt the normal: red leans it the way that u grows, and green the way that v falls."""
     view, depth = tile.job.view, tile.draw.program.normal_scale
