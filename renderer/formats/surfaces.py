@@ -8,7 +8,6 @@ import numpy as np
 from renderer import limits
 from renderer._checks import Array
 from renderer.errors import RendererError
-from renderer.formats.colors import unit_colors as unit_colors
 from renderer.formats.source import Source
 from renderer.formats.text import Rows, spans
 from renderer.formats.winding import rewound

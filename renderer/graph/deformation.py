@@ -9,6 +9,7 @@ from renderer._checks import Array
 from renderer._lazy import lazy
 from renderer.graph import color, recycling
 from renderer.graph.mesh import Mesh
+from renderer.graph.tangents import TANGENT, tangents_among, turned
 
 _FEW_VERTICES = 1024  # are not worth loading the compiler for
 
@@ -25,7 +26,7 @@ class Deformable:
     """A mesh at rest, and what can change it.
 
     Attributes:
-        targets: for each morph target, what it adds to the mesh's arrays, by their names.
+        targets: for each morph target, what it adds to the mesh's arrays, by their names, or to its tangents.
             What it adds to `colors` is in linear light.
     """
 
@@ -37,22 +38,31 @@ class Deformable:
     def deformed(self, weights: Array, joints: Array | None) -> Mesh:
         """The mesh under a weight for each target, and `(J, 4, 4)` posed_from_rest for each joint."""
         mesh, changed = self.mesh, self._morphed(weights)
+        tangents = changed.pop(TANGENT, tangents_among(mesh.attributes))
         if joints is not None and self.influences is not None:
             joints = joints[self.used_joints]
             for_normals, volumes = _normal_matrices(joints)
             positions, normals = (changed.get(name, getattr(mesh, name)) for name in ("positions", "normals"))
             skinned = self._by_numpy if len(positions) < _FEW_VERTICES else self._by_kernel
             changed |= skinned(joints[:, :3], for_normals, positions, normals)
+            if tangents is not None:  # which lie along the surface, so the joints' own axes carry them
+                along = np.ascontiguousarray(tangents[:, :3])
+                along = skinned(joints[:, :3], joints[:, :3, :3], positions, along)["normals"]
+                is_mirrored = volumes.min(initial=0) < 0 and self._sides(np.sign(volumes)) < 0
+                tangents = turned(tangents, along, is_mirrored)
             if volumes.min(initial=0) < 0:
                 mesh = self._rewound(np.sign(volumes))
-        return mesh.replace(**changed) if changed else mesh
+        if not changed and tangents is tangents_among(mesh.attributes):
+            return mesh
+        own = {} if tangents is None else {"attributes": {**mesh.attributes, TANGENT: tangents}}
+        return mesh.replace(**changed, **own)
 
     def _morphed(self, weights: Array) -> dict[str, Array]:
         changed: dict[str, Array] = {}
         for weight, target in zip(weights.tolist(), self.targets, strict=False):
             for name, offsets in target.items() if weight else ():
                 if name not in changed:
-                    rest = getattr(self.mesh, name)
+                    rest = self.mesh.attributes[name] if name == TANGENT else getattr(self.mesh, name)
                     changed[name] = color.linear_rgba(rest) if name == "colors" else rest.copy()
                 changed[name][:, : offsets.shape[1]] += weight * offsets
         if "colors" in changed:
@@ -108,6 +118,11 @@ class Deformable:
         skin_vertices(pointer(skin))
         return changed
 
+    def _sides(self, signs: Array) -> Array:
+        """For each vertex, a number that is negative if mirrored joints carry most of it."""
+        numbers, weights = self._pulls
+        return np.asarray((signs[numbers] * weights).sum(axis=1))
+
     def _rewound(self, signs: Array) -> Mesh:
         """The mesh with the faces that mirrored joints carry reversed, so that front faces stay front faces.
 
@@ -115,8 +130,8 @@ class Deformable:
         stand in for it, each by its weight on the face.
         """
         if self._mirrored is None or self._mirrored[0] != signs.tobytes():
-            (numbers, weights), faces = self._pulls, self.mesh.faces
-            is_mirrored = (signs[numbers] * weights).sum(axis=1)[faces].sum(axis=1, keepdims=True) < 0
+            faces = self.mesh.faces
+            is_mirrored = self._sides(signs)[faces].sum(axis=1, keepdims=True) < 0
             rewound = np.where(is_mirrored, faces[:, ::-1], faces)
             self._mirrored = (
                 signs.tobytes(),

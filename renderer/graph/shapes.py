@@ -7,7 +7,7 @@ Shapes given by their size are centred on the origin, and round ones stand on th
 
 import itertools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,6 +23,7 @@ from renderer.graph.mesh import Mesh
 from renderer.graph.mesh_arrays import joined_attributes
 from renderer.graph.polygons import triangulate
 from renderer.graph.smoothing import unit
+from renderer.graph.tangents import TANGENT, tangents_among, turned
 
 __all__ = [
     "box",
@@ -209,7 +210,7 @@ def merge(
     widths = {part.faces.shape[1] for part in parts}
     if len(widths) > 1 and min(widths) < 3:
         raise RendererError("meshes must be all surfaces, all lines or all points")
-    placed = [_Placed(part.positions, part.faces, part.normals) for part in parts]
+    placed = [_Placed(part.positions, part.faces, part.normals, part.attributes) for part in parts]
     if matrices is not None:
         moves = _one_each(tf.as_matrices(matrices, "matrices").reshape(-1, 4, 4), "matrices", len(parts))
         placed = list(map(_moved, parts, moves))
@@ -219,7 +220,7 @@ def merge(
         part.faces.take(range(max(widths)), axis=1, mode="clip") + first
         for part, first in zip(placed, itertools.accumulate([0, *counts[:-1]]), strict=True)
     ]
-    arrays: dict[str, Any] = {"attributes": joined_attributes([part.attributes for part in parts], counts)}
+    arrays: dict[str, Any] = {"attributes": joined_attributes([part.attributes for part in placed], counts)}
     for name, blank in (("uvs", (0, 0)), ("uvs2", (0, 0)), ("normals", (0, 0, 0)), ("colors", (1, 1, 1, 1))):
         own = [getattr(part, name) for part in (placed if name == "normals" else parts)]
         if any(array is not None for array in own):
@@ -236,6 +237,7 @@ class _Placed(NamedTuple):
     positions: Array
     faces: Array
     normals: Array | None
+    attributes: Mapping[str, Array]
 
 
 def _moved(mesh: Mesh, matrix: Array) -> _Placed:
@@ -245,7 +247,7 @@ def _moved(mesh: Mesh, matrix: Array) -> _Placed:
     linear = _scaled(matrix[:3, :3])
     cofactors = np.cross(linear[[1, 2, 0]], linear[[2, 0, 1]])
     faces = mesh.faces
-    if cofactors[0] @ linear[0] < 0:
+    if is_mirrored := cofactors[0] @ linear[0] < 0:
         cofactors = -cofactors
         if faces.shape[1] == 3:
             faces = faces[:, [0, 2, 1]]
@@ -253,7 +255,10 @@ def _moved(mesh: Mesh, matrix: Array) -> _Placed:
             faces = np.where(faces[:, 2:3] == faces[:, 3:], faces[:, [0, 2, 1, 1]], faces[:, [0, 3, 2, 1]])
     normals = None if mesh.normals is None else unit(mesh.normals @ cofactors.T)
     positions = mesh.positions @ matrix[:3, :3].T + matrix[:3, 3]
-    return _Placed(positions, faces, normals)
+    attributes = dict(mesh.attributes)
+    if (tangents := tangents_among(attributes)) is not None:
+        attributes[TANGENT] = turned(tangents, tangents[:, :3] @ linear.T, is_mirrored)
+    return _Placed(positions, faces, normals, attributes)
 
 
 def _revolve(profile: Array, normals: Array, v: Array, segments: int) -> Mesh:

@@ -2,13 +2,14 @@
 
 from renderer.compiler.kernel import Kernel
 from renderer.compiler.structs import pointer
+from renderer.graph.tangents import TANGENT
 from renderer.graph.texture import Texture
 from renderer.kernels.records.finishes import StoredTangents
 from renderer.kernels.shading import tangents
 from renderer.pipeline.steps import Steps
 from renderer.pipeline.textures import PackedTexture, TexelFormat
 
-_STORED = "tangent", 4  # the mesh's attribute
+_STORED = TANGENT, 4  # the mesh's attribute
 
 
 class TangentSteps(Steps):

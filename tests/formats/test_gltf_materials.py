@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+import trimesh
 from gltf_files import UVS, Gltf, data_uri
 from model_files import SQUARE, TEXELS, drawn, only, picture, warned, write
 from numpy.testing import assert_allclose, assert_array_equal
@@ -262,3 +263,17 @@ def test_lights_in_real_units_are_dimmed_together(tmp_path):
     )
     bulb, sun = r.load(file.save(tmp_path)).lights
     assert (bulb.intensity / 36, sun.intensity) == pytest.approx((0.75, 0.25))
+
+
+def test_a_simple_material_from_trimesh_keeps_what_was_added_to_it(tmp_path):
+    given = trimesh.visual.material.SimpleMaterial(diffuse=(200, 30, 40, 255)).to_pbr()
+    names = "normalTexture", "emissiveTexture", "occlusionTexture", "metallicRoughnessTexture"
+    for name in names:
+        setattr(given, name, Image.new("RGB", (2, 2), (128, 128, 255)))
+    given.alphaMode = "MASK"
+    visual = trimesh.visual.TextureVisuals(uv=np.eye(3)[:, :2], material=given)
+    trimesh.Trimesh(np.eye(3), [[0, 1, 2]], visual=visual).export(tmp_path / "model.glb")
+    material = only(tmp_path / "model.glb").material
+    assert_allclose(material.color * 255, (200, 30, 40, 255), atol=0.5)
+    assert material.normal_texture and material.emissive_texture and material.occlusion_texture
+    assert material.metallic_roughness_texture and material.alpha_mode == "mask"

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from gltf_files import UVS, Gltf
-from model_files import only, picture
+from model_files import SQUARE, only, picture
 from numpy.testing import assert_allclose
 
 import renderer as r
@@ -56,3 +56,42 @@ def test_faces_that_meet_share_a_mean_tangent(tmp_path):
     assert np.abs(alone - other).max() > 0.2
     middle = (alone + other)[:3]
     assert_allclose([first, last], [[*middle / np.linalg.norm(middle), 1]] * 2, atol=1e-5)
+
+
+@pytest.mark.parametrize("mirror", [1, -1])
+def test_merging_turns_them(tmp_path, mirror):
+    node = only(bumpy().save(tmp_path))
+    matrix = tf.rotation_z(np.pi / 2) @ tf.scaling(mirror, 1, 1)
+    merged = r.Node(r.shapes.merge([node.mesh], matrices=matrix), node.material)
+    assert_allclose(shading_normal(r.Scene([merged])), [matrix[:3, :3] @ LEAN] * 2, atol=0.01)
+
+
+@pytest.mark.parametrize("mirror", [1, -1])
+@pytest.mark.parametrize("few_vertices", [0, 1024])
+def test_joints_turn_them(tmp_path, monkeypatch, mirror, few_vertices):
+    monkeypatch.setattr("renderer.graph.deformation._FEW_VERTICES", few_vertices)
+    file = Gltf()
+    bumps = file.add("materials", normalTexture=file.texture(picture([[[218, 160, 218]]])))
+    pulls = {"JOINTS_0": file.accessor([[0] * 4] * 4, "uint16"), "WEIGHTS_0": [[1, 0, 0, 0]] * 4}
+    mesh = file.mesh(
+        NORMAL=[[0, 0, 1]] * 4, TEXCOORD_0=UVS, TANGENT=[[0, 1, 0, 1]] * 4, material=bumps, **pulls
+    )
+    joint = file.add("nodes", rotation=[0, 0, 0.5**0.5, 0.5**0.5], scale=[mirror, 1, 1])
+    file.add("nodes", mesh=mesh, skin=file.add("skins", joints=[joint]))
+    wanted = [-LEAN[0], -mirror * LEAN[1], LEAN[2]]
+    assert_allclose(shading_normal(r.load(file.save(tmp_path))), [wanted] * 2, atol=0.01)
+
+
+@pytest.mark.parametrize("stored", ["nowhere", "at rest", "in the target too"])
+def test_morph_targets_turn_them(tmp_path, stored):
+    file = Gltf()
+    bumps = file.add("materials", normalTexture=file.texture(picture([[[218, 160, 218]]])))
+    rest = np.array(SQUARE, float)
+    target = {"POSITION": file.accessor(rest @ tf.rotation_z(np.pi / 2)[:3, :3].T - rest)}
+    more = {} if stored == "nowhere" else {"TANGENT": [[1, 0, 0, 1]] * 4}
+    wanted = [-LEAN[1], LEAN[0], LEAN[2]]
+    if stored == "in the target too":
+        target["TANGENT"], wanted = file.accessor([[-2, 0, 0]] * 4), LEAN * (-1, -1, 1)
+    mesh = file.mesh(NORMAL=[[0, 0, 1]] * 4, TEXCOORD_0=UVS, material=bumps, targets=[target], **more)
+    file.add("nodes", mesh=mesh, weights=[1])
+    assert_allclose(shading_normal(r.load(file.save(tmp_path))), [wanted] * 2, atol=0.01)

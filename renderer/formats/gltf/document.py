@@ -45,7 +45,7 @@ class Document:
 
     Attributes:
         top: the JSON's outermost object.
-        is_trimeshs: whether trimesh wrote it, with sRGB in place of some linear colours.
+        is_from_trimesh: whether trimesh wrote it, with sRGB in place of some linear colours.
         size: bytes read so far, in the file and its buffers.
     """
 
@@ -54,7 +54,7 @@ class Document:
         self.size = len(data)
         written, self._chunk = chunks(memoryview(data)) if data.startswith(b"glTF") else (data, None)
         self.top = parsed(written)
-        self.is_trimeshs = has_srgb_colors(written)
+        self.is_from_trimesh = has_srgb_colors(written)
         self._tables: dict[str, list[Entry]] = {}
         self._made: dict[object, object] = {}
         self._spent = 0

@@ -79,15 +79,15 @@ class _Reader:
             alpha_mode=_ALPHA_MODES[mode],
             alpha_cutoff=entry.number("alphaCutoff", 0.5, 0, 1e6),
         )
-        if self.document.is_trimeshs and (simple := self._as_trimesh_meant()):
-            material = simple
-        elif entry.has_extension("KHR_materials_unlit"):
+        if entry.has_extension("KHR_materials_unlit"):
             material.shading = "unlit"
             self._add_color(material, entry.child("pbrMetallicRoughness"), "baseColor")
         else:
             self._add_reflectance(material)
             self._add_details(material)
             finishes.add(material, entry, self._texture)
+        if self.document.is_from_trimesh:
+            self._recolor_as_trimesh_meant(material)
         return Surface(material, (self.slots.get(0, 0), self.slots.get(1, 1)))
 
     def coordinates(self, primitive: Entry) -> str:
@@ -103,17 +103,20 @@ class _Reader:
 
         return Baker(self.document, self.entry, uvs)
 
-    def _as_trimesh_meant(self) -> Material | None:
+    def _recolor_as_trimesh_meant(self, material: Material) -> None:
         """trimesh writes a `SimpleMaterial` with an sRGB factor, which is dark grey if it had none."""
         pbr = self.entry.child("pbrMetallicRoughness")
         roughness = pbr.number("roughnessFactor", 1, 0, 1)
         if not was_simple(self.entry.name, pbr.properties.get("metallicFactor"), roughness):
-            return None
+            return
         maker = self.document.once("simple materials", lambda: SimpleMaterials(self.document.source))
         diffuse = pbr.numbers("baseColorFactor", (1, 1, 1, 1)).clip(0, 1)
-        material = maker.material(diffuse, self._texture(pbr, "baseColorTexture"))
-        material.roughness = roughness
-        return material
+        simple = maker.material(diffuse, material.texture)
+        material.color, material.texture, material.double_sided = simple.color, simple.texture, True
+        if "alphaMode" not in self.entry:
+            material.alpha_mode = simple.alpha_mode
+        if material.metallic_roughness_texture is None:
+            material.metallic = 0
 
     def _add_color(self, material: Material, owner: Entry, name: str) -> None:
         material.color = srgb_rgba(owner.numbers(f"{name}Factor", (1, 1, 1, 1)))

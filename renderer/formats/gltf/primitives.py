@@ -8,12 +8,14 @@ from renderer import limits
 from renderer._checks import Array
 from renderer.errors import RendererError
 from renderer.formats import surfaces
+from renderer.formats.colors import unit_colors
 from renderer.formats.gltf import accessors, draco, tangents, textures
 from renderer.formats.gltf.document import Document
 from renderer.formats.gltf.entry import Entry
 from renderer.graph.color import srgb_rgba
 from renderer.graph.deformation import Deformable, Influences
 from renderer.graph.mesh import Mesh
+from renderer.graph.tangents import TANGENT
 
 _POINTS, _LINES, _LINE_LOOP, _LINE_STRIP, _TRIANGLES, _TRIANGLE_STRIP, _TRIANGLE_FAN = range(7)
 _WIDTHS = {"positions": (3,), "normals": (3,), "uvs": (2,), "uvs2": (2,), "colors": (3, 4)}
@@ -40,7 +42,7 @@ def read(document: Document, primitive: Entry, uv_sets: tuple[int, int]) -> Defo
 
 def has_srgb_colors(document: Document, primitive: Entry) -> bool:
     """Whether trimesh wrote a primitive from colours alone. It gives points and lines a blank material."""
-    if not document.is_trimeshs or "COLOR_0" not in primitive.child("attributes"):
+    if not document.is_from_trimesh or "COLOR_0" not in primitive.child("attributes"):
         return False
     return "material" not in primitive or primitive.integer("mode", _TRIANGLES) < _TRIANGLES
 
@@ -77,27 +79,38 @@ class _Reader:
         arrays = {name: surfaces.finite(values) for name, values in arrays.items()}
         if "colors" in arrays:
             colors, is_srgb = arrays["colors"], has_srgb_colors(self.document, self.primitive)
-            arrays["colors"] = surfaces.unit_colors(colors, 1) if is_srgb else srgb_rgba(colors)
+            arrays["colors"] = unit_colors(colors, 1) if is_srgb else srgb_rgba(colors)
         targets = [
             {name: surfaces.finite(offsets) for name, offsets in self.arrays(target, present).items()}
             for target in self.primitive.children("targets")
         ]
         mesh, influences = Mesh(positions, faces, attributes=None, **arrays), self._influences()
-        is_rigid = influences is None  # joints would turn the mesh, and leave its tangents behind
-        if guide is not None and is_rigid and (found := self._tangents(mesh, uv_sets, guide)) is not None:
-            mesh = mesh.replace(attributes={"tangent": found})
+        if guide is not None and mesh.normals is not None and mesh.faces.shape[1] > 2 and len(mesh.faces):
+            found = self._stored_tangents(targets)
+            if found is None and influences is None and not targets:  # or each triangle derives its own
+                found = self._smooth_tangents(mesh, uv_sets, guide)
+            if found is not None:
+                mesh = mesh.replace(attributes={TANGENT: found})
         return Deformable(mesh, targets, influences)
 
-    def _tangents(self, mesh: Mesh, uv_sets: tuple[int, int], guide: Entry) -> Array | None:
-        if mesh.normals is None or mesh.faces.shape[1] < 3 or not len(mesh.faces):
+    def _stored_tangents(self, targets: list[dict[str, Array]]) -> Array | None:
+        """Adds their offsets to `targets`. None if a target would leave them behind."""
+        entries = list(self.primitive.children("targets"))
+        if not all("TANGENT" in owner for owner in (self.attributes, *entries)):
             return None
-        if "TANGENT" in self.attributes:
-            try:
-                return surfaces.finite(accessors.as_fractions(self._array(self.attributes, "TANGENT", 4)))
-            except RendererError as error:
-                self.document.source.warn(f"tangents are made anew in place of {error}")
+        try:
+            found = surfaces.finite(accessors.as_fractions(self._array(self.attributes, "TANGENT", 4)))
+            offsets = [accessors.as_fractions(self._array(entry, "TANGENT", 3)) for entry in entries]
+        except RendererError as error:
+            self.document.source.warn(f"tangents are made anew in place of {error}")
+            return None
+        for target, values in zip(targets, offsets, strict=True):
+            target[TANGENT] = surfaces.finite(values)
+        return found
+
+    def _smooth_tangents(self, mesh: Mesh, uv_sets: tuple[int, int], guide: Entry) -> Array | None:
         uvs = mesh.uvs if uv_sets[0] == textures.uv_set(guide) or mesh.uvs2 is None else mesh.uvs2
-        if uvs is None:
+        if uvs is None or mesh.normals is None:
             return None
         self.document.spend(self.primitive, 4 * len(uvs))
         return tangents.smooth(
