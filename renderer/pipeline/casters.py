@@ -22,17 +22,8 @@ class Casters(NamedTuple):
 
 
 def casters_of(draw_list: DrawList) -> Casters:
-    contents = draw_list.contents
-    paths = contents.drawn_with(materials.CASTS).tolist()
-    meshes = packed([mesh for path in paths if (mesh := contents.surfaces.meshes[path])])
-    found = [np.zeros((0, 8, 3))]
-    for path, mesh in zip(paths, meshes, strict=True):
-        corners = np.column_stack([np.where(_CORNERS, mesh.boxes[mesh.row, 3:6], mesh.low), np.ones(8)])
-        placed = corners @ draw_list.rootless.matrices(path).transpose(0, 2, 1)
-        found.append(placed[..., :3] / placed[..., 3:])
-    boxes = np.concatenate(found)
-    boxes = boxes[np.isfinite(boxes).all(axis=(1, 2))]
-    floor, top = _floor_among(boxes), -math.inf
+    boxes = _boxes(draw_list, materials.CASTS)
+    floor, top = _floor_among(boxes, _boxes(draw_list, materials.RECEIVES)), -math.inf
     if floor is not None:
         boxes, top = np.delete(boxes, floor, axis=0), float(boxes[floor, :, 1].max())
     points = boxes.reshape(-1, 3)
@@ -41,7 +32,22 @@ def casters_of(draw_list: DrawList) -> Casters:
     return Casters(points, top)
 
 
-def _floor_among(boxes: Array) -> int | None:
+def _boxes(draw_list: DrawList, trait: int) -> Array:
+    """(n, 8, 3): the corners of a box around each thing whose material has the trait."""
+    contents = draw_list.contents
+    paths = contents.drawn_with(trait).tolist()
+    meshes = packed([mesh for path in paths if (mesh := contents.surfaces.meshes[path])])
+    found = [np.zeros((0, 8, 3))]
+    for path, mesh in zip(paths, meshes, strict=True):
+        corners = np.column_stack([np.where(_CORNERS, mesh.boxes[mesh.row, 3:6], mesh.low), np.ones(8)])
+        placed = corners @ draw_list.rootless.matrices(path).transpose(0, 2, 1)
+        found.append(placed[..., :3] / placed[..., 3:])
+    boxes = np.concatenate(found)
+    finite: Array = boxes[np.isfinite(boxes).all(axis=(1, 2))]
+    return finite
+
+
+def _floor_among(boxes: Array, receivers: Array) -> int | None:
     """The widest, if it is flat and level and the others stand on it. It cannot then shade itself."""
     if len(boxes) < 2:
         return None
@@ -51,4 +57,6 @@ def _floor_among(boxes: Array) -> int | None:
     bottoms, tops = boxes[..., 1].min(axis=1), boxes[..., 1].max(axis=1)
     # Hills would shade each other, so it must be thin beside what stands on it too.
     is_flat = extents[widest, 1] < min(_FLAT * widths[widest], (tops.max() - tops[widest]) / 4)
-    return widest if is_flat and np.delete(tops, widest).min() > bottoms[widest] else None
+    # A table top has a shadow to cast, on a catcher for one.
+    is_raised = (receivers[..., 1].max(axis=1) < bottoms[widest]).any()
+    return widest if is_flat and not is_raised and np.delete(tops, widest).min() > bottoms[widest] else None

@@ -158,3 +158,12 @@ def test_a_light_pickled_without_the_flag_casts_no_shadows():
     light = r.SpotLight((0, 1, 0), (0, -1, 0))
     del vars(light)["shadows"]
     assert pickle.loads(pickle.dumps(light)).shadows is False
+
+
+def test_a_table_top_is_not_taken_for_the_floor():
+    top = r.Node(shapes.box(4, 0.02, 4), matte("black"), matrix=tf.translation(0, 1, 0))
+    catcher = floor(r.Material(shadow_catcher=True))
+    scene = r.Scene([catcher, top, ball(height=1.3, radius=0.3)], environment=WHITE, background=None)
+    middle = seen_from_above(scene).color[SIDE // 2, SIDE // 2, 3] / 255
+    sine = 2 / math.hypot(2, 1)
+    assert middle == pytest.approx(4 / math.pi * sine * math.atan(sine), abs=0.03)  # a square's form factor
