@@ -14,6 +14,7 @@ from renderer.errors import RendererError
 from renderer.graph import mesh_arrays
 from renderer.graph.edits import CacheSlot, Guarded
 from renderer.graph.smoothing import corner_normals
+from renderer.graph.tangents import with_tangents_unset
 
 if TYPE_CHECKING:
     from renderer.graph.fans import Fans, Share
@@ -147,24 +148,23 @@ class Mesh(Guarded):
 
         Unless `normals` are given, they are made anew: smooth where this mesh is smooth, across the seams of
         its textures too, and sharp where it is sharp. A mesh without normals stays flat, and lines and
-        points keep theirs.
+        points keep theirs. Stored tangents give way to each triangle's own.
         """
         points, largest = mesh_arrays.positions(positions)
         if len(points) != len(self._positions):
             raise RendererError(
                 f"positions has {len(points):,} rows, and the mesh has {len(self._positions):,} vertices"
             )
+        changes = {"positions": points, "attributes": with_tangents_unset(self._attributes)}
         if normals is not None:
-            return self._with(
-                positions=points, normals=mesh_arrays.attribute(normals, "normals", len(points))
-            )
+            return self._with(**changes, normals=mesh_arrays.attribute(normals, "normals", len(points)))
         if self._normals is None or self._faces.shape[1] < 3 or not len(self._faces):
-            return self._with(positions=points)
+            return self._with(**changes)
         creases = _CREASES.get(self) or _CREASES.setdefault(
             self,
             _Creases(self._positions, self._normals, self._faces),  # type: ignore[arg-type]
         )
-        other = self._with(positions=points, normals=_NormalsToMake(creases, largest))
+        other = self._with(**changes, normals=_NormalsToMake(creases, largest))
         _CREASES.put(other, creases)
         return other
 

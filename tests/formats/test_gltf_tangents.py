@@ -95,3 +95,9 @@ def test_morph_targets_turn_them(tmp_path, stored):
     mesh = file.mesh(NORMAL=[[0, 0, 1]] * 4, TEXCOORD_0=UVS, material=bumps, targets=[target], **more)
     file.add("nodes", mesh=mesh, weights=[1])
     assert_allclose(shading_normal(r.load(file.save(tmp_path))), [wanted] * 2, atol=0.01)
+
+
+def test_moved_vertices_leave_none_behind(tmp_path):
+    node, turn = only(bumpy().save(tmp_path)), tf.rotation_z(np.pi / 2)[:3, :3]
+    moved = r.Node(node.mesh.moved(node.mesh.positions @ turn.T), node.material)
+    assert_allclose(shading_normal(r.Scene([moved])), [turn @ LEAN] * 2, atol=0.01)
