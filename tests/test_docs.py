@@ -60,6 +60,11 @@ def stand_in(path, page):
         )
     elif path.suffix in (".png", ".jpg"):
         Image.fromarray(np.indices((600, 800)).sum(axis=0).astype(np.uint8)).save(path)
+    elif path.suffix == ".hdr":
+        path.write_bytes(b"#?RADIANCE\n\n-Y 2 +X 4\n" + bytes([128, 128, 128, 129]) * 8)
+    elif not path.suffix:
+        path.mkdir()
+        stand_in(path / "model.glb", page)
     else:
         trimesh.Scene(trimesh.creation.box()).export(path)
 
@@ -105,8 +110,8 @@ def test_commands_work(page, words, tmp_path, monkeypatch):
     if args.command == "play" or getattr(args, "scheduler", None):  # these need a window or a cluster
         assert args.source in DEMOS or Path(args.source).suffix
         return
-    for given in [args.source] if args.command == "render" else [args.image, args.onto]:
-        if given and given not in DEMOS:
+    for given in [args.source, args.environment] if args.command == "render" else [args.image, args.onto]:
+        if given and given not in (*DEMOS, "studio", "none"):
             stand_in(Path(given), page)
     if args.command == "render":
         is_film = "%" in args.output or Path(args.output).suffix in (".mp4", ".mov", ".webm", ".gif")

@@ -120,7 +120,8 @@ def test_pyrrs_objects_are_accepted_and_its_matrices_transposed():
     assert_array_equal(r.Node(instances=[[theirs]]).instances, [[ours]])
     assert_array_equal(r.PerspectiveCamera(pose=theirs).pose, ours)
     assert_allclose(r.Node(matrix=pyrr.Quaternion.from_x_rotation(0.4)).matrix, tf.rotation_x(0.4))
-    assert type(r.Node(matrix=theirs).matrix) is np.ndarray
+    matrix = r.Node(matrix=theirs).matrix
+    assert type(matrix) is type(r.Node().matrix) and type(matrix @ ours) is type(matrix.copy()) is np.ndarray
 
 
 @pytest.mark.parametrize(

@@ -21,7 +21,7 @@ class Draft:
     """A level among the `DETAILS`, and whether any frame has been the worse for it."""
 
     level: int
-    is_rough: bool = False
+    is_coarse: bool = False
 
 
 _current: ContextVar[Draft | None] = ContextVar("draft", default=None)
@@ -38,7 +38,7 @@ def drafting(level: int) -> Iterator[Draft]:
 
 
 def take_detail() -> Detail:
-    """What the frame that is being drawn should have."""
+    """What the frame that is being drawn should have. Marks the draft, if that is less than all."""
     draft = _current.get() or Draft(FINAL)
-    draft.is_rough = draft.level < FINAL
+    draft.is_coarse = draft.level < FINAL
     return DETAILS[draft.level]

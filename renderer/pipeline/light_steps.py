@@ -14,8 +14,8 @@ def light_surface(steps: Steps, is_emissive: bool, finishes: FinishSteps | None)
     has_radiance = is_emissive
     if material.shadow_catcher:
         shadow_steps.catch_shadows(steps)
-        return
-    if finishes:
+        has_radiance = False
+    elif finishes:
         if settings.has_shadows or settings.has_local_lights:
             steps.positions()
         steps.add(surface.emit, not is_emissive)

@@ -24,17 +24,17 @@ from renderer.pipeline.workspace import Workspace
 _CLOSE_UP = 2.5  # a view that takes in so much less than the casters gets a cascade of its own
 
 
-class Kept:
+class SkyShadowCache:
     """The maps of one draw list under one environment, by detail."""
 
-    def __init__(self, draw_list: DrawList, light: object) -> None:
-        self.draw_list, self.light = draw_list, light
+    def __init__(self, draw_list: DrawList, key: object) -> None:
+        self.draw_list, self.key = draw_list, key  # the panorama, and its rotation
         self.casters = casters_of(draw_list)
         self.whole: dict[Detail, SkyMaps] = {}
         self.close_ups: dict[Detail, tuple[tuple[float, ...], SkyMaps]] = {}
 
 
-_KEPT = CacheSlot[Kept]("sky_shadows")
+_KEPT = CacheSlot[SkyShadowCache]("sky_shadows")
 
 
 def sky_cascades(
@@ -44,8 +44,8 @@ def sky_cascades(
     panorama, rotation = panorama_of(environment), environment.rotation
     with np.errstate(all="ignore"):
         kept = _KEPT.get(root)
-        if kept is None or kept.draw_list is not draw_list or kept.light != (panorama, rotation):
-            kept = _KEPT.put(root, Kept(draw_list, (panorama, rotation)))
+        if kept is None or kept.draw_list is not draw_list or kept.key != (panorama, rotation):
+            kept = _KEPT.put(root, SkyShadowCache(draw_list, (panorama, rotation)))
         if not len(kept.casters.corners) or np.abs(kept.casters.corners).max() > 1e18:
             return None
         count, side = detail = take_detail()

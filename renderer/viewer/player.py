@@ -126,7 +126,7 @@ class Player:
             "" if settings.show == "color" else settings.show,
             f"paused at {self.time:.2f} s" if self.paused else "",
         )
-        seconds, next_level = perf_counter() - start, level + 1 if draft.is_rough else None
+        seconds, next_level = perf_counter() - start, level + 1 if draft.is_coarse else None
         return Shot(picture, seconds, " | ".join(used), tuple(filter(None, modes)), caption, next_level)
 
     def next_mapping(self) -> str:

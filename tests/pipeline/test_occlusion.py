@@ -127,6 +127,12 @@ def test_a_catcher_is_as_opaque_as_its_shadow_is_dark():
         assert_hidden_by_ball(1 - seen_from_above(scene).radiance[..., 0])
 
 
+def test_fog_hides_a_caught_shadow():
+    scene = r.Scene([floor(r.Material(shadow_catcher=True)), ball()], environment=WHITE, background="white")
+    scene.fog = r.Fog("white", start=0, end=1e-3)
+    assert seen_from_above(scene).color.min() == 255
+
+
 @pytest.mark.parametrize(
     ("light", "radius"),
     [(r.DirectionalLight((0, -1, 0), shadows=True), 1), (r.PointLight((0, 5, 0), shadows=True), 5 / 8**0.5)],

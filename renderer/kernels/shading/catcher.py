@@ -8,7 +8,7 @@ from renderer.kernels.shading.incidence import distant_incidence, local_incidenc
 
 @kernel
 def keep_open_irradiance(tile: Tile) -> None:
-    """Before the environment's shadows, which may change `irradiance`."""
+    """Before the environment's shadows, which may change `irradiance`. It is kept in `radiance`."""
     for p in tile.packets:
         p.radiance, p.diffuse_occlusion = p.irradiance, floats(vec3(1.0, 1.0, 1.0))
 

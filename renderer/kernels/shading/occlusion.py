@@ -28,6 +28,7 @@ from renderer.kernels.shading.shadow import face_normal
 from renderer.kernels.shading.sky_maps import look_up_caster
 
 _NORMAL_OFFSET = 1.1  # in texels
+_SAMPLE_OFFSET = 0.6  # in pixels
 _OVERLAP = 0.2  # over this last share of its radius, a cascade gives way to the next
 _TINY = 1e-20
 
@@ -59,8 +60,8 @@ def _occlude(tile: Tile, p: Packet, is_glossy: bool) -> None:
     diffuse = specular = Sums(black, black, floats(0.0), black)
     blocked_area, blocker_albedo = floats(0.0), black
     # With four samples, a pixel's centre may be off its triangle, and so under the next one.
-    view = tile.job.view
-    least_offset = where(view.near > 0.0, p.distance, 1.0) * (tile.job.samples // 4 * 0.6 / view.focal_length)
+    view, pixels = tile.job.view, tile.job.samples // 4 * _SAMPLE_OFFSET
+    least_offset = where(view.near > 0.0, p.distance, 1.0) * pixels / view.focal_length
     for cascade in tile.job.lights.sky_cascades:
         point = p.position + cascade.eye
         share = rest * clamp((1.0 - sqrt(dot(point, point)) / cascade.radius) * (1.0 / _OVERLAP), 0.0, 1.0)
