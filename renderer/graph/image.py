@@ -67,9 +67,14 @@ def _from_eight_bits(image: Image.Image) -> Array:
     """A strip at a time, since Pillow copies what it hands to NumPy three times on the way."""
     width, height = image.size
     rgba, rows = np.empty((height, width, 4), np.uint8), max(1, _STRIP_PIXELS // width)
+    is_opaque_rgb = image.mode == "RGB" and "transparency" not in image.info
     for top in range(0, height, rows):
         strip = image.crop((0, top, width, min(top + rows, height)))
-        rgba[top : top + rows] = np.asarray(strip.convert("RGBA"))
+        if is_opaque_rgb:  # Pillow holds it in four bytes a pixel already
+            words = np.frombuffer(strip.tobytes("raw", "RGBX"), "<u4")
+            np.bitwise_or(words, np.uint32(0xFF000000), out=rgba[top : top + rows].view("<u4").ravel())
+        else:
+            rgba[top : top + rows] = np.asarray(strip.convert("RGBA"))
     return rgba
 
 
