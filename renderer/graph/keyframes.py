@@ -25,7 +25,7 @@ class Keyframes:
         self.interpolation = _checks.choice(interpolation, "interpolation", INTERPOLATIONS)
         self.times: list[float] = _checks.floats(times, "times", (None,)).tolist()
         if not self.times or sorted(self.times) != self.times:
-            raise RendererError("times must be one or more numbers, in increasing order")
+            raise RendererError("times must be one or more numbers, in rising order")
         self.spherical = spherical
         if interpolation == "cubic":
             keys = _checks.floats(values, "values", (len(self.times), 3, width))

@@ -183,7 +183,7 @@ def test_a_copy_animates_its_own_nodes(tmp_path, duplicate):
     [
         ({"node": "door"}, "node must be a Node"),
         ({"part": "weights"}, "part must be one of"),
-        ({"times": [1, 0]}, "increasing order"),
+        ({"times": [1, 0]}, "rising order"),
         ({"times": [], "values": []}, "one or more"),
         ({"times": [0, math.nan]}, "times holds NaN"),
         ({"values": [(1, 1, 1)]}, r"values must have shape \(2, 3\)"),
