@@ -1,19 +1,18 @@
 """Where the things that cast shadows are."""
 
-import itertools
 import math
 from typing import NamedTuple
 
 import numpy as np
 
 from renderer._checks import Array
+from renderer.graph.outline import box_corners
 from renderer.pipeline import materials
 from renderer.pipeline.draw_list import DrawList
 from renderer.pipeline.meshes import packed
 
 _FLAT = 0.05  # a floor is thinner than this share of its width
 _MAX_BOXES = 256  # more are taken as one
-_CORNERS = np.array(list(itertools.product((0, 1), repeat=3)))
 
 
 class Casters(NamedTuple):
@@ -28,7 +27,7 @@ def casters_of(draw_list: DrawList) -> Casters:
         boxes, top = np.delete(boxes, floor, axis=0), float(boxes[floor, :, 1].max())
     points = boxes.reshape(-1, 3)
     if len(boxes) > _MAX_BOXES:
-        points = np.where(_CORNERS, points.max(axis=0), points.min(axis=0))
+        points = box_corners(np.array([points.min(axis=0), points.max(axis=0)]))
     return Casters(points, top)
 
 
@@ -39,7 +38,7 @@ def _boxes(draw_list: DrawList, trait: int) -> Array:
     meshes = packed([mesh for path in paths if (mesh := contents.surfaces.meshes[path])])
     found = [np.zeros((0, 8, 3))]
     for path, mesh in zip(paths, meshes, strict=True):
-        corners = np.column_stack([np.where(_CORNERS, mesh.boxes[mesh.row, 3:6], mesh.low), np.ones(8)])
+        corners = np.column_stack([box_corners(mesh.boxes[mesh.row, :6].reshape(2, 3)), np.ones(8)])
         placed = corners @ draw_list.rootless.matrices(path).transpose(0, 2, 1)
         found.append(placed[..., :3] / placed[..., 3:])
     boxes = np.concatenate(found)

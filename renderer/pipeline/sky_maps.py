@@ -44,11 +44,11 @@ class SkyMaps:
         casters: Casters,
         radius: float,
     ) -> None:
-        """They cover the casters' corners, or if there is one only, the `radius` around it."""
+        """They cover the casters' corners, and a finite `radius` around them."""
         hull, self._floor = casters
         self.centre, self.radius = (hull.min(axis=0) + hull.max(axis=0)) / 2, radius
         hull = hull - self.centre
-        margin = radius if len(hull) == 1 else 0.0
+        margin = radius if np.isfinite(radius) else 0.0
         self._reach = reach = max(float(np.linalg.norm(hull, axis=1).max()), margin, 1e-30)
         power = patches.light.sum(axis=1) + 1e-30
         texels = 2 * reach / (side * np.sqrt(power / power.mean()).clip(1, _MAX_ZOOM))

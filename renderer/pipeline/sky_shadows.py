@@ -1,7 +1,7 @@
 """An environment's shadow maps: one for each patch of it, kept until something moves."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,6 +24,11 @@ from renderer.pipeline.workspace import Workspace
 _CLOSE_UP = 2.5  # a view that takes in so much less than the casters gets a cascade of its own
 
 
+class Sphere(NamedTuple):
+    centre: tuple[float, ...]
+    radius: float
+
+
 class SkyShadowCache:
     """The maps of one draw list under one environment, by detail."""
 
@@ -31,7 +36,7 @@ class SkyShadowCache:
         self.draw_list, self.key = draw_list, key  # the panorama, and its rotation
         self.casters = casters_of(draw_list)
         self.whole: dict[Detail, SkyMaps] = {}
-        self.close_ups: dict[Detail, tuple[tuple[float, ...], SkyMaps]] = {}
+        self.close_ups: dict[Detail, tuple[Sphere, SkyMaps]] = {}
 
 
 _KEPT = CacheSlot[SkyShadowCache]("sky_shadows")
@@ -57,8 +62,8 @@ def sky_cascades(
         if focus := _focus(space, draw_list, camera, size, kept.casters.corners):
             known = kept.close_ups.get(detail)
             if known is None or known[0] != focus:
-                middle = Casters(np.array([focus[:3]]), kept.casters.floor)
-                maps = SkyMaps(space, draw_list, patches, side, middle, focus[3])
+                middle = Casters(np.array([focus.centre]), kept.casters.floor)
+                maps = SkyMaps(space, draw_list, patches, side, middle, focus.radius)
                 known = kept.close_ups[detail] = focus, maps
             cascades.insert(0, known[1])
     records = (SkyCascade * len(cascades))()
@@ -70,10 +75,8 @@ def sky_cascades(
     return pointer(records[0]), len(records)
 
 
-def _focus(
-    space: Workspace, draw_list: DrawList, camera: Camera, size: Size, hull: Array
-) -> tuple[float, ...] | None:
-    """The middle and radius of the nearer part of the view, if that is a small part of the scene."""
+def _focus(space: Workspace, draw_list: DrawList, camera: Camera, size: Size, hull: Array) -> Sphere | None:
+    """A sphere around the nearer part of the view, if that is a small part of the scene."""
     distances = visible_distances(space, draw_list, camera, size)
     rows, columns = np.isfinite(distances).nonzero()
     if not len(rows):
@@ -85,4 +88,4 @@ def _focus(
     radius = rounded_up(1.6 * float(np.quantile(np.linalg.norm(points - middle, axis=1), 0.75)))
     if not 1e-4 < 2 * radius / np.linalg.norm(np.ptp(hull, axis=0)) < 1 / _CLOSE_UP:
         return None
-    return *(np.round(middle / (radius / 4)) * (radius / 4)).tolist(), radius
+    return Sphere(tuple((np.round(middle / (radius / 4)) * (radius / 4)).tolist()), radius)
