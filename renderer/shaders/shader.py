@@ -10,6 +10,7 @@ import traceback
 import warnings
 import weakref
 from collections.abc import Mapping
+from pathlib import Path
 from types import FunctionType
 from typing import Any
 
@@ -102,7 +103,8 @@ class Shader:
         try:
             return rebuilder.rebuilt(self.helper)(inputs, *values[: self._positional], **named)
         except (IndexError, ArithmeticError) as error:  # where compiled code clamps, or gives infinity
-            step = traceback.extract_tb(error.__traceback__)[-1]
+            steps = traceback.extract_tb(error.__traceback__)
+            step = [one for one in steps if Path(one.filename).parent != Path(__file__).parent][-1]
             place = f"{step.filename}, line {step.lineno}, in {step.name}"
             raise CompileError(f"{place}: as plain Python, {error}\n    {step.line}") from error
 

@@ -156,3 +156,8 @@ def test_bad_arguments(arguments, message):
 def test_a_misspelt_uniform_with_a_default_warns():
     with pytest.warns(r.RendererWarning, match="'speed' is not given, but 'sped' is"):
         r.shade(lambda pixel, speed=1.0: speed, (1, 1), {"sped": 0.0})
+
+
+def test_a_failure_inside_a_built_in_names_the_shaders_own_line():
+    with pytest.raises(r.RendererError, match=r"line 2, in shader: as plain Python, .*by zero"):
+        r.shade(shader("return divmod(1, 0)[0]"), (4, 4), debug=(0, 0))
