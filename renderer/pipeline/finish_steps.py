@@ -97,7 +97,7 @@ class FinishSteps:
         steps.add(environment.reflection_footprints, argument=self._is_curved)
         steps.add(environment.look_up_albedo)
         if is_stretched:
-            steps.add(anisotropy.look_up_stretched_lobe)
+            steps.add(anisotropy.look_up_stretched_lobe, argument=normal_map is not None)
             steps.add(anisotropy.add_stretched_sunlight)
         steps.add(environment.aim_reflection)
         steps.add(environment.lift_reflection, normal_map is not None)

@@ -190,7 +190,7 @@ def test_a_bad_factor_is_named(name, value):
         r.Material(**{name: value})
 
 
-@pytest.mark.parametrize("more", [{}, {"specular": 0.5}])
+@pytest.mark.parametrize("more", [{}, {"specular": 0.5}, {"anisotropy": 0.5}])
 def test_a_normal_that_faces_away_shows_nothing_from_beneath_the_surface(more):
     panorama = np.zeros((64, 128, 3), np.float32)
     panorama[:36, :, 2] = panorama[36:, :, 0] = 1  # red from ten degrees below the horizon

@@ -7,7 +7,7 @@ from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import Floats, Vec3, clamp, cross, dot, floats, maximum, mix, sqrt, vec3, where
 from renderer.kernels.records.tile import Packet, Tile
 from renderer.kernels.shading.brdf import DIELECTRIC_F0, MIN_ROUGHNESS, schlick_fresnel
-from renderer.kernels.shading.environment import facing
+from renderer.kernels.shading.environment import facing, lift_lobe
 from renderer.kernels.shading.finishes import brightest
 from renderer.kernels.shading.interpolate import normalize
 from renderer.kernels.shading.panorama import light_lobes
@@ -62,7 +62,7 @@ def anisotropic_specular(p: Packet, to_light: Vec3, alphas: Alphas) -> Any:
 
 
 @kernel
-def look_up_stretched_lobe(tile: Tile) -> None:
+def look_up_stretched_lobe(tile: Tile, has_normal_map: int) -> None:
     """A row of round lobes, mirrored in facets that lean along the grain as GGX's slopes do."""
     for p in tile.packets:
         p.finish.lobe_sum, p.finish.lobe_weights = floats(vec3(0.0, 0.0, 0.0)), floats(0.0)
@@ -70,6 +70,8 @@ def look_up_stretched_lobe(tile: Tile) -> None:
         sine = (tap + 0.5) * (2.0 / _TAPS) - 1.0
         for p in tile.packets:
             _aim_tap(p, sine / sqrt(1.0 - sine * sine))
+            if has_normal_map:
+                lift_lobe(p)
         light_lobes(tile.job.lights.environment, tile.packets)
         for p in tile.packets:
             p.finish.lobe_sum += p.lobe.light * p.finish.tap_weight

@@ -71,11 +71,16 @@ def aim_reflection(tile: Tile) -> None:
 
 @kernel
 def lift_reflection(tile: Tile) -> None:
-    """A mapped normal can mirror the eye's ray into the surface. That ray skims it instead."""
     for p in tile.packets:
-        rise = dot(p.lobe.direction, p.mesh_normal)
-        lifted = normalize(p.lobe.direction - p.mesh_normal * (rise * _LIFT))
-        p.lobe.direction = where(rise < 0.0, lifted, p.lobe.direction)
+        lift_lobe(p)
+
+
+@inline
+def lift_lobe(p: Packet) -> None:
+    """A mapped normal can mirror the eye's ray into the surface. That ray skims it instead."""
+    rise = dot(p.lobe.direction, p.mesh_normal)
+    lifted = normalize(p.lobe.direction - p.mesh_normal * (rise * _LIFT))
+    p.lobe.direction = where(rise < 0.0, lifted, p.lobe.direction)
 
 
 @kernel
