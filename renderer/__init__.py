@@ -14,6 +14,7 @@ from renderer.graph.camera import Camera, OrthographicCamera, PerspectiveCamera
 from renderer.graph.environment import Environment
 from renderer.graph.light import Ambient, DirectionalLight, Fog, Light, PointLight, SpotLight
 from renderer.graph.material import Material
+from renderer.graph.matrix_camera import MatrixCamera
 from renderer.graph.mesh import Mesh
 from renderer.graph.node import Node
 from renderer.graph.scene import Scene
@@ -65,6 +66,7 @@ __all__ = [
     "Frame",
     "Light",
     "Material",
+    "MatrixCamera",
     "Mesh",
     "Node",
     "OrthographicCamera",

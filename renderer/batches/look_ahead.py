@@ -108,7 +108,7 @@ def _lighting(scene: Node) -> object:
 
 def _is_ours(camera: object) -> bool:
     """A subclass of the caller's may depend on more than its attributes."""
-    return isinstance(camera, Camera) and type(camera).__module__ == Camera.__module__
+    return isinstance(camera, Camera) and type(camera).__module__.startswith("renderer.graph.")
 
 
 def _same(one: Camera, other: Camera) -> bool:

@@ -10,7 +10,7 @@ import zipfile
 import numpy as np
 
 from renderer._checks import Array
-from renderer.graph.camera import Camera, PerspectiveCamera
+from renderer.graph.camera import Camera, PerspectiveCamera, standard_camera
 from renderer.pipeline.snapshot import Snapshot
 
 FORMAT_VERSION = 1
@@ -27,8 +27,8 @@ def encode(
         "pose": camera.pose,
         "projection": camera.projection(size),
     }
-    if isinstance(camera, PerspectiveCamera):
-        entries.update(zip("KRt", camera.to_opencv(size), strict=True))
+    if isinstance(standard := standard_camera(camera), PerspectiveCamera):
+        entries.update(zip("KRt", standard.to_opencv(size), strict=True))
     if snapshot is not None:
         entries.update(_node_table(snapshot))
     buffer = io.BytesIO()

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from renderer._checks import Array
-from renderer.graph.camera import Camera, Size
+from renderer.graph.camera import Camera, Size, standard_camera
 from renderer.pipeline import workspace
 from renderer.pipeline.draw_list import draw_list_at
 from renderer.pipeline.passes import draw_pass
@@ -41,6 +41,8 @@ def redraw(
     """Outputs other than colour, of the scene as it stood for a frame."""
     draw_list = draw_list_at(snapshot)
     arrays, space = blank(outputs, size), workspace.acquire(usable_cores())
-    draw_pass(space, draw_list, PassSettings(outputs, mapping), view_of(camera, size), arrays)
+    draw_pass(
+        space, draw_list, PassSettings(outputs, mapping), view_of(standard_camera(camera), size), arrays
+    )
     workspace.release(space)
     return arrays

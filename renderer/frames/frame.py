@@ -17,7 +17,7 @@ from renderer.errors import RendererError
 from renderer.frames import archive, diagnosis, false_color, legend
 from renderer.frames.inspector import Inspection, inspect_pixel
 from renderer.frames.legend import Identity
-from renderer.graph.camera import Camera
+from renderer.graph.camera import Camera, standard_camera
 from renderer.graph.node import Node
 from renderer.pipeline.snapshot import Snapshot
 
@@ -148,7 +148,9 @@ class Frame:
         wanted = np.ones(len(snapshot.paths), bool)
         if node is not None:
             wanted = legend.owners_of(snapshot.placed.layout, node)[0][snapshot.paths] >= 0
-        reason = diagnosis.why_unseen(snapshot, wanted, self.camera, self.size, bool(drawn.any()))
+        reason = diagnosis.why_unseen(
+            snapshot, wanted, standard_camera(self.camera), self.size, bool(drawn.any())
+        )
         return f"Nothing of {subject} is visible: {reason}."
 
     def inspect(self, x: float, y: float) -> Inspection | None:
@@ -163,7 +165,14 @@ class Frame:
         if id_ < 0:
             return None
         found = inspect_pixel(
-            self._snapshot, self.camera, self.size, (column, row), id_, face, depth, self.mapping
+            self._snapshot,
+            standard_camera(self.camera),
+            self.size,
+            (column, row),
+            id_,
+            face,
+            depth,
+            self.mapping,
         )
         return replace(found, color=self.color[row, column].copy()) if "color" in self._arrays else found
 

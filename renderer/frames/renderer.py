@@ -7,7 +7,7 @@ from renderer import _checks, limits
 from renderer.errors import RendererError
 from renderer.frames.buffers import blank
 from renderer.frames.frame import ALL_OUTPUTS, MAPPINGS, Frame
-from renderer.graph.camera import Camera, PerspectiveCamera, Size
+from renderer.graph.camera import Camera, PerspectiveCamera, Size, standard_camera
 from renderer.graph.edits import frozen_copy
 from renderer.graph.node import Node
 from renderer.pipeline import workspace
@@ -78,7 +78,8 @@ class Renderer:
             wireframe: trace the triangles over dimmed surfaces.
         """
         _checks.instance(scene, "scene", Node)
-        camera = frozen_copy(_checks.instance(camera, "camera", Camera))
+        given = frozen_copy(_checks.instance(camera, "camera", Camera))
+        camera = standard_camera(given)
         mapping, wanted = _checks.choice(mapping, "mapping", MAPPINGS), checked_outputs(outputs)
         shadows, wireframe = _checks.flag(shadows, "shadows"), _checks.flag(wireframe, "wireframe")
         draw_list, view = draw_list_of(scene), view_of(camera, self._size)
@@ -121,7 +122,7 @@ class Renderer:
         if data:
             triangles = max(triangles, draw_pass(space, draw_list, PassSettings(data, mapping), view, arrays))
         workspace.release(space)
-        return Frame(arrays, self._size, camera, mapping, triangles, draw_list.snapshot(scene, shadows))
+        return Frame(arrays, self._size, given, mapping, triangles, draw_list.snapshot(scene, shadows))
 
     def __repr__(self) -> str:
         return f"Renderer({self._size}, samples={self._samples}, threads={self._threads})"

@@ -35,7 +35,7 @@ def _pose(value: object, name: str) -> Array:
 
 
 class Camera(Guarded, ABC):
-    """What both cameras share. A camera looks down its -z axis, with +y up.
+    """What all cameras share. A camera looks down its -z axis, with +y up.
 
     `pose` is world_from_camera, `(4, 4)`; None is the identity. `near` and `far` are distances along the
     view axis, in scene units. Every argument is assignable later.
@@ -61,13 +61,17 @@ class Camera(Guarded, ABC):
         Nearer is greater: z is 1 on the near plane and 0 on the far one.
         """
 
-    @abstractmethod
+    def _standard(self) -> "Camera":
+        """The perspective or orthographic camera that sees the same. Only those have the next two methods."""
+        return self
+
     def _lens(self, width: int, height: int) -> Array:
         """`(3, 3)`: pixels from `(x/distance, y/distance, 1)`, or for parallel rays from `(x, y, 1)`."""
+        raise NotImplementedError
 
-    @abstractmethod
     def _fit(self, points: Array, size: Size, margin: float) -> Array:
         """Adjust to see `points`, given along the camera's axes. Returns the eye, along the same."""
+        raise NotImplementedError
 
     def project(self, points: ArrayLike, size: Size) -> Array:
         """World points `(..., 3)` as `(x, y, depth)`: pixels, and scene units along the view axis.
@@ -270,6 +274,11 @@ class OrthographicCamera(Camera):
         extent = high - low
         self.height = max(extent[1], extent[0] * size[1] / size[0], extent[2] / 100) / (1 - margin)
         return np.array([*(low + high)[:2] / 2, high[2] + extent.max()])
+
+
+def standard_camera(camera: Camera) -> Camera:
+    """The perspective or orthographic camera that sees the same, which is all that the pipeline knows."""
+    return camera._standard()
 
 
 def lens_of(camera: Camera, size: Size) -> Array:

@@ -1,6 +1,7 @@
 """Cameras, laid out for the kernels."""
 
 import functools
+import math
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ _MAX_DISTANCE = 3e38  # finite in float32
 
 
 def view_of(camera: Camera, size: Size) -> View:
-    """The view through a camera."""
+    """The view through a perspective or orthographic camera."""
     lens, is_perspective = lens_of(camera, size).tobytes(), isinstance(camera, PerspectiveCamera)
     return _posed(_at_origin(lens, size, is_perspective, camera.near, camera.far), camera.pose)
 
@@ -44,7 +45,8 @@ def _posed(at_origin: View, pose: Array) -> View:
 @functools.lru_cache(maxsize=64)
 def _at_origin(lens_bytes: bytes, size: Size, is_perspective: bool, near: float, far: float) -> View:
     lens = np.frombuffer(lens_bytes).reshape(3, 3)
-    view = View(width=size[0], height=size[1], focal_length=lens[0, 0], forward=(0, 0, -1))
+    view = View(width=size[0], height=size[1], focal_length=math.hypot(*lens[:2, 0]), forward=(0, 0, -1))
+    view.handedness = -1 if np.linalg.slogdet(lens)[0] > 0 else 1  # rows run downwards, unless it mirrors
     with np.errstate(all="ignore"):  # what overflows is not drawn
         screen_from_view = np.eye(4)
         screen_from_view[:2, (0, 1, 3)] = lens[:2] * SUBPIXELS

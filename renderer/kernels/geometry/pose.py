@@ -20,7 +20,7 @@ def pose_view(view: View, at_origin: View, pose: Matrix) -> None:
     view.ray_step_x = _turned(pose, at_origin.ray_step_x)
     view.ray_step_y = _turned(pose, at_origin.ray_step_y)
     view.eye = vec3(pose.x_shift, pose.y_shift, pose.z_shift)
-    view.handedness = where(volume < 0.0, -1, 1)
+    view.handedness = where(volume < 0.0, -1, 1) * at_origin.handedness
 
 
 @inline

@@ -1,0 +1,186 @@
+"""A camera given by its projection matrix, which is factored into a lens and the place of an eye."""
+
+import functools
+import math
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from renderer import _checks
+from renderer import transforms as tf
+from renderer._checks import Array
+from renderer.errors import RendererError
+from renderer.graph.camera import Camera, OrthographicCamera, PerspectiveCamera, Size
+from renderer.graph.edits import Checked, frozen_copy
+from renderer.graph.node import Node
+from renderer.graph.read_only import ReadOnly
+
+_PIXELS_FROM_NDC = np.array([[0.5, 0, 0.5], [0, -0.5, 0.5], [0, 0, 1]])  # for an image one pixel square
+_ROUNDING = 1e-5  # what a matrix may have lost in float32
+
+
+def _far(value: object, name: str) -> float:
+    """Parallel rays may end behind the camera."""
+    return math.inf if isinstance(value, float) and value == math.inf else _checks.number(value, name)
+
+
+class MatrixCamera(Camera):
+    """A camera with any perspective or parallel projection: off-axis, oblique, weak perspective, mirrored ...
+
+    `projection` is clip_from_view, `(4, 4)`, for column vectors and with OpenGL's clip space: divided by w,
+    x, y and z run from -1 to 1, rightwards, upwards and away. It is stretched over an image of any size.
+    It is kept as `matrix`, and assigning that sets `near` and `far` to its planes.
+    `pose` is world_from_camera, `(4, 4)`.
+    """
+
+    far = Checked(_far)
+
+    def __init__(self, projection: ArrayLike, pose: ArrayLike | None = None, *, name: str = "") -> None:
+        self._set_matrix(projection, "projection")
+        super().__init__(self.near, self.far, pose, name)
+
+    @property
+    def matrix(self) -> Array:
+        """The projection as it was given, `(4, 4)`."""
+        return _checks.frozen(self._matrix).view(ReadOnly)
+
+    @matrix.setter
+    def matrix(self, value: ArrayLike) -> None:
+        self._set_matrix(value, "matrix")
+
+    def projection(self, size: Size) -> Array:
+        clip_from_view: Array = self._standard().projection(size) @ np.linalg.inv(self._factors().eye)
+        return clip_from_view
+
+    def project(self, points: ArrayLike, size: Size) -> Array:
+        return self._standard().project(points, size)
+
+    def unproject(self, points: ArrayLike, size: Size) -> Array:
+        return self._standard().unproject(points, size)
+
+    def frame(
+        self,
+        root: Node,
+        size: Size,
+        *,
+        node: Node | None = None,
+        direction: ArrayLike | None = None,
+        margin: float = 0.08,
+    ) -> Self:
+        """As `Camera.frame`. With parallel rays, it also scales the x and y of `matrix`."""
+        standard, eye = self._standard(), self._factors().eye
+        if direction is not None:
+            turn = np.eye(4)
+            turn[:3, :3] = np.column_stack([*eye[:3, :2].T, np.cross(*eye[:3, :2].T)])
+            standard.pose = tf.look_at((0, 0, 0), direction) @ turn.T @ eye
+        height = getattr(standard, "height", 1.0)
+        standard.frame(root, size, node=node, margin=margin)
+        zoom = height / getattr(standard, "height", 1.0)
+        self.matrix = tf.scaling(zoom, zoom, 1) @ self._matrix
+        self.near, self.far, self.pose = standard.near, standard.far, standard.pose @ np.linalg.inv(eye)
+        return self
+
+    def _set_matrix(self, value: ArrayLike, name: str) -> None:
+        matrix = tf.as_matrix(value, name)
+        try:
+            standard = _factored(matrix.tobytes()).standard
+        except RendererError as error:
+            raise RendererError(f"{name} is no camera's: {error}") from None
+        self._matrix, self.near, self.far = _checks.frozen(matrix), standard.near, standard.far
+
+    def _factors(self) -> "_Factors":
+        return _factored(self._matrix.tobytes())
+
+    def _standard(self) -> Camera:
+        standard, eye = self._factors()
+        camera = frozen_copy(standard)
+        camera.near, camera.far, camera.pose = self.near, self.far, self.pose @ eye
+        return camera
+
+
+class _ParallelCamera(OrthographicCamera):
+    """With a lens of any shape, which `height` zooms about the middle of the picture."""
+
+    far = Checked(_far)
+    _calibration: Array  # the lens, for a height of 1 and an image one pixel square
+
+    def _lens(self, width: int, height: int) -> Array:
+        lens: Array = self._calibration * (1 / self.height, 1 / self.height, 1) * [[width], [height], [1]]
+        return lens
+
+    def _fit(self, points: Array, size: Size, margin: float) -> Array:
+        lens = self._calibration[:2, :2]
+        seen, depth = points[:, :2] @ lens.T, np.ptp(points[:, 2])
+        self.height = max(np.ptp(seen, axis=0).max(), depth / 100) / (1 - margin)
+        middle = np.linalg.solve(lens, (seen.min(axis=0) + seen.max(axis=0)) / 2)
+        return np.array([*middle, points[:, 2].max() + np.ptp(points, axis=0).max()])
+
+
+class _Factors(NamedTuple):
+    standard: Camera  # at the origin
+    eye: Array  # where the matrix puts that camera in view space
+
+
+@functools.lru_cache(maxsize=64)
+def _factored(matrix_bytes: bytes) -> _Factors:
+    matrix = np.frombuffer(matrix_bytes).reshape(4, 4)
+    with np.errstate(all="ignore"):
+        is_parallel = np.abs(matrix[3, :3]).max() <= 1e-15 * abs(matrix[3, 3])
+        if is_parallel and not matrix[3, 3]:
+            raise RendererError("its last row is zero")
+        return _parallel(matrix / matrix[3, 3]) if is_parallel else _perspective(matrix)
+
+
+def _perspective(matrix: Array) -> _Factors:
+    matrix = matrix / np.linalg.norm(matrix[3, :3])  # now w is the distance from the eye
+    eye, rows = np.eye(4), matrix[[0, 1, 3]]
+    _check_spans(rows[:, :3])
+    eye[:3, 3] = np.linalg.solve(rows[:, :3], -rows[:, 3])  # x, y and w are all zero there
+    eye[:3, :3] = _axes(rows[1, :3], rows[2, :3])
+    x, y, z, _ = matrix @ eye
+    if math.hypot(*z[:2]) > _ROUNDING * abs(z[2]):
+        raise RendererError("its near plane is not parallel to the picture; is it transposed?")
+    if abs(z[3]) <= 1e-14 * abs(matrix[2, 3]):
+        raise RendererError("it is singular, since z / w is the same at every distance")
+    # z / w is z[3] / distance - z[2]. These are the reciprocals of the distances where that is -1 and 1.
+    low, high = sorted(((z[2] - 1) / z[3], (z[2] + 1) / z[3]))
+    if high <= -low / 1000:  # both planes are behind the eye, so the matrix has been negated
+        return _perspective(-matrix)
+    lens = _PIXELS_FROM_NDC @ np.array([x[:3], y[:3], (0, 0, -1)]) * (1, 1, -1)
+    lens[1, 0] = 0  # but for rounding, it is already
+    camera = PerspectiveCamera(near=1 / high, far=1 / low if low > high * 1e-15 else math.inf)
+    camera.fov_y = 2 * math.atan2(0.5, abs(lens[1, 1]))
+    camera._calibration = lens
+    return _Factors(camera, eye)
+
+
+def _parallel(matrix: Array) -> _Factors:
+    _check_spans(matrix[:3, :3])
+    eye, rate = np.eye(4), float(np.linalg.norm(matrix[2, :3]))
+    eye[:3, :3] = _axes(matrix[1, :3], matrix[2, :3] / rate)
+    # Oblique rays shear the z axis. The eye slides across the plane of depth 0 to the picture's middle.
+    rows = matrix[:2] @ eye
+    eye[:3, 2:] -= eye[:3, :2] @ np.linalg.solve(rows[:, :2], rows[:, 2:])
+    camera = _ParallelCamera(1.0, near=(-1 - matrix[2, 3]) / rate, far=(1 - matrix[2, 3]) / rate)
+    camera.height = 2 / math.hypot(*rows[1, :2])
+    ndc = np.eye(3)
+    ndc[:2, :2] = rows[:, :2] * camera.height
+    camera._calibration = _PIXELS_FROM_NDC @ ndc
+    return _Factors(camera, eye)
+
+
+def _axes(upwards: Array, forward: Array) -> Array:
+    """The rotation that looks along `forward`, and keeps rows of pixels level. A mirror stays in the lens."""
+    right = np.cross(forward, upwards)
+    if np.linalg.norm(right) <= 1e-9 * np.linalg.norm(upwards):  # very oblique rays
+        right = np.cross(forward, np.eye(3)[np.abs(forward).argmin()])
+    right /= np.linalg.norm(right)
+    up = np.cross(right, forward)
+    sign = -1 if right[0] + up[1] < -1e-9 else 1  # of the two ways up, the one that turns less
+    return np.column_stack([right * sign, up * sign, -forward])
+
+
+def _check_spans(rows: Array) -> None:
+    if not abs(np.linalg.det(rows / np.linalg.norm(rows, axis=1, keepdims=True))) > 1e-9:
+        raise RendererError("it is singular, or has neither an eye nor parallel rays")
