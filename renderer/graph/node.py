@@ -16,6 +16,7 @@ from renderer.graph.color import Color
 from renderer.graph.copying import leaves_first
 from renderer.graph.edits import APPEARANCE, PLACEMENT, STRUCTURE, TINTS, Checked, Guarded, a, optional
 from renderer.graph.layout import Layout
+from renderer.graph.levels_of_detail import Level, check_levels
 from renderer.graph.material import Material
 from renderer.graph.mesh import Mesh
 from renderer.graph.read_only import ReadOnly
@@ -44,6 +45,8 @@ class Node(Guarded):
         tints: sRGB colours that multiply the base colour of this node and all beneath it: one for
             all copies, N for the instances, or P * N for every copy.
         visible: False hides the node and all beneath it.
+        levels_of_detail: `(pixels, mesh)` pairs. A copy whose bounding box's diagonal spans fewer pixels
+            is drawn from that coarser mesh, or not at all if it is None.
     """
 
     mesh = Checked(optional(a(Mesh)), APPEARANCE)
@@ -51,6 +54,7 @@ class Node(Guarded):
     tints = Checked(optional(color.parse_many), TINTS)
     name = Checked(a(str))
     visible = Checked(_checks.flag, APPEARANCE)
+    levels_of_detail = Checked(check_levels, APPEARANCE)
     _may_have_parent = False
     _matrix = IDENTITY_BYTES  # as bytes, which are quick to check, to compare and to join
 
@@ -65,6 +69,7 @@ class Node(Guarded):
         name: str = "",
         tints: ArrayLike | Sequence[Color] | None = None,
         visible: bool = True,
+        levels_of_detail: Iterable[Level] = (),
     ) -> None:
         self._children: tuple[Node, ...] | Children[Node]
         self._instances: Array | None
@@ -72,6 +77,9 @@ class Node(Guarded):
             _matrix=_matrix_bytes(matrix),
             _instances=_instances(instances),
             _children=() if type(children) is tuple and not children else _adopted(children),
+            levels_of_detail=()
+            if levels_of_detail == ()
+            else check_levels(levels_of_detail, "levels_of_detail"),
         )
         if type(self) is Node and tints is None and type(visible) is bool and type(name) is str:
             # The usual case, in a quarter of the time.
@@ -186,7 +194,7 @@ class Node(Guarded):
         state = {name: value for name, value in state.items() if name != "_beneath"}
         if "matrix" in state:  # an older pickle
             state["_matrix"] = state.pop("matrix").tobytes()
-        super().__setstate__(state | {"_may_have_parent": True})
+        super().__setstate__({"levels_of_detail": ()} | state | {"_may_have_parent": True})
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.name!r}>" if self.name else f"<unnamed {type(self).__name__}>"

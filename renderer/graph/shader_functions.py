@@ -39,8 +39,11 @@ def captured(function: ShaderFunction | None) -> Any:
 
 def drawn_mesh(node: Any) -> Mesh | None:
     """A node's mesh, after its material's vertex shader."""
-    mesh: Mesh | None = node.mesh
-    material = node.material
+    return reshaped(node.mesh, node.material)
+
+
+def reshaped(mesh: Mesh | None, material: Any) -> Mesh | None:
+    """A mesh after a material's vertex shader, if there is one."""
     if mesh is not None and material is not None and material.vertex_shader:
-        mesh = ShaderHooks.shade_mesh(mesh, material)
+        return ShaderHooks.shade_mesh(mesh, material)
     return mesh

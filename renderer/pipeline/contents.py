@@ -1,70 +1,28 @@
 """What there is to draw on each path of a layout, and the `Draw` records of each pass."""
 
 import copy
-import itertools
-from collections.abc import Sequence
-from typing import NamedTuple
+import math
 
 import numpy as np
 
 from renderer import limits
 from renderer._checks import Array
+from renderer._lazy import lazy
 from renderer.compiler.structs import span
 from renderer.errors import RendererError
-from renderer.graph.material import Material
-from renderer.graph.mesh import Mesh
 from renderer.kernels.records.inputs import CLUSTER
 from renderer.kernels.records.job import FIRST_SPLAT
 from renderer.pipeline import materials
 from renderer.pipeline.materials import MaterialTable
-from renderer.pipeline.meshes import format_of, packed, triangles_in
+from renderer.pipeline.meshes import packed, triangles_in
 from renderer.pipeline.settings import PassSettings
+from renderer.pipeline.surfaces import Surfaces
 
-_DEFAULT_MATERIAL = Material()
 _SUBJECTS = {"casters": materials.CASTS, "receivers": materials.RECEIVES}
-
-
-class Surfaces(NamedTuple):
-    """The mesh and the material on each path."""
-
-    table: MaterialTable
-    meshes: list[Mesh | None]
-    rows: Array  # in the table; -1 where there is no mesh
-    triangles: Array  # of one copy
-    geometries: Array  # addresses; 0 until the mesh is packed
-    diagonals: Array  # of the mesh's box, once it is packed
-
-    @classmethod
-    def blank(cls, count: int) -> "Surfaces":
-        zeros = np.zeros(count, np.int64)
-        return cls(MaterialTable(), [None] * count, zeros - 1, zeros, zeros, np.zeros(count))
-
-    def renumbered(self, sources: Array) -> "Surfaces":
-        """For a new layout, given the old number of each path. Those that had none must then be set."""
-        meshes: list[Mesh | None] = []
-        breaks = ((sources[1:] != sources[:-1] + 1) | (sources[:-1] < 0)).nonzero()[0] + 1
-        for first, end in itertools.pairwise([0, *breaks.tolist(), len(sources)]):
-            start = sources.item(first)
-            meshes += self.meshes[start : start + end - first] if start >= 0 else (None,)
-        return Surfaces(self.table, meshes, *(column[sources] for column in self[2:]))
-
-    def with_paths(
-        self, paths: Array, found: Sequence[tuple[Mesh | None, Material | None]], is_tinted: Array
-    ) -> "Surfaces":
-        """With these meshes and materials on some paths."""
-        meshes, places, uses, sizes = self.meshes.copy(), [], [], []
-        for path, (mesh, material), tinted in zip(paths.tolist(), found, is_tinted.tolist(), strict=True):
-            meshes[path] = mesh
-            if mesh is not None:
-                places.append(path)
-                uses.append((material or _DEFAULT_MATERIAL, format_of(mesh), tinted))
-                sizes.append(triangles_in(mesh))
-        # Another thread may be packing, and it writes a diagonal before its address.
-        rows, triangles, geometries, diagonals = (column.copy() for column in self[2:])
-        rows[paths], triangles[paths], geometries[paths] = -1, 0, 0
-        table, rows[places] = self.table.including(uses)
-        triangles[places] = sizes
-        return Surfaces(table.keeping(rows[rows >= 0]), meshes, rows, triangles, geometries, diagonals)
+_LEVEL = np.dtype(
+    [(name, np.int64) for name in ("path", "row", "geometry", "triangles")]
+    + [(name, np.float64) for name in ("min_pixels", "max_pixels")]
+)
 
 
 class Contents:
@@ -85,7 +43,7 @@ class Contents:
             raise RendererError(
                 f"scene: {total:,} triangles are over the limit of {limits.MAX_SCENE_TRIANGLES:,}"
             )
-        self._can_splat = total + CLUSTER * int(ends[-1]) < FIRST_SPLAT
+        self.can_splat = total + CLUSTER * int(ends[-1]) < FIRST_SPLAT
         self.drawn = (triangles != 0).nonzero()[0]
         self._is_packed = False
         self._read_materials()
@@ -114,6 +72,28 @@ class Contents:
             surfaces.geometries[paths] = [mesh.address for mesh in found]
         self._is_packed = True
 
+    @lazy
+    def levels(self) -> Array:
+        """Each mesh that a drawn path may show, in the order of drawing, and the sizes that it serves.
+
+        `max_pixels` is 0 on a path with no levels of detail.
+        """
+        self.pack()
+        surfaces, paths = self.surfaces, self.drawn
+        finest = np.zeros(len(paths), _LEVEL)
+        finest["path"], finest["row"] = paths, surfaces.rows[paths]
+        finest["geometry"], finest["triangles"] = surfaces.geometries[paths], surfaces.triangles[paths]
+        coarser = []
+        for place in np.isin(paths, list(surfaces.levels)).nonzero()[0].tolist():
+            levels = surfaces.levels[path := paths.item(place)]
+            finest["min_pixels"][place], finest["max_pixels"][place] = levels[0].pixels, math.inf
+            ends = [level.pixels for level in levels[1:]] + [0.0]
+            for (pixels, mesh, row), end in zip(levels, ends, strict=True):
+                if mesh is not None and row >= 0:
+                    coarser.append((path, row, packed([mesh])[0].address, triangles_in(mesh), end, pixels))
+        every = np.concatenate([finest, np.array(coarser, _LEVEL)])
+        return every[every["path"].argsort(kind="stable")]
+
     def largest(self) -> int | None:
         """The path with the largest lit mesh, which is likely the ground, and to stand still."""
         self.pack()
@@ -128,7 +108,7 @@ class Contents:
         if settings not in self._passes:
             self.pack()
             # Another thread's may be in use.
-            self._passes.setdefault(settings, Draws(self, settings._replace(can_splat=self._can_splat)))
+            self._passes.setdefault(settings, Draws(self, settings))
         return self._passes[settings]
 
 
@@ -137,14 +117,32 @@ class Draws:
 
     def __init__(self, contents: Contents, settings: PassSettings) -> None:
         surfaces, trait = contents.surfaces, _SUBJECTS.get(settings.subject)
-        paths = contents.drawn if trait is None else contents.drawn_with(trait)
-        programs = surfaces.table.programs(surfaces.rows[paths], settings)
-        counts, triangles = contents.counts[paths], surfaces.triangles[paths]
-        self._records = records = np.zeros((len(paths) + 1, 5), np.int64)
-        geometry, program, copies, first_id, start = records.T
-        geometry[:-1], program[:-1] = surfaces.geometries[paths], programs[:, materials.ADDRESS]
+        levels, can_splat = None, contents.can_splat
+        if surfaces.levels and not settings.needs_full_detail:
+            levels = contents.levels
+            levels = levels if trait is None else levels[surfaces.table.traits[levels["row"]] & trait != 0]
+            paths, rows, geometries, triangles = (
+                levels[name] for name in ("path", "row", "geometry", "triangles")
+            )
+            can_splat = (triangles + CLUSTER).dot(contents.counts[paths]) < FIRST_SPLAT
+        else:
+            paths = contents.drawn if trait is None else contents.drawn_with(trait)
+            rows, geometries, triangles = (
+                surfaces.rows[paths],
+                surfaces.geometries[paths],
+                surfaces.triangles[paths],
+            )
+        programs = surfaces.table.programs(rows, settings._replace(can_splat=bool(can_splat)))
+        counts = contents.counts[paths]
+        self._records = records = np.zeros((len(paths) + 1, 8), np.int64)
+        geometry, program, copies, first_id, start, finest, min_pixels, max_pixels = records.T
+        geometry[:-1], program[:-1] = geometries, programs[:, materials.ADDRESS]
         copies[:-1], first_id[:-1] = paths, contents.first_ids[paths]
         start[1:] = ((triangles + (CLUSTER - 1)) // CLUSTER * counts).cumsum()
+        if levels is not None:
+            finest[:-1] = surfaces.geometries[paths]
+            min_pixels.view(np.float64)[:-1] = levels["min_pixels"]
+            max_pixels.view(np.float64)[:-1] = levels["max_pixels"]
         self.clusters, self.triangles = int(start[-1]), int(triangles.dot(counts))
         self.has_cut_outs = bool(np.count_nonzero(programs[:, materials.HAS_CUT_OUTS]))
         self.has_splats = bool(np.count_nonzero(programs[:, materials.HAS_SPLATS]))

@@ -12,12 +12,13 @@ from renderer.graph.edit_log import rows_among
 from renderer.graph.edits import APPEARANCE, PLACEMENT, STRUCTURE, TINTS, CacheSlot
 from renderer.graph.layout import Layout, Placed
 from renderer.graph.node import Node
-from renderer.graph.shader_functions import drawn_mesh
+from renderer.graph.shader_functions import reshaped
 from renderer.graph.unrolling import Paths, unrolled
-from renderer.pipeline.contents import Contents, Surfaces
+from renderer.pipeline.contents import Contents
 from renderer.pipeline.lights import lighting_of
 from renderer.pipeline.meshes import packed
 from renderer.pipeline.snapshot import Snapshot
+from renderer.pipeline.surfaces import Surfaces
 
 _LOGS = STRUCTURE, PLACEMENT, TINTS, APPEARANCE
 _NO_PATHS = np.zeros(0, np.int64)
@@ -94,11 +95,11 @@ def _latest(root: Node) -> DrawList:
 
 
 def draw_list_at(snapshot: Snapshot) -> DrawList:
-    """The draw list of a graph as it was."""
+    """The draw list of a graph as it was, in full detail."""
     placed, paths = snapshot.placed, snapshot.paths
     counts = np.array(placed.layout.counts, np.int64)
     found = list(zip(snapshot.meshes, snapshot.materials, strict=True))
-    surfaces = Surfaces.blank(len(counts)).with_paths(paths, found, _is_tinted(placed)[paths])
+    surfaces = Surfaces.blank(len(counts)).with_paths(paths, found, _is_tinted(placed)[paths], {})
     shown = np.zeros(len(counts), bool)
     shown[paths] = snapshot.shown
     return DrawList(Contents(surfaces, counts, shown), placed, ~shown)
@@ -143,8 +144,13 @@ def _reread(placed: Placed[Node], surfaces: Surfaces, is_hidden: Array, paths: A
     layout = placed.layout
     nodes = list(map(layout.nodes.__getitem__, paths.tolist()))
     is_hidden[paths] = [not node.visible for node in nodes]
-    found = [(drawn_mesh(node), node.material) for node in nodes]
-    surfaces = surfaces.with_paths(paths, found, placed.places[paths, 2] != 0)
+    found = [(reshaped(node.mesh, node.material), node.material) for node in nodes]
+    levels = {
+        path: [(pixels, reshaped(mesh, node.material)) for pixels, mesh in node.levels_of_detail]
+        for path, node in zip(paths.tolist(), nodes, strict=True)
+        if node.levels_of_detail
+    }
+    surfaces = surfaces.with_paths(paths, found, placed.places[paths, 2] != 0, levels)
     shown = ~layout.subtrees(is_hidden.nonzero()[0])
     return DrawList(Contents(surfaces, layout.table.counts, shown), placed, is_hidden)
 

@@ -27,6 +27,11 @@ class PassSettings(NamedTuple):
     has_sky_shadows: bool = False  # the environment's
 
     @property
+    def needs_full_detail(self) -> bool:
+        """Whether an output speaks of the faces of each node's own mesh."""
+        return "faces" in self.outputs or "barycentrics" in self.outputs
+
+    @property
     def is_resolved(self) -> bool:
         """Whether some tiles' colours wait for other samples, or for see-through layers."""
         return self.samples > 1 or self.has_blending

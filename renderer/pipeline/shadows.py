@@ -140,7 +140,9 @@ def visible_distances(space: Workspace, draw_list: DrawList, camera: Camera, siz
     """The distances of lit surfaces in a small picture of the view."""
     width, height = (math.ceil(side * min(_PREPASS_SIDE / max(size), 1)) for side in size)
     distances = np.empty((height, width), np.float32)
-    draw_pass(space, draw_list, _RECEIVERS, view_of(camera, (width, height)), {"depth": distances})
+    view = view_of(camera, (width, height))
+    view.detail_scale *= size[1] / height  # the levels of detail that the frame itself shows
+    draw_pass(space, draw_list, _RECEIVERS, view, {"depth": distances})
     return distances
 
 

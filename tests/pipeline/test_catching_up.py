@@ -13,7 +13,7 @@ import renderer as r
 from renderer import shapes
 from renderer import transforms as tf
 from renderer.graph import edit_log, unrolling
-from renderer.pipeline import contents
+from renderer.pipeline import contents, surfaces
 from renderer.pipeline.draw_list import draw_list_of
 from renderer.pipeline.lights import lighting_of
 
@@ -149,7 +149,7 @@ def test_an_edit_leaves_the_other_nodes_alone(edit, walked, programs, monkeypatc
 
     count(unrolling._Walk, "_unroll")
     count(contents.materials, "program_of")
-    count(contents, "format_of")
+    count(surfaces, "format_of")
     edit(scene, scene.children[20])
     draw(scene)
     assert (calls.count("_unroll"), calls.count("program_of")) == (walked, programs)

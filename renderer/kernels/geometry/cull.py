@@ -23,7 +23,7 @@ from renderer.kernels.geometry.binning import free_record
 from renderer.kernels.geometry.pack import lane_of
 from renderer.kernels.geometry.placement import copy_rows, mirror_sign, place_normals
 from renderer.kernels.geometry.set_up import is_shaded
-from renderer.kernels.records.inputs import OPAQUE, SUBPIXELS, Cluster, Geometry, Matrix, View
+from renderer.kernels.records.inputs import OPAQUE, SUBPIXELS, Cluster, Draw, Geometry, Matrix, View
 from renderer.kernels.records.job import BACK_FACING, NON_OPAQUE, ON_SURFACE, PROJECTIVE, TILE, Job
 from renderer.kernels.records.worker import GeometryWorker
 
@@ -62,7 +62,8 @@ def cull_chunk(worker: GeometryWorker, chunk: int) -> None:
             count = minimum(clusters - first, stop - start)
             worker.first_cluster = start - first
             count_work(worker, 50)
-            if not _is_box_outside(frustum, matrices[copy], draw.geometry):
+            world = matrices[copy]
+            if not _is_box_outside(frustum, world, draw.geometry) and _is_level_in_use(job.view, draw, world):
                 _cull_copy(worker, copy, first, first + count)
             start, copy, first = start + count, copy + 1, 0
         call(job.set_up, worker)
@@ -122,6 +123,24 @@ def _is_box_outside(frustum: Planes, m: Matrix, geometry: Geometry) -> bool:
         dot(absolute(m.x), half_extent), dot(absolute(m.y), half_extent), dot(absolute(m.z), half_extent)
     )
     return not _intersects(frustum, moved, grown) and not _is_projective(m)
+
+
+@inline
+def _is_level_in_use(view: View, draw: Draw, m: Matrix) -> bool:
+    """Whether this is the level of detail for the copy's size on the screen."""
+    if draw.max_pixels == 0.0:
+        return True
+    finest = draw.finest
+    centre, half = finest.origin + finest.centre * finest.scale, finest.half_extent * finest.scale
+    # The sum of the squares of the box's sides, which no rotation changes.
+    squared = dot(m.x * half, m.x * half) + dot(m.y * half, m.y * half) + dot(m.z * half, m.z * half)
+    w = dot(m.w, centre) + m.w_shift
+    moved = vec3(dot(m.x, centre) + m.x_shift, dot(m.y, centre) + m.y_shift, dot(m.z, centre) + m.z_shift)
+    # By the distance from the eye, not along the view axis, so that turning the camera changes nothing.
+    sight = moved - view.precise_eye * w
+    squared /= where(view.near > 0.0, dot(sight, sight), w * w)
+    pixels = minimum(2.0 * sqrt(squared) * view.detail_scale, 1e300)
+    return pixels >= draw.min_pixels and pixels < draw.max_pixels
 
 
 @inline

@@ -1,7 +1,7 @@
 """Once for a view: moves a camera from the origin to its pose."""
 
 from renderer.compiler.kernel import inline, kernel
-from renderer.compiler.lanes import Vec3, cross, dot, vec3, where
+from renderer.compiler.lanes import Vec3, cross, dot, sqrt, vec3, where
 from renderer.kernels.records.inputs import Matrix, View
 
 
@@ -19,7 +19,9 @@ def pose_view(view: View, at_origin: View, pose: Matrix) -> None:
     view.ray, view.forward = _turned(pose, at_origin.ray), _turned(pose, at_origin.forward)
     view.ray_step_x = _turned(pose, at_origin.ray_step_x)
     view.ray_step_y = _turned(pose, at_origin.ray_step_y)
-    view.eye = vec3(pose.x_shift, pose.y_shift, pose.z_shift)
+    view.eye = view.precise_eye = vec3(pose.x_shift, pose.y_shift, pose.z_shift)
+    step = _turned(pose, at_origin.ray_step_y)
+    view.detail_scale = 1.0 / sqrt(dot(step, step))
     view.handedness = where(volume < 0.0, -1, 1) * at_origin.handedness
 
 

@@ -176,6 +176,10 @@ class Draw(Struct):
     copies: i64  # an index
     first_id: i64
     start: i64
+    # For a level of detail: only copies are drawn whose finest mesh spans so many pixels.
+    finest: Pointer[Geometry]
+    min_pixels: f64
+    max_pixels: f64  # 0 where the mesh has no other levels
 
 
 @constant
@@ -286,3 +290,6 @@ class View(Struct):
     width: i32
     height: i32
     eye: Triple  # in the world
+    # For levels of detail: the eye again, and the pixels that a unit of length spans at unit distance.
+    precise_eye: Triple64
+    detail_scale: f64

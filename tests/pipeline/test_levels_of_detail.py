@@ -1,0 +1,102 @@
+"""Each copy is drawn from the mesh for its size on the screen. Here each level has a colour of its own."""
+
+import math
+import pickle
+
+import numpy as np
+import pytest
+
+import renderer as r
+from renderer import transforms as tf
+
+SIZE = 200, 100
+RED, GREEN, BLUE, NOTHING = (255, 0, 0), (0, 255, 0), (0, 0, 255), (0, 0, 0)
+UNLIT = r.Material(shading="unlit")
+PARALLEL = r.OrthographicCamera(100, pose=tf.translation(0, 0, 10))  # a unit is a pixel
+
+
+def card(color):
+    """Its diagonal is 1."""
+    corners = [(-0.3, -0.4, 0), (0.3, -0.4, 0), (0.3, 0.4, 0), (-0.3, 0.4, 0)]
+    return r.Mesh(corners, [(0, 1, 2, 3)], colors=np.array([color] * 4, np.uint8))
+
+
+def cards(instances):
+    levels = [(10, card(BLUE)), (20, card(GREEN)), (5, None)]  # in any order
+    node = r.Node(card(RED), UNLIT, instances=instances, levels_of_detail=levels)
+    return r.Scene([node], background="black"), node
+
+
+def row_of(diagonals):
+    places = np.linspace(-80, 80, len(diagonals))
+    return tf.translation(places, 0, 0) @ np.array([tf.scaling(d, d, d) for d in diagonals])
+
+
+def colors_of(scene, node, camera=PARALLEL, **options):
+    frame = r.render(scene, camera, SIZE, samples=1, **options)
+    pixels = camera.project(scene.world_matrices(node)[:, :3, 3], SIZE).astype(int)
+    return [tuple(frame.color[y, x, :3].tolist()) for x, y, _ in pixels]
+
+
+def test_each_copy_gets_the_level_for_its_size():
+    scene, node = cards(row_of([20.1, 19.9, 10.1, 9.9, 5.1, 4.9]))
+    assert colors_of(scene, node) == [RED, GREEN, GREEN, BLUE, BLUE, NOTHING]
+
+
+@pytest.mark.parametrize("turn", [0, 0.9])
+@pytest.mark.parametrize("far_out", [0, 1e9])
+def test_in_perspective_the_distance_decides(turn, far_out):
+    pose = tf.translation(far_out, 0, 0) @ tf.rotation_y(turn)
+    camera = r.PerspectiveCamera(math.pi / 2, pose=pose)  # a unit spans 50 pixels at a distance of 1
+    for distance, color in [(2.45, RED), (2.55, GREEN), (5.1, BLUE), (10.2, NOTHING)]:
+        assert colors_of(*cards([tf.translation(far_out, 0, -distance)]), camera) == [color]
+
+
+def test_copies_keep_their_ids():
+    scene, _ = cards(row_of([30, 15, 8]))
+    ids = r.render(scene, PARALLEL, SIZE, samples=1, outputs=("ids",)).ids
+    assert ids[50, [20, 100, 180]].tolist() == [0, 1, 2]
+
+
+def test_faces_are_those_of_the_nodes_own_mesh():
+    assert colors_of(*cards(row_of([15, 4])), outputs=("color", "faces")) == [RED, RED]
+
+
+def test_edits_show():
+    scene, node = cards(row_of([30, 15]))
+    assert colors_of(scene, node) == [RED, GREEN]
+    scene.children = [r.Node(), node]
+    assert colors_of(scene, node) == [RED, GREEN]
+    node.levels_of_detail = [(40, card(BLUE))]
+    assert colors_of(scene, node) == [BLUE, BLUE]
+    node.material = r.Material("black", shading="unlit")
+    assert colors_of(scene, node) == [NOTHING, NOTHING]
+    node.material, node.levels_of_detail = UNLIT, []
+    assert colors_of(scene, node) == [RED, RED]
+
+
+def test_a_level_may_be_another_kind_of_mesh():
+    scene, node = cards(row_of([30, 15]))
+    node.material = r.Material(shading="unlit", point_size=3)
+    node.levels_of_detail = [(20, r.Mesh([(0, 0, 0)]))]
+    assert colors_of(scene, node) == [RED, (255, 255, 255)]
+
+
+def test_a_pickle_keeps_them():
+    scene, node = pickle.loads(pickle.dumps(cards(row_of([30, 15]))))
+    assert colors_of(scene, node) == [RED, GREEN]
+
+
+@pytest.mark.parametrize(
+    ("levels", "message"),
+    [
+        (card(RED), "a list of"),
+        ([card(RED)], r"levels_of_detail\[0\] must be a \(pixels, mesh\) pair"),
+        ([(0, None)], "the pixels of"),
+        ([(5, "cube")], "the mesh of"),
+        ([(5, None), (5, None)], "two levels for 5 pixels"),
+    ],
+)
+def test_bad_levels_are_refused(levels, message):
+    with pytest.raises(r.RendererError, match=message):
+        r.Node(levels_of_detail=levels)
