@@ -1,7 +1,7 @@
 """Where drawing starts: a scene and a camera in, a frame out."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Generator, Iterable
 
 from renderer import _checks, limits
 from renderer.errors import RendererError
@@ -77,6 +77,18 @@ class Renderer:
             shadows: False leaves out the shadows of lights and of the environment.
             wireframe: trace the triangles over dimmed surfaces.
         """
+        return begin_frame(self, scene, camera, mapping, outputs, shadows, wireframe)()
+
+    def _steps(
+        self,
+        scene: Node,
+        camera: Camera,
+        mapping: str,
+        outputs: Iterable[str],
+        shadows: bool,
+        wireframe: bool,
+    ) -> Generator[None, None, Frame]:
+        """`render`, with a pause when it has read all that it needs of the scene."""
         _checks.instance(scene, "scene", Node)
         given = frozen_copy(_checks.instance(camera, "camera", Camera))
         camera = standard_camera(given)
@@ -86,6 +98,7 @@ class Renderer:
         draw_list.contents.pack(self.threads)
         arrays, space, triangles = blank(wanted, self._size), workspace.acquire(self.threads), 0
         data = tuple(name for name in wanted if name not in ("color", "radiance"))
+        snapshot = draw_list.snapshot(scene, shadows)
         if data != wanted:
             lighting, surroundings = lighting_of(scene), Surroundings(scene, self._size)
             has_shadows = shadows and bool(lighting.shadowed)
@@ -117,12 +130,14 @@ class Renderer:
             if data and not settings.is_resolved:
                 settings, data = settings._replace(outputs=("color", *data)), ()
             targets = arrays if "color" in arrays else arrays | blank(("color",), self._size)
+            yield
             for one in surroundings.passes(settings, lights, wanted):
                 triangles = draw_pass(space, draw_list, one, view, targets, lights)
         if data:
+            yield
             triangles = max(triangles, draw_pass(space, draw_list, PassSettings(data, mapping), view, arrays))
         workspace.release(space)
-        return Frame(arrays, self._size, given, mapping, triangles, draw_list.snapshot(scene, shadows))
+        return Frame(arrays, self._size, given, mapping, triangles, snapshot)
 
     def __repr__(self) -> str:
         return f"Renderer({self._size}, samples={self._samples}, threads={self._threads})"
@@ -150,6 +165,33 @@ def render(
     return renderer.render(
         scene, camera, mapping=mapping, outputs=outputs, shadows=shadows, wireframe=wireframe
     )
+
+
+def begin_frame(
+    renderer: Renderer,
+    scene: Node,
+    camera: Camera,
+    mapping: str,
+    outputs: Iterable[str],
+    shadows: bool,
+    wireframe: bool,
+) -> Callable[[], Frame]:
+    """The part of `Renderer.render` that reads the scene, shadow maps included.
+
+    Returns a function that does the rest, once and on any thread. Meanwhile the scene may be edited.
+    """
+    steps = renderer._steps(scene, camera, mapping, outputs, shadows, wireframe)
+    next(steps)
+
+    def finish() -> Frame:
+        try:
+            while True:
+                next(steps)
+        except StopIteration as end:
+            frame: Frame = end.value
+            return frame
+
+    return finish
 
 
 def default_camera(scene: Node, size: Size) -> Camera:

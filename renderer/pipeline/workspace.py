@@ -145,7 +145,7 @@ class Workspace:
         job.lists = 3 if needs.cut_outs or needs.layers else 1
         if needs.splats:
             self._prepare_splats(size, clusters)
-        caller, is_main = self._threads[0], self.caller is threading.main_thread()
+        caller, is_main = self._threads[0], threading.current_thread() is threading.main_thread()
         caller.worker.poll = caller.tile.poll = self._signals.address if is_main else 0
         caller.worker.work_done = caller.tile.work_done = 0
         pending, triangles = [Region(0, 0, -(-size[0] // TILE), -(-size[1] // TILE))], None
