@@ -58,6 +58,7 @@ class Demo:
         background: a colour for what the views leave clear. None leaves it clear in files.
         controls: how the user steers: `"orbit"`, `"helicopter"` or `"none"`.
         cameras: the names that `camera_at` knows. The first is used until the user steers.
+        seats: those of them in which the arrows and a drag look around, under helicopter controls.
         qualities: the levels that the quality key steps through, worst first.
         quality: the name of the current level. Change it with `set_quality`.
         keys: the demo's own keys, as `{"g": "what it does"}`, by pygame's names. Help lists them, and
@@ -73,6 +74,7 @@ class Demo:
     background: Color | None = None
     controls: str = "orbit"
     cameras: Sequence[str] = ("tour",)
+    seats: Sequence[str] = ("driver",)
     qualities: Sequence[Quality] = (
         Quality("low", shadows=False),
         Quality("medium"),
@@ -130,6 +132,10 @@ class Demo:
     def ground_height(self, x: float, z: float) -> float:
         """The y of the ground, which the helicopter stays above. It is asked about any x and z."""
         return float("-inf")
+
+    def underpass(self, x: float, z: float) -> tuple[float, float, float] | None:
+        """Where there is a bridge to fly under: the y of the ground below it, its underside and its top."""
+        return None
 
     def place_helicopter(self, pose: Array | None, time: float) -> None:
         """Show a helicopter model at `pose`, `(4, 4)` with its nose along -z, or hide it for None.

@@ -1,25 +1,27 @@
 """A helicopter that is easy to fly. Lengths are in scene units, taken to be metres."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
 from renderer import transforms as tf
 from renderer._checks import Array
+from renderer.viewer.airspace import Airspace
 from renderer.viewer.sticks import Sticks
 
 STEP = 1 / 120  # seconds; a fixed step makes the flight the same at any frame rate
-CLEARANCE = 1.5  # the least height above the ground
 TOP_SPEED = np.array([28.0, 16.0, 48.0])  # sideways, up and forwards, a second
 TURN_RATE = np.array([1.2, 0.9, 1.3])  # yaw, pitch and roll, in radians a second
 CHASE_OFFSET = (0.0, 5.0, 16.0)
 
 # A quantity closes on its goal by 63% in its lag, in seconds.
-_SPEED_LAG, _TURN_LAG, _LEAN_LAG, _CHASE_LAG = 0.8, 0.18, 0.4, 0.35
+_SPEED_LAG, _TURN_LAG, _LEAN_LAG, _CHASE_LAG, _DUCK_LAG = 0.8, 0.18, 0.4, 0.35, 0.15
+_MAX_NUDGE = 0.4  # up or down in a step, to follow a slope. What needs more is a wall.
+_WALL_DRAG = 0.9  # the share of its speed that it keeps in a step against one
+_FORESIGHT = 0.5  # seconds for which the chase camera looks ahead, to duck in time
 
 # The state is one vector, so that a moment between two steps is one interpolation.
-_POSITION, _ANGLES, _LEAN, _CHASE_YAW = slice(0, 3), slice(3, 6), slice(6, 8), 8
+_POSITION, _ANGLES, _LEAN, _CHASE_YAW, _CHASE_LIFT = slice(0, 3), slice(3, 6), slice(6, 8), 8, 9
 
 
 def angles_of(pose: Array) -> Array:
@@ -39,24 +41,22 @@ def turned(yaw: float, pitch: float, roll: float) -> Array:
 
 
 class Helicopter:
-    """Flies level along its heading, wherever the nose points, and never sinks into the ground.
+    """Flies level along its heading, wherever the nose points, and never leaves its airspace.
 
     Args:
         pose: `(4, 4)`, where it starts.
-        ground_height: the y of the ground at an x and z.
         velocity: `(3,)`, that it starts with.
     """
 
-    def __init__(
-        self, pose: Array, ground_height: Callable[[float, float], float], velocity: Array | None = None
-    ) -> None:
-        self.ground_height = ground_height
+    def __init__(self, pose: Array, airspace: Airspace, velocity: Array | None = None) -> None:
+        self.airspace = airspace
         self.velocity = np.zeros(3) if velocity is None else np.array(velocity, dtype=float)
         self._rates = np.zeros(3)
         yaw, pitch, roll = angles_of(pose)
         # A roll that it starts with is a bank, and so levels out.
-        self._state = np.array([*pose[:3, 3], yaw, pitch, 0, 0, roll, yaw])
-        self._stay_above_ground()
+        self._state = np.array([*pose[:3, 3], yaw, pitch, 0, 0, roll, yaw, 0])
+        self._state[1] = airspace.nearest_height(*pose[:3, 3].tolist())
+        self._state[_CHASE_LIFT] = self._chase_lift()
         self._previous = self._state.copy()
         self._spare = 0.0
 
@@ -91,8 +91,8 @@ class Helicopter:
         """A camera's pose behind and above, which swings round a moment after the helicopter does."""
         state = self._now()
         rig = turned(state[_CHASE_YAW], state[_ANGLES][1], 0)[:3, :3]
-        x, y, z = eye = state[_POSITION] + rig @ CHASE_OFFSET
-        eye[1] = max(y, self.ground_height(x, z) + CLEARANCE)
+        x, y, z = eye = _chase_eye(state)
+        eye[1] = max(y + state[_CHASE_LIFT], self.airspace.lowest(x, z))
         return tf.look_at(eye, state[_POSITION] + rig @ (0, 2, 0), up=rig[:, 1])
 
     def _now(self) -> Array:
@@ -116,21 +116,44 @@ class Helicopter:
         sideways, upwards, forwards = TOP_SPEED * (sticks.right, sticks.up, sticks.forward * upright)
         goal = sideways * right + (0, upwards, 0) + forwards * ahead
         self.velocity += (goal - self.velocity) * _share(_SPEED_LAG)
-        state[_POSITION] += self.velocity * STEP
-        self._stay_above_ground()
+        self._move()
 
         # The rotor pulls along its axis: the nose dips to go forwards, and the body banks into a turn.
         speed = abs(self.velocity @ ahead) / TOP_SPEED[2]
         bank = self._rates[0] * (0.12 + 0.3 * speed) - 0.25 * sticks.right
         state[_LEAN] += ((-0.16 * sticks.forward, bank) - state[_LEAN]) * _share(_LEAN_LAG)
         state[_CHASE_YAW] += (yaw - state[_CHASE_YAW]) * _share(_CHASE_LAG)
+        state[_CHASE_LIFT] += (self._chase_lift() - state[_CHASE_LIFT]) * _share(_DUCK_LAG)
 
-    def _stay_above_ground(self) -> None:
-        x, y, z = position = self._state[_POSITION]
-        floor = float(self.ground_height(float(x), float(z))) + CLEARANCE
-        if y < floor:
-            position[1] = floor
-            self.velocity[1] = max(self.velocity[1], 0)
+    def _move(self) -> None:
+        """It follows a slope. A wall stops it, and it slides up or down to the nearest way on."""
+        position = self._state[_POSITION]
+        x, y, z = (position + self.velocity * STEP).tolist()
+        free = self.airspace.nearest_height(x, y, z)
+        if abs(free - y) > _MAX_NUDGE:
+            slide = math.copysign(TOP_SPEED[1] * STEP, free - y)
+            self.velocity *= _WALL_DRAG, 0, _WALL_DRAG
+            x, y, z = (position + np.array([0, slide, 0])).tolist()
+            free = self.airspace.nearest_height(x, y, z)
+        elif (free - y) * self.velocity[1] < 0:
+            self.velocity[1] = 0
+        position[:] = x, free, z
+
+    def _chase_lift(self) -> float:
+        """How far the chase camera must rise or duck, to be on the helicopter's side of any deck."""
+        position, eye = self._state[_POSITION], _chase_eye(self._state)
+        coming, height = self.velocity * _FORESIGHT, float(eye[1])
+        for point in (position + coming, eye + coming, position, eye):
+            low, high = self.airspace.side_of_deck(float(point[0]), float(position[1]), float(point[2]))
+            height = min(max(height, low), high)
+        return height - float(eye[1])
+
+
+def _chase_eye(state: Array) -> Array:
+    yaw, pitch, (_, up, back) = state[_CHASE_YAW], state[_ANGLES][1], CHASE_OFFSET
+    up, back = up * math.cos(pitch) - back * math.sin(pitch), up * math.sin(pitch) + back * math.cos(pitch)
+    eye: Array = state[_POSITION] + (back * math.sin(yaw), up, back * math.cos(yaw))
+    return eye
 
 
 def _share(lag: float) -> float:

@@ -11,13 +11,15 @@ from renderer.demo import Demo
 from renderer.demo.elements import Size
 from renderer.demo.model import frames_itself
 from renderer.graph.camera import Camera, OrthographicCamera, PerspectiveCamera
-from renderer.viewer.helicopter import TOP_SPEED, Helicopter
+from renderer.viewer.airspace import Airspace
+from renderer.viewer.helicopter import TOP_SPEED, TURN_RATE, Helicopter, turned
 from renderer.viewer.orbit import Orbit
 from renderer.viewer.sticks import Sticks
 
 FLOWN = ("helicopter", "chase")
 _COCKPIT_LEAN = 0.6  # the pilot's head stays more level than the body
 _FIELDS_OF_VIEW = math.radians(2), math.radians(120)
+_NECK = np.radians([160, 70])  # how far a head turns to either side, and up or down
 
 
 class Pilot:
@@ -118,7 +120,10 @@ class OrbitPilot(Pilot):
 
 
 class HelicopterPilot(Pilot):
-    """Steering puts the user in a helicopter, where the current camera is and moving as it does."""
+    """Steering puts the user in a helicopter, where the current camera is and moving as it does.
+
+    In one of the demo's `seats`, turning only turns the head.
+    """
 
     def __init__(self, demo: Demo) -> None:
         super().__init__(demo)
@@ -128,6 +133,12 @@ class HelicopterPilot(Pilot):
         self._zoom = 1.0
         self._seen_at = math.nan
         self._velocity: Array = np.zeros(3)
+        self._head: Array = np.zeros(2)  # yaw and pitch
+        self._airspace = Airspace(demo.ground_height, demo.underpass)
+
+    @property
+    def is_moved(self) -> bool:
+        return super().is_moved or bool(self._head.any())
 
     def look(self, time: float, size: Size) -> Camera:
         if self.name not in FLOWN:
@@ -150,36 +161,53 @@ class HelicopterPilot(Pilot):
 
     def next_camera(self) -> None:
         super().next_camera()
+        self._head = np.zeros(2)
         self._seen_at = math.nan if self.name not in FLOWN else self._seen_at
 
     def reset(self) -> None:
         super().reset()
         self.helicopter, self._zoom, self._seen_at = None, 1.0, math.nan
+        self._head = np.zeros(2)
 
     def take_over(self, old: Self, *, hold: bool) -> None:
         super().take_over(old, hold=hold)
         self.helicopter, self._zoom = copy.copy(old.helicopter), old._zoom
+        if self.name == old.name:
+            self._head = old._head
         if self.helicopter is not None:
-            self.helicopter.ground_height = self.demo.ground_height
+            self.helicopter.airspace = self._airspace
 
     def advance(self, seconds: float, sticks: Sticks) -> bool:
+        is_looking = self._is_seated and any(sticks) and not (sticks.right or sticks.up or sticks.forward)
+        if is_looking:
+            self._turn_head(*TURN_RATE[:2] * (sticks.yaw, sticks.pitch) * seconds / self._zoom)
+            sticks = Sticks()
         helicopter = self._steered() if any(sticks) else self.helicopter
         if helicopter is not None:
             helicopter.advance(seconds, sticks)
-        return helicopter is not None and (helicopter.moving or any(sticks))
+        return is_looking or (helicopter is not None and (helicopter.moving or any(sticks)))
 
     def drag(self, right: float, down: float) -> None:
         turn = 1.6 / self._zoom
-        self._steered().turn(-right * turn, -down * turn)
+        (self._turn_head if self._is_seated else self._steered().turn)(-right * turn, -down * turn)
 
     def zoom(self, factor: float) -> None:
         half = math.tan(getattr(self._seen, "fov_y", 1.0) / 2)
         most, least = (half / math.tan(angle / 2) for angle in _FIELDS_OF_VIEW)
         self._zoom = min(max(self._zoom * factor, min(least, 1)), max(most, 1))
 
+    @property
+    def _is_seated(self) -> bool:
+        return self.name in self.demo.seats and self.name not in FLOWN
+
+    def _turn_head(self, yaw: float, pitch: float) -> None:
+        self._head = np.clip(self._head + np.array([yaw, pitch]), -_NECK, _NECK)
+
     def _follow(self, name: str, time: float, size: Size) -> Camera:
         """One of the demo's cameras, whose velocity is noted so that taking over gives no jolt."""
         camera = copy.copy(self.demo.camera_at(name, time, size))
+        if self._head.any():
+            camera.pose = camera.pose @ turned(self._head[0], self._head[1], 0)
         self._velocity = np.zeros(3)
         if time > self._seen_at:
             velocity = (camera.pose[:3, 3] - self._seen.pose[:3, 3]) / (time - self._seen_at)
@@ -195,7 +223,8 @@ class HelicopterPilot(Pilot):
         return self._take_off()
 
     def _take_off(self) -> Helicopter:
-        self.helicopter = Helicopter(self._seen.pose, self.demo.ground_height, self._velocity)
+        self.helicopter = Helicopter(self._seen.pose, self._airspace, self._velocity)
+        self._head = np.zeros(2)
         return self.helicopter
 
 

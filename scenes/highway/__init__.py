@@ -1,5 +1,6 @@
 """A motorway around a bay, with hundreds of copies of one car on it."""
 
+import math
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 
@@ -15,6 +16,9 @@ from .parts import Array, texture
 from .vehicles import DRIVEN, Vehicles
 
 __all__ = ["Highway"]
+
+_DECK_REACH, _DECK_DEPTH = route.HALF_WIDTH + 2, 2.6  # to well outside its rails, and to its underside
+_BRIDGE_MIDDLE, _BRIDGE_REACH = route.points(route.BRIDGE)[::2].tolist(), 220
 
 
 class Highway(Demo):
@@ -86,6 +90,17 @@ class Highway(Demo):
         station, offset = route.locate(east, south)
         ground = max(float(land.height(east, south)), 0.0)
         return max(ground, float(route.elevation(station))) if abs(offset) < route.HALF_WIDTH else ground
+
+    def underpass(self, x: float, z: float) -> tuple[float, float, float] | None:
+        """Between the bridge's deck and the sea or its shore."""
+        if math.dist((x, z), _BRIDGE_MIDDLE) > _BRIDGE_REACH:
+            return None
+        east, south = np.array(x), np.array(z)
+        station, offset = route.locate(east, south)
+        if abs(offset) >= _DECK_REACH:
+            return None
+        floor, deck = max(float(land.height(east, south)), 0.0), float(route.elevation(station))
+        return (floor, deck - _DECK_DEPTH, deck) if floor < deck - _DECK_DEPTH else None
 
     def place_helicopter(self, pose: Array | None, time: float) -> None:
         if self._flown.visible != (pose is not None):  # showing or hiding a node costs more than moving it

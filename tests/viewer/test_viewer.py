@@ -158,6 +158,22 @@ def test_c_steps_through_the_cameras_and_only_the_cockpit_hides_the_helicopter(s
     assert (x, depth > 10, 100 < y < 160) == (pytest.approx(160), True, True)
 
 
+def test_in_the_drivers_seat_the_arrows_and_a_drag_look_around_and_w_takes_off(sit):
+    seat = sit(Toured(), (32, 20))
+    seat.press("c", "c", "c")
+    seat.hold("left", 1)
+    seat.wait(1)
+    np.testing.assert_allclose(seat.camera.pose, tf.translation(0, 1, -20) @ tf.rotation_y(1.2), atol=1e-9)
+    seat.drag((5, 15), (5, 5))
+    assert (seat.viewer.player.pilot.name, seat.camera.pose[1, 2] < -0.5) == ("driver", True)
+    gaze = seat.camera.pose[:3, 2]
+    seat.press("w")
+    assert seat.viewer.player.pilot.name == "helicopter"
+    np.testing.assert_allclose(seat.camera.pose[:3, 2], gaze, atol=1e-9)
+    seat.press("c", "c")
+    np.testing.assert_allclose(seat.camera.pose[:3, :3], np.eye(3))
+
+
 def test_losing_focus_lets_go_of_the_keys(sit):
     seat = sit(Toured(), (32, 20))
     seat.post(pygame.KEYDOWN, key=pygame.K_w, mod=0)

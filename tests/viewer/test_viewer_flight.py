@@ -7,13 +7,14 @@ import pytest
 
 import renderer as r
 from renderer import transforms as tf
-from renderer.viewer.helicopter import CLEARANCE, TOP_SPEED, Helicopter, angles_of, turned
+from renderer.viewer.airspace import CLEARANCE, HEADROOM, Airspace
+from renderer.viewer.helicopter import TOP_SPEED, Helicopter, angles_of, turned
 from renderer.viewer.orbit import Orbit
 from renderer.viewer.sticks import Sticks, sticks
 
 
 def hovering(ground=lambda x, z: 0.0):
-    return Helicopter(tf.translation(0, 30, 0), ground)
+    return Helicopter(tf.translation(0, 30, 0), Airspace(ground))
 
 
 @pytest.mark.parametrize("rate", [2, 7, 30, 144, 1000])
@@ -73,6 +74,46 @@ def test_neither_it_nor_the_chase_camera_goes_into_a_hill():
         for x, y, z in (helicopter.pose()[:3, 3], helicopter.chase_pose()[:3, 3]):
             lowest = min(lowest, y - hills(x, z))
     assert lowest == pytest.approx(CLEARANCE, abs=0.01)
+
+
+# A deck from y = 18 to 20, that crosses the flight between z = -100 and -130.
+BRIDGE = Airspace(lambda x, z: 20 * (-130 < z < -100), lambda x, z: (0, 18, 20) if -130 < z < -100 else None)
+
+
+def track(helicopter, held, seconds):
+    """Where it and the chase camera are after each step."""
+    places = []
+    for _ in range(round(seconds * 120)):
+        helicopter.advance(1 / 120, held)
+        places.append([helicopter.pose()[:3, 3], helicopter.chase_pose()[:3, 3]])
+    return np.swapaxes(places, 0, 1)
+
+
+@pytest.mark.parametrize(("start", "end"), [(3, 3), (15, 15), (17, 15.5), (20, 21.5), (25, 25)])
+@pytest.mark.parametrize("way", [1, -1])
+def test_it_and_the_chase_camera_pass_on_the_nearer_side_of_a_deck_with_no_jump(start, end, way):
+    helicopter = Helicopter(tf.translation(0, start, -115 + 70 * way), BRIDGE)
+    body, eye = track(helicopter, Sticks(forward=way), 4.5)
+    assert body[-1, 1] == pytest.approx(end, abs=0.3)
+    for _, y, z in (body.T, eye.T):
+        assert way * (z[-1] + 115) < -15
+        assert np.abs(np.diff(y)).max() < 0.41
+        across = y[np.abs(z + 115) < 15]
+        assert (across < 17).all() if end < 18 else (across > 21).all()
+
+
+@pytest.mark.parametrize(("start", "up", "end"), [(5, 1, 18 - HEADROOM), (40, -1, 20 + CLEARANCE)])
+def test_a_deck_stops_it_from_below_and_from_above(start, up, end):
+    helicopter = Helicopter(tf.translation(0, start, -115), BRIDGE, (0, 90 * up, 0))
+    helicopter.advance(3, Sticks(up=up))
+    assert helicopter.pose()[1, 3] == pytest.approx(end)
+
+
+def test_it_climbs_a_cliff_with_no_jump():
+    body, _ = track(hovering(lambda x, z: 50 * (z < -20)), Sticks(forward=1), 4)
+    assert np.abs(np.diff(body[:, 1])).max() < 0.41
+    assert body[-1, 2] < -30
+    assert body[body[:, 2] < -20.5, 1].min() == pytest.approx(50 + CLEARANCE)
 
 
 @pytest.mark.parametrize(
