@@ -24,6 +24,7 @@ class Quality:
     name: str
     samples: int = 1
     shadows: bool = True
+    fxaa: bool = False  # smooths the edges of frames that have one sample
 
 
 @dataclass(frozen=True)

@@ -56,6 +56,7 @@ def draw(
         raise RendererError("mapping must name at least one mapping")
     level = current_quality(demo)
     samples = level.samples if samples is None else samples
+    fxaa = level.fxaa and samples == 1
     output = "color" if show == "wireframe" else show
     wanted = tuple(dict.fromkeys((output, *_several(outputs, "outputs"))))
 
@@ -72,7 +73,7 @@ def draw(
                 continue
             x, y, width, height = _region(element, pane)
             if width > 0 and height > 0:
-                frame = Renderer((width, height), samples=samples, threads=threads).render(
+                frame = Renderer((width, height), samples=samples, threads=threads, fxaa=fxaa).render(
                     element.scene,
                     element.camera,
                     mapping=element.mapping or name,

@@ -12,6 +12,7 @@ from renderer.graph.edits import frozen_copy
 from renderer.graph.node import Node
 from renderer.pipeline import workspace
 from renderer.pipeline.draw_list import draw_list_of
+from renderer.pipeline.fxaa import smooth_edges
 from renderer.pipeline.lights import lighting_of
 from renderer.pipeline.local_shadows import local_shadows
 from renderer.pipeline.passes import draw_pass
@@ -33,13 +34,18 @@ class Renderer:
         size: `(width, height)` in pixels.
         samples: 1, or 4 for smooth edges.
         threads: how many draw each frame. None is every core that the process may use.
+        fxaa: smooth the edges of `color` with a filter, which is far cheaper than four samples.
     """
 
-    def __init__(self, size: Size, *, samples: int = 1, threads: int | None = None) -> None:
+    _fxaa = False  # in older pickles
+
+    def __init__(
+        self, size: Size, *, samples: int = 1, threads: int | None = None, fxaa: bool = False
+    ) -> None:
         self._size = _checks.image_size(size)
         if _checks.integer(samples, "samples", -(2**63), 2**63) not in (1, 4):
             raise RendererError(f"samples must be 1 or 4, not {samples}")
-        self._samples = int(samples)
+        self._samples, self._fxaa = int(samples), _checks.flag(fxaa, "fxaa")
         self._threads = (
             None if threads is None else _checks.integer(threads, "threads", 1, limits.MAX_THREADS)
         )
@@ -53,6 +59,11 @@ class Renderer:
     def samples(self) -> int:
         """Samples of colour in each pixel."""
         return self._samples
+
+    @property
+    def fxaa(self) -> bool:
+        """Whether a filter smooths the edges."""
+        return self._fxaa
 
     @property
     def threads(self) -> int:
@@ -136,11 +147,14 @@ class Renderer:
         if data:
             yield
             triangles = max(triangles, draw_pass(space, draw_list, PassSettings(data, mapping), view, arrays))
+        if self._fxaa and "color" in arrays:
+            smooth_edges(space, arrays["color"])
         workspace.release(space)
         return Frame(arrays, self._size, given, mapping, triangles, snapshot)
 
     def __repr__(self) -> str:
-        return f"Renderer({self._size}, samples={self._samples}, threads={self._threads})"
+        more = ", fxaa=True" if self._fxaa else ""
+        return f"Renderer({self._size}, samples={self._samples}, threads={self._threads}{more})"
 
 
 def render(
@@ -154,12 +168,13 @@ def render(
     outputs: Iterable[str] = ("color",),
     shadows: bool = True,
     wireframe: bool = False,
+    fxaa: bool = False,
 ) -> Frame:
     """Draw one frame. Without a camera, the whole scene is framed from the front, above and to the right.
 
     The other arguments are those of `Renderer` and of `Renderer.render`.
     """
-    renderer = Renderer(size, samples=samples, threads=threads)
+    renderer = Renderer(size, samples=samples, threads=threads, fxaa=fxaa)
     if camera is None:
         camera = default_camera(_checks.instance(scene, "scene", Node), renderer.size)
     return renderer.render(

@@ -28,8 +28,8 @@ def usable_cores() -> int:
 class _Task:
     """Work that a helper takes up, unless the caller has finished it all by then."""
 
-    def __init__(self, work: Callable[[int], None], number: int) -> None:
-        self._work: Callable[[], None] | None = functools.partial(work, number)
+    def __init__(self, work: Callable[[int], object], number: int) -> None:
+        self._work: Callable[[], object] | None = functools.partial(work, number)
         self._lock = threading.Lock()
         self._error: Exception | None = None
 
@@ -59,10 +59,11 @@ class _ThreadPool:
         self._count = 0
         self._wanted: dict[object, int] = {}  # helpers, by each call in progress
 
-    def run_in_parallel(self, work: Callable[[int], None], count: int) -> None:
+    def run_in_parallel(self, work: Callable[[int], object], count: int) -> None:
         """Call `work(0)` here, and `work(1)` to `work(count - 1)` on any helpers that are free in time."""
         if count == 1:
-            return work(0)
+            work(0)
+            return
         call = object()
         try:
             self._wanted[call] = count - 1

@@ -128,9 +128,15 @@ class Workspace:
         self._pools = Pool(Triangle), Pool(Link), Pool(Placement)
         # Each pass leaves the first two zeroed again.
         self._splats = Pool(np.int64, zeroed=True), Pool(np.int32, zeroed=True), Pool(SplatOrigin)
+        self._scratch = Pool(np.int32)
         self._signals = SignalPoll(self._counters)
         self._prepared: object = None
         self._sizes = [2**18, 2**16, 2**15]
+
+    def scratch(self, count: int) -> Array:
+        """So many 32-bit words, until the next call."""
+        self._scratch.span(count)
+        return self._scratch.array[:count]
 
     def shadow_room(self, count: int) -> Array:
         self._heights.span(count)

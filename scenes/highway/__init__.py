@@ -29,7 +29,7 @@ class Highway(Demo):
     duration = cameras.DURATION
     controls = "helicopter"
     cameras = ("tour", "driver")
-    qualities = (Quality("low", shadows=False), Quality("medium"), Quality("high", samples=4))
+    qualities = (Quality("low", shadows=False), Quality("medium", fxaa=True), Quality("high", samples=4))
 
     def __init__(self) -> None:
         with ThreadPoolExecutor(1) as pool:  # Pillow decodes the large pictures while this thread models

@@ -1,0 +1,174 @@
+"""Smooths the edges of a finished picture, after Lottes, "FXAA" (2009).
+
+A jagged edge is a staircase. Each pixel on one looks along its stair for the two ends, which tell where the
+true edge crosses it, and takes that share of the colour on the other side.
+"""
+
+from typing import Annotated, Any, NamedTuple
+
+from renderer.compiler.kernel import inline, kernel
+from renderer.compiler.lanes import (
+    LANES,
+    Floats,
+    Ints,
+    Mask,
+    absolute,
+    any_lane,
+    clamp,
+    floats,
+    ints,
+    maximum,
+    minimum,
+    mix,
+    sqrt,
+    where,
+)
+from renderer.compiler.memory import atomic_add, load, part, store
+from renderer.compiler.structs import Span, Struct, f32, i32, i64, struct
+
+BAND = 48  # rows that a thread takes at once
+_SEARCH = (9, 5, 3, 2, 1)  # pixels along the edge; the nearest end is found last
+MARGIN = _SEARCH[0] + 1  # rows that are read above and below a band
+_OPAQUE_BLACK, _MIN_CONTRAST = 510, 80  # in `_luma`, where white is 1020 above black
+_LONE_BLEND = 0.5  # how far a lone pixel goes towards its neighbour
+
+
+@struct
+class FxaaJob(Struct):
+    """A picture, and the changes to it. They wait, so that every pixel sees its neighbours as drawn."""
+
+    bands_taken: Annotated[Span[i64], 8]
+    pixels: Span[i32]
+    width: i64
+    height: i64
+    lumas: Span[f32]  # for each thread, of a band and its margins
+    room: i64  # changes in a band
+    places: Span[i32]  # of the first of eight pixels
+    colors: Span[i32]  # eight for each
+    counts: Span[i32]  # by band
+
+
+class Edge(NamedTuple):
+    """Which way it runs, and whether it is above or left of the pixel."""
+
+    is_level: Mask
+    is_before: Mask
+
+
+@kernel
+def find_changes(job: FxaaJob, thread: int) -> None:
+    width, pixels, size = job.width, job.pixels, (BAND + 2 * MARGIN) * job.width + LANES
+    lumas, band = part(job.lumas, thread * size, size), atomic_add(job.bands_taken, 1)
+    while band < len(job.counts):
+        origin, first = (band * BAND - MARGIN) * width, band * job.room
+        for start in range(0, size - LANES, LANES):
+            store(lumas, start, _luma(load(pixels, clamp(origin + start, 0, len(pixels) - LANES))))
+        job.counts[band] = count = _list_edges(job, band, lumas, origin)
+        for change in range(first, first + count):
+            place = job.places[change]
+            edge, share = _share_of_neighbour(lumas, place - origin, width)
+            store(
+                job.colors,
+                change * LANES,
+                _blend(load(pixels, place), _across(pixels, place, width, edge), share),
+            )
+        band = atomic_add(job.bands_taken, 1)
+
+
+@kernel
+def apply_changes(job: FxaaJob) -> None:
+    pixels, places, colors = job.pixels, job.places, job.colors
+    for band in range(len(job.counts)):
+        for change in range(band * job.room, band * job.room + job.counts[band]):
+            store(pixels, places[change], load(colors, change * LANES))
+
+
+@inline
+def _luma(pixel: Ints) -> Floats:
+    """Red, twice green, blue, and twice alpha, so that an outline against nothing is an edge too."""
+    halves = (pixel & 0xFF00FF) + (pixel >> 7 & 0x1FE01FE)
+    return floats((halves + (halves >> 16)) & 0xFFFF)
+
+
+@inline
+def _contrast(lumas: Span[float], at: int, width: int) -> tuple[Floats, Mask]:
+    """Among a pixel and its four neighbours, and whether that is enough to show."""
+    own, west, east = load(lumas, at), load(lumas, at - 1), load(lumas, at + 1)
+    north, south = load(lumas, at - width), load(lumas, at + width)
+    most = maximum(maximum(maximum(west, east), maximum(north, south)), own)
+    contrast = most - minimum(minimum(minimum(west, east), minimum(north, south)), own)
+    return contrast, contrast > maximum((most - _OPAQUE_BLACK) * (1 / 6), _MIN_CONTRAST)
+
+
+@inline
+def _list_edges(job: FxaaJob, band: int, lumas: Span[float], origin: int) -> int:
+    """Note each eight pixels that have an edge. Those on the picture's border lack neighbours."""
+    places, width, count = part(job.places, band * job.room, job.room), job.width, 0
+    for row in range(maximum(band * BAND, 1), minimum(band * BAND + BAND, job.height - 1)):
+        for column in range(1, width - 1, LANES):
+            place = row * width + minimum(column, width - 1 - LANES)  # the last eight overlap those before
+            places[count] = place
+            count += any_lane(_contrast(lumas, place - origin, width)[1])
+    return count
+
+
+@inline
+def _across(image: Span[Any], at: int, width: int, edge: Edge) -> Any:
+    """The neighbour on the other side of the edge."""
+    before = where(edge.is_level, load(image, at - width), load(image, at - 1))
+    return where(edge.is_before, before, where(edge.is_level, load(image, at + width), load(image, at + 1)))
+
+
+@inline
+def _share_of_neighbour(lumas: Span[float], at: int, width: int) -> tuple[Edge, Floats]:
+    nw, n, ne = load(lumas, at - width - 1), load(lumas, at - width), load(lumas, at - width + 1)
+    w, own, e = load(lumas, at - 1), load(lumas, at), load(lumas, at + 1)
+    sw, s, se = load(lumas, at + width - 1), load(lumas, at + width), load(lumas, at + width + 1)
+
+    # The edge runs the way in which luma bends least, and lies on the side with the greater step.
+    down = absolute(nw + sw - 2 * w) + 2 * absolute(n + s - 2 * own) + absolute(ne + se - 2 * e)
+    across = absolute(nw + ne - 2 * n) + 2 * absolute(w + e - 2 * own) + absolute(sw + se - 2 * s)
+    is_level = down >= across
+    edge = Edge(is_level, absolute(where(is_level, n, w) - own) >= absolute(where(is_level, s, e) - own))
+
+    # A lone pixel has no stair.
+    contrast, is_edge = _contrast(lumas, at, width)
+    surround = 2 * (n + s + w + e) + nw + ne + sw + se
+    lone = minimum(absolute(surround - 12 * own) / (12 * contrast), 1.0)
+    lone *= lone * (3.0 - 2.0 * lone)
+
+    # The true edge passes half way over the pixel at one end of the stair, and leaves it at the middle.
+    other = _across(lumas, at, width, edge)
+    back, back_change = _end_of_stair(lumas, at, width, edge, -1, own, other)
+    ahead, ahead_change = _end_of_stair(lumas, at, width, edge, 1, own, other)
+    is_cut = (where(back < ahead, back_change, ahead_change) < 0) != (own < other)
+    share = where(is_cut, 0.5 - minimum(back, ahead) / (back + ahead), 0.0)
+    return edge, where(is_edge, maximum(share, lone * lone * _LONE_BLEND), 0.0)
+
+
+@inline
+def _end_of_stair(
+    lumas: Span[float], at: int, width: int, edge: Edge, way: int, own: Floats, other: Floats
+) -> tuple[Floats, Floats]:
+    """How far the pair of pixels astride the edge stays the same, and how its sum then changes."""
+    distance, change = floats(2.0 * _SEARCH[0]), floats(0.0)
+    for step in _SEARCH:
+        x, y = at + way * step, at + way * step * width
+        level = load(lumas, x) + where(edge.is_before, load(lumas, x - width), load(lumas, x + width))
+        upright = load(lumas, y) + where(edge.is_before, load(lumas, y - 1), load(lumas, y + 1))
+        found = where(edge.is_level, level, upright) - (own + other)
+        is_end = absolute(found) > absolute(other - own) * 0.5
+        distance, change = where(is_end, step - 0.5, distance), where(is_end, found, change)
+    return distance, change
+
+
+@inline
+def _blend(own: Ints, other: Ints, share: Floats) -> Ints:
+    """Weighted by alpha, and in nearly linear light: a byte's square."""
+    alpha = mix(floats(own >> 24 & 255), floats(other >> 24 & 255), share)
+    weight = share * floats(other >> 24 & 255) / maximum(alpha, 1e-6)
+    pixel = ints(alpha + 0.5) << 24
+    for shift in (0, 8, 16):
+        a, b = floats(own >> shift & 255), floats(other >> shift & 255)
+        pixel |= ints(sqrt(mix(a * a, b * b, weight)) + 0.5) << shift
+    return pixel
