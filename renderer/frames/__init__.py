@@ -1,8 +1,9 @@
 """Drawing a frame, and all that one asks of it.
 
 renderer       `Renderer` and `render`
-frame          `Frame`, whose methods are answered by the six below
+frame          `Frame`, whose methods are answered by those below
 buffers        blank arrays, and the outputs that are drawn on demand
+lens           resamples pinhole pictures for a lens with distortion
 legend         from ids back to nodes
 inspector      one pixel followed through the pipeline, with `weights` and `shader_inspection`
 diagnosis      why nothing is visible

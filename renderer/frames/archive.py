@@ -10,7 +10,7 @@ import zipfile
 import numpy as np
 
 from renderer._checks import Array
-from renderer.graph.camera import Camera, PerspectiveCamera, standard_camera
+from renderer.graph.camera import Camera, PerspectiveCamera, distortion_of, standard_camera
 from renderer.pipeline.snapshot import Snapshot
 
 FORMAT_VERSION = 1
@@ -29,6 +29,10 @@ def encode(
     }
     if isinstance(standard := standard_camera(camera), PerspectiveCamera):
         entries.update(zip("KRt", standard.to_opencv(size), strict=True))
+        if distortion_of(standard):
+            given = standard.distortion
+            entries["distortion"] = np.zeros(4) if given is None else given
+            entries["fisheye"] = np.array(standard.fisheye)
     if snapshot is not None:
         entries.update(_node_table(snapshot))
     buffer = io.BytesIO()

@@ -5,14 +5,14 @@ import math
 import numpy as np
 
 from renderer._checks import Array
-from renderer.graph.camera import Camera, Size, standard_camera
+from renderer.graph.camera import Size
 from renderer.pipeline import workspace
 from renderer.pipeline.draw_list import draw_list_at
 from renderer.pipeline.passes import draw_pass
 from renderer.pipeline.settings import PassSettings
 from renderer.pipeline.snapshot import Snapshot
 from renderer.pipeline.threads import usable_cores
-from renderer.pipeline.views import view_of
+from renderer.pipeline.views import Shot, view_of
 
 # Each output's channels, type, and value where nothing is drawn. None: the kernels write every pixel.
 _BLANKS: dict[str, tuple[tuple[int, ...], type, float | None]] = {
@@ -36,13 +36,11 @@ def blank(outputs: tuple[str, ...], size: Size) -> dict[str, Array]:
 
 
 def redraw(
-    snapshot: Snapshot, camera: Camera, size: Size, mapping: str, outputs: tuple[str, ...]
-) -> dict[str, Array]:
-    """Outputs other than colour, of the scene as it stood for a frame."""
-    draw_list = draw_list_at(snapshot)
-    arrays, space = blank(outputs, size), workspace.acquire(usable_cores())
-    draw_pass(
-        space, draw_list, PassSettings(outputs, mapping), view_of(standard_camera(camera), size), arrays
-    )
+    snapshot: Snapshot, mapping: str, shot: Shot, outputs: tuple[str, ...]
+) -> tuple[dict[str, Array], int]:
+    """Outputs other than colour, of the scene as it stood for a frame, and the number of triangles."""
+    draw_list, settings = draw_list_at(snapshot), PassSettings(outputs, mapping, line_scale=shot.line_scale)
+    arrays, space = blank(outputs, shot.size), workspace.acquire(usable_cores())
+    triangles = draw_pass(space, draw_list, settings, view_of(shot.camera, shot.size), arrays)
     workspace.release(space)
-    return arrays
+    return arrays, triangles

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Callable
 from dataclasses import replace
@@ -17,7 +18,7 @@ from renderer.errors import RendererError
 from renderer.frames import archive, diagnosis, false_color, legend
 from renderer.frames.inspector import Inspection, inspect_pixel
 from renderer.frames.legend import Identity
-from renderer.graph.camera import Camera, standard_camera
+from renderer.graph.camera import Camera, distortion_of, standard_camera
 from renderer.graph.node import Node
 from renderer.pipeline.snapshot import Snapshot
 
@@ -148,9 +149,12 @@ class Frame:
         wanted = np.ones(len(snapshot.paths), bool)
         if node is not None:
             wanted = legend.owners_of(snapshot.placed.layout, node)[0][snapshot.paths] >= 0
-        reason = diagnosis.why_unseen(
-            snapshot, wanted, standard_camera(self.camera), self.size, bool(drawn.any())
-        )
+        camera, size = standard_camera(self.camera), self.size
+        if distortion_of(camera):
+            from renderer.frames.lens import pinhole_towards
+
+            camera, size = pinhole_towards(snapshot, wanted, camera, size)
+        reason = diagnosis.why_unseen(snapshot, wanted, camera, size, bool(drawn.any()))
         return f"Nothing of {subject} is visible: {reason}."
 
     def inspect(self, x: float, y: float) -> Inspection | None:
@@ -164,7 +168,12 @@ class Frame:
         id_, face, depth = (array[row, column].item() for array in self._data("ids", "faces", "depth"))
         if id_ < 0:
             return None
-        found = inspect_pixel(
+        follow = inspect_pixel
+        if distortion_of(self.camera):
+            from renderer.frames.lens import inspect_through_lens
+
+            follow = inspect_through_lens
+        found = follow(
             self._snapshot,
             standard_camera(self.camera),
             self.size,
@@ -225,9 +234,17 @@ class Frame:
     def _data(self, *names: str) -> list[Array]:
         """Outputs other than colour. Those that were not rendered are drawn now, and kept."""
         if missing := tuple(name for name in names if name not in self._arrays | self._redrawn):
-            from renderer.frames.buffers import redraw  # only now, since it imports the kernels
+            # Only now, since they import the kernels.
+            from renderer.frames.buffers import redraw
+            from renderer.frames.lens import through_lens
+            from renderer.pipeline.views import Shot
 
-            self._redrawn.update(redraw(self._snapshot, self.camera, self.size, self.mapping, missing))
+            draw = functools.partial(redraw, self._snapshot, self.mapping)
+            if distortion_of(self.camera):
+                arrays, _ = through_lens(draw, self._snapshot.root, self.camera, self.size, missing)
+            else:
+                arrays, _ = draw(Shot(standard_camera(self.camera), self.size), missing)
+            self._redrawn.update(arrays)
         return [(self._redrawn | self._arrays)[name] for name in names]
 
     def _rendered(self, name: str) -> Array:

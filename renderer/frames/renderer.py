@@ -1,17 +1,20 @@
 """Where drawing starts: a scene and a camera in, a frame out."""
 
+import functools
 import math
 from collections.abc import Callable, Generator, Iterable
+from typing import TypeVar
 
 from renderer import _checks, limits
+from renderer._checks import Array
 from renderer.errors import RendererError
 from renderer.frames.buffers import blank
 from renderer.frames.frame import ALL_OUTPUTS, MAPPINGS, Frame
-from renderer.graph.camera import Camera, PerspectiveCamera, Size, standard_camera
+from renderer.graph.camera import Camera, PerspectiveCamera, Size, distortion_of, standard_camera
 from renderer.graph.edits import frozen_copy
 from renderer.graph.node import Node
 from renderer.pipeline import workspace
-from renderer.pipeline.draw_list import draw_list_of
+from renderer.pipeline.draw_list import DrawList, draw_list_of
 from renderer.pipeline.fxaa import smooth_edges
 from renderer.pipeline.lights import lighting_of
 from renderer.pipeline.local_shadows import local_shadows
@@ -22,8 +25,9 @@ from renderer.pipeline.sky_shadows import sky_cascades
 from renderer.pipeline.snapshot import Snapshot
 from renderer.pipeline.surroundings import Surroundings
 from renderer.pipeline.threads import usable_cores
-from renderer.pipeline.views import view_of
+from renderer.pipeline.views import Shot, view_of
 
+T = TypeVar("T")
 _DEFAULT_DIRECTION = (-0.55, -0.45, -1.0)  # the way that the default camera looks
 
 
@@ -84,7 +88,8 @@ class Renderer:
 
         Args:
             mapping: of textures: `"perspective"`, `"affine"` or `"bilinear"`.
-            outputs: any of `"color"`, `"depth"`, `"ids"`, `"faces"`, `"normals"`, `"uvs"` and `"radiance"`.
+            outputs: any of `"color"`, `"depth"`, `"ids"`, `"faces"`, `"normals"`, `"uvs"`, `"radiance"`,
+                `"barycentrics"` and `"corners"`.
             shadows: False leaves out the shadows of lights and of the environment.
             wireframe: trace the triangles over dimmed surfaces.
         """
@@ -101,28 +106,54 @@ class Renderer:
     ) -> Generator[None, None, Frame]:
         """`render`, with a pause when it has read all that it needs of the scene."""
         _checks.instance(scene, "scene", Node)
-        given = frozen_copy(_checks.instance(camera, "camera", Camera))
-        camera = standard_camera(given)
+        camera = frozen_copy(_checks.instance(camera, "camera", Camera))
         mapping, wanted = _checks.choice(mapping, "mapping", MAPPINGS), checked_outputs(outputs)
         shadows, wireframe = _checks.flag(shadows, "shadows"), _checks.flag(wireframe, "wireframe")
-        draw_list, view = draw_list_of(scene), view_of(camera, self._size)
+        draw_list, standard = draw_list_of(scene), standard_camera(camera)
         draw_list.contents.pack(self.threads)
-        arrays, space, triangles = blank(wanted, self._size), workspace.acquire(self.threads), 0
-        data = tuple(name for name in wanted if name not in ("color", "radiance"))
         snapshot = draw_list.snapshot(scene, shadows)
+        steps = functools.partial(self._draw, scene, draw_list, standard.pose, mapping, shadows, wireframe)
+        if distortion_of(camera):
+            from renderer.frames.lens import through_lens  # only now, since few cameras need it
+
+            is_smooth = self._samples > 1 or self._fxaa
+            arrays, triangles = through_lens(
+                lambda *picture: _finished(steps(*picture)), scene, camera, self._size, wanted, is_smooth
+            )
+            yield  # only now, since each of its pictures reads the scene
+        else:
+            arrays, triangles = yield from steps(Shot(standard, self._size), wanted)
+        return Frame(arrays, self._size, camera, mapping, triangles, snapshot)
+
+    def _draw(
+        self,
+        scene: Node,
+        draw_list: DrawList,
+        pose: Array,
+        mapping: str,
+        shadows: bool,
+        wireframe: bool,
+        shot: Shot,
+        wanted: tuple[str, ...],
+    ) -> Generator[None, None, tuple[dict[str, Array], int]]:
+        """A pinhole picture's arrays and its number of triangles. The default lights follow `pose`."""
+        camera, size, line_scale, shows_image = shot
+        view = view_of(camera, size)
+        arrays, space, triangles = blank(wanted, size), workspace.acquire(self.threads), 0
+        data = tuple(name for name in wanted if name not in ("color", "radiance"))
         if data != wanted:
-            lighting, surroundings = lighting_of(scene), Surroundings(scene, self._size)
+            lighting, surroundings = lighting_of(scene), Surroundings(scene, size, shows_image)
             has_shadows = shadows and bool(lighting.shadowed)
-            lights, held = lighting.seen_from(camera.pose, shadows)
+            lights, held = lighting.seen_from(pose, shadows)
             space.held.append((lighting, surroundings, held))
             if has_shadows:
-                space.held.append(maps := ShadowMaps(space, draw_list, lighting.shadowed, camera, self._size))
+                space.held.append(maps := ShadowMaps(space, draw_list, lighting.shadowed, camera, size))
                 lights.shadows = maps.span
             if has_local_shadows := shadows and bool(lighting.local_shadowed):
                 lights.local_shadows = local_shadows(space, scene, draw_list, lighting.local_shadowed)
             sky, cascades = lighting.shadowed_environment, None
             if shadows and sky:
-                cascades = sky_cascades(space, scene, draw_list, sky, camera, self._size)
+                cascades = sky_cascades(space, scene, draw_list, sky, camera, size)
                 lights.sky_cascades = cascades or lights.sky_cascades
             settings = PassSettings(
                 ("color",),
@@ -135,22 +166,24 @@ class Renderer:
                 wireframe=wireframe,
                 has_local_shadows=has_local_shadows,
                 has_sky_shadows=cascades is not None,
+                line_scale=line_scale,
             )
             # The other outputs come from the pixel's centre and count see-through surfaces as opaque.
             # Unless colour does the same, they need a pass of their own.
             if data and not settings.is_resolved:
                 settings, data = settings._replace(outputs=("color", *data)), ()
-            targets = arrays if "color" in arrays else arrays | blank(("color",), self._size)
+            targets = arrays if "color" in arrays else arrays | blank(("color",), size)
             yield
             for one in surroundings.passes(settings, lights, wanted):
                 triangles = draw_pass(space, draw_list, one, view, targets, lights)
         if data:
             yield
-            triangles = max(triangles, draw_pass(space, draw_list, PassSettings(data, mapping), view, arrays))
+            settings = PassSettings(data, mapping, line_scale=line_scale)
+            triangles = max(triangles, draw_pass(space, draw_list, settings, view, arrays))
         if self._fxaa and "color" in arrays:
             smooth_edges(space, arrays["color"])
         workspace.release(space)
-        return Frame(arrays, self._size, given, mapping, triangles, snapshot)
+        return arrays, triangles
 
     def __repr__(self) -> str:
         more = ", fxaa=True" if self._fxaa else ""
@@ -197,16 +230,16 @@ def begin_frame(
     """
     steps = renderer._steps(scene, camera, mapping, outputs, shadows, wireframe)
     next(steps)
+    return functools.partial(_finished, steps)
 
-    def finish() -> Frame:
-        try:
-            while True:
-                next(steps)
-        except StopIteration as end:
-            frame: Frame = end.value
-            return frame
 
-    return finish
+def _finished(steps: Generator[None, None, T]) -> T:
+    try:
+        while True:
+            next(steps)
+    except StopIteration as end:
+        result: T = end.value
+        return result
 
 
 def default_camera(scene: Node, size: Size) -> Camera:

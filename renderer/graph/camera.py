@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +11,8 @@ from renderer import _checks
 from renderer import transforms as tf
 from renderer._checks import Array
 from renderer.errors import RendererError
-from renderer.graph.edits import Checked, Guarded, a, distance, within
+from renderer.graph.distortion import Distortion, coefficients, model_of
+from renderer.graph.edits import Checked, Guarded, a, distance, optional, within
 from renderer.graph.layout import Layout
 from renderer.graph.node import Node
 from renderer.graph.read_only import ReadOnly
@@ -81,14 +82,24 @@ class Camera(Guarded, ABC):
         view = (_triples(points, "points") - self.pose[:3, 3]) @ np.linalg.inv(self.pose[:3, :3]).T
         lens, depth = self._lens(*_checks.image_size(size)), -view[..., 2:]
         with np.errstate(divide="ignore", invalid="ignore"):
-            plane = view[..., :2] / depth if isinstance(self, PerspectiveCamera) else view[..., :2]
+            if model := distortion_of(self):
+                plane = model.distort(view * (1, -1, -1)) * (1, -1)
+            else:
+                plane = view[..., :2] / depth if isinstance(self, PerspectiveCamera) else view[..., :2]
             return np.concatenate([plane @ lens[:2, :2].T + lens[:2, 2], depth], axis=-1)
 
     def unproject(self, points: ArrayLike, size: Size) -> Array:
-        """The inverse of `project`: world points for `(x, y, depth)`, both `(..., 3)`."""
+        """The inverse of `project`: world points for `(x, y, depth)`, both `(..., 3)`.
+
+        It is NaN for a pixel that no ray reaches through a lens with distortion.
+        """
         screen = _triples(points, "points")
         lens, depth = self._lens(*_checks.image_size(size)), screen[..., 2:]
         plane = (screen[..., :2] - lens[:2, 2]) @ np.linalg.inv(lens[:2, :2]).T
+        if model := distortion_of(self):
+            with np.errstate(all="ignore"):
+                rays = model.undistort(plane.reshape(-1, 2) * (1, -1))
+                plane = (rays[:, :2] / rays[:, 2:] * (1, -1)).reshape(plane.shape)
         view = np.concatenate([plane * depth if isinstance(self, PerspectiveCamera) else plane, -depth], -1)
         world: Array = view @ self.pose[:3, :3].T + self.pose[:3, 3]
         return world
@@ -142,9 +153,12 @@ class PerspectiveCamera(Camera):
     """A pinhole camera that sees `fov_y` radians from the top of the image to the bottom.
 
     `near` and `far` are in scene units, and `pose` is world_from_camera, `(4, 4)`: see `Camera`.
+    `distortion` and `fisheye` are as `from_opencv` takes them. `fov_y` and `projection` leave them out.
     """
 
     near = Checked(within(1e-30, 1e30))
+    distortion = Checked(optional(coefficients))
+    fisheye = Checked(_checks.flag)
 
     def __init__(
         self,
@@ -157,7 +171,11 @@ class PerspectiveCamera(Camera):
     ) -> None:
         self._calibration: Array | None = None  # the lens, for an image one pixel square
         self.fov_y = fov_y
+        self.distortion, self.fisheye = None, False
         super().__init__(near, far, pose, name)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__({"distortion": None, "fisheye": False, **state})  # older pickles lack these
 
     @property
     def fov_y(self) -> float:
@@ -182,12 +200,16 @@ class PerspectiveCamera(Camera):
         *,
         near: float = 0.01,
         far: float = math.inf,
+        distortion: ArrayLike | None = None,
+        fisheye: bool = False,
     ) -> Self:
         """A calibrated camera, which draws the world point `X` at `K @ (R @ X + t)`.
 
         As in OpenCV, the camera's x is right, y down and z forward, and pixel centres are integers.
         `K` is `(3, 3)` for an image of `size`; at another size the same picture is stretched to fit.
         `R` is `(3, 3)` or a Rodrigues vector, and `t` has three numbers.
+        `distortion` is 4, 5, 8, 12 or 14 coefficients in OpenCV's order, `(k1, k2, p1, p2, k3, ...)`;
+        or with `fisheye=True`, the four of `cv2.fisheye`.
         """
         k = _checks.floats(K, "K", (3, 3))
         width, height = _checks.image_size(size)
@@ -203,6 +225,8 @@ class PerspectiveCamera(Camera):
         camera = cls(fov_y, near=near, far=far, pose=world_from_opencv @ _FLIP_Y_AND_Z)
         k[:2, 2] += 0.5
         camera._calibration = k * (1, -1, 1) / [[width], [height], [1]]
+        camera.distortion, camera.fisheye = distortion, fisheye
+        distortion_of(camera)  # raises if the two do not go together
         return camera
 
     def to_opencv(self, size: Size) -> tuple[Array, Array, Array]:
@@ -279,6 +303,18 @@ class OrthographicCamera(Camera):
 def standard_camera(camera: Camera) -> Camera:
     """The perspective or orthographic camera that sees the same, which is all that the pipeline knows."""
     return camera._standard()
+
+
+def pinhole_camera(lens: Array, size: Size, pose: Array | None, near: float, far: float) -> PerspectiveCamera:
+    """The one whose `lens_of` at `size` is `lens`."""
+    camera = PerspectiveCamera(2 * math.atan2(size[1] / 2, abs(lens[1, 1])), near=near, far=far, pose=pose)
+    camera._calibration = lens / [[size[0]], [size[1]], [1]]
+    return camera
+
+
+def distortion_of(camera: Camera) -> Distortion | None:
+    """None unless its lens bends rays."""
+    return model_of(camera.distortion, camera.fisheye) if isinstance(camera, PerspectiveCamera) else None
 
 
 def lens_of(camera: Camera, size: Size) -> Array:

@@ -11,7 +11,7 @@ from renderer import _checks
 from renderer import transforms as tf
 from renderer._checks import Array
 from renderer.errors import RendererError
-from renderer.graph.camera import Camera, OrthographicCamera, PerspectiveCamera, Size
+from renderer.graph.camera import Camera, OrthographicCamera, Size, pinhole_camera
 from renderer.graph.edits import Checked, frozen_copy
 from renderer.graph.node import Node
 from renderer.graph.read_only import ReadOnly
@@ -149,10 +149,8 @@ def _perspective(matrix: Array) -> _Factors:
         return _perspective(-matrix)
     lens = _PIXELS_FROM_NDC @ np.array([x[:3], y[:3], (0, 0, -1)]) * (1, 1, -1)
     lens[1, 0] = 0  # but for rounding, it is already
-    camera = PerspectiveCamera(near=1 / high, far=1 / low if low > high * 1e-15 else math.inf)
-    camera.fov_y = 2 * math.atan2(0.5, abs(lens[1, 1]))
-    camera._calibration = lens
-    return _Factors(camera, eye)
+    far = 1 / low if low > high * 1e-15 else math.inf
+    return _Factors(pinhole_camera(lens, (1, 1), None, 1 / high, far), eye)
 
 
 def _parallel(matrix: Array) -> _Factors:

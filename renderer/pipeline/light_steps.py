@@ -64,7 +64,8 @@ def _light_from_environment(steps: Steps, is_pbr: bool) -> None:
 
 
 def output_color(steps: Steps, alpha_mode: int) -> None:
-    steps.add(surface.draw_wires, steps.settings.wireframe and steps.mesh_format.corners > 2)
+    has_wires = steps.settings.wireframe and steps.mesh_format.corners > 2
+    steps.add(surface.draw_wires, has_wires, round(steps.settings.line_scale * 10))
     if alpha_mode == BLENDED:
         steps.add(layers.insert_layers)
     elif steps.settings.has_display:

@@ -43,7 +43,14 @@ def draw_pass(
         # The glass must be blended, so colour can share its pass with no other output.
         light = tuple(name for name in settings.outputs if name in ("color", "radiance"))
         if data := tuple(name for name in settings.outputs if name not in light):
-            _draw(space, draw_list, PassSettings(data, settings.mapping), view, arrays, lights)
+            _draw(
+                space,
+                draw_list,
+                PassSettings(data, settings.mapping, line_scale=settings.line_scale),
+                view,
+                arrays,
+                lights,
+            )
         waits = settings.has_display or settings.is_tone_mapped
         settings = settings._replace(
             outputs=light, has_blending=True, has_display=waits, is_tone_mapped=False

@@ -30,6 +30,7 @@ from renderer.pipeline.textures import LINEAR
 
 # In these passes, glass that is less opaque than this is not drawn.
 _LEAST_OPACITY = {"casters": 0.5, glass.BEHIND: 0.98}
+_WIDEST_LINE = 1024  # pixels, which the guard band has room for
 
 
 class PackedProgram:
@@ -74,9 +75,8 @@ class PackedProgram:
         program.decal_drop = 0.5 if settings.has_blending else 1
         program.double_sided = material.double_sided or corners < 3 or settings.subject == "casters"
         if corners < 3:
-            program.half_width = (
-                (material.point_size if corners == 1 else material.line_width) * SUBPIXELS / 2
-            )
+            width = (material.point_size if corners == 1 else material.line_width) * settings.line_scale
+            program.half_width = min(width, _WIDEST_LINE) * SUBPIXELS / 2
 
         self._held: list[object] = []
         if settings.outputs != ("depth",) and not is_left_out:

@@ -25,6 +25,7 @@ class PassSettings(NamedTuple):
     background: int = COLOR
     has_local_shadows: bool = False
     has_sky_shadows: bool = False  # the environment's
+    line_scale: float = 1.0  # of the widths of lines and points
 
     @property
     def needs_full_detail(self) -> bool:

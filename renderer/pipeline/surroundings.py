@@ -20,7 +20,7 @@ from renderer.pipeline.settings import PassSettings
 
 _HEADROOM = 1e30  # sums of it stay finite
 _TONE_MAPPINGS = {None: CLIP, "neutral": NEUTRAL, "aces": ACES}
-_LINEAR = color.to_linear(np.arange(256 + 3) / 255).astype(np.float32)  # with room for a wide read
+LINEAR = color.to_linear(np.arange(256 + 3) / 255).astype(np.float32)  # with room for a wide read
 _PLAIN_SCENE = Scene()
 _STRETCHED = CacheSlot[tuple[Array, Size, Array]]("background")
 
@@ -28,7 +28,7 @@ _STRETCHED = CacheSlot[tuple[Array, Size, Array]]("background")
 class Surroundings:
     """What a scene adds to its `Lights`, with all that this points to."""
 
-    def __init__(self, root: Node, size: Size) -> None:
+    def __init__(self, root: Node, size: Size, shows_image: bool = True) -> None:
         scene = root if isinstance(root, Scene) else _PLAIN_SCENE
         environment, background, tone_mapping = scene.environment, scene.background, scene.tone_mapping
         self._display = display = Display(scene.exposure, _TONE_MAPPINGS[tone_mapping], COLOR)
@@ -38,9 +38,9 @@ class Surroundings:
         if isinstance(background, Environment):
             self._held = record, _ = maps_of(background, is_light=False)
             display.background, display.environment = ENVIRONMENT, pointer(record)
-        elif background is not None and background.ndim == 3:
-            self._held = image = _stretched(scene, background, size)
-            display.background, display.image, display.linear = IMAGE, span(image), span(_LINEAR)
+        elif shows_image and (image := background_image(scene, size)) is not None:
+            self._held = image
+            display.background, display.image, display.linear = IMAGE, span(image), span(LINEAR)
         # Unless light above 1 counts, each surface's is clipped at once.
         self._is_hdr = bool(
             environment or tone_mapping or display.exposure != 1 or display.background == ENVIRONMENT
@@ -83,8 +83,11 @@ def _is_haze(scene: Scene) -> bool:
     return fog is not None and rgba is not None and rgba.tolist() == [*fog.color[:3], 1]
 
 
-def _stretched(scene: Scene, rgba: Array, size: Size) -> Array:
-    """A word for each pixel of the frame, and a few to spare."""
+def background_image(scene: Node, size: Size) -> Array | None:
+    """A word for each pixel of the frame, and a few to spare. None unless an image is behind the scene."""
+    rgba = scene.background if isinstance(scene, Scene) else None
+    if not isinstance(rgba, np.ndarray) or rgba.ndim != 3:
+        return None
     known = _STRETCHED.get(scene)
     if known is None or known[0] is not rgba or known[1] != size:
         pixels = rgba if rgba.shape[1::-1] == size else _resized(rgba, size)
@@ -105,6 +108,6 @@ def _resized(rgba: Array, size: Size) -> Array:
     is_bytes = rgba.dtype == np.uint8
     *channels, alpha = np.moveaxis(rgba, -1, 0)
     alpha = alpha / np.float32(255 if is_bytes else 1)
-    linear = [resized((_LINEAR[each] if is_bytes else color.to_linear(each)) * alpha) for each in channels]
+    linear = [resized((LINEAR[each] if is_bytes else color.to_linear(each)) * alpha) for each in channels]
     alpha = resized(alpha)
     return np.dstack([*(color.to_srgb(each / np.maximum(alpha, 1e-20)) for each in linear), alpha.clip(0, 1)])

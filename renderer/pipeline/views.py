@@ -2,7 +2,7 @@
 
 import functools
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,15 @@ from renderer.kernels.geometry.pose import pose_view
 from renderer.kernels.records.inputs import SUBPIXELS, Matrix, View
 
 _MAX_DISTANCE = 3e38  # finite in float32
+
+
+class Shot(NamedTuple):
+    """A picture to draw: a whole frame, or one that a frame with lens distortion is resampled from."""
+
+    camera: Camera
+    size: Size
+    line_scale: float = 1.0  # of the widths of lines and points
+    shows_image: bool = True  # False leaves a clear background in place of the scene's image
 
 
 def view_of(camera: Camera, size: Size) -> View:

@@ -10,4 +10,5 @@ background   an environment or an image behind the scene
 tone_mapping the curves from radiance to a display's range
 radiance     resolves with exposure and tone mapping, and writes radiance
 behind_glass keeps the light of the pass that glass shows
+lens         resamples a finished picture for a lens with distortion
 """

@@ -88,13 +88,13 @@ def apply_emissive(tile: Tile) -> None:
 
 
 @kernel
-def draw_wires(tile: Tile) -> None:
+def draw_wires(tile: Tile, tenths: int) -> None:
     """Dim the surface, and trace its triangles. A weight over its slope is the distance to an edge."""
     for p in tile.packets:
         weights = vec3(1.0 - p.weight_b - p.weight_c, p.weight_b, p.weight_c)
         step_x = vec3(p.b_step_x + p.c_step_x, p.b_step_x, p.c_step_x)
         step_y = vec3(p.b_step_y + p.c_step_y, p.b_step_y, p.c_step_y)
-        pixels = weights / sqrt(step_x * step_x + step_y * step_y)
+        pixels = weights / (sqrt(step_x * step_x + step_y * step_y) * (tenths / 10.0))  # `line_scale`
         wire = clamp(1.0 - minimum(pixels.x, minimum(pixels.y, pixels.z)), 0.0, 1.0)
         color = clamp(p.color, 0.0, 1.0)
         p.color = mix(color * 0.12, color * 0.5 + 0.5, wire * wire)
