@@ -203,6 +203,14 @@ def part(array: Span[T], start: int, length: int) -> Span[T]:
 
 
 @word
+def address_of(memory: Any) -> int:
+    """Where a record or an array starts, to tell whether two are the same one."""
+    if not isinstance(memory, Record | Elements):
+        raise Mistake(f"{describe(memory)} has no address")
+    return integer(f"ptrtoint {memory._parts[0]} to i64")
+
+
+@word
 def local(struct: type[T]) -> T:
     """A record on the stack, which holds anything until it is written."""
     slot = code.stack_slot(f"[{ctypes.sizeof(cast(Any, struct))} x i8], align 64")

@@ -20,6 +20,7 @@ from renderer.pipeline.lights import lighting_of
 from renderer.pipeline.local_shadows import local_shadows
 from renderer.pipeline.passes import draw_pass
 from renderer.pipeline.settings import PassSettings
+from renderer.pipeline.shadow_cache import keep_casters
 from renderer.pipeline.shadows import ShadowMaps
 from renderer.pipeline.sky_shadows import sky_cascades
 from renderer.pipeline.snapshot import Snapshot
@@ -149,6 +150,7 @@ class Renderer:
             if has_shadows:
                 space.held.append(maps := ShadowMaps(space, draw_list, lighting.shadowed, camera, size))
                 lights.shadows = maps.span
+                keep_casters(scene, draw_list)
             if has_local_shadows := shadows and bool(lighting.local_shadowed):
                 lights.local_shadows = local_shadows(space, scene, draw_list, lighting.local_shadowed)
             sky, cascades = lighting.shadowed_environment, None

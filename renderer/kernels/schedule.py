@@ -4,6 +4,7 @@ from renderer.compiler.kernel import kernel
 from renderer.compiler.lanes import minimum
 from renderer.compiler.memory import atomic_add, atomic_read, call
 from renderer.kernels.cancelling import count_work, is_cancelled
+from renderer.kernels.geometry.wanted_tiles import is_any_wanted
 from renderer.kernels.records.job import TILE
 from renderer.kernels.records.tile import Tile
 from renderer.kernels.records.worker import GeometryWorker
@@ -33,12 +34,12 @@ def work(worker: GeometryWorker, tile: Tile) -> int:
 
     number = atomic_add(counters.tiles_taken, 1)
     while number < job.columns * job.rows and not is_cancelled(job):
-        tile.number = number
-        tile.left = (job.left + number % job.columns) * TILE
-        tile.top = (job.top + number // job.columns) * TILE
-        tile.width = minimum(job.view.width - tile.left, TILE)
-        tile.height = minimum(job.view.height - tile.top, TILE)
-        run_steps(tile, job.tile_steps)
-        count_work(tile, 5000)
+        column, row = job.left + number % job.columns, job.top + number // job.columns
+        if len(job.wanted_tiles) == 0 or is_any_wanted(job, column, row, column, row):
+            tile.number, tile.left, tile.top = number, column * TILE, row * TILE
+            tile.width = minimum(job.view.width - tile.left, TILE)
+            tile.height = minimum(job.view.height - tile.top, TILE)
+            run_steps(tile, job.tile_steps)
+            count_work(tile, 5000)
         number = atomic_add(counters.tiles_taken, 1)
     return 0

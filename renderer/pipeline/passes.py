@@ -17,7 +17,7 @@ from renderer.pipeline import glass
 from renderer.pipeline.draw_list import DrawList
 from renderer.pipeline.materials import IS_GLASS
 from renderer.pipeline.settings import PassSettings
-from renderer.pipeline.workspace import Needs, Workspace
+from renderer.pipeline.workspace import Needs, WantedTiles, Workspace
 
 _NO_LIGHTS = Lights()
 # Waking a thread costs about as much as drawing this many pixels, a triangle counting as a few.
@@ -31,10 +31,11 @@ def draw_pass(
     view: View,
     arrays: dict[str, Array],
     lights: Lights = _NO_LIGHTS,
+    tiles: WantedTiles | None = None,
 ) -> int:
     """Fill the arrays that `settings` names. Returns the number of triangles that reached the rasterizer."""
     if "color" not in settings.outputs or settings.subject != "all" or not _has_glass(draw_list):
-        return _draw(space, draw_list, settings, view, arrays, lights)
+        return _draw(space, draw_list, settings, view, arrays, lights, tiles=tiles)
     space.held.append(behind := glass.PackedBehind(view, settings))
     _draw(space, draw_list, glass.settings_behind(settings), view, arrays, lights, behind.address)
     behind.blur()
@@ -71,6 +72,7 @@ def _draw(
     arrays: dict[str, Array],
     lights: Lights,
     behind: int = 0,
+    tiles: WantedTiles | None = None,
 ) -> int:
     job, draws = space.job, draw_list.contents.draws(settings)
     # Threads that fill a cache at once each get their own result, and it keeps only one.
@@ -78,7 +80,7 @@ def _draw(
     if behind:
         steps = np.vstack([(use_behind.address, behind), steps])
         job.tile_steps = span(steps, len(steps))
-    space.held.append((draw_list, view, arrays, lights, steps))
+    space.held.append((draw_list, view, arrays, lights, steps, tiles))
     job.view, job.lights, job.samples = pointer(view), pointer(lights), settings.samples
     job.draws, job.copies = draws.span, draw_list.copies
     job.cull, job.set_up = cull.cull_chunk.address, set_up.set_up_queued.address
@@ -93,7 +95,7 @@ def _draw(
     needs = Needs(
         settings.mapping != "perspective", draws.has_cut_outs, settings.has_blending, draws.has_splats
     )
-    triangles = space.draw(size, draws.clusters, count, needs)
+    triangles = space.draw(size, draws.clusters, count, needs, tiles)
     draw_list.contents.surfaces.table.check_shaders()
     return triangles
 

@@ -21,13 +21,12 @@ from renderer.kernels.shading.shadow import CASCADE_OVERLAP
 from renderer.pipeline.draw_list import DrawList
 from renderer.pipeline.passes import draw_pass
 from renderer.pipeline.settings import PassSettings
+from renderer.pipeline.shadow_cache import CachedMaps, cached_maps
 from renderer.pipeline.views import light_view, view_of
 from renderer.pipeline.workspace import Workspace
 
-_CASTERS, _RECEIVERS = (
-    PassSettings(("depth",), subject="casters"),
-    PassSettings(("depth",), subject="receivers"),
-)
+_RECEIVERS = PassSettings(("depth",), subject="receivers")
+_CUBE = np.array(list(itertools.product((-1.0, 1.0), repeat=3)))
 _SPLIT_RATIO = 3  # between the ends of neighbouring slices
 _MAX_SLICES = 4
 _MAX_DEPTH_RATIO = (
@@ -35,6 +34,7 @@ _MAX_DEPTH_RATIO = (
 )
 _PREPASS_SIDE = 96  # pixels along the longer side of the picture that finds those distances
 _BORDER = 4  # texels kept free for the filter
+_MAX_SLACK = 512  # texels by which a map is wider than its slice needs, so that it seldom has to move
 
 
 class ShadowMaps:
@@ -54,28 +54,46 @@ class ShadowMaps:
         self._held: list[Array] = []
         self.span: Any = pointer(self._records[0]), len(lights)
         with np.errstate(all="ignore"):  # a map that overflows is empty, and shades nothing
-            self._anchor = draw_list.anchor() - camera.pose[:3, 3]
             splits = [self._splits(light) for light in lights]
-            counts = [
-                (len(ends) - 1) * light.shadow_size**2 for light, ends in zip(lights, splits, strict=True)
-            ]
-            rooms = np.split(space.shadow_room(sum(counts)), np.cumsum(counts)[:-1])
-            for record, light, ends, room in zip(self._records, lights, splits, rooms, strict=True):
-                self._fill(record, light, ends, room)
+            sides = [light.shadow_size + self._slack(light) for light in lights]
+            shapes = [(len(ends) - 1, side, side) for ends, side in zip(splits, sides, strict=True)]
+            for one in zip(self._records, lights, splits, cached_maps(space, shapes), strict=True):
+                self._fill(*one)
 
-    def _fill(self, record: Shadow, light: DirectionalLight, ends: list[float], room: Array) -> None:
-        side, blocks = light.shadow_size, -(-light.shadow_size // LANES)
-        occupancy = np.zeros((len(ends), blocks * blocks), np.int32)  # a spare row, for wide reads
-        axes, rows = light_axes(tuple(light.direction.tolist())), []
-        lows, highs = self._boxes(ends, axes)
-        for number, image in enumerate(room.reshape(-1, side, side)):
-            arrays = {"depth": image, "occupancy": occupancy[number]}
-            cascade = self._draw_map(axes, lows[number], highs[number], arrays)
-            rows.append((*cascade, number * blocks * blocks, number * image.size, ends[number + 1]))
-        cascades = np.array(rows, dtype_of(Cascade))
-        self._held += occupancy, cascades
-        record.heights, record.occupancy, record.cascades = span(room), span(occupancy), span(cascades)
-        record.size, record.blocks, record.towards = side, blocks, triple(-light.direction)
+    def _slack(self, light: DirectionalLight) -> int:
+        # Parallel rays' one slice starts at a guess, so all of its map is drawn.
+        return (
+            min(light.shadow_size // 4 * 2, _MAX_SLACK) if isinstance(self._camera, PerspectiveCamera) else 0
+        )
+
+    def _fill(self, record: Shadow, light: DirectionalLight, ends: list[float], maps: CachedMaps) -> None:
+        """Lengths here are in each map's texels, along the light's axes and from the eye."""
+        side, slack = maps.heights.shape[1], self._slack(light)
+        axes, anchor = light_axes(tuple(light.direction.tolist())), self._draw_list.anchor()
+        corners = self._corners(ends, axes)
+        low, high = corners.min(axis=1), corners.max(axis=1)
+        widths = [rounded_up(max(x, y)) for x, y, _ in (high - low).tolist()]
+        texels = np.array(widths)[:, None] / (light.shadow_size - 2 * _BORDER)
+        # A map that moves only by whole texels samples the same points each frame, and does not shimmer.
+        origins, step = (anchor - self._camera.pose[:3, 3]) @ axes / texels, max(slack, 1)
+        shifts = np.rint(((low + high) / (2 * texels) - origins) / step) * step
+        centres = origins + shifts
+        reaches = np.ceil((centres - low / texels)[:, 2] / side + 1) * side
+        corners = np.ascontiguousarray(corners / texels[:, None] - centres[:, None])
+
+        pose, rows, blocks = np.eye(4), [], -(-side // LANES)
+        for number, (x, y, z) in enumerate(centres.tolist()):
+            texel = texels.item(number)
+            pose[:3, :3], pose[:3, 3] = axes * texel, anchor + axes @ shifts[number] * texel
+            view = light_view(pose, (side, side), reaches.item(number))
+            maps.draw(self._space, self._draw_list, number, view, corners[number] if slack else _CUBE * side)
+            u, v, height = axes.T / texel
+            starts = number * blocks * blocks, number * side * side
+            rows.append((u, side / 2 - x, -v, side / 2 + y, height, -z, texel, *starts, ends[number + 1]))
+        self._held.append(cascades := np.array(rows, dtype_of(Cascade)))
+        record.heights, record.occupancy = span(maps.heights), span(maps.occupancy)
+        record.cascades, record.size, record.blocks = span(cascades), side, blocks
+        record.towards = triple(-light.direction)
 
     @lazy
     def _visible_distances(self) -> Array:
@@ -109,8 +127,8 @@ class ShadowMaps:
         # The first map and one more, a coarse one, take in what the small picture missed.
         return [0.0, *ends, last] if end < min(last, camera.far) else [0.0, *ends]
 
-    def _boxes(self, ends: list[float], axes: Array) -> tuple[Array, Array]:
-        """The low and high corners of each slice, from the eye and along the light's axes."""
+    def _corners(self, ends: list[float], axes: Array) -> Array:
+        """`(slices, 8, 3)`, the near four first, from the eye and along the light's axes."""
         camera, (width, height) = self._camera, self._size
         screen = list(itertools.product((0, width), (0, height), (0, 1)))
         rays = (camera.unproject(screen, self._size) - camera.pose[:3, 3]) @ axes
@@ -118,22 +136,7 @@ class ShadowMaps:
         spans = np.array(
             [(start - abs(start) * CASCADE_OVERLAP, end) for start, end in itertools.pairwise(ends)]
         )
-        corners = at_zero + (at_one - at_zero) * spans[..., None, None]
-        return corners.min(axis=(1, 2)), corners.max(axis=(1, 2))
-
-    def _draw_map(self, axes: Array, low: Array, high: Array, arrays: dict[str, Array]) -> tuple[object, ...]:
-        """Draw the map that covers a box. Returns its `Cascade` as far as the texel's width."""
-        side = len(arrays["depth"])
-        texel = rounded_up(max((high - low)[:2].tolist())) / (side - 2 * _BORDER)
-        # A map that moves only by whole texels samples the same points each frame, and does not shimmer.
-        centre = (low + high) / (2 * texel)
-        centre += (self._anchor @ axes / texel - centre + 0.5) % 1 - 0.5
-        pose = np.eye(4)
-        pose[:3, :3], pose[:3, 3] = axes * texel, self._camera.pose[:3, 3] + axes @ centre * texel
-        u, v, height = axes.T / texel
-        view = light_view(pose, (side, side), centre[2] - low[2] / texel + side)
-        draw_pass(self._space, self._draw_list, _CASTERS, view, arrays)
-        return u, side / 2 - centre[0], -v, side / 2 + centre[1], height, -centre[2], texel
+        return np.reshape(at_zero + (at_one - at_zero) * spans[..., None, None], (-1, 8, 3))
 
 
 def visible_distances(space: Workspace, draw_list: DrawList, camera: Camera, size: Size) -> Array:

@@ -40,6 +40,7 @@ _CHUNKS_PER_THREAD = 16  # so that one which meets the crowded part of a scene h
 _MAX_CHUNKS = 128
 _MIN_CHUNK = 8  # clusters
 _MIN_IDLE = 4  # workspaces that are kept, or else one for each core
+_ALL_TILES: Any = 0, 0  # an empty span
 _INDEX_ARRAYS = ("listed", "listed_draws", "listed_runs", "order", "run_of_draw")
 
 
@@ -60,6 +61,14 @@ class Region(NamedTuple):
             ]
         half = self.rows // 2
         return [self._replace(rows=half), self._replace(top=self.top + half, rows=self.rows - half)]
+
+
+class WantedTiles(NamedTuple):
+    """Some of a region's tiles, as a `Job` holds them."""
+
+    region: Region
+    sums: Array
+    stride: int
 
 
 class Needs(NamedTuple):
@@ -114,12 +123,14 @@ class Workspace:
     Attributes:
         job: for the caller to fill in, but for the pools and the region.
         held: whatever the job points to. An interrupted caller may leave while helpers still draw.
+        shadow_maps: what `shadow_room` holds, for `shadow_cache`.
     """
 
     def __init__(self) -> None:
         self.job, self._counters = new(Job), new(Counters)
         self.job.counters = pointer(self._counters)
         self.held: list[object] = []
+        self.shadow_maps: list[Any] = []
         self.thread_count = 1
         self.caller: threading.Thread | None = None
         self.lock = threading.Lock()  # for `caller`
@@ -142,7 +153,9 @@ class Workspace:
         self._heights.span(count)
         return self._heights.array[:count]
 
-    def draw(self, size: tuple[int, int], clusters: int, count: int, needs: Needs) -> int:
+    def draw(
+        self, size: tuple[int, int], clusters: int, count: int, needs: Needs, tiles: WantedTiles | None
+    ) -> int:
         """Run the job on `count` threads. Returns the number of triangles that reached the rasterizer."""
         job, counters = self.job, self._counters
         self._threads += [Thread(job) for _ in range(count - len(self._threads))]
@@ -154,7 +167,9 @@ class Workspace:
         caller, is_main = self._threads[0], threading.current_thread() is threading.main_thread()
         caller.worker.poll = caller.tile.poll = self._signals.address if is_main else 0
         caller.worker.work_done = caller.tile.work_done = 0
-        pending, triangles = [Region(0, 0, -(-size[0] // TILE), -(-size[1] // TILE))], None
+        job.wanted_tiles, job.wanted_stride = (span(tiles.sums), tiles.stride) if tiles else (_ALL_TILES, 0)
+        whole = tiles.region if tiles else Region(0, 0, -(-size[0] // TILE), -(-size[1] // TILE))
+        pending, triangles = [whole], None
         while pending:
             region = pending.pop()
             is_tile = region.columns == region.rows == 1

@@ -23,6 +23,7 @@ from renderer.kernels.geometry.binning import free_record
 from renderer.kernels.geometry.pack import lane_of
 from renderer.kernels.geometry.placement import copy_rows, mirror_sign, place_normals
 from renderer.kernels.geometry.set_up import is_shaded
+from renderer.kernels.geometry.wanted_tiles import reaches_wanted
 from renderer.kernels.records.inputs import OPAQUE, SUBPIXELS, Cluster, Draw, Geometry, Matrix, View
 from renderer.kernels.records.job import BACK_FACING, NON_OPAQUE, ON_SURFACE, PROJECTIVE, TILE, Job
 from renderer.kernels.records.worker import GeometryWorker
@@ -56,14 +57,16 @@ def cull_chunk(worker: GeometryWorker, chunk: int) -> None:
         clusters = len(draw.geometry.clusters)
         copy, first = (start - draw.start) // clusters, (start - draw.start) % clusters
         stop = minimum(end, job.draws[number + 1].start)
-        frustum = _frustum(_rows_of(job.view), worker.frustum_limits)
+        frustum = _frustum(rows_of(job.view), worker.frustum_limits)
         matrices = job.copies[draw.copies].matrices
         while start < stop and not is_cancelled(job):
             count = minimum(clusters - first, stop - start)
             worker.first_cluster = start - first
             count_work(worker, 50)
             world = matrices[copy]
-            if not _is_box_outside(frustum, world, draw.geometry) and _is_level_in_use(job.view, draw, world):
+            if not _is_box_outside(job, frustum, world, draw.geometry) and _is_level_in_use(
+                job.view, draw, world
+            ):
                 _cull_copy(worker, copy, first, first + count)
             start, copy, first = start + count, copy + 1, 0
         call(job.set_up, worker)
@@ -97,7 +100,7 @@ def _frustum_limits(job: Job, margin: float) -> Doubles:
 
 
 @inline
-def _rows_of(view: View) -> Planes:
+def rows_of(view: View) -> Planes:
     return Planes(vec3(view.column_x, view.column_y, view.column_z), view.column_w)
 
 
@@ -107,22 +110,25 @@ def _frustum(rows: Planes, limits: Doubles) -> Planes:
 
 
 @inline
-def _is_projective(m: Matrix) -> bool:
+def is_projective(m: Matrix) -> bool:
     return dot(m.w, m.w) > 0.0 or m.w_shift != 1.0
 
 
 @inline
-def _is_box_outside(frustum: Planes, m: Matrix, geometry: Geometry) -> bool:
-    """A quick first test, on a box around the copy in the world."""
-    centre, half_extent = (
-        geometry.origin + geometry.centre * geometry.scale,
-        geometry.half_extent * geometry.scale,
-    )
+def world_box(m: Matrix, geometry: Geometry) -> tuple[Vec3, Vec3]:
+    """The centre and half the extent of a box around a copy, unless its matrix is projective."""
+    centre, half = geometry.origin + geometry.centre * geometry.scale, geometry.half_extent * geometry.scale
     moved = vec3(dot(m.x, centre) + m.x_shift, dot(m.y, centre) + m.y_shift, dot(m.z, centre) + m.z_shift)
-    grown = vec3(
-        dot(absolute(m.x), half_extent), dot(absolute(m.y), half_extent), dot(absolute(m.z), half_extent)
-    )
-    return not _intersects(frustum, moved, grown) and not _is_projective(m)
+    return moved, vec3(dot(absolute(m.x), half), dot(absolute(m.y), half), dot(absolute(m.z), half))
+
+
+@inline
+def _is_box_outside(job: Job, frustum: Planes, m: Matrix, geometry: Geometry) -> bool:
+    """A quick first test."""
+    centre, half_extent = world_box(m, geometry)
+    insides = reach_inside(frustum, centre, half_extent)
+    is_wanted = all_lanes(insides >= 0.0) and (len(job.wanted_tiles) == 0 or reaches_wanted(job, insides))
+    return not is_wanted and not is_projective(m)
 
 
 @inline
@@ -149,8 +155,8 @@ def _cull_copy(worker: GeometryWorker, copy: int, first: int, end: int) -> None:
     geometry, copies = draw.geometry, job.copies[draw.copies]
     world = copies.matrices[copy]
     # A projective matrix can leave w negative. Such points are those that minus the matrix leaves positive.
-    is_projective = _is_projective(world)
-    for side in range(where(is_projective, 2, 1)):
+    has_two_sides = is_projective(world)
+    for side in range(where(has_two_sides, 2, 1)):
         sign = 1.0 - 2.0 * side
         rows = _screen_from_object(job.view, world, geometry, sign)
         frustum = _frustum(rows, worker.frustum_limits)
@@ -158,7 +164,7 @@ def _cull_copy(worker: GeometryWorker, copy: int, first: int, end: int) -> None:
             continue
         mirror = mirror_sign(world)
         facing = mirror * job.view.handedness
-        worker.flags = where(facing < 0, BACK_FACING, 0) | where(is_projective, PROJECTIVE, 0)
+        worker.flags = where(facing < 0, BACK_FACING, 0) | where(has_two_sides, PROJECTIVE, 0)
         worker.flags |= where(draw.program.alpha_mode == OPAQUE, 0, NON_OPAQUE)
         worker.flags |= where(draw.program.is_decal or geometry.corners < 3, ON_SURFACE, 0)
         worker.placement = free_record(
@@ -197,16 +203,22 @@ def _keep_rows(matrix: Matrix, rows: Planes) -> None:
 
 
 @inline
+def reach_inside(planes: Planes, centre: Vec3, half_extent: Vec3) -> Doubles:
+    """How far a box reaches inside each plane."""
+    return dot(planes.normal, centre) + dot(absolute(planes.normal), half_extent) + planes.shift
+
+
+@inline
 def _intersects(frustum: Planes, centre: Vec3, half_extent: Vec3) -> bool:
     """Whether a box reaches the inside of every plane. A matrix that has overflowed fails."""
-    innermost = dot(frustum.normal, centre) + dot(absolute(frustum.normal), half_extent) + frustum.shift
-    return all_lanes(innermost >= 0.0)
+    return all_lanes(reach_inside(frustum, centre, half_extent) >= 0.0)
 
 
 @inline
 def _cull_clusters(worker: GeometryWorker, frustum: Planes, facing: int, first: int, end: int) -> None:
     geometry, m = worker.draw.geometry, worker.screen_from_object
     is_one_sided = worker.draw.program.double_sided == 0
+    wants_all = len(worker.job.wanted_tiles) == 0 or worker.flags & PROJECTIVE != 0
     # The eye is the one point with x = y = w = 0. A face at p shows its back if n . (eye_w * p - eye) > 0.
     eye = (cross(m.w, m.y) * m.x_shift + cross(m.x, m.w) * m.y_shift + cross(m.y, m.x) * m.w_shift) * facing
     eye_w = dot(m.x, cross(m.y, m.w)) * facing
@@ -214,7 +226,8 @@ def _cull_clusters(worker: GeometryWorker, frustum: Planes, facing: int, first: 
         cluster = geometry.clusters[number]
         if is_one_sided and _faces_away(cluster, eye, eye_w):
             continue
-        if _intersects(frustum, cluster.centre, cluster.half_extent):
+        insides = reach_inside(frustum, cluster.centre, cluster.half_extent)
+        if all_lanes(insides >= 0.0) and (wants_all or reaches_wanted(worker.job, insides)):
             call(worker.draw.program.transform, worker, number)
             count_work(worker, 1000)
             if is_cancelled(worker.job):

@@ -51,6 +51,10 @@ def write_height(tile: Tile) -> None:
     for row in range(tile.height):
         for strip in range(strips_of(tile)):
             write_cell(image, tile, row, strip, tile.cells[row * STRIPS + strip].depth)
+    # The last row and column of blocks also speak for the next tiles, so they are never cleared.
+    for y in range(tile.top >> 3, (tile.top + tile.height - 1) >> 3):
+        for x in range(tile.left >> 3, (tile.left + tile.width - 1) >> 3):
+            occupancy[y * blocks + x] = 0
     for top in range(0, tile.height if tile.run_count else 0, LANES):
         for strip in range(strips_of(tile)):
             entries = ints(-1)

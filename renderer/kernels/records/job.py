@@ -140,6 +140,9 @@ class Job(Struct):
     top: i64
     columns: i64
     rows: i64
+    # If it is not empty, only some of them: at each corner of a tile, how many above and left are wanted.
+    wanted_tiles: Span[i32]
+    wanted_stride: i64
     # The work is cut into chunks with bins of their own. Read in order, they keep the order of drawing.
     chunks: i64
     lists: i64  # the alpha modes that have bins: 1 if all is opaque, else 3

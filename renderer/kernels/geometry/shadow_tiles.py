@@ -1,0 +1,144 @@
+"""Chooses the tiles of a shadow map to draw: those that the view can see into, unless they still hold."""
+
+from renderer.compiler.kernel import inline, kernel
+from renderer.compiler.lanes import (
+    LANES,
+    Doubles,
+    absolute,
+    all_lanes,
+    clamp,
+    doubles,
+    lane_numbers,
+    maximum,
+    minimum,
+    where,
+)
+from renderer.compiler.memory import address_of
+from renderer.compiler.structs import Pointer, Span, Struct, f64, i32, i64, struct
+from renderer.kernels.geometry.cull import is_projective, reach_inside, rows_of, world_box
+from renderer.kernels.records.inputs import SUBPIXELS, Copies, Draw, Matrix, View
+from renderer.kernels.records.job import TILE
+
+_FILTER_REACH = 8  # texels, with some to spare
+# The frustum's edges that run in different directions, by their corners.
+_EDGE_STARTS, _EDGE_ENDS = (4, 4, 0, 1, 2, 3), (5, 6, 4, 5, 6, 7)
+
+
+@struct
+class TilePlan(Struct):
+    """One map's tiles, and the casters now and when it was last drawn."""
+
+    view: Pointer[View]
+    side: i64  # in tiles
+    is_current: Span[i32]  # for each tile
+    corners: Span[f64]  # x, y, z of the eight of a slice of the view, in texels from the map's middle
+    draws: Span[Draw]
+    copies: Span[Copies]
+    old_draws: Span[Draw]  # as many
+    old_copies: Span[Copies]
+    # The result: a job's `wanted_tiles`, and the rectangle around them.
+    wanted: Span[i32]
+    left: i64
+    top: i64
+    right: i64
+    bottom: i64
+
+
+@kernel
+def expire_tiles(plan: TilePlan) -> None:
+    """A tile is out of date where a caster that has changed is, or was."""
+    for number in range(len(plan.draws) - 1):
+        draw, old = plan.draws[number], plan.old_draws[number]
+        copies, old_copies = plan.copies[draw.copies], plan.old_copies[old.copies]
+        count, old_count = len(copies.matrices), len(old_copies.matrices)
+        is_alike = (
+            _is_same_draw(draw, old) and count == old_count and _is_same(copies.tints, old_copies.tints)
+        )
+        if is_alike and _is_same(copies.matrices, old_copies.matrices):
+            continue
+        for copy in range(maximum(count, old_count)):
+            if is_alike and _is_same_matrix(copies.matrices[copy], old_copies.matrices[copy]):
+                continue
+            if copy < count:
+                _expire(plan, draw, copies.matrices[copy])
+            if copy < old_count:
+                _expire(plan, old, old_copies.matrices[copy])
+
+
+@inline
+def _is_same(a: object, b: object) -> bool:
+    return address_of(a) == address_of(b)
+
+
+@inline
+def _is_same_draw(a: Draw, b: Draw) -> bool:
+    is_same_level = (
+        _is_same(a.finest, b.finest) and a.min_pixels == b.min_pixels and a.max_pixels == b.max_pixels
+    )
+    return (
+        _is_same(a.geometry, b.geometry)
+        and _is_same(a.program, b.program)
+        and a.first_id == b.first_id
+        and is_same_level
+    )
+
+
+@inline
+def _is_same_matrix(a: Matrix, b: Matrix) -> bool:
+    change = absolute(a.x - b.x) + absolute(a.y - b.y) + absolute(a.z - b.z) + absolute(a.w - b.w)
+    shift = (
+        absolute(a.x_shift - b.x_shift) + absolute(a.y_shift - b.y_shift) + absolute(a.z_shift - b.z_shift)
+    )
+    return bool(change.x + change.y + change.z + shift + absolute(a.w_shift - b.w_shift) == 0.0)
+
+
+@inline
+def _expire(plan: TilePlan, draw: Draw, world: Matrix) -> None:
+    centre, half_extent = world_box(world, draw.geometry)
+    # The lanes are the greatest x, y, z, -x and -y.
+    reach = (reach_inside(rows_of(plan.view), centre, half_extent) / SUBPIXELS + 1.0) / TILE
+    reach, middle = where(is_projective(world), doubles(plan.side), reach), plan.view.width / 2 / TILE
+    left, right = int(clamp(middle - reach[3], 0, plan.side)), int(clamp(middle + reach[0] + 1, 0, plan.side))
+    top, bottom = int(clamp(middle - reach[4], 0, plan.side)), int(clamp(middle + reach[1] + 1, 0, plan.side))
+    for row in range(top, bottom):
+        for column in range(left, right):
+            plan.is_current[row * plan.side + column] = 0
+
+
+@kernel
+def choose_tiles(plan: TilePlan) -> int:
+    """Returns how many are wanted. From now on they count as current."""
+    # A tile misses the slice if their shadows on one of eight axes do not overlap.
+    lane, corners, side = lane_numbers(), plan.corners, plan.side
+    axis_x, axis_y = doubles(where(lane == 6, 1.0, 0.0)), doubles(where(lane == 7, 1.0, 0.0))
+    for edge in range(len(_EDGE_STARTS)):
+        start, end = 3 * _EDGE_STARTS[edge], 3 * _EDGE_ENDS[edge]
+        axis_x = where(lane == edge, corners[end + 1] - corners[start + 1], axis_x)
+        axis_y = where(lane == edge, corners[start] - corners[end], axis_y)
+    low, high = _extent(corners, axis_x, axis_y)
+    slack = (absolute(axis_x) + absolute(axis_y)) * (TILE / 2 + _FILTER_REACH)
+
+    plan.left = plan.top = side
+    plan.right = plan.bottom = 0
+    first = (TILE - plan.view.width) / 2
+    for row in range(side):
+        in_row = 0
+        for column in range(side):
+            middle = axis_x * (first + column * TILE) - axis_y * (first + row * TILE)
+            is_seen = all_lanes((middle >= low - slack) & (middle <= high + slack))
+            if is_seen and not plan.is_current[row * side + column]:
+                plan.is_current[row * side + column], in_row = 1, in_row + 1
+                plan.left, plan.right = minimum(plan.left, column), maximum(plan.right, column + 1)
+                plan.top, plan.bottom = minimum(plan.top, row), row + 1
+            place = row * (side + 1) + column + 1
+            plan.wanted[place + side + 1] = plan.wanted[place] + in_row
+    return plan.wanted[len(plan.wanted) - 1]
+
+
+@inline
+def _extent(corners: Span[float], axis_x: Doubles, axis_y: Doubles) -> tuple[Doubles, Doubles]:
+    low = high = axis_x * corners[0] + axis_y * corners[1]
+    for corner in range(1, LANES):
+        along = axis_x * corners[3 * corner] + axis_y * corners[3 * corner + 1]
+        low, high = minimum(low, along), maximum(high, along)
+    return low, high

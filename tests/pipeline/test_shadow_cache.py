@@ -1,0 +1,112 @@
+"""Shadow maps are kept between frames. A frame must be the same as if they were not."""
+
+import copy
+import gc
+import weakref
+
+import numpy as np
+import pytest
+
+import renderer as r
+from renderer import shapes
+from renderer import transforms as tf
+from renderer.pipeline import shadow_cache, workspace
+
+RENDERER = r.Renderer((160, 120))
+
+
+def yard(shadow_distance=60.0):
+    places = np.random.default_rng(1).uniform(-25, 25, (2, 80))
+    posts = r.Node(shapes.box(0.5, 3, 0.5), instances=tf.translation(places[0], 1.5, places[1]), name="posts")
+    carts = r.Node(shapes.box(), r.Material(), instances=tf.translation([-3, 0, 3], 2, 0), name="carts")
+    ground = r.Node(shapes.box(80, 0.1, 80), r.Material(cast_shadows=False))
+    sun = r.DirectionalLight((-1, -1.2, -0.4), shadows=True, shadow_distance=shadow_distance)
+    return r.Scene([ground, posts, carts], lights=[sun])
+
+
+def camera_at(x, turn=0.0):
+    return r.PerspectiveCamera(1.0, pose=tf.rotation_y(turn) @ tf.look_at((x, 6, 12), (x, 0, 0)))
+
+
+def drawn_afresh(scene, camera, monkeypatch):
+    """In new memory, where any texel that is read but was not drawn casts a shadow."""
+    with monkeypatch.context() as patch:
+        patch.setattr(workspace, "_idle", [])
+        patch.setattr(workspace.Workspace, "shadow_room", lambda _, count: np.full(count, 1e30, np.float32))
+        return RENDERER.render(copy.deepcopy(scene), camera).color
+
+
+@pytest.fixture
+def tiles_drawn(monkeypatch):
+    counts, draw_pass = [], shadow_cache.draw_pass
+
+    def counted(*arguments, tiles):
+        counts.append(int(tiles.sums[-1]))
+        return draw_pass(*arguments, tiles=tiles)
+
+    monkeypatch.setattr(shadow_cache, "draw_pass", counted)
+    return counts
+
+
+EDITS = {
+    "moved": lambda s, carts: setattr(carts, "matrix", tf.translation(2, 1, 3)),
+    "one copy moved": lambda s, carts: setattr(carts, "instances", tf.translation([-3, 6, 3], 2, 0)),
+    "fewer copies": lambda s, carts: setattr(carts, "instances", carts.instances[:1]),
+    "more copies": lambda s, carts: setattr(carts, "instances", tf.translation([-3, 0, 3, 6], 2, 0)),
+    "projective": lambda s, carts: setattr(carts, "matrix", np.diag([1, 1, 1, 0.5])),
+    "new mesh": lambda s, carts: setattr(carts, "mesh", shapes.box(3, 0.2, 3)),
+    "level of detail": lambda s, carts: setattr(carts, "levels_of_detail", [(1e6, shapes.box(3, 0.2, 3))]),
+    "hidden": lambda s, carts: setattr(carts, "visible", False),
+    "casts none": lambda s, carts: setattr(carts.material, "cast_shadows", False),
+    "reordered": lambda s, carts: setattr(s, "children", [s.children[0], carts, r.Node(shapes.box(1, 9, 1))]),
+    "sun turned": lambda s, carts: setattr(s.lights[0], "direction", (1, -1, 0)),
+    "smaller maps": lambda s, carts: setattr(s.lights[0], "shadow_size", 101),
+}
+
+
+@pytest.mark.parametrize("edit", EDITS)
+def test_an_edit_shows_in_the_shadows(edit, monkeypatch):
+    scene = yard()
+    before = RENDERER.render(scene, camera_at(0)).color
+    EDITS[edit](scene, scene.find("carts"))
+    after = RENDERER.render(scene, camera_at(0)).color
+    assert (before != after).any()
+    np.testing.assert_array_equal(after, drawn_afresh(scene, camera_at(0), monkeypatch))
+
+
+@pytest.mark.parametrize("shadow_distance", [60.0, np.inf])
+def test_a_flight_among_things_that_move(shadow_distance, monkeypatch):
+    scene = yard(shadow_distance)
+    for step in range(12):
+        scene.find("carts").matrix = tf.translation(step * 0.7, 0, -step)
+        camera = camera_at(step * 0.4, step * 0.03)
+        np.testing.assert_array_equal(
+            RENDERER.render(scene, camera).color, drawn_afresh(scene, camera, monkeypatch)
+        )
+
+
+def test_only_what_changed_is_drawn_again(tiles_drawn):
+    scene = yard()
+
+    def count():
+        tiles_drawn.clear()
+        RENDERER.render(scene, camera_at(0))
+        return sum(tiles_drawn)
+
+    first = count()
+    assert 0 < first < 0.7 * 3 * (1024 / 64) ** 2  # the view fills only part of each square map
+    assert count() == 0
+    scene.find("carts").instances = tf.translation([-3, 0.1, 3], 2, 0)
+    assert 0 < count() < first / 10
+
+
+def test_the_maps_do_not_keep_a_scene_alive():
+    scene = yard()
+    RENDERER.render(scene, camera_at(0))
+    mesh = weakref.ref(scene.find("carts").mesh)
+    gc.disable()
+    try:
+        del scene
+        assert mesh() is None
+    finally:
+        gc.enable()
