@@ -25,6 +25,7 @@ bench: .venv/installed-bench
 	$(BIN)/python benchmarks/shaders.py
 	$(BIN)/python benchmarks/start.py
 	$(BIN)/python benchmarks/path_tracer.py
+	$(BIN)/python benchmarks/distortion.py
 
 images: .venv/installed
 	$(BIN)/python docs/make_images.py

@@ -23,6 +23,8 @@ _BLANKS: dict[str, tuple[tuple[int, ...], type, float | None]] = {
     "faces": ((), np.int32, -1),
     "normals": ((3,), np.float32, 0),
     "uvs": ((2,), np.float32, math.nan),
+    "barycentrics": ((3,), np.float32, math.nan),
+    "corners": ((3,), np.int32, -1),
 }
 
 

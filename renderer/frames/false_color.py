@@ -53,6 +53,17 @@ def _uvs(uvs: Array) -> Array:
     return _unpack(_pack(u, v, ((u ^ v) & 32) * 3 + 64), ~np.isnan(uvs[..., 0]))
 
 
+def _barycentrics(weights: Array) -> Array:
+    """The three corners as red, green and blue."""
+    rgb = (np.nan_to_num(weights).clip(0, 1) * np.float32(255.99)).astype(np.uint8)
+    return _unpack(_pack(*np.moveaxis(rgb, -1, 0)), ~np.isnan(weights[..., 0]))
+
+
+def _corners(corners: Array) -> Array:
+    """A colour for each triangle."""
+    return _labels(corners @ np.array([1, 31, 977]))
+
+
 def _radiance(radiance: Array) -> Array:
     """sRGB, clipped at 1."""
     return np.asarray(srgb_rgba(radiance) * 255 + 0.5, np.uint8)
@@ -65,6 +76,8 @@ PAINTERS: dict[str, Callable[[Array], Array]] = {
     "faces": _labels,
     "normals": _normals,
     "uvs": _uvs,
+    "barycentrics": _barycentrics,
+    "corners": _corners,
 }
 
 

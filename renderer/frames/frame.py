@@ -9,13 +9,13 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import DTypeLike
+from numpy.typing import ArrayLike, DTypeLike
 from PIL import Image
 
 from renderer import _checks, _files
 from renderer._checks import Array
 from renderer.errors import RendererError
-from renderer.frames import archive, diagnosis, false_color, legend
+from renderer.frames import archive, depth_png, diagnosis, false_color, legend, vertex_values
 from renderer.frames.inspector import Inspection, inspect_pixel
 from renderer.frames.legend import Identity
 from renderer.graph.camera import Camera, distortion_of, standard_camera
@@ -25,7 +25,7 @@ from renderer.pipeline.snapshot import Snapshot
 __all__ = ["ALL_OUTPUTS", "MAPPINGS", "OUTPUTS", "Frame", "Identity"]
 
 OUTPUTS = ("color", "depth", "ids", "faces", "normals", "uvs")  # those that a data set usually wants
-ALL_OUTPUTS = (*OUTPUTS, "radiance")
+ALL_OUTPUTS = (*OUTPUTS, "radiance", "barycentrics", "corners")
 MAPPINGS = ("perspective", "affine", "bilinear")
 
 
@@ -104,6 +104,19 @@ class Frame:
         """`(H, W, 2)` float32, under the frame's mapping. NaN where nothing is drawn."""
         return self._rendered("uvs")
 
+    @property
+    def barycentrics(self) -> Array:
+        """`(H, W, 3)` float32, the perspective-correct weights of `corners`. NaN where nothing is drawn."""
+        return self._rendered("barycentrics")
+
+    @property
+    def corners(self) -> Array:
+        """`(H, W, 3)` int32, the rows of `Mesh.positions` that the triangle joins. -1 where nothing is drawn.
+
+        They are the face's own, or for a quad its corners 0, 1, 2 or 0, 2, 3.
+        """
+        return self._rendered("corners")
+
     def identify(self, id: int) -> Identity:
         """`(node, copy)` for a value of `ids`. The copy is a row of `scene.world_matrices(node)`."""
         return legend.identify(self._snapshot, id)
@@ -134,6 +147,15 @@ class Frame:
         points = np.full((*depth.shape, 3), np.nan)
         points[rows, columns] = self.camera.unproject(screen, self.size)
         return points
+
+    def interpolate(self, node: Node | str, values: ArrayLike) -> Array:
+        """Numbers at the vertices of `node`'s mesh, `(V, ...)`, at each pixel: `(H, W, ...)`.
+
+        They are NaN where that mesh is not seen. A node without one stands for the mesh beneath it.
+        The result is float32 for float32 values, and otherwise float64.
+        """
+        data = self._data("ids", "corners", "barycentrics")
+        return vertex_values.interpolate(self._snapshot, node, values, *data)
 
     def explain(self, node: Node | str | None = None) -> str:
         """Why nothing is visible, or nothing of `node`: it is behind the camera, clipped, facing away ...
@@ -201,14 +223,30 @@ class Frame:
         """`picture(output)` as an RGBA Pillow image with pixels of its own."""
         return Image.fromarray(self.picture(output).copy())
 
-    def save(self, path: _files.PathLike, output: str | None = None, *, quality: int | None = None) -> None:
+    def save(
+        self,
+        path: _files.PathLike,
+        output: str | None = None,
+        *,
+        quality: int | None = None,
+        depth_unit: float | None = None,
+    ) -> None:
         """Write `picture(output)` as `.png`, `.jpg` or `.webp`, or all outputs and the camera as `.npz`.
 
         JPEG has no alpha, so white shows through. `quality`, from 1 to 100, is 95 for JPEG unless given;
         WebP is lossless without it. If the write fails, an older file stays whole.
+
+        With `depth_unit`, in scene units, `"depth"` is a 16-bit PNG that counts them, with 0 where nothing is
+        drawn. A depth that does not fit raises.
         """
         target = _files.as_path(path)
-        if _files.suffix_of(target, (*_files.IMAGE_SUFFIXES, ".npz")) != ".npz":
+        if depth_unit is not None:
+            if target.suffix.lower() != ".png" or output not in ("depth", None) or quality is not None:
+                raise RendererError(
+                    f'{target}: depth_unit is for the output "depth" as a .png, with no quality'
+                )
+            _files.write_bytes(target, depth_png.encode(self._data("depth")[0], depth_unit))
+        elif _files.suffix_of(target, (*_files.IMAGE_SUFFIXES, ".npz")) != ".npz":
             _files.save_image(target, self.picture(output), quality=quality)
         elif output is None and quality is None:
             _files.write_bytes(target, npz_bytes(self))

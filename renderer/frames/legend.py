@@ -25,7 +25,7 @@ def identify(snapshot: Snapshot, value: int) -> Identity:
     wanted = _checks.integer(value, "id", -(2**31), 2**31 - 1)
     if wanted == -1:
         raise RendererError("id -1 marks the pixels where nothing is drawn: it has no node")
-    draw = int(_draws(snapshot, wanted))
+    draw = int(draws_of(snapshot, wanted))
     if draw < 0 or wanted - snapshot.first_ids[draw] >= layout.counts[snapshot.paths[draw]]:
         raise RendererError(f"id {wanted} belongs to nothing in this frame's scene")
     path = int(snapshot.paths[draw])
@@ -44,7 +44,7 @@ def copies(snapshot: Snapshot, ids: Array, node: Node | str) -> Array:
     result = np.full(ids.shape, -1, np.int32)
     drawn = ids >= 0
     found = ids[drawn]
-    draw = _draws(snapshot, found)
+    draw = draws_of(snapshot, found)
     number = starts[owner][draw] + (found - snapshot.first_ids[draw]) // run[draw]
     result[drawn] = np.where(owner[draw] >= 0, number, -1)
     return result
@@ -77,6 +77,7 @@ def _paths_to(layout: Layout[Node], node: Node | str) -> list[int]:
     raise RendererError(f"no node is named {node!r}{hint}")
 
 
-def _draws(snapshot: Snapshot, ids: Array | int) -> Array:
+def draws_of(snapshot: Snapshot, ids: Array | int) -> Array:
+    """The draw that each id belongs to."""
     # A draw with no copies shares its first id with the next one, which is the one that has it.
     return np.asarray(np.searchsorted(snapshot.first_ids, ids, side="right") - 1)

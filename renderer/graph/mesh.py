@@ -67,6 +67,7 @@ class Mesh(Guarded):
         colors: `(V, 3)` or `(V, 4)` sRGB.
         uvs2: a second set of texture coordinates, for textures with `uv_set=1`.
         attributes: your own numbers for shaders to read, by name: each `(V,)` or `(V, 1 to 4)`.
+        face_colors: `(F, 3)` or `(F, 4)` sRGB, one for each row of `faces`. They multiply `colors`.
     """
 
     _positions: Array
@@ -76,6 +77,7 @@ class Mesh(Guarded):
     _normals: Array | _NormalsToMake | None
     _colors: Array | None
     _attributes: Mapping[str, Array] = MappingProxyType({})
+    _face_colors: Array | None = None
     _is_cloud = False  # made without faces
 
     def __init__(
@@ -88,6 +90,7 @@ class Mesh(Guarded):
         colors: ArrayLike | None = None,
         uvs2: ArrayLike | None = None,
         attributes: Mapping[str, ArrayLike] | None = None,
+        face_colors: ArrayLike | None = None,
     ) -> None:
         positions = mesh_arrays.positions(positions)[0]
         count = len(positions)
@@ -102,6 +105,8 @@ class Mesh(Guarded):
         )
         if attributes is not None:
             self._attributes = mesh_arrays.own_attributes(attributes, count)
+        if face_colors is not None:
+            self._face_colors = mesh_arrays.face_colors(face_colors, len(self._faces))
 
     @property
     def positions(self) -> Array:
@@ -139,6 +144,11 @@ class Mesh(Guarded):
         return self._colors
 
     @property
+    def face_colors(self) -> Array | None:
+        """`(F, 4)` float32 sRGB, or None."""
+        return self._face_colors
+
+    @property
     def attributes(self) -> Mapping[str, Array]:
         """Your own, by name: float32 `(V,)` or `(V, 2 to 4)`."""
         return MappingProxyType(self._attributes)
@@ -171,7 +181,7 @@ class Mesh(Guarded):
     def replace(self, **changes: ArrayLike | Mapping[str, ArrayLike] | None) -> "Mesh":
         """A new mesh with some of the constructor's arguments changed, such as `colors=painted`."""
         for name in changes:
-            _checks.choice(name, "an argument of replace", _ARGUMENTS)
+            _checks.choice(name, "an argument of replace", (*_ARGUMENTS, "face_colors"))
         count, faces = len(self._positions), None if self._is_cloud else self._faces
         checked: dict[str, Any] = {}
         if "positions" in changes:
@@ -180,13 +190,16 @@ class Mesh(Guarded):
             changes.get("faces", faces) is not faces
             or len(checked.get("positions", self._positions)) != count
         ):
-            arguments: dict[str, Any] = {"faces": faces, **self._vertex_arrays(), **changes}
+            arguments: dict[str, Any] = {"faces": faces, "face_colors": self._face_colors}
+            arguments.update(self._vertex_arrays(), **changes)
             return Mesh(**arguments)
         for name in _ATTRIBUTES:
             if name in changes:
                 checked[name] = mesh_arrays.attribute(changes[name], name, count)
         if "attributes" in changes:
             checked["attributes"] = mesh_arrays.own_attributes(changes["attributes"], count)
+        if "face_colors" in changes:
+            checked["face_colors"] = mesh_arrays.face_colors(changes["face_colors"], len(self._faces))
         return self._with(**checked)
 
     def smoothed(self, crease_angle: float = np.pi / 3) -> "Mesh":
@@ -213,6 +226,8 @@ class Mesh(Guarded):
             other.__dict__[f"_{name}"] = checked[name] if name in checked else getattr(self, kept)
         if own := checked.get("attributes", self._attributes):
             other.__dict__["_attributes"] = own
+        if (face_colors := checked.get("face_colors", self._face_colors)) is not None:
+            other.__dict__["_face_colors"] = face_colors
         if "faces" not in checked:
             other.__dict__["_is_cloud"] = self._is_cloud
             _TOPOLOGY.put(other, _TOPOLOGY.get(self) or _TOPOLOGY.setdefault(self, Topology()))

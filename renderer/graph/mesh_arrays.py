@@ -42,8 +42,18 @@ def attribute(value: object, name: str, count: int) -> Array | None:
     if value is None:
         return None
     if name == "colors":
-        return _colors(value, count)
+        return _colors(value, name, count)
     return _rows(value, name, count, 3 if name == "normals" else 2, np.float32)[0]
+
+
+def face_colors(value: object, count: int) -> Array | None:
+    """`(F, 4)` float32, for `count` faces."""
+    if value is None:
+        return None
+    colors = _colors(value, "face_colors", None)
+    if len(colors) != count:
+        raise RendererError(f"face_colors has {len(colors):,} rows, and there are {count:,} faces")
+    return colors
 
 
 def own_attributes(value: object, count: int) -> dict[str, Array]:
@@ -139,15 +149,20 @@ def _rows(value: Any, name: str, count: int | None, width: int, dtype: Any) -> t
     return _checks.frozen(rows), max(-low, high)
 
 
-def _colors(value: object, count: int) -> Array:
-    if not isinstance(value, np.ndarray) or value.ndim != 2 or len(value) != count or not value.size:
-        return _rows(color.parse_many(value, "colors"), "colors", count, 4, np.float32)[0]
-    given = _checks.numeric(value, "colors")
+def _colors(value: object, name: str, count: int | None) -> Array:
+    if (
+        not isinstance(value, np.ndarray)
+        or value.ndim != 2
+        or count not in (None, len(value))
+        or not value.size
+    ):
+        return _rows(color.parse_many(value, name), name, count, 4, np.float32)[0]
+    given = _checks.numeric(value, name)
     low, high = (0, 1) if given.dtype == np.uint8 else _extremes(given)
-    color.check_channels(given.shape, "colors")
-    color.check_range(low, high, "colors")
-    rgba = recycling.empty((count, 4), np.float32)
-    for first in range(0, count, _SMALL):  # a band at a time, in the cache
+    color.check_channels(given.shape, name)
+    color.check_range(low, high, name)
+    rgba = recycling.empty((len(given), 4), np.float32)
+    for first in range(0, len(given), _SMALL):  # a band at a time, in the cache
         band, rows = rgba[first : first + _SMALL], given[first : first + _SMALL]
         rows = rows / np.float32(255) if rows.dtype == np.uint8 else rows
         band[:, 3] = 1

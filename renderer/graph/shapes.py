@@ -202,7 +202,7 @@ def merge(
         meshes: all surfaces, all lines or all points. What one has and another lacks is filled in: flat
             shading, white, and texture coordinates and attributes of 0.
         matrices: affine, to move them by first: one `(4, 4)` for all, or one for each.
-        colors: sRGB, to replace their vertex colours: one for all, or one for each.
+        colors: sRGB, to replace their vertex and face colours: one for all, or one for each.
     """
     parts = _checks.instances(meshes, "meshes", Mesh)
     if not parts:
@@ -230,6 +230,13 @@ def merge(
     if colors is not None:
         paints = _one_each(color.parse_many(colors, "colors").reshape(-1, 4), "colors", len(parts))
         arrays["colors"] = np.repeat(paints, counts, axis=0)
+    elif any(part.face_colors is not None for part in parts):
+        arrays["face_colors"] = np.concatenate(
+            [
+                np.ones((len(part.faces), 4)) if part.face_colors is None else part.face_colors
+                for part in parts
+            ]
+        )
     return Mesh(np.concatenate([part.positions for part in placed]), np.concatenate(faces), **arrays)
 
 

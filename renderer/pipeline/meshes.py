@@ -42,6 +42,7 @@ class MeshFormat(NamedTuple):
     has_uvs: bool
     has_uvs2: bool
     attributes: tuple[tuple[str, int], ...] = ()  # the user's own: each name, and how many numbers it has
+    has_face_colors: bool = False
 
     @property
     def is_mapped(self) -> bool:
@@ -67,6 +68,7 @@ _PACKED = CacheSlot[PackedMesh]("packed")
 _FORMAT = CacheSlot[MeshFormat]("format")
 _FACES = CacheSlot[Array]("faces")  # on a topology
 _COLORS = CacheSlot[tuple[Array, Array]]("colors")  # likewise: the last that were packed, and in linear light
+_FACE_COLORS = CacheSlot[tuple[Array, Array]]("face_colors")  # the same for faces
 _shared_format = functools.cache(MeshFormat)
 
 
@@ -75,7 +77,10 @@ def format_of(mesh: Mesh) -> MeshFormat:
         return found
     has_uvs = mesh.uvs is not None, mesh.uvs2 is not None
     own = tuple([(name, math.prod(values.shape[1:])) for name, values in mesh.attributes.items()])
-    found = _shared_format(shape_of_faces(mesh)[1], has_normals(mesh), mesh.colors is not None, *has_uvs, own)
+    corners, has_colors = shape_of_faces(mesh)[1], mesh.colors is not None
+    found = _shared_format(
+        corners, has_normals(mesh), has_colors, *has_uvs, own, mesh.face_colors is not None
+    )
     return _FORMAT.put(mesh, found)
 
 
@@ -158,6 +163,10 @@ class _Packer:
 
         if kind.attributes:
             geometries["attributes"] = [_span(_own_attributes(mesh), self._held) for mesh in meshes]
+        if kind.has_face_colors:
+            geometries["face_colors"] = [
+                _span(_linear(mesh.face_colors, _FACE_COLORS, topology), self._held) for mesh in meshes
+            ]
         first, step = geometries.ctypes.data, _GEOMETRY.itemsize
         return [
             PackedMesh(first + row * step, diagonal, boxes, row, self._held)
@@ -172,11 +181,7 @@ class _Packer:
             rows = rows if topology is None else _FACES.put(topology, rows)
         whole.faces = _span(rows, held)
         if colors is not None:
-            last = None if topology is None else _COLORS.get(topology)
-            if last is None or last[0] is not colors:
-                last = colors, color.linear_rgba(colors)
-                last = last if topology is None else _COLORS.put(topology, last)
-            whole.colors = _span(last[1], held)
+            whole.colors = _span(_linear(colors, _COLORS, topology), held)
 
         count, blocks = batch.positions.length, sum(-(-number // LANES) for number in triangles)  # type: ignore[attr-defined]
         whole.blocks = _span(
@@ -214,6 +219,15 @@ def _span(rows: Array | None, held: list[Array]) -> Any:
         return 0, 0
     held.append(rows)
     return span(rows, len(rows))
+
+
+def _linear(colors: Any, slot: CacheSlot[tuple[Array, Array]], topology: Any) -> Array:
+    """Colours in linear light. A mesh that moves converts them once."""
+    last = None if topology is None else slot.get(topology)
+    if last is None or last[0] is not colors:
+        last = colors, color.linear_rgba(colors)
+        last = last if topology is None else slot.put(topology, last)
+    return last[1]
 
 
 def _own_attributes(mesh: Mesh) -> Array:

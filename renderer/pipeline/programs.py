@@ -118,6 +118,8 @@ def _shade(steps: TangentSteps, is_tinted: bool, alpha_mode: int) -> None:
         return
     steps.add(outputs.write_ids, "ids" in wanted)
     steps.add(outputs.write_faces, "faces" in wanted)
+    steps.add(outputs.write_barycentrics, "barycentrics" in wanted)
+    steps.add(outputs.write_corners, "corners" in wanted)
     if "normals" in wanted or ("color" in wanted and is_lit(steps.material, steps.mesh_format)):
         steps.normals()
     is_finished = "color" in wanted and has_finishes(material) and is_lit(material, steps.mesh_format)

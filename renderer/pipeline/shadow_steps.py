@@ -45,5 +45,6 @@ def paint_caster(steps: Steps, is_tinted: bool) -> None:
     steps.add(surface.load_material)
     steps.add(surface.tint, is_tinted)
     steps.add(interpolate.vertex_colors, steps.mesh_format.has_colors)
+    steps.add(interpolate.face_colors, steps.mesh_format.has_face_colors)
     steps.map("texture", SRGB, surface.apply_color)
     steps.add(resolve.write_color)

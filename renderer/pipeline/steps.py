@@ -55,7 +55,8 @@ class Steps:
         corners = self.mesh_format.corners
         self._once(splats.locate_splats if self._is_splatted else interpolate.barycentrics)
         self._once(splats.point_vertices if corners == 1 else interpolate.face_vertices)
-        if self._is_splatted and corners == 2 and any(self.mesh_format[1:]):
+        needs_weights = any(self.mesh_format[1:]) or "barycentrics" in self.settings.outputs
+        if self._is_splatted and corners == 2 and needs_weights:
             self._once(splats.line_weights)
 
     def normals(self) -> None:

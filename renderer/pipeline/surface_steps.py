@@ -123,6 +123,7 @@ def _base_color(steps: Steps, is_tinted: bool) -> PackedTexture | None:
     steps.add(surface.tint, is_tinted)
     colors = splats.point_colors if steps.mesh_format.corners == 1 else interpolate.vertex_colors
     steps.add(colors, steps.mesh_format.has_colors)
+    steps.add(interpolate.face_colors, steps.mesh_format.has_face_colors)
     if alpha_mode_of(steps.material) == OPAQUE:
         return steps.map("texture", SRGB, surface.apply_color)
     return steps.map("texture", _with_alpha(steps.material), surface.apply_color_and_alpha)

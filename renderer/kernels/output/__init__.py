@@ -1,6 +1,6 @@
 """From shaded samples to the frame's arrays.
 
-outputs      writes depth, ids, faces, normals and uvs
+outputs      writes depth, ids, faces, normals, uvs and barycentrics
 fragments    shades the surfaces that are not opaque, from front to back
 cut_outs     the alpha test
 layers       sorts blended surfaces by depth, at each sample

@@ -3,14 +3,13 @@
 import math
 from typing import Any
 
-from renderer.compiler.gathers import fetch, scatter
+from renderer.compiler.gathers import scatter
 from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import LANES, Ints, Lanes, any_lane, ints, maximum, where
 from renderer.compiler.memory import store
 from renderer.compiler.structs import Span
-from renderer.kernels.records.job import FLAG_BITS
 from renderer.kernels.records.tile import STRIPS, Packet, Tile
-from renderer.kernels.shading.interpolate import placement_of
+from renderer.kernels.shading.interpolate import face_row, placement_of
 
 
 @inline
@@ -76,9 +75,25 @@ def write_ids(tile: Tile) -> None:
 @kernel
 def write_faces(tile: Tile) -> None:
     for p in tile.packets:
-        index, geometry = p.index >> FLAG_BITS, tile.draw.geometry
-        row = index if geometry.corners == 1 else fetch(geometry.faces, index, tile.is_coherent != 0).row
-        scatter(tile.job.faces, pixels_of(tile, p), row)
+        scatter(tile.job.faces, pixels_of(tile, p), face_row(tile, p))
+
+
+@kernel
+def write_barycentrics(tile: Tile) -> None:
+    for p in tile.packets:
+        start = pixels_of(tile, p) * 3
+        scatter(tile.job.barycentrics, start, 1.0 - p.weight_b - p.weight_c)
+        scatter(tile.job.barycentrics, start + 1, p.weight_b)
+        scatter(tile.job.barycentrics, start + 2, p.weight_c)
+
+
+@kernel
+def write_corners(tile: Tile) -> None:
+    for p in tile.packets:
+        start = pixels_of(tile, p) * 3
+        scatter(tile.job.corners, start, p.a)
+        scatter(tile.job.corners, start + 1, p.b)
+        scatter(tile.job.corners, start + 2, p.c)
 
 
 @kernel

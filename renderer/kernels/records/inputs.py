@@ -125,6 +125,7 @@ class Geometry(Struct):
     corners: i64  # of a face: 1 for points, up to 4 for quads
     cloud: PointCloud  # for points, in place of blocks, faces, positions, normals and colours
     attributes: Span[Attribute]  # the user's own: all the vertices of one, and then of the next
+    face_colors: Span[Attribute]  # for each row of `Mesh.faces`
 
 
 @constant

@@ -172,4 +172,6 @@ class Job(Struct):
     faces: Span[i32]
     normals: Span[f32]
     uvs: Span[f32]
+    barycentrics: Span[f32]
+    corners: Span[i32]
     occupancy: Span[i32]  # of a shadow map

@@ -87,6 +87,13 @@ def corners(values: Span[Any], p: Packet, same: bool) -> tuple[Any, Any, Any]:
 
 
 @inline
+def face_row(tile: Tile, p: Packet) -> Any:
+    """In `Mesh.faces`."""
+    index, geometry = p.index >> FLAG_BITS, tile.draw.geometry
+    return index if geometry.corners == 1 else fetch(geometry.faces, index, tile.is_coherent != 0).row
+
+
+@inline
 def placement_of(tile: Tile, p: Packet) -> Any:
     return fetch(tile.job.placements, p.placement, all_lanes(p.placement == p.placement[0]))
 
@@ -165,6 +172,14 @@ def vertex_colors(tile: Tile) -> None:
         a, b, c = corners(colors, p, same)
         p.color *= clamp(interpolated(p, a.value, b.value, c.value), 0.0, 1.0)
         p.alpha *= clamp(interpolated(p, a.alpha, b.alpha, c.alpha), 0.0, 1.0)
+
+
+@kernel
+def face_colors(tile: Tile) -> None:
+    for p in tile.packets:
+        face = fetch(tile.draw.geometry.face_colors, face_row(tile, p), False)
+        p.color *= face.value
+        p.alpha *= face.alpha
 
 
 @inline
