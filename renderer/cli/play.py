@@ -41,7 +41,10 @@ def _play(args: argparse.Namespace) -> None:
         connect()  # before the demo is built for nothing; a file's faults are better told first
     flown = source.camera in FLOWN
     item = dataclasses.replace(source, camera=None) if flown else source
-    player = Player(item, Settings(args.mapping, samples=args.samples, threads=args.threads), args.time)
+    settings = Settings(
+        args.mapping, samples=args.samples, threads=args.threads, holds_rate=not source.quality
+    )
+    player = Player(item, settings, args.time)
     if flown:
         player.pilot.name = _checks.choice(source.camera, "--camera", player.pilot.names)
     viewer = Viewer(item, player, args.size)

@@ -5,6 +5,7 @@ import dataclasses
 import hashlib
 import tempfile
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -14,7 +15,8 @@ from renderer import _files
 from renderer._checks import Array
 from renderer.batches.worker_state import worker_state
 from renderer.demo import Demo, Picture, draw
-from renderer.demo.drawing import SHOWN
+from renderer.demo.drawing import SHOWN, begin_picture, current_quality
+from renderer.demo.painter import Painter
 from renderer.errors import RendererError, RendererWarning
 from renderer.frames.frame import npz_bytes
 from renderer.viewer.blank import is_blank, why_blank
@@ -65,6 +67,22 @@ class Job:
         """A frame as `(H, W, 4)` uint8."""
         picture = self._draw(number, self.show)
         return Drawn(picture.color, is_blank(picture))
+
+    def begin_pixels(self, number: int) -> Callable[[], Drawn[Array]]:
+        """The part of `pixels` that needs the demo. Returns a function that does the rest, on any thread."""
+        with worker_state().scene_lock:
+            demo, time = self.demo, self.start + number / self.fps
+            with self.source.blame():
+                level = current_quality(demo)
+                painter = Painter(level, self.samples or level.samples, self.threads, self.show)
+                finish = begin_picture(demo, time, self.size, None, self.mappings, painter)
+
+        def pixels() -> Drawn[Array]:
+            with self.source.blame():
+                picture = finish()
+            return Drawn(picture.color, is_blank(picture))
+
+        return pixels
 
     def files(self, number: int) -> Drawn[dict[str, bytes]]:
         """The bytes of a frame's file for each of `names`. Workers encode, which takes as long as drawing."""

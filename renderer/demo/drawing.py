@@ -1,20 +1,22 @@
 """From a demo and a time to a picture."""
 
+import functools
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import TypeAlias
 
 import numpy as np
 
 from renderer import _checks
-from renderer._checks import Array
 from renderer.demo import text
 from renderer.demo.base import Demo, Quality
 from renderer.demo.elements import Element, Inset, Label, Region, Size, Table, View, columns
+from renderer.demo.painter import Painted, Painter
 from renderer.demo.picture import Layer, Panel, Picture, layer_of, placed
 from renderer.errors import RendererError
-from renderer.frames.frame import MAPPINGS, Frame
+from renderer.frames.frame import MAPPINGS
 from renderer.graph.camera import Camera
-from renderer.graph.scene import Scene, background_color
 
 CameraChoice: TypeAlias = Camera | str | Callable[[Size], Camera] | None
 
@@ -47,8 +49,6 @@ def draw(
         show: `"color"`, `"depth"`, `"normals"`, `"ids"` or `"wireframe"`.
         caption: whether to write the caption along the bottom. None follows `demo.show_caption`.
     """
-    from renderer.frames.renderer import Renderer
-
     demo, size = _checks.instance(demo, "demo", Demo), _checks.image_size(size)
     time, show = _checks.number(time, "time"), _checks.choice(show, "show", SHOWN)
     mappings = [_checks.choice(name, "mapping", MAPPINGS) for name in _several(mapping, "mapping")]
@@ -56,40 +56,64 @@ def draw(
         raise RendererError("mapping must name at least one mapping")
     level = current_quality(demo)
     samples = level.samples if samples is None else samples
-    fxaa = level.fxaa and samples == 1
-    output = "color" if show == "wireframe" else show
-    wanted = tuple(dict.fromkeys((output, *_several(outputs, "outputs"))))
+    painter = Painter(level, samples, threads, show, _several(outputs, "outputs"))
+    return begin_picture(demo, time, size, camera, mappings, painter, caption=caption, unfinished=0)()
 
+
+def begin_picture(
+    demo: Demo,
+    time: float,
+    size: Size,
+    camera: CameraChoice,
+    mappings: Sequence[str],
+    painter: Painter,
+    *,
+    caption: bool | None = None,
+    unfinished: float = 1,
+) -> Callable[[], Picture]:
+    """The part of `draw` that calls the demo and reads its scenes.
+
+    Returns a function that does the rest, once and on any thread. Meanwhile the demo may go on to another
+    time. It is left the last few views, `unfinished` at most, since each holds scratch memory until then.
+    """
     demo.update(time)
     if len(mappings) > 1 and (size[0] < len(mappings) * (1 + _GAP) or _fixes_all(demo, time, size, camera)):
-        del mappings[1:]
-    panels: list[Panel] = []
-    layers: list[Layer] = []
-    panes = columns(size, len(mappings), gap=_GAP)
-    for name, pane in zip(mappings, panes, strict=True):
+        mappings = mappings[:1]
+    parts: list[tuple[Region, Callable[[], Painted]]] = []
+    waiting: deque[Callable[[], Painted]] = deque()
+
+    def add(layer: Layer | None, pane: Region) -> None:
+        parts.append((pane, lambda: Painted([], [layer] if layer else [])))
+
+    for name, pane in zip(mappings, columns(size, len(mappings), gap=_GAP), strict=True):
         for element in _elements(demo, time, pane[2:], camera):
-            if not isinstance(element, View):
-                layers += placed(layer_of(element), pane)
-                continue
-            x, y, width, height = _region(element, pane)
-            if width > 0 and height > 0:
-                frame = Renderer((width, height), samples=samples, threads=threads, fxaa=fxaa).render(
-                    element.scene,
-                    element.camera,
-                    mapping=element.mapping or name,
-                    outputs=wanted,
-                    shadows=level.shadows,
-                    wireframe=show == "wireframe",
-                )
-                panels.append(Panel(element, frame, (pane[0] + x, y, width, height)))
-                opaque = output == "color" and _has_opaque_background(element)
-                layers += placed(Layer(_image(frame, output), x, y, opaque), pane)
+            if isinstance(element, Inset) and unfinished:  # the demo may draw on its image again
+                add(layer_of(replace(element, image=np.array(element.image))), pane)
+            elif not isinstance(element, View):
+                add(layer_of(element), pane)
+            elif min((region := _region(element, pane))[2:]) > 0:
+                waiting.append(functools.cache(painter.begin(element, region, name)))
+                parts.append((pane, waiting[-1]))
+                if len(waiting) > unfinished:
+                    waiting.popleft()()
         if len(mappings) > 1:
-            layers += _heading(name, pane)
+            add(layer_of(_heading(name, pane)), pane)
     if demo.caption and (demo.show_caption if caption is None else caption):
-        layers += placed(layer_of(caption_label(demo.caption, size)), (0, 0, *size))
+        add(layer_of(caption_label(demo.caption, size)), (0, 0, *size))
     background = None if demo.background is None else text.rgba_bytes(demo.background, "background")
-    return Picture(size, panels, panes, layers, background)
+
+    def finish() -> Picture:
+        panels: list[Panel] = []
+        layers: list[Layer] = []
+        for pane, part in parts:
+            painted = part()
+            panels += (
+                replace(one, region=(pane[0] + one.region[0], *one.region[1:])) for one in painted.panels
+            )
+            layers += (shown for layer in painted.layers for shown in placed(layer, pane))
+        return Picture(size, panels, layers, background)
+
+    return finish
 
 
 def current_quality(demo: Demo) -> Quality:
@@ -107,6 +131,11 @@ def caption_label(caption: str, size: Size) -> Label:
     font = text_size(size)
     position = (size[0] / 2, size[1] - font / 2)
     return Label(caption, position, size=font, anchor=(0.5, 1), background=PLATE, width=size[0] - 3 * font)
+
+
+def mapping_title(mapping: str) -> str:
+    """What a mapping is called beside another."""
+    return "perspective (exact)" if mapping == "perspective" else mapping
 
 
 def _several(value: str | Iterable[str], name: str) -> tuple[str, ...]:
@@ -141,17 +170,7 @@ def _region(view: View, pane: Region) -> Region:
     return x, y, width, height
 
 
-def _has_opaque_background(view: View) -> bool:
-    color = background_color(view.scene) if isinstance(view.scene, Scene) else None
-    return color is not None and bool(color[3] == 1)
-
-
-def _image(frame: Frame, output: str) -> Array:
-    return np.asarray(frame.color if output == "color" else frame.picture(output))
-
-
-def _heading(mapping: str, pane: Region) -> list[Layer]:
+def _heading(mapping: str, pane: Region) -> Label:
     font = text_size((pane[2] * 3, pane[3]))
-    title = "perspective (exact)" if mapping == "perspective" else mapping
-    label = Label(title, (pane[2] / 2, font * 0.75), size=font, anchor=(0.5, 0), background=PLATE)
-    return placed(layer_of(label), pane)
+    place = pane[2] / 2, font * 0.75
+    return Label(mapping_title(mapping), place, size=font, anchor=(0.5, 0), background=PLATE)

@@ -1,7 +1,7 @@
 """One moment of a demo, drawn."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -22,6 +22,7 @@ class Panel:
     view: View
     frame: Frame
     region: Region
+    _hidden: int = field(default=0, repr=False)  # columns at its left, where the window's wipe shows another
 
 
 @dataclass(frozen=True)
@@ -51,16 +52,10 @@ class Picture:
     """
 
     def __init__(
-        self,
-        size: Size,
-        panels: list[Panel],
-        panes: list[Region],
-        layers: list[Layer],
-        background: text.Rgba | None,
+        self, size: Size, panels: list[Panel], layers: list[Layer], background: text.Rgba | None
     ) -> None:
         self.size = size
         self.panels = tuple(panels)
-        self._panes = panes  # the demo is composed once in each
         # Kept apart until `color` is read: the viewer sends them to the screen as they are.
         self._layers = layers
         self._background = background
@@ -100,17 +95,12 @@ class Picture:
         """The topmost panel at a position in the picture, if there is one."""
         for panel in reversed(self.panels):
             left, top, width, height = panel.region
-            if left <= x < left + width and top <= y < top + height:
+            if left + panel._hidden <= x < left + width and top <= y < top + height:
                 return panel
         return None
 
     def _repr_png_(self) -> bytes:
         return _files.encode_image(self.color, ".png")
-
-
-def panes_of(picture: Picture) -> list[Region]:
-    """The parts of a picture in each of which the demo was composed once."""
-    return picture._panes
 
 
 def unflattened(picture: Picture) -> tuple[list[Layer], text.Rgba | None]:

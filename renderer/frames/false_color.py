@@ -13,6 +13,9 @@ _RAMP = [(38, 24, 96), (118, 42, 140), (204, 72, 112), (248, 150, 84), (255, 246
 _LABELS = 4096  # a power of two
 _BLACK = np.array([0, 0, 0, 255], np.uint8).view(np.uint32)[0]
 _SAMPLES = 20_000  # pixels that are enough to judge the range of depth
+_BINS, _STEPS = 128, 4096  # of the histogram of depth, and of the table of colours made from it
+_JUMP = 0.04  # the share by which depth must leap, to be outlined
+_MAX_CONTRAST = 3  # that a bin gets, over the mean of those that hold anything
 
 
 def _depth(depth: Array) -> Array:
@@ -30,7 +33,48 @@ def _depth(depth: Array) -> Array:
         level *= np.float32(-255 / max(high - low, 1e-4))  # so that rounding on a flat wall stays unseen
         level += 255.5
         steps = np.clip(level, 0, 255, out=level).astype(np.uint8)
-    return _unpack(_ramp().take(steps), drawn)
+    return _unpack(depth_ramp().take(steps), drawn)
+
+
+def equalized_depth(depth: Array, marks: int) -> tuple[Array, Array]:
+    """Depth in the same colours, spent where the pixels are, so that a far sky takes few of them.
+
+    This is contrast-limited histogram equalization, with a darker line where one surface hides another.
+    Also returns the depths at `marks` even steps from the brightest colour to the darkest, if any is drawn.
+    """
+    some = depth.ravel()[:: depth.size // _SAMPLES | 1]
+    some = some[np.isfinite(some)]
+    if len(some) < _BINS:  # a small thing
+        some = depth[np.isfinite(depth)]
+    if not len(some):
+        return _depth(depth), some
+    near, far = float(some.min()), float(some.max())
+    shift = np.float32(0.0 if near > 0 else (far - near or 1.0) - near)
+    logs = np.log(some + shift)
+    low, width = float(logs.min()), max(float(np.ptp(logs)), 1e-3)  # rounding on a flat wall stays unseen
+    counts = np.bincount(np.minimum((logs - low) * (_BINS / width), _BINS - 1).astype(int), minlength=_BINS)
+    counts = np.minimum(counts, _MAX_CONTRAST * len(some) / np.count_nonzero(counts))
+    shares = np.append(0, np.cumsum(counts + counts.mean() / 10))  # an empty bin keeps a little
+    shares, edges = shares / shares[-1], np.linspace(0, 1, _BINS + 1)
+    levels = np.interp((np.arange(_STEPS) + 0.5) / _STEPS, edges, 255.5 - 255 * shares).astype(int)
+    with np.errstate(all="ignore"):
+        steps = np.log(np.maximum(depth + shift, np.float32(1e-38)))
+        steps -= np.float32(low)
+        steps *= np.float32(_STEPS / width)
+        steps = np.clip(steps, 0, _STEPS - 1, out=steps).astype(np.int16)
+    steps += _outlines(steps, max(round(_JUMP * _STEPS / width), 4)) * np.int16(_STEPS)
+    colors = depth_ramp()[levels]
+    image = np.append(colors, colors >> 1 & 0x7F7F7F7F | _BLACK).take(steps)
+    depths = np.exp(low + width * np.interp(np.linspace(0, 1, marks), shares, edges)) - shift
+    return _unpack(image, np.isfinite(depth)), depths
+
+
+def _outlines(values: Array, jump: int) -> Array:
+    """The pixels that lie far behind the line between two of their neighbours. A slope has none."""
+    found = np.zeros(values.shape, bool)
+    found[1:-1] = 2 * values[1:-1] - values[:-2] - values[2:] > jump
+    found[:, 1:-1] |= 2 * values[:, 1:-1] - values[:, :-2] - values[:, 2:] > jump
+    return found
 
 
 def _labels(labels: Array) -> Array:
@@ -93,7 +137,8 @@ def _unpack(packed: Array, drawn: Array) -> Array:
 
 
 @functools.cache
-def _ramp() -> Array:
+def depth_ramp() -> Array:
+    """256 colours from far to near, each a uint32."""
     stops = np.linspace(0, 255, len(_RAMP))
     return _pack(*(np.interp(np.arange(256), stops, channel).round() for channel in np.transpose(_RAMP)))
 

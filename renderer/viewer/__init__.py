@@ -27,6 +27,7 @@ def play(
     time: float = 0.0,
     samples: int | None = None,
     threads: int | None = None,
+    quality: str | None = None,
 ) -> None:
     """Show something in a window, and return when the user closes it. Call it from the main thread.
 
@@ -38,6 +39,7 @@ def play(
             loaded scene plays its animation.
         time: to start at, in seconds.
         samples: 1 or 4. None follows the demo's quality level.
+        quality: a level to draw every frame at, exactly. None gives up detail for 60 frames a second.
 
     Raises:
         RendererError: if there is no display, among other causes.
@@ -51,6 +53,9 @@ def play(
     if isinstance(item, Demo):
         hand_over(item)
     player = Player(item, settings, time)
+    if quality is not None:
+        player.demo.set_quality(quality)
+        settings.holds_rate = False
 
     from renderer.viewer.app import Viewer
 

@@ -10,24 +10,22 @@ from renderer.demo import Demo
 from renderer.errors import RendererError, message_of
 from renderer.pipeline.drafts import FINAL
 from renderer.scenes import DEMOS
-from renderer.viewer.blank import BlankNotice
 from renderer.viewer.faults import Faults
-from renderer.viewer.input import Input, help_for, keyboard_for
+from renderer.viewer.input import Input, help_for, is_move
 from renderer.viewer.overlay import Finding
+from renderer.viewer.pacing import FRAME_TIME
 from renderer.viewer.player import Player, Shot
-from renderer.viewer.screen import Quit, Screen
+from renderer.viewer.projector import Projector
+from renderer.viewer.screen import Quit
 from renderer.viewer.screenshots import save_screenshot
 from renderer.viewer.source import Source
 
-_MIN_FRAME_TIME = 1 / 60  # seconds
-_IDLE_FRAME_TIME = 1 / 30
+_IDLE_FRAME_TIME = 1 / 30  # seconds
 _POLL_TIME = 0.008
 _MAX_TIME_STEP = 0.5  # after a stall, the world does not leap ahead
-_REST_TIME = 0.3  # before a draft is refined, since input waits for that
-_HOW_TO_FLY = "Fly the helicopter with W S A D, the arrows, Space and Shift"
 
 
-class Viewer(Screen):
+class Viewer(Projector):
     """Plays `player`, made from `item`, in a new window of `size`. `run` it, and then `close` it."""
 
     def __init__(self, item: Source | Demo, player: Player, size: tuple[int, int]) -> None:
@@ -41,43 +39,44 @@ class Viewer(Screen):
             self._index = len(self._playlist)
             self._playlist.append(item)
         self._input = Input(self)
-        self._blank = BlankNotice()
-        self._stale = True
-        self._rested = 0.0  # seconds since the last picture
         self._editing = False  # until a file is saved, nobody may be there, and an error ends the run
 
     def run(self) -> None:
         """Play until the user quits."""
+        due = monotonic()
         try:
             while self.running:
                 now = monotonic()
                 seconds, self._clock = min(now - self._clock, _MAX_TIME_STEP), now
-                drew = self.step(seconds)
-                self._rest(now + (_MIN_FRAME_TIME if drew else _IDLE_FRAME_TIME))
+                drew = self.step(seconds, may_flow=True)
+                # Counted from when the last was due, so that oversleeping does not add up.
+                due = max(due, now - FRAME_TIME) + (FRAME_TIME if drew else _IDLE_FRAME_TIME)
+                self._rest(due)
         except Quit:
             self.running = False
 
-    def step(self, seconds: float) -> bool:
-        """Take the input, let `seconds` pass, and draw if anything changed. Returns whether it drew."""
+    def step(self, seconds: float, *, may_flow: bool = False) -> bool:
+        """Take the input, let `seconds` pass, and draw if anything changed. Returns whether it drew.
+
+        With `may_flow`, a picture of a moving view is only begun, and shows at the next step.
+        """
+        is_moving = drew = False
         self._events += self.window.events()
         if self.shot is not None:
             with self._showing_faults(), self.player.blame():
                 while self._events and self.running:
+                    is_moving |= is_move(self._events[0])
                     self._input.handle(self._events.popleft())
                 sticks = self._input.sticks()
                 if self.overlay.finding is None and not self.faults.playing:  # either holds everything still
-                    self._stale |= self.player.advance(seconds, sticks)
+                    has_advanced = self.player.advance(seconds, sticks)
+                    self._stale, is_moving = self._stale or has_advanced, is_moving or has_advanced
             if self.running and self._was_saved():
                 self._reload()
         with self._showing_faults():
-            if self.running and (self._draw_if_stale() or self._refine_at_rest(seconds)):
-                return True
+            drew = self.running and self._keep_up(seconds, flowing=may_flow and is_moving)
         self.present()
-        return False
-
-    def changed(self) -> None:
-        """Have the picture drawn anew, which ends an inspection of the old one."""
-        self._stale, self.overlay.finding = True, None
+        return drew
 
     def next_demo(self) -> None:
         """Go on to the next demo, or back to a file that was opened."""
@@ -98,9 +97,7 @@ class Viewer(Screen):
 
     def inspect(self, x: int, y: int) -> None:
         """Follow the point at a pixel of the picture through the pipeline."""
-        self._draw_if_stale()
-        assert self.shot is not None
-        panel, self.overlay.finding = self.shot.picture.panel_at(x, y), None
+        panel, self.overlay.finding = self._draw_exactly().picture.panel_at(x, y), None
         try:
             found = None
             if panel is not None:
@@ -115,9 +112,9 @@ class Viewer(Screen):
 
     def screenshot(self) -> None:
         """Save the picture, with any open panel, under a new name in the current folder."""
-        self._draw_if_stale()
-        assert self.shot is not None
+        self._draw_exactly()
         self._refine(FINAL)
+        assert self.shot is not None
         try:
             path = save_screenshot(self.shot.picture, self.overlay.panels(self.shot.picture.size))
         except (RendererError, OSError) as error:
@@ -125,44 +122,6 @@ class Viewer(Screen):
         else:
             self.overlay.say(f"Saved {path}")
             _terminal.say(f"saved {path.absolute()}")
-
-    def _draw_if_stale(self) -> bool:
-        size = self.window.size
-        if self.shot is not None and self.shot.picture.size != size:
-            self.changed()
-        if not self._stale:
-            return False
-        shot = self._await(lambda: self.player.shoot(size))
-        if self.shot is None:
-            self.overlay.say(_greeting(self.player.demo))
-        self.faults.playing = ""
-        self._show(shot, first=self.shot is None)
-        return True
-
-    def _refine_at_rest(self, seconds: float) -> bool:
-        self._rested += seconds
-        level = self.shot and self.shot.next_level
-        if not level or self._rested < _REST_TIME or self.faults.playing:
-            return False
-        self._refine(level)
-        return True
-
-    def _refine(self, level: int) -> None:
-        """Draw a draft again, in more detail. The overlay keeps the draft's frame time."""
-        if (draft := self.shot) is not None and draft.next_level is not None:
-            self.shot = self._await(lambda: self.player.shoot(draft.picture.size, level))
-            self._rested = 0.0
-
-    def _show(self, shot: Shot, *, first: bool) -> None:
-        # After a compile or a scene's first frame, draw once more, to have a true frame time to show.
-        self.shot, self._stale = shot, first or self._compiled
-        self._rested = 0.0
-        self.overlay.note(shot, self.player.demo, typical=not self._stale)
-        before = self._blank.text
-        if self._blank.is_due(shot.picture, self.player.pilot, first=first):
-            self._await(lambda: self._blank.explain(shot.picture))
-        if (why := self._blank.text) or before:
-            self.overlay.blank = keyboard_for(self.player.demo).reworded(why)
 
     def _rest(self, until: float) -> None:
         while (left := until - monotonic()) > 0 and not self._was_saved():
@@ -214,22 +173,18 @@ class Viewer(Screen):
         except RendererError as error:
             self._complain(error)
             return False
-        self._change_to(player, shot, _greeting(player.demo) or player.demo.title)
+        self._change_to(player, shot)
         return True
 
-    def _change_to(self, player: Player, shot: Shot, message: str) -> None:
+    def _change_to(self, player: Player, shot: Shot, message: str = "") -> None:
         self.player, self.faults = player, Faults()
         self._input.forget_pointer()
         self.overlay.restart()
         self.overlay.help = self.overlay.help and help_for(self.player)
-        self.overlay.say(message)
-        self._show(shot, first=True)
+        self.overlay.say(message or self._greeting() or player.demo.title)
+        self._start_over(shot)
         self._clock = monotonic()
 
     def _complain(self, error: Exception) -> None:
         self.overlay.say(str(error), alarm=True)
         _terminal.say(message_of(error), "error")
-
-
-def _greeting(demo: Demo) -> str:
-    return keyboard_for(demo).relabeled(_HOW_TO_FLY) if demo.controls == "helicopter" else ""

@@ -6,7 +6,7 @@ from renderer import _terminal
 from renderer.demo import Panel, Picture
 from renderer.demo.picture import unflattened
 from renderer.graph.scene import Scene, background_color
-from renderer.viewer.pilot import Pilot
+from renderer.viewer.shot import Shot
 
 _PROBES = 16  # along each side
 
@@ -39,11 +39,11 @@ class BlankNotice:
         self.text = self._camera = ""
         self._moved = False
 
-    def is_due(self, picture: Picture, pilot: Pilot, *, first: bool) -> bool:
-        """Take in a picture, which may be its demo's `first`. Returns whether to `explain` it."""
-        has_cut = not pilot.is_moved and (self._moved or pilot.name != self._camera)
-        self._camera, self._moved = pilot.name, pilot.is_moved
-        if (first or has_cut or self.text) and not is_blank(picture):
+    def is_due(self, shot: Shot, *, first: bool) -> bool:
+        """Take in a shot, which may be its demo's `first`. Returns whether to `explain` it."""
+        has_cut = not shot.is_moved and (self._moved or shot.camera != self._camera)
+        self._camera, self._moved = shot.camera, shot.is_moved
+        if (first or has_cut or self.text) and not is_blank(shot.picture):
             self.text = ""
             return False
         return first or has_cut

@@ -6,8 +6,6 @@ from typing import Literal, Protocol
 
 from renderer.demo import Demo, Pointer
 from renderer.demo.base import is_still
-from renderer.demo.elements import Region
-from renderer.demo.picture import panes_of
 from renderer.viewer.keyboard import FLIGHT_LETTERS, Keyboard, typed
 from renderer.viewer.overlay import Overlay, Rows, help_rows
 from renderer.viewer.player import Player, Shot
@@ -24,6 +22,7 @@ PLAYER_KEYS: dict[str, Callable[[Player], str]] = {
     "z": Player.next_view,
     "m": Player.toggle_samples,
     "l": Player.next_quality,
+    "f": Player.toggle_rate,
     "p": Player.toggle_pause,
     ",": Player.step_back,
     ".": Player.step_on,
@@ -31,6 +30,7 @@ PLAYER_KEYS: dict[str, Callable[[Player], str]] = {
 _SYSTEM_MODIFIERS = pygame.KMOD_ALT | pygame.KMOD_CTRL | pygame.KMOD_GUI  # as in Alt+Tab
 _DRAG_BUTTONS = pygame.BUTTON_LEFT, pygame.BUTTON_MIDDLE
 _ZOOM_PER_NOTCH = 1.15
+_WIPE_REACH = 10  # pixels to either side of its line, within which a drag takes it
 _DRAG_THRESHOLD = 3  # pixels; a click that only gives the window focus must not end the tour
 
 
@@ -48,6 +48,11 @@ def help_for(player: Player) -> Rows:
 def is_key(event: Event, name: str) -> bool:
     """Whether the event is a press of that key."""
     return event.type == pygame.KEYDOWN and typed(event) == name
+
+
+def is_move(event: Event) -> bool:
+    """Whether the event is of a kind that comes many times a second."""
+    return event.type in (pygame.MOUSEMOTION, pygame.MOUSEWHEEL)
 
 
 def is_quit(event: Event) -> bool:
@@ -79,8 +84,7 @@ class Input:
         self._viewer = viewer
         self._held: set[str] = set()
         self._tapped: set[str] = set()
-        self._dragging: Literal["demo", "maybe", "turn", "pan"] | None = None
-        self._pane: Region = (0, 0, 1, 1)
+        self._dragging: Literal["demo", "maybe", "turn", "pan", "wipe"] | None = None
         self._position = (0, 0)
 
     def sticks(self) -> Sticks:
@@ -154,9 +158,16 @@ class Input:
             self._viewer.inspect(*position)
         elif button == pygame.BUTTON_MIDDLE and self._dragging is None:
             self._dragging = "pan"
+        elif button == pygame.BUTTON_LEFT and self._is_on_wipe(position[0]):
+            self._dragging = "wipe"
         elif button == pygame.BUTTON_LEFT:
             self._dragging = "demo" if self._tell("press", position) else "maybe"
             self._viewer.changed()
+
+    def _is_on_wipe(self, x: int) -> bool:
+        player = self._viewer.player
+        wipe = player.wipe_at(self._viewer.window.size[0])
+        return wipe is not None and not player.mappings_fixed and abs(x - wipe) <= _WIPE_REACH
 
     def _move(self, position: tuple[int, int]) -> None:
         viewer = self._viewer
@@ -166,7 +177,9 @@ class Input:
                 return
             self._dragging = "turn"
         self._position = position
-        if self._dragging in ("turn", "pan"):
+        if self._dragging == "wipe":
+            viewer.player.settings.wipe = min(max(position[0] / viewer.window.size[0], 0), 1)
+        elif self._dragging in ("turn", "pan"):
             steer = viewer.player.pilot.drag if self._dragging == "turn" else viewer.player.pilot.pan
             steer(right / viewer.window.size[1], down / viewer.window.size[1])
         elif viewer.overlay.finding is not None or is_still(viewer.player.demo):
@@ -182,11 +195,6 @@ class Input:
         self._dragging = None
 
     def _tell(self, action: Literal["move", "press", "drag", "release"], position: tuple[int, int]) -> bool:
-        """Pass the pointer to the demo. In a split view, a drag stays with the half where it began."""
         assert self._viewer.shot is not None
-        if action in ("move", "press"):
-            panes = panes_of(self._viewer.shot.picture)
-            self._pane = next((pane for pane in reversed(panes) if pane[0] <= position[0]), panes[0])
-        left, top, width, height = self._pane
-        pointer = Pointer(action, (position[0] - left + 0.5, position[1] - top + 0.5), (width, height))
+        pointer = Pointer(action, (position[0] + 0.5, position[1] + 0.5), self._viewer.shot.picture.size)
         return bool(self._viewer.player.demo.on_pointer(pointer))

@@ -43,11 +43,12 @@ _STEERING = {
 }
 _MAPPING = (
     ("T", "mapping: perspective, affine, bilinear"),
-    ("V", "split view: exact beside the chosen mapping"),
+    ("V", "wipe between the exact and the chosen mapping"),
 )
 _ALWAYS = (
     ("Z", "view: colour, depth, normals, ids, wireframe"),
     ("M, L", "multisampling, quality level"),
+    ("F", "hold 60 frames a second, or keep full detail"),
     ("right click", "follow a pixel through the pipeline"),
     ("P", "pause; comma and full stop step in time"),
     ("Tab", "next demo; or drop a model on the window"),
@@ -88,6 +89,8 @@ class Overlay:
         self._caption, self._caption_until = "", 0.0
         self._figures, self._figures_at = "", -math.inf
         self._frame_times: list[float] = []
+        self._arrivals: list[float] = []  # of frames in a flow
+        self._written: tuple[object, list[Layer]] = None, []
 
     def say(self, message: str, *, alarm: bool = False) -> None:
         """Show a message for about as long as it takes to read."""
@@ -108,8 +111,12 @@ class Overlay:
         if typical:
             self._frame_times.append(shot.seconds)
 
+    def count_frame(self) -> None:
+        """Count the frame just noted towards the frame rate."""
+        self._arrivals.append(monotonic())
+
     def status(self) -> str:
-        """The mapping, the frame time and the triangles drawn, then the modes."""
+        """The mapping, the frame rate and time and the triangles drawn, then the modes."""
         shot, now = self._shot, monotonic()
         if shot is None:
             return ""
@@ -117,19 +124,39 @@ class Overlay:
             milliseconds = 1000 * statistics.median(self._frame_times)
             count = shot.picture.triangles
             self._figures = f"{milliseconds:.1f} ms   ·   {count:,} triangle{'s' * (count != 1)}"
-            self._figures_at, self._frame_times = now, []
+            if len(arrivals := self._arrivals) > 2 and arrivals[-1] > arrivals[0]:
+                rate = (len(arrivals) - 1) / (arrivals[-1] - arrivals[0])
+                self._figures = f"{rate:.0f} fps   ·   {self._figures}"
+            self._figures_at, self._frame_times, self._arrivals = now, [], []
         return "   ·   ".join(filter(None, [shot.mapping, self._figures, *shot.modes]))
 
     def layers(self, size: Size) -> list[Layer]:
         """Everything, for a window of `size`."""
-        return [*_layers(self._lines(size), size), *self.panels(size)]
+        now = monotonic()
+        caption, message = (
+            self._caption * (now < self._caption_until),
+            self._message * (now < self._message_until),
+        )
+        words = (
+            size,
+            self.status(),
+            caption,
+            message,
+            self._message_plate,
+            self.notice,
+            self.blank,
+            not self.help,
+        )
+        if words != self._written[0]:
+            self._written = words, _layers(self._lines(size, caption, message), size)
+        return [*self._written[1], *self.panels(size)]
 
     def panels(self, size: Size) -> list[Layer]:
         """The help and the inspector alone."""
         return _layers(self._panels(size), size)
 
-    def _lines(self, size: Size) -> Iterator[Label]:
-        (width, height), now = size, monotonic()
+    def _lines(self, size: Size, caption: str, message: str) -> Iterator[Label]:
+        width, height = size
         font = max(text_size(size) - 2, 10)
         edge = font // 2
         if self._shot is not None and height >= 8 * font:
@@ -142,19 +169,19 @@ class Overlay:
             yield replace(status, color=DIM)
             if _extent(status)[0] <= room:
                 yield hint
-            if self._caption and now < self._caption_until and height >= 18 * font:
+            if caption and height >= 18 * font:
                 above = height - 1.6 * edge - _extent(hint)[1]
-                yield replace(caption_label(self._caption, size), position=(width / 2, above))
+                yield replace(caption_label(caption, size), position=(width / 2, above))
         middle = Label("", (width / 2, height / 2), size=font + 3, anchor=(0.5, 0.5), width=width - 4 * font)
         if self.notice:
             position = (width / 2, height * (0.87 if self.help else 0.5))
             yield replace(middle, text=self.notice, position=position, background=PANEL)
         elif self.blank:
             yield replace(middle, text=self.blank, background=PANEL, width=min(width - 4 * font, 45 * font))
-        if self._message and now < self._message_until:
-            message = replace(middle, text=self._message, background=self._message_plate)
-            if _extent(message)[1] < height / 3:  # or it would hide what it speaks of
-                yield replace(message, position=(width / 2, height * 0.09), anchor=(0.5, 0))
+        if message:
+            label = replace(middle, text=message, background=self._message_plate)
+            if _extent(label)[1] < height / 3:  # or it would hide what it speaks of
+                yield replace(label, position=(width / 2, height * 0.09), anchor=(0.5, 0))
 
     def _panels(self, size: Size) -> Iterator[Inset]:
         if self.finding is not None:

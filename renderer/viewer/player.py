@@ -1,22 +1,31 @@
 """A demo being played: its clock, its camera, and how it is drawn."""
 
 import contextlib
+import copy
+import math
 import os
-from dataclasses import dataclass
+from collections.abc import Callable
 from time import perf_counter
 
 from renderer import _checks
-from renderer.demo import Demo, Picture, draw
+from renderer.demo import Demo
 from renderer.demo.base import is_still
-from renderer.demo.drawing import SHOWN, current_quality
+from renderer.demo.drawing import SHOWN, begin_picture, current_quality
 from renderer.demo.elements import Size
 from renderer.demo.model import copy_choices
+from renderer.demo.picture import unflattened
 from renderer.frames.frame import MAPPINGS
 from renderer.pipeline.drafts import drafting
+from renderer.viewer.legends import wipe_line
+from renderer.viewer.pacing import Rung
+from renderer.viewer.painter import WindowPainter
 from renderer.viewer.pilot import PILOTS
+from renderer.viewer.shot import Settings, Shot
 from renderer.viewer.source import Source
 from renderer.viewer.sticks import Sticks
 from renderer.viewer.watching import Watcher
+
+__all__ = ["Player", "Settings", "Shot"]
 
 _MAPPING_NOTES = {
     "perspective": "Perspective mapping: exact",
@@ -24,29 +33,6 @@ _MAPPING_NOTES = {
     "bilinear": "Bilinear mapping: no kink, but diagonals bend",
 }
 _FIXED = "This demo chooses its own mappings"
-
-
-@dataclass
-class Settings:
-    """The choices that last from one demo to the next. `samples=None` follows the quality level."""
-
-    mapping: str = "perspective"
-    split: bool = False
-    show: str = "color"
-    samples: int | None = None
-    threads: int | None = None
-
-
-@dataclass(frozen=True)
-class Shot:
-    """A drawn picture, and what the overlay says of it."""
-
-    picture: Picture
-    seconds: float
-    mapping: str
-    modes: tuple[str, ...]
-    caption: str
-    next_level: int | None = None  # of detail, if this is a draft
 
 
 class Player:
@@ -64,13 +50,14 @@ class Player:
         self.watcher = watcher or (self._source.watcher() if self._source else None)
         with self._recording():
             self.demo = item.build() if isinstance(item, Source) else item
-        self._first_quality = self.demo.quality
+        self._first_quality = current_quality(self.demo).name
         self.pilot = PILOTS[_checks.choice(self.demo.controls, "controls", list(PILOTS))](self.demo)
         self.settings = settings
         self.time = time
         self.paused = False
         self.mappings_fixed = False
         self._split_chose_mapping = False
+        self._lowered: tuple[str, str] | None = None  # the demo's own level, and the one that it is at
 
     def reloaded(self, *, hold: bool) -> "Player":
         """A player of the file as it is now, with this one's time, camera and choices. See `take_over`."""
@@ -79,7 +66,7 @@ class Player:
         new = Player(self._source, self.settings, self.time, self.watcher)
         new.paused, new._split_chose_mapping = self.paused, self._split_chose_mapping
         with self.blame():
-            quality = self.demo.quality
+            quality = self.quality
             if quality != self._first_quality and any(level.name == quality for level in new.demo.qualities):
                 new.demo.set_quality(quality)
             copy_choices(self.demo, new.demo)
@@ -96,6 +83,17 @@ class Player:
         """Samples a pixel."""
         return self.settings.samples or current_quality(self.demo).samples
 
+    @property
+    def quality(self) -> str:
+        """The level that the demo or the user chose, even while a lower one is drawn."""
+        if self._lowered is not None and self._lowered[1] == self.demo.quality:
+            return self._lowered[0]
+        return current_quality(self.demo).name
+
+    def wipe_at(self, width: int) -> int | None:
+        """The x of the wipe in a window of that width, if there is one."""
+        return round(self.settings.wipe * width) if self.settings.split else None
+
     def advance(self, seconds: float, sticks: Sticks) -> bool:
         """Let time pass. Returns whether the picture may have changed."""
         if not self.paused:
@@ -104,30 +102,49 @@ class Player:
 
     def shoot(self, size: Size, level: int = 0) -> Shot:
         """Draw the present moment, with an environment's shadows at a level of detail."""
-        settings, start = self.settings, perf_counter()
+        return self.begin(size, level)()
+
+    def begin(
+        self, size: Size, level: int = 0, *, rung: Rung | None = None, is_rehearsal: bool = False
+    ) -> Callable[[], Shot]:
+        """The part of `shoot` that needs the demo. Returns a function that does the rest, on any thread.
+
+        A `rung` lowers the quality level or the resolution. A rehearsal leaves every view to that function.
+        """
+        settings, start, wipe = copy.copy(self.settings), perf_counter(), self.wipe_at(size[0])
+        lowered = None if rung == Rung(self.quality) else rung
         with self.blame(), self._recording(), drafting(level) as draft:
-            picture = draw(
+            quality, scale = lowered or Rung(self.quality)
+            self._go_to_level(quality)
+            painter = WindowPainter(
+                current_quality(self.demo), self.samples, settings.threads, settings.show, (), scale, wipe
+            )
+            finish = begin_picture(
                 self.demo,
                 self.time,
                 size,
-                mapping=("perspective", settings.mapping) if settings.split else settings.mapping,
-                camera=lambda size: self.pilot.look(self.time, size),
-                samples=self.samples,
-                threads=settings.threads,
-                show=settings.show,
+                lambda size: self.pilot.look(self.time, size),
+                [settings.mapping],
+                painter,
                 caption=False,
+                unfinished=math.inf if is_rehearsal else 1,
             )
-            caption = str(self.demo.caption)
-        self.mappings_fixed = all(panel.view.mapping for panel in picture.panels)
-        used = dict.fromkeys(panel.frame.mapping for panel in picture.panels)
-        modes = (
-            f"camera: {self.pilot.name}" if len(self.pilot.names) > 1 else "",
-            f"{current_quality(self.demo).name} quality" + (", 4 samples" if self.samples > 1 else ""),
-            "" if settings.show == "color" else settings.show,
-            f"paused at {self.time:.2f} s" if self.paused else "",
-        )
-        seconds, next_level = perf_counter() - start, level + 1 if draft.is_coarse else None
-        return Shot(picture, seconds, " | ".join(used), tuple(filter(None, modes)), caption, next_level)
+            about = self._modes(lowered), str(self.demo.caption), self.pilot.name, self.pilot.is_moved
+        next_level = level + 1 if draft.is_coarse else level if lowered else None
+        beginning = perf_counter() - start
+
+        def shot() -> Shot:
+            start = perf_counter()
+            with self.blame():
+                picture = finish()
+            self.mappings_fixed = all(panel.view.mapping for panel in picture.panels)
+            if wipe is not None and not self.mappings_fixed:
+                unflattened(picture)[0].extend(wipe_line(wipe, settings.mapping, size))
+            used = " | ".join(dict.fromkeys(panel.frame.mapping for panel in picture.panels))
+            finishing = perf_counter() - start
+            return Shot(picture, beginning + finishing, finishing, used, *about, lowered, next_level)
+
+        return shot
 
     def next_mapping(self) -> str:
         if self.mappings_fixed:
@@ -147,7 +164,7 @@ class Player:
             self._split_chose_mapping = settings.mapping == "perspective"
         if self._split_chose_mapping:
             settings.mapping = "affine" if settings.split else "perspective"
-        return "Split view. Press T to change the right half." if settings.split else "Single view"
+        return "Drag the line to wipe. Press T to change its right side." if settings.split else "One mapping"
 
     def next_camera(self) -> str:
         self.pilot.next_camera()
@@ -168,8 +185,12 @@ class Player:
     def next_quality(self) -> str:
         names = tuple(level.name for level in self.demo.qualities)
         self.demo.set_quality(_after(current_quality(self.demo).name, names))
-        self.settings.samples = None
+        self.settings.samples, self.settings.holds_rate, self._lowered = None, False, None
         return f"Quality: {self.demo.quality}"
+
+    def toggle_rate(self) -> str:
+        self.settings.holds_rate = not self.settings.holds_rate
+        return "Holding 60 frames a second" if self.settings.holds_rate else "Full detail, at any frame rate"
 
     def toggle_pause(self) -> str:
         self.paused = not self.paused
@@ -180,6 +201,24 @@ class Player:
 
     def step_on(self) -> str:
         return self._step(0.1)
+
+    def _go_to_level(self, name: str) -> None:
+        own = self.quality
+        if name != current_quality(self.demo).name:
+            self.demo.set_quality(name)
+        self._lowered = None if name == own else (own, name)
+
+    def _modes(self, lowered: Rung | None) -> tuple[str, ...]:
+        quality = f"{current_quality(self.demo).name} quality" + (", 4 samples" if self.samples > 1 else "")
+        if lowered is not None:
+            quality = f"lowered to {quality}" + f" at {lowered.scale:.0%} resolution" * (lowered.scale < 1)
+        modes = (
+            quality,
+            f"camera: {self.pilot.name}" if len(self.pilot.names) > 1 else "",
+            "" if self.settings.show == "color" else self.settings.show,
+            f"paused at {self.time:.2f} s" if self.paused else "",
+        )
+        return tuple(filter(None, modes))
 
     def _recording(self) -> contextlib.AbstractContextManager[None]:
         return contextlib.nullcontext() if self.watcher is None else self.watcher.recording()

@@ -6,8 +6,8 @@ keeps the window alive, and only queues input. So the demo is never in the hands
 
 from collections import deque
 from collections.abc import Callable
-from concurrent.futures import wait
-from time import monotonic
+from concurrent.futures import Future, wait
+from time import monotonic, perf_counter
 from typing import TypeVar
 
 from renderer import _terminal
@@ -42,9 +42,11 @@ class Screen:
         self._worker = Worker()
         self._compiled = self._told_of_compiling = False
         self._clock = monotonic()
+        self._presenting = 0.0  # the seconds that it last took
 
     def present(self) -> None:
         """Show the latest picture."""
+        start = perf_counter()
         parts = (
             self.player.demo.title,
             "renderer",
@@ -54,6 +56,7 @@ class Screen:
         size = self.window.size
         layers = [*self.overlay.layers(size), *self.faults.layers(size)]
         self.window.show(picture, layers, " - ".join(filter(None, parts)))
+        self._presenting = perf_counter() - start
 
     def close(self, patience: float | None = None) -> None:
         """Close the window, stop the frame being drawn, and wait up to `patience` seconds for that."""
@@ -66,9 +69,13 @@ class Screen:
 
     def _await(self, job: Callable[[], T], notice: str = "") -> T:
         """Run a job on the worker, with the window alive."""
-        future, start = self._worker.submit(job), monotonic()
-        self._compiled = False
-        self.present()  # the last frame goes to the screen while the next is drawn
+        future, self._compiled = self._worker.submit(job), False
+        if self.shot is None:
+            self.present()
+        return self._wait(future, notice)
+
+    def _wait(self, future: Future[T], notice: str = "") -> T:
+        start = monotonic()
         while not wait([future], 0.05).done:
             self._events += self.window.events()
             if (waited := monotonic() - start) < _NOTICE_DELAY:

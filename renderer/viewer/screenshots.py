@@ -12,5 +12,5 @@ def save_screenshot(picture: Picture, panels: list[Layer]) -> Path:
     layers, background = unflattened(picture)
     names = (Path(f"screenshot-{number:03}.png") for number in itertools.count(1))
     path = next(name for name in names if not name.exists())
-    _files.save_image(path, Picture(picture.size, [], [], [*layers, *panels], background).color)
+    _files.save_image(path, Picture(picture.size, [], [*layers, *panels], background).color)
     return path

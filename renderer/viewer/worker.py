@@ -15,9 +15,14 @@ THREAD_NAME = "renderer-viewer"
 
 
 class Worker:
-    """Runs jobs in order. Unlike an executor's, its thread does not keep the process from ending."""
+    """Runs jobs in order. Unlike an executor's, its thread does not keep the process from ending.
 
-    def __init__(self) -> None:
+    Args:
+        beginner: the worker whose frames this one finishes.
+    """
+
+    def __init__(self, beginner: "Worker | None" = None) -> None:
+        self._beginner = beginner or self
         self._jobs: queue.SimpleQueue[tuple[Callable[[], Any], Future[Any]] | None] = queue.SimpleQueue()
         self._thread = threading.Thread(target=self._serve, name=THREAD_NAME, daemon=True)
         self._thread.start()
@@ -33,7 +38,8 @@ class Worker:
         self._jobs.put(None)
         deadline = time.monotonic() + (math.inf if patience is None else patience)
         while self._thread.is_alive() and time.monotonic() < deadline:
-            cancel_passes([self._thread])  # again and again, since the job may not have begun its frame
+            # Again and again, since the job may not have begun its frame.
+            cancel_passes([self._beginner._thread])
             self._thread.join(0.01)
 
     def _serve(self) -> None:
@@ -42,3 +48,4 @@ class Worker:
                 future.set_result(job())
             except BaseException as error:
                 future.set_exception(error)
+            del job, future  # which hold a frame

@@ -54,7 +54,7 @@ def test_t_steps_through_the_mappings(sit):
     assert all_differ(images)
 
 
-def test_v_puts_the_exact_mapping_beside_another(sit):
+def test_v_compares_the_exact_mapping_with_another(sit):
     seat = sit(Floor())
 
     def after(*keys):
@@ -246,11 +246,11 @@ def test_a_demo_may_take_the_drag_and_have_keys(sit):
     np.testing.assert_array_equal(seat.camera.pose, start)
 
 
-def test_in_a_split_view_the_pointer_is_measured_within_its_half(sit):
+def test_under_a_wipe_the_pointer_is_measured_in_the_whole_view(sit):
     seat = sit(Floor())
     seat.press("v")
     seat.send(pygame.MOUSEMOTION, pos=(171, 5), rel=(0, 0), buttons=(0, 0, 0))
-    assert (seat.demo.pointers[-1].position, seat.demo.pointers[-1].size) == ((10.5, 5.5), (159, 200))
+    assert (seat.demo.pointers[-1].position, seat.demo.pointers[-1].size) == ((171.5, 5.5), SIZE)
 
 
 def test_help_lists_the_demos_own_keys(sit):
@@ -266,8 +266,8 @@ def test_help_lists_the_demos_own_keys(sit):
 def test_a_right_click_inspects_and_holds_time_until_a_click(sit):
     seat = sit(Floor())
     seat.press("v")
-    seat.send(pygame.MOUSEBUTTONDOWN, button=3, pos=(161 + 80, 100))
-    assert seat.overlay.finding.rows[:-2] == list(seat.picture.panels[1].frame.inspect(80, 100).rows())
+    seat.send(pygame.MOUSEBUTTONDOWN, button=3, pos=(180, 100))
+    assert seat.overlay.finding.rows[:-2] == list(seat.picture.panels[1].frame.inspect(180, 100).rows())
     assert "floor" in dict(seat.overlay.finding.rows)["path"]
     seat.wait(1)
     seat.drag((5, 5), (5, 5))

@@ -1,0 +1,117 @@
+"""How much to give up, so that frames come 60 times a second."""
+
+import statistics
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from renderer.demo import Quality
+
+FRAME_TIME = 1 / 60  # seconds
+_SCALES = (1.0, 0.9, 0.8, 0.7, 0.6, 0.5)
+_TOO_SLOW, _ROOMY = 1.02 * FRAME_TIME, 0.9 * FRAME_TIME
+_LEVEL_COST = 1.5  # taken to be that of a quality level, over that of the one below
+_WINDOW, _MIN_FRAMES = 0.4, 3  # the seconds and the frames that a judgement rests on
+_WAIT, _LEVEL_WAIT, _MAX_WAIT = 1.0, 4.0, 120.0  # seconds with room to spare, before a step up
+_BACKOFF = 3  # a step up that fails makes the next wait so many times as long
+_PROVEN = 10.0  # seconds after which a step up has not failed
+_LEAST_GAIN = 1.25  # in speed, for which the coarsest picture is worth having
+
+
+class Rung(NamedTuple):
+    """A quality level's name, and the share of the window's width and height that is rendered."""
+
+    quality: str
+    scale: float = 1.0
+
+
+def ladder(qualities: Sequence[Quality], best: str) -> list[Rung]:
+    """Each is cheaper than the one before. Multisampling goes first, then resolution, then other levels."""
+    names = [level.name for level in qualities]
+    levels = list(qualities[: names.index(best) + 1])[::-1]
+    plain = next((number for number, level in enumerate(levels) if level.samples == 1), 0)
+    return [
+        *(Rung(level.name) for level in levels[:plain]),
+        *(Rung(levels[plain].name, scale) for scale in _SCALES),
+        *(Rung(level.name, _SCALES[-1]) for level in levels[plain + 1 :]),
+    ]
+
+
+class Pacer:
+    """Steps down `rungs` at once when frames are late, and up again warily. Its clock is the frames' times.
+
+    Args:
+        is_ready: whether a rung can be drawn without compiling. It is asked again until it can.
+    """
+
+    def __init__(self, rungs: list[Rung], is_ready: Callable[[Rung], bool] = lambda rung: True) -> None:
+        self.rungs, self._is_ready = rungs, is_ready
+        self._place = 0
+        self._costs: list[float] = []
+        self._span = self._stayed = self._spared = 0.0  # seconds: of those, on this rung, and with room
+        self._failures = [0] * len(rungs)
+        self._has_climbed = False
+        self._fell_from: float | None = None  # the top rung's cost, while no rung since has been enough
+        self._futile = 0.0  # a cost that lowering was seen not to cure
+
+    @property
+    def rung(self) -> Rung:
+        """What the next frame should be drawn at."""
+        return self.rungs[self._place]
+
+    def note(self, rung: Rung, cost: float) -> None:
+        """Take in the seconds that a frame needed."""
+        if rung != self.rung:  # it was begun before the last change
+            return
+        self._costs.append(cost)
+        self._span += max(cost, FRAME_TIME)
+        if self._span >= _WINDOW and len(self._costs) >= _MIN_FRAMES:
+            # The upper middle, so that a few slow frames change nothing, and many do.
+            cost = statistics.quantiles(self._costs, n=5, method="inclusive")[2]
+            span, self._costs, self._span = self._span, [], 0.0
+            self._stayed += span
+            if self._stayed > _PROVEN:
+                self._failures[self._place], self._has_climbed = 0, False
+            if cost > _TOO_SLOW:
+                self._descend(cost)
+            else:
+                self._climb(cost, span)
+
+    def _descend(self, cost: float) -> None:
+        place, last, self._spared = self._place, len(self.rungs) - 1, 0.0
+        if place == last:
+            # Then the time goes into something else, such as animation.
+            if self._fell_from and self._fell_from < cost * _LEAST_GAIN and self._go_to(0):
+                self._futile = cost
+            return
+        if place == 0:
+            if self._futile / 2 < cost < self._futile * 2:
+                return
+            self._fell_from = cost
+        # No rung is skipped that could be enough, if all the time went into pixels.
+        target = place + 1
+        while target < last and cost / self._ratio(place, target) > FRAME_TIME:
+            target += 1
+        has_failed = self._has_climbed
+        if self._go_to(target):
+            self._failures[place] += has_failed
+
+    def _climb(self, cost: float, span: float) -> None:
+        self._fell_from, self._futile, above = None, 0.0, self._place - 1
+        if above < 0 or cost * self._ratio(above, self._place) > _ROOMY:
+            self._spared = 0.0
+            return
+        self._spared += span
+        wait = _WAIT if self.rungs[above].quality == self.rung.quality else _LEVEL_WAIT
+        if self._spared >= min(wait * _BACKOFF ** self._failures[above], _MAX_WAIT) and self._go_to(above):
+            self._has_climbed = True
+
+    def _ratio(self, upper: int, lower: int) -> float:
+        """A guess at how many times as much one rung costs as a lower one."""
+        levels = len({rung.quality for rung in self.rungs[upper : lower + 1]}) - 1
+        return float((self.rungs[upper].scale / self.rungs[lower].scale) ** 2 * _LEVEL_COST**levels)
+
+    def _go_to(self, place: int) -> bool:
+        if not self._is_ready(self.rungs[place]):
+            return False
+        self._place, self._stayed, self._spared, self._has_climbed = place, 0.0, 0.0, False
+        return True
