@@ -22,6 +22,7 @@ lint: .venv/installed-dev
 bench: .venv/installed-bench
 	$(BIN)/python benchmarks/llvmpipe.py
 	$(BIN)/python benchmarks/highway.py
+	$(BIN)/python benchmarks/window.py
 	$(BIN)/python benchmarks/shaders.py
 	$(BIN)/python benchmarks/start.py
 	$(BIN)/python benchmarks/path_tracer.py

@@ -43,6 +43,20 @@ def time_frame(
     return (time.perf_counter() - start) * 1000, int(picture.triangles)
 
 
+def time_film(
+    demo: Highway, size: tuple[int, int], threads: int | None, moments: list[float]
+) -> NDArray[Any]:
+    """Milliseconds between pictures, when each is animated while the last is drawn, as in a video."""
+    # Only here: the installation that runs `serve` may lack them.
+    from renderer.demo.drawing import begin_picture, current_quality
+    from renderer.demo.overlap import overlapped
+    from renderer.demo.painter import Painter
+
+    painter = Painter(level := current_quality(demo), level.samples, threads)
+    begun = (begin_picture(demo, at, size, None, ["perspective"], painter) for at in [moments[-1], *moments])
+    return np.diff([time.perf_counter() for _ in overlapped(begun)]) * 1000
+
+
 def serve() -> None:
     """Time a frame for each line of input. Another installation's Python runs this."""
     demo = Highway()
@@ -98,7 +112,7 @@ def report(
     built = time.perf_counter() - start
     moments = np.linspace(0, demo.duration, count, endpoint=False).tolist()
     title = f"{count} frames along the tour at {size[0]} x {size[1]}, in milliseconds"
-    columns = ["median", "95%", "worst", "worst at (s)", "triangles drawn"]
+    columns = ["median", "95%", "worst", "worst at (s)", "triangles drawn", "overlapped"]
     timers: list[Timer] = [partial(time_frame, demo, size, threads)]
     with contextlib.ExitStack() as stack:
         if beside:
@@ -109,6 +123,7 @@ def report(
             times, triangles = tour(timers, level, moments)
             cells = [f"{figure:.1f}" for figure in np.percentile(times[0], (50, 95, 100))]
             cells += [f"{moments[np.argmax(times[0])]:.1f}", f"{np.median(triangles[0]):,.0f}"]
+            cells.append(f"{np.median(time_film(demo, size, threads, moments)):.1f}")
             if beside:
                 cells += [f"{np.median(times[1]):.1f}", ratio(times[0], times[1])[1]]
             print_row(level, *cells)

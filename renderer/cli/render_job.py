@@ -5,7 +5,7 @@ import dataclasses
 import hashlib
 import tempfile
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Generator, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -16,6 +16,7 @@ from renderer._checks import Array
 from renderer.batches.worker_state import worker_state
 from renderer.demo import Demo, Picture, draw
 from renderer.demo.drawing import SHOWN, begin_picture, current_quality
+from renderer.demo.overlap import overlapped
 from renderer.demo.painter import Painter
 from renderer.errors import RendererError, RendererWarning
 from renderer.frames.frame import npz_bytes
@@ -68,21 +69,11 @@ class Job:
         picture = self._draw(number, self.show)
         return Drawn(picture.color, is_blank(picture))
 
-    def begin_pixels(self, number: int) -> Callable[[], Drawn[Array]]:
-        """The part of `pixels` that needs the demo. Returns a function that does the rest, on any thread."""
-        with worker_state().scene_lock:
-            demo, time = self.demo, self.start + number / self.fps
-            with self.source.blame():
-                level = current_quality(demo)
-                painter = Painter(level, self.samples or level.samples, self.threads, self.show)
-                finish = begin_picture(demo, time, self.size, None, self.mappings, painter)
-
-        def pixels() -> Drawn[Array]:
-            with self.source.blame():
-                picture = finish()
-            return Drawn(picture.color, is_blank(picture))
-
-        return pixels
+    def film(self, numbers: Iterable[int]) -> Generator[Drawn[Array], None, None]:
+        """The `pixels` of each frame, which is animated while the one before it is drawn."""
+        with self.source.blame(), contextlib.closing(overlapped(map(self._begin, numbers))) as pictures:
+            for picture in pictures:
+                yield Drawn(picture.color, is_blank(picture))
 
     def files(self, number: int) -> Drawn[dict[str, bytes]]:
         """The bytes of a frame's file for each of `names`. Workers encode, which takes as long as drawing."""
@@ -118,6 +109,14 @@ class Job:
                 f"--outputs {output} needs a single view, and there are {len(picture.panels)}"
             )
         return picture.frame.picture(output)
+
+    def _begin(self, number: int) -> Callable[[], Picture]:
+        with worker_state().scene_lock:
+            demo, level = self.demo, current_quality(self.demo)
+            painter = Painter(level, self.samples or level.samples, self.threads, self.show)
+            return begin_picture(
+                demo, self.start + number / self.fps, self.size, None, self.mappings, painter
+            )
 
     def _draw(self, number: int, show: str, outputs: tuple[str, ...] = ()) -> Picture:
         with worker_state().scene_lock:

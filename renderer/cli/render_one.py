@@ -3,7 +3,7 @@
 import argparse
 import contextlib
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Generator, Iterator
 from concurrent.futures import Executor
 from pathlib import Path
 from typing import TypeVar
@@ -36,13 +36,17 @@ def write(job: Job, path: Path, count: int, pool: Executor | None, args: argpars
     job.threads = job.threads or workers.threads_for(pool, posing=True)
     frames = f"{count:,} frame{'s' * (count != 1)}"
     if job.suffix in VIDEO_SUFFIXES:
-        with _drawn(job, job.pixels, range(count), count, pool, quiet=args.quiet) as pictures:
+        is_overlapped = pool is None and job.threads != 1
+        film = (
+            job.film(range(count)) if is_overlapped else workers.map_in_order(job.pixels, range(count), pool)
+        )
+        with _drawn(job, film, 0, count, quiet=args.quiet) as pictures:
             save_video(path, pictures, fps=job.fps)
         return f"{unescaped(path)}: {frames}"
     if pattern := Pattern.of(path):
         _write_sequence(job, pattern, count, pool, args)
         return f"{path}: {frames}"
-    with _drawn(job, job.files, [0], 1, pool, quiet=True) as stills:
+    with _drawn(job, workers.map_in_order(job.files, [0], pool), 0, 1, quiet=True) as stills:
         (files,) = stills
     write_files(still := unescaped(path), files)
     return ", ".join(str(beside(still, name)) for name in files)
@@ -63,7 +67,7 @@ def _write_sequence(
         _terminal.say(f"resuming with {kept:,} of {count:,} frames; --no-resume starts again")
     if kept and args.resume:
         warn_of_a_mix(bookmark, pattern, sorted(set(range(count)).difference(missing)), job.size)
-    with _drawn(job, job.files, missing, count, pool, quiet=args.quiet) as frames:
+    with _drawn(job, workers.map_in_order(job.files, missing, pool), kept, count, quiet=args.quiet) as frames:
         for number, files in zip(missing, frames, strict=True):
             if number == missing[0]:  # whatever an earlier bookmark said is about to be untrue
                 bookmark.write(max(number, trusted))
@@ -83,15 +87,9 @@ def write_files(path: Path, files: dict[str, bytes]) -> None:
 
 @contextlib.contextmanager
 def _drawn(
-    job: Job,
-    draw: Callable[[int], Drawn[T]],
-    numbers: Sequence[int],
-    total: int,
-    pool: Executor | None,
-    *,
-    quiet: bool,
+    job: Job, frames: Generator[Drawn[T], None, None], done: int, total: int, *, quiet: bool
 ) -> Iterator[Iterator[T]]:
-    """The frames with these numbers, out of `total`. Work on them ends with the block."""
+    """The frames that are not yet `done`, out of `total`. Work on them ends with the block."""
     blanks = 0
 
     def contents(frames: Iterator[Drawn[T]]) -> Iterator[T]:
@@ -100,9 +98,8 @@ def _drawn(
             blanks += frame.is_blank
             yield frame.content
 
-    done = total - len(numbers)
     with (
-        contextlib.closing(workers.map_in_order(draw, numbers, pool)) as frames,
+        contextlib.closing(frames),
         contextlib.closing(progress.counted(contents(frames), done, total, "frame", quiet=quiet)) as counted,
     ):
         yield counted
