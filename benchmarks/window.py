@@ -24,8 +24,8 @@ SETTLING = 4.0  # seconds that do not count, after the last compile
 def watch() -> None:
     """Play, and print when each new picture reached the screen. Any installation's Python may run this."""
     import renderer as r
-    from renderer.compiler import is_compiling
     from renderer.scenes.highway import Highway
+    from renderer.viewer.screen import is_compiling  # type: ignore[attr-defined]
     from renderer.viewer.window import Window, pygame
 
     (width, height), quality, start, seconds = json.loads(sys.argv[1])

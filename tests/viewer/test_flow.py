@@ -91,7 +91,10 @@ def test_a_slow_machine_gets_less_detail_and_is_told_until_the_view_rests(sit, t
     assert "lowered to low quality at 50% resolution" in seat.overlay.status()
     exact = draw(Sliding(), demo.times[-2], SIZE).color
     np.testing.assert_array_equal(seat.picture.color[8:24, 8:40], exact[8:24, 8:40])  # the label
-    assert 0 < np.abs(seat.picture.color.astype(int) - exact).mean() < 3
+    small = draw(Sliding(), demo.times[-2], (160, 100)).frame.to_pillow()
+    np.testing.assert_allclose(
+        seat.picture.color[40:], np.array(small.resize(SIZE, Image.BILINEAR))[40:], atol=2
+    )
     seat.viewer.player.paused = True
     for _ in range(3):
         seat.viewer.step(0.2, may_flow=True)

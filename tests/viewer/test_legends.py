@@ -51,7 +51,7 @@ def test_the_fallback_is_found_where_the_kernels_fall_back():
     assert is_same[mask].all()
     assert is_same[bilinear.ids == 0].mean() < 0.05
     nodes[2].material = r.Material()  # with no texture, there is nothing to map
-    assert not fallen_back(r.render(scene, camera, SIZE))[bilinear.ids == 3].any()
+    assert not fallen_back(r.render(scene, camera, SIZE, outputs=("ids", "faces")))[bilinear.ids == 3].any()
 
 
 def test_the_window_hatches_the_fallback_and_says_what_that_means(sit):
