@@ -19,11 +19,12 @@ lint: .venv/installed-dev
 	ln -sfn ../../../assets .venv/typed/renderer/assets
 	MYPYPATH=.venv/typed $(BIN)/mypy -p renderer -p renderer.scenes -p renderer.assets
 
-bench: .venv/installed-bench
+bench: .venv/installed-bench .venv/pyrender
 	$(BIN)/python benchmarks/llvmpipe.py
 	$(BIN)/python benchmarks/highway.py
 	$(BIN)/python benchmarks/window.py
 	$(BIN)/python benchmarks/shaders.py
+	$(BIN)/python benchmarks/versus_pyrender.py
 	$(BIN)/python benchmarks/start.py
 	$(BIN)/python benchmarks/path_tracer.py
 	$(BIN)/python benchmarks/distortion.py
@@ -48,3 +49,7 @@ $(BIN)/pip:
 .venv/installed-%: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --editable ".[$*]"
 	touch $@ .venv/installed
+
+.venv/pyrender: | $(BIN)/pip
+	$(BIN)/pip install --no-deps pyrender==0.1.45
+	touch $@

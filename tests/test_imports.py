@@ -33,6 +33,7 @@ LAYERS = [
     ("viewer",),
     ("cli",),
     ("__init__", "__main__"),
+    ("pyrender",),  # written as a user's program is
 ]
 RANKS = {part: rank for rank, parts in enumerate(LAYERS) for part in parts}
 STAGES = [
@@ -149,12 +150,13 @@ def test_each_heavy_library_has_one_home(imports):
     ]
 
 
-def test_the_demos_use_only_the_public_api():
+@pytest.mark.parametrize("folder", ["scenes", "renderer/pyrender"])
+def test_the_demos_and_pyrender_use_only_the_public_api(folder):
     import renderer
 
-    public = {*renderer.__all__, "scenes", "assets"}
+    public = {*renderer.__all__, "scenes", "assets", Path(folder).name}
     used = [
-        (path.name, name.split(".")) for path in (ROOT / "scenes").rglob("*.py") for name in imports_of(path)
+        (path.name, name.split(".")) for path in (ROOT / folder).rglob("*.py") for name in imports_of(path)
     ]
     assert not [
         (file, name) for file, name in used if name[0] == "renderer" and not public.issuperset(name[1:2])

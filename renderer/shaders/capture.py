@@ -204,7 +204,8 @@ def _paths(nodes: Any) -> Iterator[tuple[str, ...]]:
 
 def _is_library(function: FunctionType) -> bool:
     package, _, rest = str(function.__module__).partition(".")
-    return package in ("numpy", "random") or (package == "renderer" and not rest.startswith("scenes"))
+    writes_shaders = rest.startswith(("scenes", "pyrender"))  # as a user does
+    return package in ("numpy", "random") or (package == "renderer" and not writes_shaders)
 
 
 def _reason(value: Any) -> str:

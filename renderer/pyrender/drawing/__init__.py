@@ -1,0 +1,1 @@
+"""Turns pyrender's scenes into ours, with only the public API, and keeps what can serve the next frame."""

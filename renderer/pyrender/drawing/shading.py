@@ -1,0 +1,114 @@
+"""pyrender's picture of a surface, as a shader.
+
+Its model is glTF's metallic-roughness one, with Schlick's approximation of Smith's shadowing (Karis 2013).
+"""
+
+import functools
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from renderer.shaders import clamp, dot, mix, normalize, vec3
+
+GAMMA = 2.2
+DIELECTRIC_REFLECTANCE = 0.04
+MIN_ROUGHNESS = 0.04
+MIN_COSINE = 0.001  # so a little light reaches even the far side
+
+SRGB, VALUE, ALPHA = range(3)
+"""What a shader gives: light that sRGB encodes as pyrender's value, that value, or its alpha as grey."""
+
+
+class Variant(NamedTuple):
+    """All that is compiled into a shader. The rest is in uniforms."""
+
+    output: int
+    is_lit: bool
+    has_colors: bool
+    has_normals: bool = True
+    has_back_faces: bool = False
+
+
+def encode_srgb(light: float) -> float:
+    return light * 12.92 if light <= 0.0031308 else min(1.055 * float(light ** (1 / 2.4)) - 0.055, 1.0)
+
+
+def decode_srgb(value: Any) -> Any:
+    curve = ((value + 0.055) * (1 / 1.055)) ** 2.4
+    return vec3(*[low * (1 / 12.92) if low < 0.04045 else high for low, high in zip(value, curve)])  # noqa: B905
+
+
+def reflected(normal: Any, to_eye: Any, to_light: Any, diffuse: Any, f0: Any, roughness: Any) -> Any:
+    """The share of one light that reaches the eye."""
+    half = normalize(to_light + to_eye)
+    n_dot_l = clamp(dot(normal, to_light), MIN_COSINE, 1.0)
+    n_dot_v = clamp(abs(dot(normal, to_eye)), MIN_COSINE, 1.0)
+    n_dot_h = clamp(dot(normal, half), 0.0, 1.0)
+    grazing = 1.0 - clamp(dot(to_eye, half), 0.0, 1.0)
+    fresnel = f0 + (1.0 - f0) * (grazing * grazing * grazing * grazing * grazing)
+
+    alpha_squared = roughness * roughness * roughness * roughness
+    spread = n_dot_h * n_dot_h * (alpha_squared - 1.0) + 1.0  # GGX's distribution is alpha² / (π spread²)
+    k = (roughness + 1.0) * (roughness + 1.0) * 0.125
+    smith = mix(n_dot_l, 1.0, k) * mix(n_dot_v, 1.0, k)  # the shadowing is both cosines over this
+    cosines = n_dot_l * n_dot_v
+    specular = alpha_squared * cosines / (spread * spread * smith * (4.0 * cosines + 0.001))
+    return mix(diffuse, specular, fresnel) * (n_dot_l * (1 / math.pi))
+
+
+@functools.cache
+def shader_for(variant: Variant) -> Callable[..., None]:
+    """Textures are filtered as they are stored, and decoded afterwards."""
+    output, is_lit, has_colors, has_normals, has_back_faces = variant
+
+    def shade(
+        surface: Any,
+        base: Any,
+        metallic: float = 0.0,
+        roughness: float = 1.0,
+        ambient: Any = None,
+        emissive: Any = None,
+        eye: Any = None,  # where parallel rays are lit from
+        shining: Any = None,  # 1 or 0 for each light, where there are too many
+        base_map: Any = None,
+        roughness_metallic_map: Any = None,
+        occlusion_map: Any = None,
+        emissive_map: Any = None,
+    ) -> None:
+        color, alpha = base.rgb, base.a
+        if base_map is not None:
+            texel = base_map.sample(surface.uv, srgb=False)
+            color *= decode_srgb(texel.rgb) if is_lit else texel.rgb
+            alpha *= texel.a
+        if is_lit:
+            if roughness_metallic_map is not None:
+                texel = roughness_metallic_map.sample(surface.uv, srgb=False)
+                roughness, metallic = roughness * texel.r, metallic * texel.g
+            roughness = max(roughness, MIN_ROUGHNESS)
+            to_eye = surface.view if eye is None else normalize(eye - surface.position)
+            normal = surface.normal if has_normals else to_eye
+            if has_normals and has_back_faces:  # which are lit as their fronts are
+                normal = normal if surface.front else -normal
+            diffuse = color * ((1.0 - DIELECTRIC_REFLECTANCE) * (1.0 - metallic))
+            f0 = mix(vec3(DIELECTRIC_REFLECTANCE), color, metallic)
+            color *= ambient
+            number = 0
+            for light in surface.lights:
+                share = reflected(normal, to_eye, light.direction, diffuse, f0, roughness)
+                color += share * (light.color if shining is None else light.color * shining[number])
+                number += 1  # noqa: SIM113
+            if occlusion_map is not None:
+                color *= occlusion_map.sample(surface.uv, srgb=False).r
+            if emissive_map is None:
+                color += emissive
+            else:
+                color += emissive * decode_srgb(emissive_map.sample(surface.uv, srgb=False).rgb)
+        if has_colors:
+            color, alpha = color * surface.tint.rgb, alpha * surface.tint.a
+        color = clamp(color, 0.0, 1.0)
+        if is_lit:
+            color = color ** (1 / GAMMA)
+        surface.alpha = alpha = clamp(alpha, 0.0, 1.0)
+        surface.color = decode_srgb(color) if output == SRGB else color if output == VALUE else vec3(alpha)
+
+    return shade

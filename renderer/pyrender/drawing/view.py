@@ -1,0 +1,64 @@
+"""Our camera for a scene's, and pyrender's depth from ours."""
+
+import functools
+import math
+
+import numpy as np
+
+import renderer as r
+from renderer.pyrender.camera import Camera
+from renderer.pyrender.fields import Array, shaped
+
+
+class View:
+    """A projection and a pose.
+
+    Attributes:
+        eye: the camera's place if its rays are parallel, and else None.
+        is_mirrored: whether it turns counter-clockwise triangles clockwise.
+    """
+
+    def __init__(self, projection: Array, pose: Array) -> None:
+        self.camera = r.MatrixCamera(projection, pose)
+        self.projection, self.pose = projection, pose
+        self.eye = None if projection[3, :3].any() else tuple(pose[:3, 3].tolist())
+        self.is_mirrored = is_mirror(pose) != (np.linalg.det(projection) > 0)
+
+    @staticmethod
+    def of(camera: Camera, pose: Array, size: tuple[int, int]) -> "View":
+        projection = camera.get_projection_matrix(width=size[0], height=size[1])
+        return _known(shaped(4, 4)(projection, "the camera's projection matrix").tobytes(), pose.tobytes())
+
+    def clip_from_world(self) -> Array:
+        matrix: Array = self.projection @ np.linalg.inv(self.pose)
+        return matrix
+
+    def depth(self, distances: Array, camera: Camera) -> Array:
+        """In place. pyrender reads any z-buffer as a perspective camera's, by `znear` and `zfar`."""
+        near, far = self.camera.near, self.camera.far
+        # As the buffer runs from 0 to 1, the reciprocal of that reading runs from `first` to `last`.
+        first, last = 1 / max(camera.znear, 1e-30), 1 / (camera.zfar or math.inf)
+        if self.eye is not None:
+            slope = (first - last) / (far - near)
+            np.subtract(far + last / slope, distances, out=distances)
+            with np.errstate(divide="ignore"):  # infinity, where nothing is drawn, comes out as 0
+                np.divide(1 / slope, distances, out=distances)
+            return np.abs(distances, out=distances)
+        is_drawn = distances != np.inf
+        if not (math.isclose(1 / near, first, rel_tol=1e-5) and abs(1 / far - last) < 1e-7 * first):
+            slope = (first - last) / (1 / near - 1 / far)
+            with np.errstate(divide="ignore"):
+                distances[:] = 1 / (last + slope * (1 / distances - 1 / far))
+        bits = distances.view(np.int32)
+        bits *= is_drawn  # several times as fast as assigning through a mask
+        return distances
+
+
+@functools.lru_cache(maxsize=16)
+def _known(projection: bytes, pose: bytes) -> View:
+    return View(np.frombuffer(projection).reshape(4, 4), np.frombuffer(pose).reshape(4, 4))
+
+
+def is_mirror(matrix: Array) -> bool:
+    (a, b, c, _), (d, e, f, _), (g, h, i, _), _ = matrix.tolist()
+    return bool(a * (e * i - f * h) - b * (d * i - f * g) + c * (d * h - e * g) < 0)

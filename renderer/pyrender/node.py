@@ -1,0 +1,143 @@
+"""A place in a scene, which may hold a mesh, a camera and a light."""
+
+import math
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import renderer as r
+from renderer.pyrender.camera import Camera
+from renderer.pyrender.fields import Array, Field, a, label, optional, shaped
+from renderer.pyrender.light import Light
+from renderer.pyrender.mesh import Mesh
+
+_ROUNDING = 1e-4  # what a rotation may have lost in float32 or in print
+
+
+class _Parts(NamedTuple):
+    translation: Array
+    rotation: Array  # a unit quaternion: x, y, z, w
+    scale: Array
+
+
+class Node:
+    """It is placed by `matrix`, or else scaled by `scale`, turned by `rotation` and moved by `translation`.
+
+    `rotation` is a unit quaternion, `(x, y, z, w)`. As in pyrender, a `matrix` is taken apart into those
+    three, which loses a shear or a mirror. `Scene.set_pose` keeps them.
+    """
+
+    name = Field(label)
+    camera = Field(optional(a(Camera)))
+    mesh = Field(optional(a(Mesh)))
+    light = Field(optional(a(Light)))
+    children = Field(lambda value, name: [] if value is None else list(value))
+
+    def __init__(
+        self,
+        name: str | None = None,
+        camera: Camera | None = None,
+        children: Iterable["Node"] | None = None,
+        skin: Any = None,
+        matrix: Any = None,
+        mesh: Mesh | None = None,
+        rotation: Any = None,
+        scale: Any = None,
+        translation: Any = None,
+        weights: Any = None,
+        light: Light | None = None,
+    ) -> None:
+        self.name, self.camera, self.mesh, self.light = name, camera, mesh, light
+        self.children, self.skin, self.weights = children, skin, weights
+        self._matrix: Array = np.eye(4)
+        self._known_parts: tuple[Array, _Parts] | None = None  # with the matrix that they make
+        if matrix is not None:
+            self.matrix = matrix
+            return
+        for part, value in ("translation", translation), ("rotation", rotation), ("scale", scale):
+            if value is not None:
+                setattr(self, part, value)
+
+    @property
+    def matrix(self) -> Array:
+        """A copy of parent_from_node, `(4, 4)`."""
+        return self._matrix.copy()
+
+    @matrix.setter
+    def matrix(self, value: Any) -> None:
+        matrix = shaped(4, 4)(value, "matrix")
+        x, y, z, w = matrix[3].tolist()
+        if not max(abs(x), abs(y), abs(z), abs(w - 1)) < _ROUNDING:
+            raise r.RendererError("matrix must have a last row of (0, 0, 0, 1); is it transposed?")
+        self._matrix = matrix
+        if not _is_scaled_rotation(matrix):
+            self._set_parts()
+
+    @property
+    def translation(self) -> Array:
+        return self._parts().translation
+
+    @translation.setter
+    def translation(self, value: Any) -> None:
+        self._set_parts(translation=shaped(3)(value, "translation"))
+
+    @property
+    def rotation(self) -> Array:
+        return self._parts().rotation
+
+    @rotation.setter
+    def rotation(self, value: Any) -> None:
+        quaternion = shaped(4)(value, "rotation")
+        if not abs(math.hypot(*quaternion) - 1) < 1e-3:
+            raise r.RendererError("rotation must be a quaternion of length 1")
+        self._set_parts(rotation=quaternion)
+
+    @property
+    def scale(self) -> Array:
+        return self._parts().scale
+
+    @scale.setter
+    def scale(self, value: Any) -> None:
+        self._set_parts(scale=shaped(3)(value, "scale"))
+
+    def _parts(self) -> _Parts:
+        if self._known_parts is None or self._known_parts[0] is not self._matrix:
+            axes = self._matrix[:3, :3]
+            scale = np.linalg.norm(axes, axis=0)
+            rotation = _nearest_quaternion(axes / np.where(scale > 0, scale, 1))
+            self._known_parts = self._matrix, _Parts(self._matrix[:3, 3].copy(), rotation, scale)
+        return self._known_parts[1]
+
+    def _set_parts(self, **changes: Array) -> None:
+        parts = self._parts()._replace(**changes)
+        self._matrix = np.eye(4)
+        self._matrix[:3, :3], self._matrix[:3, 3] = _turn(parts.rotation) * parts.scale, parts.translation
+        self._known_parts = self._matrix, parts
+
+
+def _is_scaled_rotation(matrix: Array) -> bool:
+    """Whether its axes are at right angles, and right-handed: only then do they span most volume."""
+    (a, b, c, _), (d, e, f, _), (g, h, i, _), _ = matrix.tolist()
+    volume = a * (e * i - f * h) - b * (d * i - f * g) + c * (d * h - e * g)
+    most = math.hypot(a, d, g) * math.hypot(b, e, h) * math.hypot(c, f, i)
+    return not volume < most * (1 - _ROUNDING**2)
+
+
+def _nearest_quaternion(axes: Array) -> Array:
+    """Bar-Itzhack (2000): the leading eigenvector of a symmetric matrix."""
+    twist = (axes - axes.T)[(2, 0, 1), (1, 2, 0)]
+    symmetric = np.empty((4, 4))
+    symmetric[:3, :3] = axes + axes.T - np.trace(axes) * np.eye(3)
+    symmetric[3, :3] = symmetric[:3, 3] = twist
+    symmetric[3, 3] = np.trace(axes)
+    values, vectors = np.linalg.eigh(symmetric)
+    quaternion: Array = vectors[:, values.argmax()]
+    return -quaternion if quaternion[3] < 0 else quaternion
+
+
+def _turn(quaternion: Array) -> Array:
+    x, y, z, w = quaternion / math.hypot(*quaternion)
+    cross = np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])
+    matrix: Array = np.eye(3) + 2 * (w * cross + cross @ cross)
+    return matrix
