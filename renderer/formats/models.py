@@ -67,13 +67,24 @@ def load(
     return _scene(ModelSource(path, folder), read)
 
 
-def from_trimesh(geometry: object) -> Scene:
+def from_trimesh(geometry: object, smooth: bool | None = None, hierarchy: bool = False) -> Scene:
     """Convert a `trimesh.Trimesh`, `PointCloud`, `Path3D` or `trimesh.Scene`, with its colours and textures.
 
     Vertices and faces keep their order. Where faces of different colours share a vertex, its copies
     follow the original vertices. What trimesh read from a file is coloured as `load` would colour it.
+
+    Args:
+        smooth: True shades with trimesh's `vertex_normals`, and False shades flat. None is smooth only if
+            the mesh holds them already, as it does once anything has read them.
+        hierarchy: keep a scene's graph, with a node of the same name for each frame. Otherwise each placed
+            geometry is a child of the result, with its world matrix.
     """
-    return _scene(ModelSource(Path("geometry")), lambda source: through_trimesh.convert(source, geometry))
+    smooth = None if smooth is None else _checks.flag(smooth, "smooth")
+    hierarchy = _checks.flag(hierarchy, "hierarchy")
+    return _scene(
+        ModelSource(Path("geometry")),
+        lambda source: through_trimesh.convert(source, geometry, smooth, hierarchy),
+    )
 
 
 def _as_path(value: object, name: str) -> Path:

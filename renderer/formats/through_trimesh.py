@@ -49,14 +49,18 @@ def read(source: ModelSource, data: bytes) -> list[Node]:
     return convert(source, loaded)
 
 
-def convert(source: ModelSource, geometry: object) -> list[Node]:
-    """A node for each placed geometry. Geometry that is placed twice is stored once."""
+def convert(
+    source: ModelSource, geometry: object, smooth: bool | None = None, hierarchy: bool = False
+) -> list[Node]:
+    """A node for each placed geometry, or their hierarchy. Geometry that is placed twice is stored once."""
     import trimesh
 
     if not isinstance(geometry, trimesh.Scene):
-        return [_Converter(source, [geometry]).node(geometry)]
-    converter = _Converter(source, list(geometry.geometry.values()))
+        return [_Converter(source, [geometry], smooth).node(geometry)]
+    converter = _Converter(source, list(geometry.geometry.values()), smooth)
     made = {name: converter.node(each) for name, each in geometry.geometry.items()}
+    if hierarchy:
+        return [_hierarchy(geometry.graph, made)]
     nodes = []
     for place in geometry.graph.nodes_geometry:
         matrix, name = geometry.graph[place]
@@ -65,9 +69,35 @@ def convert(source: ModelSource, geometry: object) -> list[Node]:
     return nodes
 
 
+def _hierarchy(graph: Any, made: dict[str, Node]) -> Node:
+    """A node for each frame that is joined to the base frame, which need not be the root."""
+    forest, root = graph.transforms, graph.base_frame
+    for _ in forest.parents:  # a bound on the climb
+        root = forest.parents.get(root, root)
+    if root in forest.parents:
+        raise RendererError(f"its graph has a cycle through the frame {root!r}")
+
+    def node_of(frame: object, matrix: Array) -> Node:
+        shape = made.get(forest.node_data.get(frame, {}).get("geometry"))
+        parts = () if shape is None else (shape.mesh, shape.material)
+        return Node(*parts, matrix=matrix, name=str(frame))
+
+    children, frames = forest.children, [root]
+    nodes = {root: node_of(root, np.eye(4) if root == graph.base_frame else graph.get(root)[0])}
+    for parent in frames:  # which grows
+        for child in children.get(parent, ()):
+            nodes[child] = node_of(child, forest.edge_data[parent, child].get("matrix", np.eye(4)))
+            frames.append(child)
+    if apart := [frame for frame in graph.nodes_geometry if frame not in nodes]:
+        raise RendererError(f"the frame {apart[0]!r} is not joined to the base frame, {graph.base_frame!r}")
+    for parent in reversed(frames):
+        nodes[parent].add(*(nodes[child] for child in children.get(parent, ())))
+    return nodes[root]
+
+
 class _Converter:
-    def __init__(self, source: ModelSource, geometries: list[Any]) -> None:
-        self.source = source
+    def __init__(self, source: ModelSource, geometries: list[Any], smooth: bool | None) -> None:
+        self.source, self.smooth = source, smooth
         self.materials = Materials(source, geometries)
         self.origins: dict[int, Origin] = {}
 
@@ -90,8 +120,7 @@ class _Converter:
     def _surface(self, geometry: Any) -> Node:
         positions, visual, origin = _positions(geometry), geometry.visual, self._origin(geometry)
         faces = surfaces.as_indices(np.reshape(geometry.faces, (-1, 3)), len(positions))
-        # Asking for normals that were never given would smooth over every edge.
-        normals = np.asarray(geometry.vertex_normals) if "vertex_normals" in geometry._cache else None
+        normals = self._normals(geometry, faces)
         uvs = surfaces.flip_v(np.asarray(visual.uv)) if _has_uvs(visual, len(positions)) else None
         by_vertex, by_face = trimesh_colors.of_surface(geometry, origin, uvs is not None)
         vertices = Vertices(positions, uvs, normals, by_vertex)
@@ -103,6 +132,16 @@ class _Converter:
         if FROM_GLTF in geometry.metadata and (mesh.colors is None or origin.is_linear(geometry)):
             return Node(mesh, Material(metallic=1, roughness=1, alpha_mode="opaque"))  # glTF's default
         return Node(mesh, surfaces.plain_material(mesh))
+
+    def _normals(self, geometry: Any, faces: Array) -> Array | None:
+        if self.smooth is not False and "vertex_normals" in geometry._cache:
+            return np.asarray(geometry.vertex_normals)
+        if not self.smooth or not len(faces):
+            return None
+        # Weighted by angle, as trimesh's are. Asking for those would leave them in the caller's mesh.
+        shares = geometry.face_angles[..., None] * geometry.face_normals[:, None]
+        columns = shares.reshape(-1, 3).T
+        return np.column_stack([np.bincount(faces.ravel(), each, len(geometry.vertices)) for each in columns])
 
     def _origin(self, geometry: Any) -> Origin:
         record = getattr(geometry, "_source", None)
