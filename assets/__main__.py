@@ -18,12 +18,16 @@ MAKERS: dict[str, Callable[[], Image.Image]] = {
     "car_lights.png": vehicles.lights,
     "tire.png": vehicles.tire,
     "grass.jpg": plants.grass,
+    "blades.jpg": plants.blades,
     "foliage.jpg": plants.foliage,
     "leaves.png": plants.leaves,
     "sea.jpg": ground.sea,
     "waves.jpg": ground.waves,
     "sky.jpg": clouds.sky,
-    "ground.jpg": ground.ground,  # last, since it renders the trees
+    # These are rendered, from the scene and the pictures above them.
+    "ground.jpg": ground.ground,
+    "shallows.jpg": ground.shallows,
+    "surroundings.jpg": ground.surroundings,
 }
 
 

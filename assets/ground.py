@@ -1,18 +1,19 @@
-"""The land's one picture, with finer relief than its mesh and the shadows that never move; and the waves."""
+"""The pictures of the land and the sea, with the shadows that never move, and what paint mirrors."""
 
 import numpy as np
-from PIL import Image
+from PIL import Image, ImageFilter
 
 import renderer as r
 from renderer import shapes
 from renderer import transforms as tf
-from renderer.scenes.highway import land, route, sky, trees
+from renderer.scenes.highway import land, road, route, sky, trees
 from renderer.scenes.highway.noise import dice, fractal, noise
 from renderer.scenes.highway.parts import Array, mix, ramp, unit
 
 from .painting import developed, from_floats, grain, light, sample
 
 _SIZE = 2560, 1200
+_FISHEYE = 384
 _FIELDS = ("#7f9440", "#a9a04c", "#6b8a3a", "#bba55c", "#8d9c42", "#5f8038", "#9a8450")
 
 
@@ -31,34 +32,55 @@ def waves() -> Image.Image:
     )
 
 
+def shallows() -> Image.Image:
+    """Red is where the sun reaches past the bridge, the land and the trees. Green is the shallows."""
+    x, z = land.web(*_texels((_SIZE[0] // 2, _SIZE[1] // 2)))
+    surface, depth = np.stack([x, 0 * x, z], axis=-1), -land.height(x, z)
+    casters = r.Node(land.mesh(), children=[road.build(), trees.build()])
+    sunlit = _reached(casters, surface, sky.TO_SUN, 900, 0.5, blur=1.5)
+    shallow = 0.8 * ramp(depth, 8.5, -1) + 0.2 * ramp(depth, 0.5, 0)
+    return developed(np.stack([np.where(depth < -3, 1, sunlit), shallow, 0 * x], axis=-1))
+
+
+def surroundings() -> Image.Image:
+    """The sky and the land from above the bay, in stereographic projection: the horizon is the rim."""
+    x, z = np.meshgrid(*[(np.arange(_FISHEYE) + 0.5) * 2 / _FISHEYE - 1] * 2)
+    rays = unit(np.stack([2 * x, np.maximum(1 - x * x - z * z, 0.01), 2 * z], axis=-1))
+    nodes = [land.build(), sky.build()]
+    scene = r.Scene(nodes, lights=[sky.sun()], ambient=sky.ambient(), fog=sky.haze(), background=sky.HAZE)
+    eye, colors = np.array([0, 40, 0]), np.zeros((_FISHEYE, _FISHEYE, 3), np.uint8)
+    faces = np.array([(1, 0, 0), (-1, 0, 0), (0, 0, 1), (0, 0, -1), (0, 1, 0)])
+    for number, face in enumerate(faces):
+        camera = r.PerspectiveCamera(np.radians(95), near=1, pose=tf.look_at(eye, eye + face))
+        view = Image.fromarray(r.render(scene, camera, size=(1024, 1024), shadows=False).color[..., :3])
+        is_seen = np.argmax(rays @ faces.T, axis=-1) == number
+        column, row, _ = camera.project(eye + 100 * rays[is_seen], view.size).T.astype(int)
+        colors[is_seen] = np.asarray(view.filter(ImageFilter.GaussianBlur(3)))[row, column]
+    return Image.fromarray(colors)
+
+
+def _texels(size: tuple[int, int]) -> tuple[Array, Array]:
+    """The ring and spoke at each texel of a picture that covers the web."""
+    ring = (len(land.RINGS) - 1) * (1 - (np.arange(size[1]) + 0.5) / size[1])
+    spoke, ring = np.meshgrid(land.SPOKES * (np.arange(size[0]) + 0.5) / size[0], ring)
+    return ring, spoke
+
+
 def ground() -> Image.Image:
-    ring = (len(land.RINGS) - 1) * (1 - (np.arange(_SIZE[1])[:, None] + 0.5) / _SIZE[1])
-    ring, spoke = np.broadcast_arrays(ring, land.SPOKES * (np.arange(_SIZE[0]) + 0.5) / _SIZE[0])
+    ring, spoke = _texels(_SIZE)
     x, z = land.web(ring, spoke)
     fine = np.stack([x, land.relief(x, z, detail=4), z], axis=-1)
     drawn = np.stack([x, land.height(x, z), z], axis=-1)
     sheet = shapes.grid(fine)
     normals = np.array(sheet.normals).reshape(fine.shape)
-    corners = np.array(land.mesh().normals).reshape(land.vertices().shape)[::-1]
-    coarse = unit(np.stack([land.between(corners[..., axis], ring, spoke) for axis in range(3)], axis=-1))
 
     woods = trees.build().find("woods")
     sunlit = _reached(woods, drawn, sky.TO_SUN, 1150, 0.5) * _reached(
         r.Node(sheet), fine, sky.TO_SUN, 6000, 9
     )
     open_sky = _reached(woods, drawn, np.array([0, 1, 0]), 1150, 0.5, blur=4)
-
-    # The pipeline will light the mesh. What it cannot know of goes into the colour.
-    wanted = _lighting(normals, sunlit) * mix(0.45, 1, open_sky)[..., None]
-    return developed(_albedo(drawn, normals) * wanted / _lighting(coarse, np.ones_like(x)))
-
-
-def _lighting(normals: Array, sunlit: Array) -> Array:
-    ambient = mix(light(sky.GROUND_LIGHT), light(sky.SKY_LIGHT), normals[..., 1:2] / 2 + 0.5)
-    direct = np.maximum(normals @ sky.TO_SUN, 0) * sunlit
-    return np.asarray(
-        sky.AMBIENT_INTENSITY * ambient + sky.SUN_INTENSITY * light(sky.SUN_COLOR) * direct[..., None]
-    )
+    lighting = sky.light_on(normals, sunlit) * mix(0.45, 1, open_sky)[..., None]
+    return developed(_albedo(drawn, normals) * lighting)
 
 
 def _reached(

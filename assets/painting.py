@@ -3,11 +3,10 @@
 from collections.abc import Iterable
 
 import numpy as np
-from PIL import Image, ImageColor, ImageDraw, ImageFont
+from PIL import Image, ImageDraw, ImageFont
 
-from renderer.graph.color import to_linear, to_srgb
 from renderer.scenes.highway.noise import dice
-from renderer.scenes.highway.parts import Array
+from renderer.scenes.highway.parts import Array, linear, srgb
 
 _FINER = 4  # drawn this much larger and then shrunk, for smooth edges
 
@@ -76,12 +75,12 @@ def sample(values: Array, x: Array, y: Array) -> Array:
 
 def light(color: str) -> Array:
     """A colour in linear light, `(3,)`."""
-    return to_linear(np.array(ImageColor.getrgb(color)) / 255)
+    return linear(color)
 
 
-def developed(linear: Array) -> Image.Image:
+def developed(radiance: Array) -> Image.Image:
     """The picture of an array of linear light."""
-    return from_floats(to_srgb(linear))
+    return from_floats(srgb(radiance))
 
 
 def from_floats(values: Array) -> Image.Image:

@@ -9,10 +9,11 @@ import numpy as np
 import renderer as r
 from renderer.demo import Demo, Element, Quality
 
-from . import cameras, land, road, route, sea, signs, sky, trees
+from . import cameras, land, road, route, sea, signs, sky, trees, village
+from .ground import Ground
 from .helicopter import Helicopter
 from .landmarks import Landmarks
-from .parts import Array, texture
+from .parts import Array
 from .vehicles import DRIVEN, Vehicles
 
 __all__ = ["Highway"]
@@ -22,7 +23,7 @@ _BRIDGE_MIDDLE, _BRIDGE_REACH = route.points(route.BRIDGE)[::2].tolist(), 220
 
 
 class Highway(Demo):
-    """Everything is built once. A frame only assigns matrices."""
+    """Everything is built once. A frame only assigns matrices, and the water's time."""
 
     title = "Highway"
     caption = "Press T, and watch the lane markings, the signs and the painted wall."
@@ -33,17 +34,25 @@ class Highway(Demo):
 
     def __init__(self) -> None:
         with ThreadPoolExecutor(1) as pool:  # Pillow decodes the large pictures while this thread models
-            paint, boards, air = pool.submit(land.material), pool.submit(signs.build), pool.submit(sky.build)
+            ground, boards, air = pool.submit(Ground), pool.submit(signs.build), pool.submit(sky.build)
             self._vehicles, self._landmarks, self._helicopter = Vehicles(), Landmarks(), Helicopter()
-            self._sun, self._waters, self._grass = sky.sun(), sea.materials(), texture("grass.jpg", uv_set=1)
-            paving, terrain, woods, water = road.build(), land.mesh(), trees.build(), sea.build()
+            self._sun, self._sea, self._waters = sky.sun(), sea.build(), sea.materials()
+            paving, woods, houses = road.build(), trees.build(), village.build()
         self._flown = r.Node(children=[self._helicopter.node], visible=False, name="helicopter")
         self._patrol = r.Node(children=[self._helicopter.node], name="patrol")
         moving = [self._vehicles.node, self._flown, self._patrol, self._landmarks.node]
-        ground = r.Node(terrain, paint.result(), name="land")
+        self._ground = ground.result()
         self.scene = r.Scene(
-            # Trees come after the land: leaves that are already hidden need no holes cut in them.
-            [*moving, boards.result(), paving, ground, woods, water, air.result()],
+            [
+                *moving,
+                boards.result(),
+                paving,
+                houses,
+                self._ground.node,
+                woods,
+                self._sea,
+                air.result(),
+            ],
             lights=[self._sun],
             ambient=sky.ambient(),
             fog=sky.haze(),
@@ -55,6 +64,7 @@ class Highway(Demo):
     def update(self, time: float) -> None:
         self._vehicles.update(time)
         self._landmarks.update(time)
+        sea.update(self._waters[self.quality == "high"], time)
         self._helicopter.update(time)
         self._patrol.matrix = cameras.patrol(time)
 
@@ -67,19 +77,17 @@ class Highway(Demo):
         """Shadows are sharp from the road, and reach farther from the air."""
         height = float(np.clip(camera.pose[1, 3] - 35, 0, 150))
         self._sun.shadow_distance = (80 + 1.2 * height) * (3.8 if self.quality == "high" else 1)
+        self._ground.focus(camera.pose[:3, 3], 1.4 * self._sun.shadow_distance)  # to the corners of the view
         return super().compose(time, size, camera)
 
     def set_quality(self, name: str) -> None:
         super().set_quality(name)
         is_high = name == "high"
         self._sun.shadow_size, self._sun.shadow_slices = (1536, 3) if is_high else (448, 2)
-        self.scene.find("sea").material = self._waters[is_high]
-        self._material_of("land").occlusion_texture = self._grass if is_high else None
+        self._sea.material = self._waters[is_high]
         self._vehicles.model.glass.alpha_mode = "opaque" if name == "low" else "blend"
         self._vehicles.model.rubber.cast_shadows = is_high
-        for detail in ("leaves", "leafy", "thickets"):
-            self.scene.find(detail).visible = is_high
-        self.scene.find("plain").visible = not is_high
+        self.scene.find("thickets").visible = is_high
         for surface in ("road", "mural", "signs", "billboards"):
             if picture := self._material_of(surface).texture:
                 picture.filter = "anisotropic" if is_high else "mipmap"

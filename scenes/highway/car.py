@@ -6,6 +6,8 @@ import renderer as r
 from renderer import shapes
 from renderer import transforms as tf
 
+from .detail import detailed, replaced
+from .gloss import glass, gloss
 from .parts import MIRROR, Array, blocks, half_shell, matte, moved, only, texture, whole
 
 LENGTH, HEIGHT = 4.52, 1.42
@@ -30,11 +32,19 @@ OUTLINE = np.array(
 
 AROUND = np.append(0, np.cumsum(np.hypot(*np.diff(OUTLINE, axis=0).T)))
 
+Kept = list[int] | slice
+_ALL = slice(None)
+_FAR = 0.1  # metres a pixel, from which the cabin is plainer and its glass opaque
+_COARSE_BODIES = {  # by metres a pixel: the rings that are kept, and the points of the outline
+    0.06: ([0, 2, 4, 6], [0, 2, 3, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22]),
+    0.2: ([0, 3, 6], [0, 3, 10, 12, 19, 22]),
+}
 
-def tire() -> r.Mesh:
+
+def tire(segments: int = 16) -> r.Mesh:
     """A tire at the origin, with its axis along x. Its picture is a view from the side."""
     profile = [(0, -0.12), (TIRE_RADIUS, -0.115), (TIRE_RADIUS, 0.115), (0, 0.12)]
-    mesh = moved(shapes.lathe(profile, segments=16), tf.rotation_z(np.pi / 2))
+    mesh = moved(shapes.lathe(profile, segments=segments), tf.rotation_z(np.pi / 2))
     return mesh.replace(uvs=0.5 + mesh.positions[:, 1:] / (2 * TIRE_RADIUS))
 
 
@@ -42,38 +52,41 @@ class Car:
     """The parts of the car, which every copy shares."""
 
     def __init__(self) -> None:
-        self.tire = tire()
         self.rubber = matte(texture=texture("tire.png", wrap="clamp"), tinted=False)
-        self.glass = r.Material("#3d5568c4", metallic=0.75, roughness=0.12, tinted=False)
-        self.paint = r.Material(metallic=0.4, roughness=0.24, double_sided=True)
-        skin = r.Material(
-            metallic=self.paint.metallic,
-            roughness=self.paint.roughness,
+        block = shapes.merge([shapes.box(0.23, 0.56, 0.56).replace(uvs=np.full((24, 2), 0.2))])
+        self.tire = tire()
+        self._tire = detailed(self.tire, self.rubber, (0.05, tire(8)), (0.16, block), (0.7, None))
+        self.glass = gloss("#1a2630c4", 0.35, tinted=False)
+        self.paint = gloss(double_sided=True)
+        skin = gloss(
             texture=texture("car.png", wrap="clamp"),
             emissive="white",
             emissive_texture=texture("car_lights.png", wrap="clamp"),
         )
-        shell = r.Material(metallic=self.paint.metallic, roughness=self.paint.roughness, cast_shadows=False)
-        roof, windows = _cabin()
-        mirror = moved(shapes.sphere(segments=6, rings=3), tf.scaling(0.12, 0.075, 0.06))
+        bodies = [(metres, whole(_half_body(*kept))) for metres, kept in _COARSE_BODIES.items()]
+        (roof, windows), (far_roof, far_windows) = _cabin(), _cabin([0, 2, 4], [0, 2, 3, 6, 7, 9])
+        ball = moved(shapes.sphere(segments=6, rings=3), tf.scaling(0.12, 0.075, 0.06))
+        mirrors = detailed(ball, self.paint, (0.14, None), name="wing mirrors")
         right = tf.translation(0.93, 1.02, -0.62) @ tf.rotation_y(-0.3)
+        mirrors.instances = [right, MIRROR @ right]
         self.body = r.Node(
             children=[
-                r.Node(whole(_half_body()), skin),
-                r.Node(whole(roof), self.paint),
-                r.Node(mirror, shell, instances=[right, MIRROR @ right], name="wing mirrors"),
-                r.Node(_insides(), matte(tinted=False, cast_shadows=False)),
-                r.Node(whole(windows), self.glass, name="windows"),
+                detailed(whole(_half_body()), skin, *bodies),
+                detailed(roof, self.paint, (_FAR, far_roof)),
+                mirrors,
+                detailed(_insides(), matte(tinted=False, cast_shadows=False), (1.1 * _FAR, None)),
+                replaced(windows, self.glass, glass(), (_FAR, far_windows), name="windows"),
             ],
             name="body",
         )
 
     def tires(self, mounts: Array) -> r.Node:
         """The tire, in several places."""
-        return r.Node(self.tire, self.rubber, instances=mounts)
+        levels = self._tire.levels_of_detail
+        return r.Node(self.tire, self.rubber, levels_of_detail=levels, instances=mounts)
 
 
-def _half_body() -> r.Mesh:
+def _half_body(rows: Kept = _ALL, columns: Kept = _ALL) -> r.Mesh:
     """Rings of `OUTLINE`, from the spine down to the sill, which rises over the wheels."""
     x, z = OUTLINE.T
 
@@ -94,16 +107,16 @@ def _half_body() -> r.Mesh:
         (1, 0, np.maximum(0.38, arch + 0.01)),
         (0.95, 0.06, np.maximum(0.17 + 0.06 * ends**2, arch)),
     ]
-    points = np.array([np.column_stack([x * wide, y, z - drawn * ends]) for wide, drawn, y in rings])[:, ::-1]
-    mesh = half_shell(points)
-    along = np.tile(AROUND[::-1] / AROUND[-1], len(rings))
-    down = 1 - mesh.positions[:, 1] / SKIN_HEIGHT
-    down[: 2 * len(x)] = 0  # the bonnet and boot are plain
-    return mesh.replace(uvs=np.column_stack([along, down]))
+    points = np.array([np.column_stack([x * wide, y, z - drawn * ends]) for wide, drawn, y in rings])
+    uvs = np.dstack(np.broadcast_arrays(AROUND / AROUND[-1], 1 - points[..., 1] / SKIN_HEIGHT))
+    uvs[:2, :, 1] = 0  # the bonnet and boot are plain
+    return half_shell(points[rows][:, columns][:, ::-1]).replace(
+        uvs=uvs[rows][:, columns][:, ::-1].reshape(-1, 2)
+    )
 
 
-def _cabin() -> tuple[r.Mesh, r.Mesh]:
-    """Half of the roof with its pillars, and the glass between them."""
+def _cabin(rows: Kept = _ALL, columns: Kept = _ALL) -> tuple[r.Mesh, r.Mesh]:
+    """The roof with its pillars, and the glass between them."""
     # From the middle of the rear window, past the three pillars, to the middle of the windscreen.
     foot_x = [0, 0.4, 0.66, 0.78, 0.8, 0.8, 0.78, 0.73, 0.42, 0]
     foot_z = [1.84, 1.8, 1.68, 1.28, 0.36, 0.27, -0.78, -0.9, -1.08, -1.14]
@@ -115,9 +128,9 @@ def _cabin() -> tuple[r.Mesh, r.Mesh]:
     middle = (foot + top) / 2 * (1.025, 1.02, 1.03)
     edge = (top - (0, 0, 0.38)) * (0.8, 1, 0.82) + (0, 0.045, 0.38)
     spine = (top - (0, 0, 0.38)) * (0, 0.3, 0.55) + (0, HEIGHT - 0.405, 0.38)
-    mesh = half_shell(np.array([spine, edge, top, middle, foot]))
-    is_glass = np.outer([0, 0, 1, 1], [1, 1, 0, 1, 0, 1, 0, 1, 1]) > 0
-    return only(mesh, ~is_glass), only(mesh, is_glass)
+    mesh = half_shell(np.array([spine, edge, top, middle, foot])[rows][:, columns])
+    is_glass = np.outer([0, 0, 1, 1, 0], [1, 1, 0, 1, 0, 1, 0, 1, 1, 0])[rows][:, columns][:-1, :-1] > 0
+    return whole(only(mesh, ~is_glass)), whole(only(mesh, is_glass))
 
 
 def _insides() -> r.Mesh:

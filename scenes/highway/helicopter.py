@@ -6,6 +6,7 @@ import renderer as r
 from renderer import shapes
 from renderer import transforms as tf
 
+from .gloss import glass, gloss
 from .parts import BOTH_SIDES, blocks, matte, moved, only, rods
 
 _RED, _WHITE, _DARK = "#d3241c", "#d9d9d6", "#26282c"
@@ -37,7 +38,7 @@ class Helicopter:
     """`node` is the model, and `update` turns its rotors."""
 
     def __init__(self) -> None:
-        paint = r.Material(metallic=0.2, roughness=0.28)
+        paint = gloss()
         hull, windows = _hull()
         blade = blocks(
             ((4.1, 0.04, 0.26), (2.15, 0, 0), _DARK), ((0.45, 0.04, 0.26), (4.42, 0, 0), "#e8b820")
@@ -51,7 +52,7 @@ class Helicopter:
         self.node = r.Node(
             children=[
                 r.Node(hull, paint),
-                r.Node(windows, r.Material("#33506a", metallic=0.8, roughness=0.12)),
+                r.Node(windows, glass()),
                 r.Node(_skid(), matte(_DARK), instances=BOTH_SIDES),
                 self._main,
                 self._tail,

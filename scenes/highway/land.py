@@ -13,7 +13,7 @@ from renderer import shapes
 
 from . import route
 from .noise import fractal, noise
-from .parts import Array, matte, mix, ramp, texture
+from .parts import Array, mix, ramp, texture
 
 SPOKES = 300
 _INNER, _OUTER = 30, 120  # rings on either side of the road
@@ -88,15 +88,18 @@ def between(values: Array, ring: Array, spoke: Array) -> Array:
 
 
 def mesh() -> r.Mesh:
-    """The web, with the outermost ring at the top of its picture, and second uvs for the grass."""
+    """The web, with the outermost ring at the top of its picture. What lies under water is left out."""
     sheet = shapes.grid(vertices()[::-1])
-    normals = np.array(sheet.normals).reshape(len(RINGS), -1, 3)
-    normals[:, 0] = normals[:, -1] = (normals[:, 0] + normals[:, -1]) / 2
-    normals[-1] = 0, 1, 0
-    faces = sheet.faces[(sheet.positions[:, 1] > -1)[sheet.faces].any(axis=1)]  # the rest is under water
-    return sheet.replace(faces=faces, normals=normals.reshape(-1, 3), uvs2=sheet.positions[:, ::2] / 14)
+    return sheet.replace(faces=sheet.faces[(sheet.positions[:, 1] > -1)[sheet.faces].any(axis=1)])
 
 
 def material() -> r.Material:
-    """The ground's picture holds the shadows of the mountains and the woods."""
-    return matte(texture=texture("ground.jpg", wrap=("repeat", "clamp")), cast_shadows=False)
+    """One picture holds the land's colour, its light, and the shadows of the mountains and the woods."""
+    return r.Material(
+        texture=texture("ground.jpg", wrap=("repeat", "clamp")), shading="unlit", cast_shadows=False
+    )
+
+
+def build() -> r.Node:
+    """The land as it looks from afar. `ground` adds what shows from near by."""
+    return r.Node(mesh(), material(), name="land")

@@ -1,4 +1,4 @@
-"""What there is to see from the road: a village, a lighthouse, boats, wind turbines and balloons."""
+"""What there is to see from the road: a lighthouse, boats, wind turbines and balloons."""
 
 import numpy as np
 
@@ -6,12 +6,10 @@ import renderer as r
 from renderer import shapes
 from renderer import transforms as tf
 
-from . import land, route
-from .noise import dice
+from . import land, village
 from .parts import Array, blocks, matte, moved, only, rods
 from .traffic import PERIOD
 
-_WALLS = ("#d8d0c0", "#d9b97e", "#c98f6f", "#cfd3d4", "#d8c8a0")
 _ISLET = -30.0, 10.0
 
 
@@ -20,16 +18,8 @@ def _grounded(x: Array, z: Array) -> Array:
 
 
 def house_sites() -> Array:
-    """`(N, 3)`: streets along the shore of the bay, and last the lighthouse."""
-    random = dice(11)
-    station, offset = np.meshgrid(np.r_[730:1080:24, 1500:1800:26], (50, 68, 86))
-    x, _, z = route.points(station + random.uniform(-5, 5, station.shape), offset).reshape(-1, 3).T
-    sites = _grounded(x, z)
-    sites = sites[(sites[:, 1] > 1.5) & (random.rand(len(sites)) < 0.85)]
-    is_crowded = np.tril(np.linalg.norm(sites[:, None] - sites, axis=-1) < 16, -1).any(
-        axis=1
-    )  # inside a bend
-    return np.vstack([sites[~is_crowded], _grounded(*np.array(_ISLET))])
+    """`(N, 3)`: the village's houses, and last the lighthouse."""
+    return np.vstack([village.sites(), _grounded(*np.array(_ISLET))])
 
 
 class Landmarks:
@@ -53,7 +43,7 @@ class Landmarks:
         self._boats.instances = tf.rotation_y(bearing) @ tf.translation(reach, 0, 0)
         places = tf.translation((330, 560, 240, 520), (135, 215, 120, 230), 0)
         self._balloons.instances = tf.rotation_y((-1.75, -2.3, 2.6, 0.9)) @ places
-        self.node = r.Node(children=[_village(), turbines, self._boats, self._balloons])
+        self.node = r.Node(children=[_lighthouse(), turbines, self._boats, self._balloons])
         self.update(0.0)
 
     def update(self, time: float) -> None:
@@ -62,28 +52,7 @@ class Landmarks:
         self._boats.matrix, self._balloons.matrix = tf.rotation_y((3 * turn, turn))
 
 
-def _village() -> r.Node:
-    *sites, islet = house_sites()
-    random, count = dice(12), len(sites)
-    x, y, z = np.transpose(sites)
-    heading = route.survey(route.locate(x, z)[0])[3] + random.choice((0, np.pi / 2), count)
-    walls = shapes.extrusion([(-4, -4), (4, -4), (4, 5), (0, 7.6), (-4, 5)], 11)
-    roof = shapes.extrusion([(-4.8, 4.5), (0, 7.6), (4.8, 4.5), (4.8, 4.85), (0, 8), (-4.8, 4.85)], 12)
-    windows = blocks(
-        *(((8.1, 1.2, 1.1), (0, 3.2, along), "#2b333d") for along in (-3.4, 0, 3.4)),
-        *(((1.1, 1.2, 11.1), (across, 3.2, 0), "#2b333d") for across in (-1.8, 1.8)),
-    )
-    details = shapes.merge([shapes.merge([roof], colors=["#a5482c"]), windows])
-    houses = r.Node(
-        walls,
-        matte(),
-        children=[r.Node(details, matte(tinted=False))],
-        instances=tf.translation(x, y, z)
-        @ tf.rotation_y(heading)
-        @ tf.scaling(random.uniform(0.85, 1.2, count)),
-        tints=[_WALLS[number % len(_WALLS)] for number in range(count)],
-        name="houses",
-    )
+def _lighthouse() -> r.Node:
     stripes = [[(3.6 - 0.25 * n, 5.5 * n - 2), (3.35 - 0.25 * n, 5.5 * n + 3.5)] for n in range(5)]
     lantern = [
         [(2.35, 25.5), (3.3, 26), (3.3, 26.6), (1.7, 26.6)],
@@ -94,9 +63,12 @@ def _village() -> r.Node:
         [shapes.lathe(profile, segments=12) for profile in stripes + lantern],
         colors=["#ddd", "#c8302a", "#ddd", "#c8302a", "#ddd", "#333", "#ffe9a8", "#c8302a"],
     )
-    return r.Node(
-        children=[houses, r.Node(lighthouse, matte(), matrix=tf.translation(*islet), name="lighthouse")]
+    place = tf.translation(*_grounded(*np.array(_ISLET)))
+    door = blocks(
+        ((1.2, 2.6, 7.0), (0, 1, 0), "#3a2a20"),
+        *(((0.7, 1.1, 7.1 - 0.5 * n), (0, 5.5 * n + 0.8, 0), "#33465c") for n in range(1, 5)),
     )
+    return r.Node(shapes.merge([lighthouse, door]), matte(), matrix=place, name="lighthouse")
 
 
 def _blades() -> r.Node:

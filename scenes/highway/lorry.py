@@ -7,6 +7,8 @@ from renderer import shapes
 from renderer import transforms as tf
 
 from . import car
+from .detail import detailed
+from .gloss import glass
 from .parts import Array, blocks, half_shell, matte, moved, only, rods, texture, whole
 
 LENGTH = 14.0
@@ -25,13 +27,16 @@ _DECKS = ((-3.6, 2.9), (-0.2, 2.3), (3.2, 1.7))  # where each step of the transp
 def tractor(paint: r.Material) -> r.Node:
     """A cab and a chassis."""
     cab, windows = _cab()
-    chassis = blocks(
+    beams = [
         ((1.7, 0.55, 13.2), (0, 0.82, 0.2), "#1d1e21"),
         ((2.3, 0.6, 1.6), (0, 0.72, -4.15), "#8d9299"),
         ((2.4, 0.5, 4.8), (0, 0.75, 0.8), "#3a3d42"),
         ((1.3, 0.8, 0.06), (0, 1.45, -6.98), "#1d1e21"),
-        *(((1.3, 0.05, 0.06), (0, y, -7), "#b4b8be") for y in (1.25, 1.45, 1.65)),
         ((2.3, 0.68, 0.72), (0, 0.76, -6.62), "#3a3d42"),
+    ]
+    chassis = blocks(
+        *beams,
+        *(((1.3, 0.05, 0.06), (0, y, -7), "#b4b8be") for y in (1.25, 1.45, 1.65)),
         *(((0.2, 0.5, 0.12), (x, 2.45, -6.6), "#1d1e21") for x in (-1.33, 1.33)),
         *(((0.16, 2.6, 0.16), (x, 2.4, -4.48), "#b4b8be") for x in (-0.9, 0.9)),
         ((2.4, 0.3, 0.1), (0, 0.8, 6.9), "#2a2b2e"),
@@ -42,8 +47,8 @@ def tractor(paint: r.Material) -> r.Node:
     return r.Node(
         children=[
             r.Node(cab, paint),
-            r.Node(windows, r.Material("#2c3f50", metallic=0.75, roughness=0.15, tinted=False)),
-            r.Node(chassis, matte(tinted=False)),
+            r.Node(windows, glass()),
+            detailed(chassis, matte(tinted=False), (0.25, blocks(*beams))),
             r.Node(whole(lamps), r.Material(shading="unlit", tinted=False)),
         ]
     )

@@ -22,10 +22,27 @@ BOTH_SIDES = np.array([np.eye(4), MIRROR])
 _CUBE = shapes.box()
 
 
-def texture(name: str, **options: Any) -> r.Texture:
-    """One of the pictures that `python -m renderer.assets` makes."""
+def picture(name: str) -> Image.Image:
+    """One of those that `python -m renderer.assets` makes."""
     with Image.open(Path(assets.__file__).with_name(name)) as image:
-        return r.Texture(image, **options)
+        image.load()
+        return image
+
+
+def texture(name: str, **options: Any) -> r.Texture:
+    return r.Texture(picture(name), **options)
+
+
+def linear(color: str | Array) -> Array:
+    """A colour, or an array of sRGB in 0..1, in linear light."""
+    value = np.array(ImageColor.getrgb(color)) / 255 if isinstance(color, str) else color
+    return np.where(value <= 0.04045, value / 12.92, ((value + 0.055) / 1.055) ** 2.4)
+
+
+def srgb(light: Array) -> Array:
+    """The reverse of `linear`, clipped to 0..1."""
+    light = np.clip(light, 0, 1)
+    return np.where(light <= 0.0031308, light * 12.92, 1.055 * light ** (1 / 2.4) - 0.055)
 
 
 def rgba(colors: Sequence[str]) -> Array:
@@ -33,7 +50,7 @@ def rgba(colors: Sequence[str]) -> Array:
     return np.array([ImageColor.getcolor(color, "RGBA") for color in colors], np.uint8)
 
 
-def matte(color: str = "white", **options: Any) -> r.Material:
+def matte(color: str | Array = "white", **options: Any) -> r.Material:
     """The cheapest lit material."""
     return r.Material(color, shading="lambert", **options)
 

@@ -4,9 +4,11 @@ import numpy as np
 
 import renderer as r
 from renderer import shapes
+from renderer import transforms as tf
 
 from . import land, route
-from .parts import BOTH_SIDES, blocks, matte, rods, texture
+from .detail import detailed, thin
+from .parts import BOTH_SIDES, blocks, matte, rods, texture, whole
 
 REPEAT = 48  # metres of road in its picture
 _CONCRETE, _STEEL = "#a19e97", "#8f969e"
@@ -32,27 +34,27 @@ def _barriers() -> r.Node:
     median = [(-0.38, 0), (-0.16, 0.3), (-0.11, 0.9), (0.11, 0.9), (0.16, 0.3), (0.38, 0)]
     deck = [(_EDGE, 0), (_EDGE, 0.15), (_EDGE + 0.7, 0.15), (_EDGE + 0.7, -1.1), (_EDGE - 6, -2.6)]
     deck += [(-offset, height) for offset, height in reversed(deck)]
-    rail = np.add([(0.14, 0.52), (0, 0.68), (0.14, 0.86), (0.14, 0.52)], (_EDGE + 0.1, 0))
-    profiles = median, deck, rail, rail[::-1] * (-1, 1)
-    mesh = shapes.merge(map(route.sweep, profiles), colors=[_CONCRETE, _CONCRETE, _STEEL, _STEEL])
-    feet = route.points(np.arange(0, route.LENGTH, 4)[:, None], [-_EDGE - 0.33, _EDGE + 0.33])
-    feet = feet.transpose(1, 0, 2).reshape(-1, 3)
-    posts = r.Node(
-        rods(feet, feet + np.array([0, 0.8, 0]), 0.08, sides=3), matte("#6f747a", cast_shadows=False)
-    )
-    return r.Node(mesh, matte(), children=[posts], name="barriers")
+    concrete = shapes.merge(map(route.sweep, (median, deck)))
+
+    # One span of guard rail, stretched from each corner of the road to the next.
+    stations, sides = np.arange(0, route.LENGTH, route.SPAN)[:, None], np.array([-1, 1]) * (_EDGE + 0.25)
+    spans = route.poses(stations, sides, upright=True)
+    spans[..., :3, 2] = (
+        route.points(stations, sides) - route.points(stations + route.SPAN, sides)
+    ) / route.SPAN
+    rail = rods((0, 0.69, 0), (0, 0.69, -route.SPAN), 0.16, sides=4)
+    posts = rods([(0, 0, -z) for z in (0, 4, 8)], [(0, 0.6, -z) for z in (0, 4, 8)], 0.08, sides=3)
+    steel = [thin(rail, 0.26, _STEEL, levels=4), thin(posts, 0.12, "#6f747a", levels=2, cast_shadows=False)]
+    rails = r.Node(children=steel, instances=spans.reshape(-1, 4, 4), name="rails")
+    return r.Node(concrete, matte(_CONCRETE), children=[rails], name="barriers")
 
 
 def _lamps() -> r.Node:
-    bends = np.array([(0, 0.9, 0), (0, 9.6, 0), (0.5, 10.5, 0), (2.2, 10.9, 0)])
-    head = blocks(((1.0, 0.14, 0.36), (2.5, 10.9, 0), "white"))
-    arm = r.Node(
-        shapes.merge([rods(bends[1:-1], bends[2:], 0.07, sides=4), head]), matte(_STEEL), instances=BOTH_SIDES
-    )
+    bends = np.array([(0, 0.9, 0), (0, 9.6, 0), (0.5, 10.5, 0), (2.2, 10.9, 0), (3, 10.9, 0)])
+    arm = [rods(bends[1:3], bends[2:4], 0.08, sides=4), rods(bends[3], bends[4], 0.15, sides=4)]
+    lamp = shapes.merge([rods(bends[0], bends[1], 0.11), whole(shapes.merge(arm))])
     places = route.poses(np.arange(20, route.LENGTH, 48), upright=True)
-    return r.Node(
-        rods(bends[0], bends[1], 0.11), arm.material, children=[arm], instances=places, name="lamps"
-    )
+    return r.Node(children=[thin(lamp, 0.13, _STEEL)], instances=places, name="lamps")
 
 
 def _bridge() -> r.Node:
@@ -63,13 +65,21 @@ def _bridge() -> r.Node:
     half = r.Node(shapes.merge([leg, cap]), matte("#c8402a"), instances=BOTH_SIDES)
     pylons = r.Node(children=[half], instances=route.poses(_PYLONS, upright=True))
 
-    pylon, reach, side = np.meshgrid(_PYLONS, np.r_[-63:-10:10, 13:64:10], (-1, 1))
-    anchors = route.points(pylon + reach, side * (_EDGE + 0.5)).reshape(-1, 3)
-    heads = route.points(pylon, side * 1.5, 55 + np.abs(reach) / 4.5).reshape(-1, 3)
-    stays = r.Node(rods(anchors, heads, 0.14, sides=4), matte("#d8d4cc"))
+    reach, side = np.meshgrid(np.r_[-63:-10:10, 13:64:10], (-1, 1))
+    stays = r.Node(name="stays")
+    for pylon in _PYLONS:
+        anchors = route.points(pylon + reach, side * (_EDGE + 0.5)).reshape(-1, 3)
+        heads = route.points(pylon, side * 1.5, 55 + np.abs(reach) / 4.5).reshape(-1, 3)
+        stays.add(thin(rods(anchors, heads, 0.14, sides=4), 0.2, "#d8d4cc", levels=6))
+
+    ribs = detailed(blocks(((21, 0.7, 0.5), (0, -2.8, 0), "#c2beb4")), matte(cast_shadows=False), (0.5, None))
+    ribs.instances = route.poses(route.BRIDGE + np.arange(-156, 157, 6))
+    foot = shapes.lathe([(5, -3), (5, 1.6), (4.4, 2.2), (0, 2.2)], segments=12)
+    feet = route.points(np.array(_PYLONS)[:, None], (-_EDGE + 0.6, _EDGE - 0.6)).reshape(-1, 3) * (1, 0, 1)
+    footings = r.Node(foot, matte(_CONCRETE), instances=tf.translation(*feet.T))
 
     stations = route.BRIDGE + np.array([-160, -130, 130, 160])
     x, y, z = route.points(stations).T
     pier = blocks(((2.2, 40, 2.6), (-7, -22, 0), _CONCRETE), ((2.2, 40, 2.6), (7, -22, 0), _CONCRETE))
     piers = r.Node(pier, matte(), instances=route.poses(stations[land.height(x, z) < y - 3], upright=True))
-    return r.Node(children=[pylons, stays, piers], name="bridge")
+    return r.Node(children=[pylons, stays, ribs, footings, piers], name="bridge")

@@ -7,6 +7,7 @@ from renderer import shapes
 from renderer import transforms as tf
 
 from . import route
+from .detail import thin
 from .parts import Array, blocks, matte, moved, rods, texture
 
 GANTRIES = np.array([108, 828, 1308, 2130])
@@ -51,10 +52,10 @@ def _gantries() -> r.Node:
     edge = route.HALF_WIDTH + 1.2
     x = np.linspace(-edge, edge, 25)
     zigzag = np.column_stack([x, 7.6 + 1.4 * (np.arange(25) % 2), 0 * x])
-    truss = shapes.merge(
+    chords = rods([(-edge, 7.6, 0), (-edge, 9, 0)], [(edge, 7.6, 0), (edge, 9, 0)], 0.12)
+    truss = [thin(chords, 0.2, _FRAME), thin(rods(zigzag[:-1], zigzag[1:], 0.06, sides=4), 0.09, _FRAME)]
+    frame = shapes.merge(
         [
-            rods(zigzag[:-1], zigzag[1:], 0.06, sides=4),
-            rods([(-edge, 7.6, 0), (-edge, 9, 0)], [(edge, 7.6, 0), (edge, 9, 0)], 0.12),
             rods([(-edge, -2, 0), (edge, -2, 0)], [(-edge, 9.2, 0), (edge, 9.2, 0)], 0.26),
             blocks(*(((11.2, 3.9, 0.16), (7.2 * way, 8.5, 0.2 * way), "white") for way in (1, -1))),
         ]
@@ -64,7 +65,7 @@ def _gantries() -> r.Node:
     faces = _faces(11, 3.7, (places @ both_ways[:, None]).reshape(-1, 4, 4), SIGNS)
     return r.Node(
         children=[
-            r.Node(truss, matte(_FRAME), instances=places),
+            r.Node(frame, matte(_FRAME), children=truss, instances=places),
             r.Node(faces, _lit("signs.png"), name="signs"),
         ]
     )

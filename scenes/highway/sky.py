@@ -7,7 +7,7 @@ import numpy as np
 import renderer as r
 from renderer import shapes
 
-from .parts import Array, texture
+from .parts import Array, linear, mix, texture
 
 SUN_BEARING, SUN_ELEVATION = math.radians(200), math.radians(19)
 SUN_COLOR, SUN_INTENSITY = "#ffdfb4", 2.5
@@ -38,6 +38,13 @@ def sun() -> r.DirectionalLight:
 
 def ambient() -> r.Ambient:
     return r.Ambient(SKY_LIGHT, GROUND_LIGHT, intensity=AMBIENT_INTENSITY)
+
+
+def light_on(normals: Array, sunlit: Array | float = 1.0) -> Array:
+    """What those two give a matte surface, `(..., 3)`, for baking into pictures and vertex colours."""
+    around = mix(linear(GROUND_LIGHT), linear(SKY_LIGHT), normals[..., 1:2] / 2 + 0.5)
+    direct = np.maximum(normals @ TO_SUN, 0) * sunlit
+    return np.asarray(AMBIENT_INTENSITY * around + SUN_INTENSITY * linear(SUN_COLOR) * direct[..., None])
 
 
 def haze() -> r.Fog:

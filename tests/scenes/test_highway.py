@@ -168,6 +168,7 @@ def test_the_script_makes_the_textures_that_are_shipped(tmp_path):
         "leaves.png",
         "mural.png",
         "grass.jpg",
+        "blades.jpg",
         "sea.jpg",
         "waves.jpg",
     ]
