@@ -12,7 +12,7 @@ from renderer.pipeline.passes import draw_pass
 from renderer.pipeline.settings import PassSettings
 from renderer.pipeline.snapshot import Snapshot
 from renderer.pipeline.threads import usable_cores
-from renderer.pipeline.views import Shot, view_of
+from renderer.pipeline.views import Shot
 
 # Each output's channels, type, and value where nothing is drawn. None: the kernels write every pixel.
 _BLANKS: dict[str, tuple[tuple[int, ...], type, float | None]] = {
@@ -38,11 +38,13 @@ def blank(outputs: tuple[str, ...], size: Size) -> dict[str, Array]:
 
 
 def redraw(
-    snapshot: Snapshot, mapping: str, shot: Shot, outputs: tuple[str, ...]
+    snapshot: Snapshot, mapping: str, is_full_detail: bool, shot: Shot, outputs: tuple[str, ...]
 ) -> tuple[dict[str, Array], int]:
     """Outputs other than colour, of the scene as it stood for a frame, and the number of triangles."""
     draw_list, settings = draw_list_at(snapshot), PassSettings(outputs, mapping, line_scale=shot.line_scale)
+    if is_full_detail:
+        draw_list = draw_list.in_full_detail()
     arrays, space = blank(outputs, shot.size), workspace.acquire(usable_cores())
-    triangles = draw_pass(space, draw_list, settings, view_of(shot.camera, shot.size), arrays)
+    triangles = draw_pass(space, draw_list, settings, shot.view(), arrays)
     workspace.release(space)
     return arrays, triangles

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -62,7 +62,7 @@ class Frame:
         self.mapping = mapping
         self.triangles = triangles
         self._memory = snapshot
-        self._redrawn: dict[str, Array] = {}
+        self._redrawn: dict[bool, dict[str, Array]] = {}  # by whether they are finer than the frame
 
     @property
     def outputs(self) -> tuple[str, ...]:
@@ -171,6 +171,10 @@ class Frame:
         wanted = np.ones(len(snapshot.paths), bool)
         if node is not None:
             wanted = legend.owners_of(snapshot.placed.layout, node)[0][snapshot.paths] >= 0
+        if snapshot.levels:
+            ids = self._data("ids", "faces")[0]
+            if wanted[legend.draws_of(snapshot, ids[ids >= 0])].any():
+                return f"Nothing of {subject} is visible: at this size, levels_of_detail leave it out."
         camera, size = standard_camera(self.camera), self.size
         if distortion_of(camera):
             from renderer.frames.lens import pinhole_towards
@@ -271,19 +275,23 @@ class Frame:
 
     def _data(self, *names: str) -> list[Array]:
         """Outputs other than colour. Those that were not rendered are drawn now, and kept."""
-        if missing := tuple(name for name in names if name not in self._arrays | self._redrawn):
+        # If the frame shows coarser meshes than those whose faces are asked for, its own arrays will not do.
+        is_full_detail = needs_full_detail(self._arrays)
+        is_finer = not is_full_detail and needs_full_detail(names) and bool(self._snapshot.levels)
+        known = self._redrawn.setdefault(is_finer, {} if is_finer else self._arrays.copy())
+        if missing := tuple(name for name in names if name not in known):
             # Only now, since they import the kernels.
             from renderer.frames.buffers import redraw
             from renderer.frames.lens import through_lens
             from renderer.pipeline.views import Shot
 
-            draw = functools.partial(redraw, self._snapshot, self.mapping)
+            draw = functools.partial(redraw, self._snapshot, self.mapping, is_full_detail or is_finer)
             if distortion_of(self.camera):
                 arrays, _ = through_lens(draw, self._snapshot.root, self.camera, self.size, missing)
             else:
                 arrays, _ = draw(Shot(standard_camera(self.camera), self.size), missing)
-            self._redrawn.update(arrays)
-        return [(self._redrawn | self._arrays)[name] for name in names]
+            known.update(arrays)
+        return [known[name] for name in names]
 
     def _rendered(self, name: str) -> Array:
         if name not in self._arrays:
@@ -301,6 +309,11 @@ class Frame:
 
     def __repr__(self) -> str:
         return f"<Frame {self.size[0]} x {self.size[1]}: {', '.join(self.outputs)}>"
+
+
+def needs_full_detail(outputs: Iterable[str]) -> bool:
+    """Whether one of them speaks of the faces of each node's own mesh."""
+    return not {"faces", "barycentrics", "corners"}.isdisjoint(outputs)
 
 
 def snapshot_in(frame: Frame) -> Snapshot:

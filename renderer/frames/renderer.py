@@ -9,7 +9,7 @@ from renderer import _checks, limits
 from renderer._checks import Array
 from renderer.errors import RendererError
 from renderer.frames.buffers import blank
-from renderer.frames.frame import ALL_OUTPUTS, MAPPINGS, Frame
+from renderer.frames.frame import ALL_OUTPUTS, MAPPINGS, Frame, needs_full_detail
 from renderer.graph.camera import Camera, PerspectiveCamera, Size, distortion_of, standard_camera
 from renderer.graph.edits import frozen_copy
 from renderer.graph.node import Node
@@ -26,7 +26,7 @@ from renderer.pipeline.sky_shadows import sky_cascades
 from renderer.pipeline.snapshot import Snapshot
 from renderer.pipeline.surroundings import Surroundings
 from renderer.pipeline.threads import usable_cores
-from renderer.pipeline.views import Shot, view_of
+from renderer.pipeline.views import Shot
 
 T = TypeVar("T")
 _DEFAULT_DIRECTION = (-0.55, -0.45, -1.0)  # the way that the default camera looks
@@ -111,6 +111,8 @@ class Renderer:
         mapping, wanted = _checks.choice(mapping, "mapping", MAPPINGS), checked_outputs(outputs)
         shadows, wireframe = _checks.flag(shadows, "shadows"), _checks.flag(wireframe, "wireframe")
         draw_list, standard = draw_list_of(scene), standard_camera(camera)
+        if needs_full_detail(wanted):
+            draw_list = draw_list.in_full_detail()
         draw_list.contents.pack(self.threads)
         snapshot = draw_list.snapshot(scene, shadows)
         steps = functools.partial(self._draw, scene, draw_list, standard.pose, mapping, shadows, wireframe)
@@ -139,7 +141,7 @@ class Renderer:
     ) -> Generator[None, None, tuple[dict[str, Array], int]]:
         """A pinhole picture's arrays and its number of triangles. The default lights follow `pose`."""
         camera, size, line_scale, shows_image = shot
-        view = view_of(camera, size)
+        view = shot.view()
         arrays, space, triangles = blank(wanted, size), workspace.acquire(self.threads), 0
         data = tuple(name for name in wanted if name not in ("color", "radiance"))
         if data != wanted:

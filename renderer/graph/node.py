@@ -77,10 +77,10 @@ class Node(Guarded):
             _matrix=_matrix_bytes(matrix),
             _instances=_instances(instances),
             _children=() if type(children) is tuple and not children else _adopted(children),
-            levels_of_detail=()
-            if levels_of_detail == ()
-            else check_levels(levels_of_detail, "levels_of_detail"),
+            levels_of_detail=(),
         )
+        if type(levels_of_detail) is not tuple or levels_of_detail:
+            self.levels_of_detail = levels_of_detail
         if type(self) is Node and tints is None and type(visible) is bool and type(name) is str:
             # The usual case, in a quarter of the time.
             self.__dict__.update(

@@ -1,7 +1,6 @@
 """What there is to draw on each path of a layout, and the `Draw` records of each pass."""
 
 import copy
-import math
 
 import numpy as np
 
@@ -13,16 +12,13 @@ from renderer.errors import RendererError
 from renderer.kernels.records.inputs import CLUSTER
 from renderer.kernels.records.job import FIRST_SPLAT
 from renderer.pipeline import materials
+from renderer.pipeline.coarse_levels import NO_LEVELS
 from renderer.pipeline.materials import MaterialTable
-from renderer.pipeline.meshes import packed, triangles_in
+from renderer.pipeline.meshes import packed
 from renderer.pipeline.settings import PassSettings
 from renderer.pipeline.surfaces import Surfaces
 
 _SUBJECTS = {"casters": materials.CASTS, "receivers": materials.RECEIVES}
-_LEVEL = np.dtype(
-    [(name, np.int64) for name in ("path", "row", "geometry", "triangles")]
-    + [(name, np.float64) for name in ("min_pixels", "max_pixels")]
-)
 
 
 class Contents:
@@ -32,6 +28,8 @@ class Contents:
         counts, shown, first_ids: for each path.
         drawn: the paths with something to draw.
     """
+
+    _in_full_detail: "Contents | None"
 
     def __init__(self, surfaces: Surfaces, counts: Array, shown: Array) -> None:
         self.surfaces, self.counts, self.shown = surfaces, counts, shown
@@ -55,10 +53,22 @@ class Contents:
         other._read_materials()
         return other
 
+    def in_full_detail(self) -> "Contents":
+        """The same, without levels of detail."""
+        if self._in_full_detail is None:
+            self._in_full_detail = Contents(self.surfaces._replace(levels=NO_LEVELS), self.counts, self.shown)
+        return self._in_full_detail
+
     def _read_materials(self) -> None:
-        self._traits = self.surfaces.table.traits[self.surfaces.rows[self.drawn]]
+        table, rows, levels = self.surfaces.table, self.surfaces.rows, self.surfaces.levels
+        self._traits = table.traits[rows[self.drawn]]
+        if levels.by_path:  # another kind of mesh may have other traits
+            coarse, traits = levels.drawing(), np.zeros(len(rows), np.int64)
+            np.bitwise_or.at(traits, coarse["path"], table.traits[coarse["row"]])
+            self._traits |= traits[self.drawn]
         self.has_blending = bool(np.bitwise_or.reduce(self._traits) & materials.IS_BLENDED)
         self._passes: dict[PassSettings, Draws] = {}
+        self._in_full_detail = None
 
     def pack(self, threads: int = 1) -> None:
         """Lay out for the kernels those meshes that are drawn, and have not been yet."""
@@ -74,25 +84,10 @@ class Contents:
 
     @lazy
     def levels(self) -> Array:
-        """Each mesh that a drawn path may show, in the order of drawing, and the sizes that it serves.
-
-        `max_pixels` is 0 on a path with no levels of detail.
-        """
+        """Each mesh that a drawn path may show, and the sizes on the screen that it serves."""
         self.pack()
-        surfaces, paths = self.surfaces, self.drawn
-        finest = np.zeros(len(paths), _LEVEL)
-        finest["path"], finest["row"] = paths, surfaces.rows[paths]
-        finest["geometry"], finest["triangles"] = surfaces.geometries[paths], surfaces.triangles[paths]
-        coarser = []
-        for place in np.isin(paths, list(surfaces.levels)).nonzero()[0].tolist():
-            levels = surfaces.levels[path := paths.item(place)]
-            finest["min_pixels"][place], finest["max_pixels"][place] = levels[0].pixels, math.inf
-            ends = [level.pixels for level in levels[1:]] + [0.0]
-            for (pixels, mesh, row), end in zip(levels, ends, strict=True):
-                if mesh is not None and row >= 0:
-                    coarser.append((path, row, packed([mesh])[0].address, triangles_in(mesh), end, pixels))
-        every = np.concatenate([finest, np.array(coarser, _LEVEL)])
-        return every[every["path"].argsort(kind="stable")]
+        surfaces = self.surfaces
+        return surfaces.levels.with_finest(self.drawn, surfaces.rows, surfaces.geometries, surfaces.triangles)
 
     def largest(self) -> int | None:
         """The path with the largest lit mesh, which is likely the ground, and to stand still."""
@@ -118,9 +113,10 @@ class Draws:
     def __init__(self, contents: Contents, settings: PassSettings) -> None:
         surfaces, trait = contents.surfaces, _SUBJECTS.get(settings.subject)
         levels, can_splat = None, contents.can_splat
-        if surfaces.levels and not settings.needs_full_detail:
+        if surfaces.levels.by_path:
             levels = contents.levels
-            levels = levels if trait is None else levels[surfaces.table.traits[levels["row"]] & trait != 0]
+            if trait is not None:
+                levels = levels.compress(surfaces.table.traits[levels["row"]] & trait != 0)
             paths, rows, geometries, triangles = (
                 levels[name] for name in ("path", "row", "geometry", "triangles")
             )

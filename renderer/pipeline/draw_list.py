@@ -47,6 +47,14 @@ class DrawList:
         matrix = self.rootless.matrices(path)[0]
         return np.asarray(matrix[:3, :3] @ packed([mesh])[0].low + matrix[:3, 3])
 
+    def in_full_detail(self) -> "DrawList":
+        """The same, without levels of detail."""
+        return self._in_full_detail if self.contents.surfaces.levels.by_path else self
+
+    @lazy
+    def _in_full_detail(self) -> "DrawList":
+        return DrawList(self.contents.in_full_detail(), self.rootless, self.is_hidden)
+
     def snapshot(self, root: Node, has_shadows: bool = True) -> Snapshot:
         contents, surfaces = self.contents, self.contents.surfaces
 
@@ -61,6 +69,7 @@ class DrawList:
             }
 
         snapshot = Snapshot(root, self.rootless, draws)
+        snapshot.levels = surfaces.levels.by_path
         if surfaces.table.shaded:
             snapshot.lighting, snapshot.has_shadows = lighting_of(root), has_shadows
         return snapshot
@@ -95,11 +104,13 @@ def _latest(root: Node) -> DrawList:
 
 
 def draw_list_at(snapshot: Snapshot) -> DrawList:
-    """The draw list of a graph as it was, in full detail."""
+    """The draw list of a graph as it was."""
     placed, paths = snapshot.placed, snapshot.paths
     counts = np.array(placed.layout.counts, np.int64)
     found = list(zip(snapshot.meshes, snapshot.materials, strict=True))
-    surfaces = Surfaces.blank(len(counts)).with_paths(paths, found, _is_tinted(placed)[paths], {})
+    surfaces = Surfaces.blank(len(counts)).with_paths(
+        paths, found, _is_tinted(placed)[paths], snapshot.levels
+    )
     shown = np.zeros(len(counts), bool)
     shown[paths] = snapshot.shown
     return DrawList(Contents(surfaces, counts, shown), placed, ~shown)

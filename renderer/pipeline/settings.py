@@ -28,11 +28,6 @@ class PassSettings(NamedTuple):
     line_scale: float = 1.0  # of the widths of lines and points
 
     @property
-    def needs_full_detail(self) -> bool:
-        """Whether an output speaks of the faces of each node's own mesh."""
-        return "faces" in self.outputs or "barycentrics" in self.outputs
-
-    @property
     def is_resolved(self) -> bool:
         """Whether some tiles' colours wait for other samples, or for see-through layers."""
         return self.samples > 1 or self.has_blending

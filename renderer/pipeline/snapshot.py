@@ -1,11 +1,13 @@
 """What a frame remembers of the scene it was drawn from."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
+from types import MappingProxyType
 from typing import Any
 
 from renderer._checks import Array
 from renderer._lazy import lazy
 from renderer.graph.layout import Placed
+from renderer.graph.levels_of_detail import Level
 from renderer.graph.material import Material
 from renderer.graph.mesh import Mesh
 from renderer.graph.node import Node
@@ -29,6 +31,7 @@ class Snapshot:
         first_ids: `(draws,)`, rising: the id of each draw's first copy.
         meshes, materials: of each draw.
         shown: `(draws,)`, False where the node or one above it is hidden.
+        levels: the levels of detail, by path.
         lighting, has_shadows: for the inspector to give a shader. None unless there is one, and in a pickle.
     """
 
@@ -37,6 +40,7 @@ class Snapshot:
     meshes: tuple[Mesh, ...]
     materials: tuple[Material, ...]
     shown: Array
+    levels: Mapping[int, Sequence[Level]] = MappingProxyType({})
     lighting: Lighting | None = None
     has_shadows = True
 
@@ -55,6 +59,5 @@ class Snapshot:
         return vars(self)[name]
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"root": self.root, "rootless": self.placed, "has_shadows": self.has_shadows} | {
-            name: getattr(self, name) for name in _OF_DRAWS
-        }
+        state = {"root": self.root, "rootless": self.placed, "levels": dict(self.levels)}
+        return state | {name: getattr(self, name) for name in (*_OF_DRAWS, "has_shadows")}

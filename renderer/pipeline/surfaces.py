@@ -10,19 +10,11 @@ from renderer._checks import Array
 from renderer.graph.levels_of_detail import Level
 from renderer.graph.material import Material
 from renderer.graph.mesh import Mesh
-from renderer.graph.unrolling import renumbered
+from renderer.pipeline.coarse_levels import NO_LEVELS, CoarseLevels, meshes_in
 from renderer.pipeline.materials import MaterialTable
 from renderer.pipeline.meshes import format_of, triangles_in
 
 _DEFAULT_MATERIAL = Material()
-
-
-class CoarseLevel(NamedTuple):
-    """A level of detail, with its row in the table. It has no row if it draws nothing."""
-
-    pixels: float
-    mesh: Mesh | None
-    row: int
 
 
 class Surfaces(NamedTuple):
@@ -30,7 +22,7 @@ class Surfaces(NamedTuple):
 
     table: MaterialTable
     meshes: list[Mesh | None]
-    levels: dict[int, list[CoarseLevel]]  # for the paths that have any
+    levels: CoarseLevels
     rows: Array  # in the table; -1 where there is no mesh
     triangles: Array  # of one copy
     geometries: Array  # addresses; 0 until the mesh is packed
@@ -39,7 +31,7 @@ class Surfaces(NamedTuple):
     @classmethod
     def blank(cls, count: int) -> "Surfaces":
         zeros = np.zeros(count, np.int64)
-        return cls(MaterialTable(), [None] * count, {}, zeros - 1, zeros, zeros, np.zeros(count))
+        return cls(MaterialTable(), [None] * count, NO_LEVELS, zeros - 1, zeros, zeros, np.zeros(count))
 
     def renumbered(self, sources: Array) -> "Surfaces":
         """For a new layout, given the old number of each path. Those that had none must then be set."""
@@ -49,7 +41,7 @@ class Surfaces(NamedTuple):
             start = sources.item(first)
             meshes += self.meshes[start : start + end - first] if start >= 0 else (None,)
         columns = (column[sources] for column in self[3:])
-        return Surfaces(self.table, meshes, renumbered(self.levels, sources), *columns)
+        return Surfaces(self.table, meshes, self.levels.renumbered(sources), *columns)
 
     def with_paths(
         self,
@@ -60,30 +52,24 @@ class Surfaces(NamedTuple):
     ) -> "Surfaces":
         """With these meshes, materials and levels of detail on some paths."""
         meshes, places, uses, sizes = self.meshes.copy(), [], [], []
-        coarse_uses = {}
+        new_levels, coarse_uses = {}, []
         for path, (mesh, material), tinted in zip(paths.tolist(), found, is_tinted.tolist(), strict=True):
             meshes[path] = mesh
             if mesh is not None:
                 places.append(path)
-                uses.append((material or _DEFAULT_MATERIAL, format_of(mesh), tinted))
+                uses.append((material := material or _DEFAULT_MATERIAL, format_of(mesh), tinted))
                 sizes.append(triangles_in(mesh))
-                for pixels, coarse in levels.get(path, ()):
-                    if coarse is not None and triangles_in(coarse):
-                        coarse_uses[path, pixels] = material or _DEFAULT_MATERIAL, format_of(coarse), tinted
+                if path in levels:
+                    new_levels[path] = levels[path]
+                    coarse_uses += [(material, format_of(one), tinted) for one in meshes_in(levels[path])]
         # Another thread may be packing, and it writes a diagonal before its address.
         rows, triangles, geometries, diagonals = (column.copy() for column in self[3:])
         rows[paths], triangles[paths], geometries[paths] = -1, 0, 0
         table, rows[places] = self.table.including(uses)
         triangles[places] = sizes
-        in_use, all_levels = rows[rows >= 0], {}
-        if levels or self.levels:
-            table, numbers = table.including(list(coarse_uses.values()))
-            coarse_rows, replaced = dict(zip(coarse_uses, numbers, strict=True)), set(paths.tolist())
-            all_levels = {path: old for path, old in self.levels.items() if path not in replaced}
-            for path, new in levels.items():
-                all_levels[path] = [
-                    CoarseLevel(*level, coarse_rows.get((path, level[0]), -1)) for level in new
-                ]
-            more = [level.row for own in all_levels.values() for level in own if level.row >= 0]
-            in_use = np.append(in_use, np.array(more, np.int64))
-        return Surfaces(table.keeping(in_use), meshes, all_levels, rows, triangles, geometries, diagonals)
+        in_use, coarse = rows[rows >= 0], self.levels
+        if new_levels or coarse.by_path:
+            table, coarse_rows = table.including(coarse_uses)
+            coarse = coarse.replaced(paths, new_levels, coarse_rows)
+            in_use = np.append(in_use, coarse.drawing()["row"])
+        return Surfaces(table.keeping(in_use), meshes, coarse, rows, triangles, geometries, diagonals)

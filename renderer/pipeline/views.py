@@ -21,8 +21,14 @@ class Shot(NamedTuple):
 
     camera: Camera
     size: Size
-    line_scale: float = 1.0  # of the widths of lines and points
+    line_scale: float = 1.0  # its pixels across one of the frame's
     shows_image: bool = True  # False leaves a clear background in place of the scene's image
+
+    def view(self) -> View:
+        """Its levels of detail go by the frame's pixels."""
+        view = view_of(self.camera, self.size)
+        view.detail_scale /= self.line_scale
+        return view
 
 
 def view_of(camera: Camera, size: Size) -> View:

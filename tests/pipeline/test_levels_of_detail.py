@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import renderer as r
+from renderer import shapes
 from renderer import transforms as tf
 
 SIZE = 200, 100
@@ -58,8 +59,57 @@ def test_copies_keep_their_ids():
     assert ids[50, [20, 100, 180]].tolist() == [0, 1, 2]
 
 
-def test_faces_are_those_of_the_nodes_own_mesh():
-    assert colors_of(*cards(row_of([15, 4])), outputs=("color", "faces")) == [RED, RED]
+def test_a_scaled_pose_sees_the_same_sizes():
+    camera = r.PerspectiveCamera(math.pi / 2, pose=tf.scaling(3, 3, 3))
+    for distance, color in [(2.45, RED), (2.55, GREEN)]:
+        assert colors_of(*cards([tf.translation(0, 0, -distance)]), camera) == [color]
+
+
+@pytest.mark.parametrize("samples", [1, 4])
+def test_through_a_lens_the_frames_own_pixels_count(samples):
+    lens = [[50, 0, 99.5], [0, 50, 49.5], [0, 0, 1]]
+    camera = r.PerspectiveCamera.from_opencv(lens, SIZE, np.eye(3), (0, 0, 0), distortion=[1e-4, 0, 0, 0])
+    camera.pose = np.eye(4)
+    for distance, color in [(2.4, RED), (2.6, GREEN), (10.4, NOTHING)]:
+        frame = r.render(cards([tf.translation(0, 0, -distance)])[0], camera, SIZE, samples=samples)
+        assert tuple(frame.color[50, 100, :3]) == color
+        assert np.isnan(frame.points()[50, 100, 0]) == (color == NOTHING)
+
+
+@pytest.mark.parametrize("samples", [1, 4])
+@pytest.mark.parametrize("output", ["faces", "corners", "barycentrics"])
+def test_a_frame_with_faces_shows_each_nodes_own_mesh(output, samples):
+    scene, node = cards(row_of([15, 4]))
+    frame = r.render(scene, PARALLEL, SIZE, samples=samples, outputs=("color", output))
+    assert frame.color[50, [20, 180], :3].tolist() == [list(RED)] * 2
+    assert frame.mask(node)[50, 180]
+
+
+@pytest.mark.parametrize("outputs", [("color",), ("color", "ids", "depth")])
+def test_a_mask_is_of_what_shows_and_faces_are_of_the_nodes_own_mesh(outputs):
+    node = r.Node(shapes.box(10, 10, 10), levels_of_detail=[(100, shapes.box(20, 20, 2))])
+    drawn = r.render(r.Scene([node], background=None), PARALLEL, SIZE, samples=1, outputs=outputs)
+    node.levels_of_detail = []
+    for frame in drawn, pickle.loads(pickle.dumps(drawn)):
+        assert frame.inspect(92, 42) is None
+        assert frame.inspect(100, 50).depth == pytest.approx(5)
+        assert frame.points()[50, 100, 2] == pytest.approx(1)
+    np.testing.assert_array_equal(drawn.mask(node), drawn.color[..., 3] > 0)
+    assert np.isfinite(drawn.interpolate(node, node.mesh.positions[:, 0])).sum() == 100
+
+
+def test_explain_names_them():
+    assert "levels_of_detail leave it out" in r.render(cards(row_of([4]))[0], PARALLEL, SIZE).explain()
+
+
+def test_levels_follow_their_nodes_through_the_graph():
+    scene, node = cards(row_of([30, 15]))
+    other = r.Node(card(RED), UNLIT, matrix=tf.scaling(9, 9, 9), levels_of_detail=[(10, card(BLUE))])
+    twice = r.Node(matrix=tf.translation(0, 30, 0), children=[node])
+    for children in [other, node], [node, twice, other], [r.Node(), twice, r.Node(card(RED)), node, other]:
+        scene.children = children
+        assert colors_of(scene, node) == [RED, GREEN] * (1 + (twice in children))
+        assert colors_of(scene, other) == [BLUE]
 
 
 def test_edits_show():
@@ -82,6 +132,13 @@ def test_a_level_may_be_another_kind_of_mesh():
     assert colors_of(scene, node) == [RED, (255, 255, 255)]
 
 
+def test_only_a_coarse_level_may_be_glass():
+    glass, pane = r.Material(transmission=1.0), shapes.box(9, 9, 1)
+    points = r.Node(r.Mesh([(-9, -9, 0), (9, 9, 0)]), glass, levels_of_detail=[(100, pane)])
+    found, expected = (r.render(r.Scene([one]), PARALLEL, SIZE) for one in (points, r.Node(pane, glass)))
+    np.testing.assert_array_equal(found.color, expected.color)
+
+
 def test_a_pickle_keeps_them():
     scene, node = pickle.loads(pickle.dumps(cards(row_of([30, 15]))))
     assert colors_of(scene, node) == [RED, GREEN]
@@ -92,6 +149,7 @@ def test_a_pickle_keeps_them():
     [
         (card(RED), "a list of"),
         ([card(RED)], r"levels_of_detail\[0\] must be a \(pixels, mesh\) pair"),
+        (np.ones((2, 2)), "must be a .pixels, mesh. pair"),
         ([(0, None)], "the pixels of"),
         ([(5, "cube")], "the mesh of"),
         ([(5, None), (5, None)], "two levels for 5 pixels"),

@@ -21,7 +21,8 @@ def pose_view(view: View, at_origin: View, pose: Matrix) -> None:
     view.ray_step_y = _turned(pose, at_origin.ray_step_y)
     view.eye = view.precise_eye = vec3(pose.x_shift, pose.y_shift, pose.z_shift)
     step = _turned(pose, at_origin.ray_step_y)
-    view.detail_scale = 1.0 / sqrt(dot(step, step))
+    depth_scale = where(view.near > 0.0, dot(view.forward, view.forward), 1.0)  # a pose may be scaled
+    view.detail_scale = sqrt(depth_scale / dot(step, step))
     view.handedness = where(volume < 0.0, -1, 1) * at_origin.handedness
 
 
