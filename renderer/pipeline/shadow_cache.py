@@ -4,6 +4,7 @@ Where a map lies depends on the camera alone, so a frame is the same whatever wa
 """
 
 import weakref
+from collections import deque
 
 import numpy as np
 
@@ -21,12 +22,13 @@ from renderer.pipeline.settings import PassSettings
 from renderer.pipeline.workspace import Region, WantedTiles, Workspace
 
 _CASTERS = PassSettings(("depth",), subject="casters")
-_LAST_DRAWN = CacheSlot[DrawList]("shadow_casters")
+_LAST_DRAWN = CacheSlot[deque[DrawList]]("shadow_casters")
+_FRAMES_KEPT = 2  # frames that overlap take turns with two workspaces
 
 
 def keep_casters(scene: Node, draw_list: DrawList) -> None:
-    """For the next frame to compare with. The scene holds them, so that they go when it does."""
-    _LAST_DRAWN.put(scene, draw_list)
+    """For later frames to compare with. The scene holds them, so that they go when it does."""
+    _LAST_DRAWN.setdefault(scene, deque(maxlen=_FRAMES_KEPT)).append(draw_list)
 
 
 class CachedMaps:

@@ -10,6 +10,7 @@ import pytest
 import renderer as r
 from renderer import shapes
 from renderer import transforms as tf
+from renderer.frames.renderer import begin_frame
 from renderer.pipeline import shadow_cache, workspace
 
 RENDERER = r.Renderer((160, 120))
@@ -98,6 +99,20 @@ def test_only_what_changed_is_drawn_again(tiles_drawn):
     assert count() == 0
     scene.find("carts").instances = tf.translation([-3, 0.1, 3], 2, 0)
     assert 0 < count() < first / 10
+
+
+def test_frames_that_overlap_keep_their_maps_too(tiles_drawn, monkeypatch):
+    monkeypatch.setattr(workspace, "_idle", [])
+    scene, counts, begun = yard(), [], []
+    for step in range(4):
+        scene.find("carts").instances = tf.translation([-3, step / 10, 3], 2, 0)
+        tiles_drawn.clear()
+        begun.append(begin_frame(RENDERER, scene, camera_at(0), "perspective", ("color",), True, False))
+        counts.append(sum(tiles_drawn))
+        if step:
+            begun.pop(0)()
+    assert 0 < max(counts[2:]) < counts[0] / 10
+    np.testing.assert_array_equal(begun[0]().color, drawn_afresh(scene, camera_at(0), monkeypatch))
 
 
 def test_the_maps_do_not_keep_a_scene_alive():
