@@ -18,14 +18,13 @@ from typing import Any
 import numpy as np
 from timing import environment, interpreter, print_header, print_row
 
-SETTLING = 4.0  # seconds that do not count, after the last compile
+SETTLING = 5.0  # seconds that do not count, after the first frames have compiled
 
 
 def watch() -> None:
     """Play, and print when each new picture reached the screen. Any installation's Python may run this."""
     import renderer as r
     from renderer.scenes.highway import Highway
-    from renderer.viewer.screen import is_compiling  # type: ignore[attr-defined]
     from renderer.viewer.window import Window, pygame
 
     (width, height), quality, start, seconds = json.loads(sys.argv[1])
@@ -33,11 +32,11 @@ def watch() -> None:
     shown: list[tuple[float, float, str]] = []
     last, settled = None, 0.0
 
-    def counting(window: Any, picture: Any, *rest: Any) -> None:
+    def counting(window: Any, picture: Any, overlay: Any, title: str) -> None:
         nonlocal last, settled
-        show(window, picture, *rest)
+        show(window, picture, overlay, title)
         now = time.perf_counter()
-        if not shown and (last is None or is_compiling()):
+        if not shown and (last is None or "compiling" in title):
             settled = now + SETTLING
         if picture is not last and now > settled:
             shown.append((now, picture.frame.size[1] / height, demo.quality))
