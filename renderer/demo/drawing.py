@@ -57,7 +57,7 @@ def draw(
     level = current_quality(demo)
     samples = level.samples if samples is None else samples
     painter = Painter(level, samples, threads, show, _several(outputs, "outputs"))
-    return begin_picture(demo, time, size, camera, mappings, painter, caption=caption, unfinished=0)()
+    return begin_picture(demo, time, size, camera, mappings, painter, caption=caption, max_pending=0)()
 
 
 def begin_picture(
@@ -69,12 +69,12 @@ def begin_picture(
     painter: Painter,
     *,
     caption: bool | None = None,
-    unfinished: float = 1,
+    max_pending: float = 1,
 ) -> Callable[[], Picture]:
     """The part of `draw` that calls the demo and reads its scenes.
 
     Returns a function that does the rest, once and on any thread. Meanwhile the demo may go on to another
-    time. It is left the last few views, `unfinished` at most, since each holds scratch memory until then.
+    time. It is left the last few views, `max_pending` at most, since each holds scratch memory until then.
     """
     demo.update(time)
     if len(mappings) > 1 and (size[0] < len(mappings) * (1 + _GAP) or _fixes_all(demo, time, size, camera)):
@@ -87,14 +87,14 @@ def begin_picture(
 
     for name, pane in zip(mappings, columns(size, len(mappings), gap=_GAP), strict=True):
         for element in _elements(demo, time, pane[2:], camera):
-            if isinstance(element, Inset) and unfinished:  # the demo may draw on its image again
+            if isinstance(element, Inset) and max_pending:  # the demo may draw on its image again
                 add(layer_of(replace(element, image=np.array(element.image))), pane)
             elif not isinstance(element, View):
                 add(layer_of(element), pane)
             elif min((region := _region(element, pane))[2:]) > 0:
                 waiting.append(functools.cache(painter.begin(element, region, name)))
                 parts.append((pane, waiting[-1]))
-                if len(waiting) > unfinished:
+                if len(waiting) > max_pending:
                     waiting.popleft()()
         if len(mappings) > 1:
             add(layer_of(_heading(name, pane)), pane)

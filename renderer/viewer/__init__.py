@@ -64,6 +64,7 @@ def play(
         viewer.run()
     finally:
         viewer.close()
+        viewer.player.restore_quality()
 
 
 def _playable(

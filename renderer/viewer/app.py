@@ -13,9 +13,9 @@ from renderer.scenes import DEMOS
 from renderer.viewer.faults import Faults
 from renderer.viewer.input import Input, help_for, is_move
 from renderer.viewer.overlay import Finding
+from renderer.viewer.paced_screen import PacedScreen
 from renderer.viewer.pacing import FRAME_TIME
 from renderer.viewer.player import Player, Shot
-from renderer.viewer.projector import Projector
 from renderer.viewer.screen import Quit
 from renderer.viewer.screenshots import save_screenshot
 from renderer.viewer.source import Source
@@ -25,7 +25,7 @@ _POLL_TIME = 0.008
 _MAX_TIME_STEP = 0.5  # after a stall, the world does not leap ahead
 
 
-class Viewer(Projector):
+class Viewer(PacedScreen):
     """Plays `player`, made from `item`, in a new window of `size`. `run` it, and then `close` it."""
 
     def __init__(self, item: Source | Demo, player: Player, size: tuple[int, int]) -> None:
@@ -48,17 +48,17 @@ class Viewer(Projector):
             while self.running:
                 now = monotonic()
                 seconds, self._clock = min(now - self._clock, _MAX_TIME_STEP), now
-                drew = self.step(seconds, may_flow=True)
+                drew = self.step(seconds, may_overlap=True)
                 # Counted from when the last was due, so that oversleeping does not add up.
                 due = max(due, now - FRAME_TIME) + (FRAME_TIME if drew else _IDLE_FRAME_TIME)
                 self._rest(due)
         except Quit:
             self.running = False
 
-    def step(self, seconds: float, *, may_flow: bool = False) -> bool:
+    def step(self, seconds: float, *, may_overlap: bool = False) -> bool:
         """Take the input, let `seconds` pass, and draw if anything changed. Returns whether it drew.
 
-        With `may_flow`, a picture of a moving view is only begun, and shows at the next step.
+        With `may_overlap`, a picture of a moving view is only begun, and shows at the next step.
         """
         is_moving = drew = False
         self._events += self.window.events()
@@ -74,7 +74,7 @@ class Viewer(Projector):
             if self.running and self._was_saved():
                 self._reload()
         with self._showing_faults():
-            drew = self.running and self._keep_up(seconds, flowing=may_flow and is_moving)
+            drew = self.running and self._keep_up(seconds, overlap=may_overlap and is_moving)
         self.present()
         return drew
 
@@ -164,6 +164,7 @@ class Viewer(Projector):
         size, settings = self.window.size, self.player.settings
 
         def start() -> tuple[Player, Shot]:
+            self.player.restore_quality()
             player = Player(item, settings)
             return player, player.shoot(size)
 

@@ -8,7 +8,7 @@ from renderer.graph.edits import APPEARANCE, parts_of
 from renderer.graph.material import Material
 from renderer.graph.mesh import Mesh
 
-CELL = 4  # pixels along the side of what one pixel of the survey stands for
+CELL = 4  # pixels along the side of what one pixel of the face ids stands for
 _SPACING = 4  # cells from one line to the next
 _INK = np.array([255, 212, 121, 255], np.uint8).view(np.uint32)[0]
 

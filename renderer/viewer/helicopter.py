@@ -1,6 +1,7 @@
 """A helicopter that is easy to fly. Lengths are in scene units, taken to be metres."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,11 +15,25 @@ TOP_SPEED = np.array([28.0, 16.0, 48.0])  # sideways, up and forwards, a second
 TURN_RATE = np.array([1.2, 0.9, 1.3])  # yaw, pitch and roll, in radians a second
 CHASE_OFFSET = (0.0, 5.0, 16.0)
 
-# A quantity closes on its goal by 63% in its lag, in seconds.
-_SPEED_LAG, _TURN_LAG, _LEAN_LAG, _CHASE_LAG, _DUCK_LAG = 0.8, 0.18, 0.4, 0.35, 0.15
-_MAX_NUDGE = 0.4  # up or down in a step, to follow a slope. What needs more is a wall.
+
+class _Easing(NamedTuple):
+    """A value closes on its goal by 63% in `lag` seconds. It aims `overshoot` beyond, so as to arrive."""
+
+    lag: float
+    overshoot: float
+
+    def step(self, value: Array, goal: Array | float) -> Array:
+        gap = goal - value
+        distance = math.hypot(*gap.flat)
+        stride = (distance + self.overshoot) * (1 - math.exp(-STEP / self.lag))
+        return np.asarray(goal if stride >= distance else value + gap * (stride / distance))
+
+
+_SPEED, _TURNING, _LEANING = _Easing(0.8, 2.0), _Easing(0.18, 0.02), _Easing(0.4, 0.008)
+_CHASING, _DUCKING = _Easing(0.35, 0.01), _Easing(0.15, 0.05)
+_MAX_STEP_HEIGHT = 0.4  # up or down in a step, to follow a slope. What needs more is a wall.
 _WALL_DRAG = 0.9  # the share of its speed that it keeps in a step against one
-_FORESIGHT = 0.5  # seconds for which the chase camera looks ahead, to duck in time
+_LOOK_AHEAD = 0.5  # seconds for which the chase camera looks ahead, to duck in time
 
 # The state is one vector, so that a moment between two steps is one interpolation.
 _POSITION, _ANGLES, _LEAN, _CHASE_YAW, _CHASE_LIFT = slice(0, 3), slice(3, 6), slice(6, 8), 8, 9
@@ -75,8 +90,8 @@ class Helicopter:
 
     @property
     def moving(self) -> bool:
-        """Whether the last step changed anything that could be seen."""
-        return bool(np.abs(self._state - self._previous).max() > 1e-6)
+        """Whether the last step changed anything."""
+        return not np.array_equal(self._state, self._previous)
 
     def pose(self, *, lean: float = 1.0) -> Array:
         """world_from_helicopter, `(4, 4)`, with that share of the body's dip and bank."""
@@ -108,29 +123,29 @@ class Helicopter:
 
         # The sticks set goals, which the rates of turn and the velocity approach: that is the inertia.
         turning = TURN_RATE * (sticks.yaw * upright, sticks.pitch, sticks.roll)
-        self._rates += (turning - self._rates) * _share(_TURN_LAG)
+        self._rates = _TURNING.step(self._rates, turning)
         state[_ANGLES] += self._rates * STEP
         yaw = state[_ANGLES][0]
         right = np.array([math.cos(yaw), 0, -math.sin(yaw)])
         ahead = np.array([-math.sin(yaw), 0, -math.cos(yaw)])
         sideways, upwards, forwards = TOP_SPEED * (sticks.right, sticks.up, sticks.forward * upright)
         goal = sideways * right + (0, upwards, 0) + forwards * ahead
-        self.velocity += (goal - self.velocity) * _share(_SPEED_LAG)
+        self.velocity = _SPEED.step(self.velocity, goal)
         self._move()
 
         # The rotor pulls along its axis: the nose dips to go forwards, and the body banks into a turn.
         speed = abs(self.velocity @ ahead) / TOP_SPEED[2]
         bank = self._rates[0] * (0.12 + 0.3 * speed) - 0.25 * sticks.right
-        state[_LEAN] += ((-0.16 * sticks.forward, bank) - state[_LEAN]) * _share(_LEAN_LAG)
-        state[_CHASE_YAW] += (yaw - state[_CHASE_YAW]) * _share(_CHASE_LAG)
-        state[_CHASE_LIFT] += (self._chase_lift() - state[_CHASE_LIFT]) * _share(_DUCK_LAG)
+        state[_LEAN] = _LEANING.step(state[_LEAN], np.array([-0.16 * sticks.forward, bank]))
+        state[_CHASE_YAW] = _CHASING.step(state[_CHASE_YAW], yaw)
+        state[_CHASE_LIFT] = _DUCKING.step(state[_CHASE_LIFT], self._chase_lift())
 
     def _move(self) -> None:
         """It follows a slope. A wall stops it, and it slides up or down to the nearest way on."""
         position = self._state[_POSITION]
         x, y, z = (position + self.velocity * STEP).tolist()
         free = self.airspace.nearest_height(x, y, z)
-        if abs(free - y) > _MAX_NUDGE:
+        if abs(free - y) > _MAX_STEP_HEIGHT:
             slide = math.copysign(TOP_SPEED[1] * STEP, free - y)
             self.velocity *= _WALL_DRAG, 0, _WALL_DRAG
             x, y, z = (position + np.array([0, slide, 0])).tolist()
@@ -142,7 +157,7 @@ class Helicopter:
     def _chase_lift(self) -> float:
         """How far the chase camera must rise or duck, to be on the helicopter's side of any deck."""
         position, eye = self._state[_POSITION], _chase_eye(self._state)
-        coming, height = self.velocity * _FORESIGHT, float(eye[1])
+        coming, height = self.velocity * _LOOK_AHEAD, float(eye[1])
         for point in (position + coming, eye + coming, position, eye):
             low, high = self.airspace.side_of_deck(float(point[0]), float(position[1]), float(point[2]))
             height = min(max(height, low), high)
@@ -154,7 +169,3 @@ def _chase_eye(state: Array) -> Array:
     up, back = up * math.cos(pitch) - back * math.sin(pitch), up * math.sin(pitch) + back * math.cos(pitch)
     eye: Array = state[_POSITION] + (back * math.sin(yaw), up, back * math.cos(yaw))
     return eye
-
-
-def _share(lag: float) -> float:
-    return 1 - math.exp(-STEP / lag)

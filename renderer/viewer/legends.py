@@ -27,13 +27,13 @@ def depth_scale(depths: Array, region: Region) -> list[Layer]:
     left, top = width - 2 * font - bar.shape[1], height // 4
     elements: list[Label | Inset] = [Inset(bar, (left, top))]
     elements.append(Label("depth", (width - font, top - font), size=font, anchor=(1, 1), background=PLATE))
-    for number, words in enumerate(written_apart(depths)):
+    for number, words in enumerate(distinct_labels(depths)):
         place = left - font // 3, top + 2 + (height // 2) * number / (len(depths) - 1)
         elements.append(Label(words, place, size=font, anchor=(1, 0.5), background=PLATE))
     return [layer for element in elements for layer in placed(layer_of(element), region)]
 
 
-def written_apart(numbers: Array) -> list[str]:
+def distinct_labels(numbers: Array) -> list[str]:
     """With two significant digits, or as many more as tell them apart."""
     for digits in range(2, 7):
         words = [f"{float(f'{number:.{digits}g}'):,g}" for number in numbers.tolist()]

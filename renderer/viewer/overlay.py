@@ -88,8 +88,9 @@ class Overlay:
         self._message, self._message_plate, self._message_until = "", PLATE, 0.0
         self._caption, self._caption_until = "", 0.0
         self._figures, self._figures_at = "", -math.inf
+        self._rate = ""
         self._frame_times: list[float] = []
-        self._arrivals: list[float] = []  # of frames in a flow
+        self._arrivals: list[float] = []  # of overlapped frames
         self._written: tuple[object, list[Layer]] = None, []
 
     def say(self, message: str, *, alarm: bool = False) -> None:
@@ -97,10 +98,16 @@ class Overlay:
         self._message, self._message_plate = message, _ALARM if alarm else PLATE
         self._message_until = monotonic() + (5 if alarm else 1.5) + len(message) / 30
 
+    @property
+    def has_message(self) -> bool:
+        """Whether what was last said still shows."""
+        return bool(self._message) and monotonic() < self._message_until
+
     def restart(self) -> None:
         """Forget the last demo's figures, caption and findings."""
         self._figures, self._figures_at, self._frame_times = "", -math.inf, []
         self._caption, self.finding, self.blank = "", None, ""
+        self.stop_counting()
 
     def note(self, shot: Shot, demo: Demo, *, typical: bool) -> None:
         """Take in a new frame. The time of one that is not `typical` is left out."""
@@ -115,6 +122,10 @@ class Overlay:
         """Count the frame just noted towards the frame rate."""
         self._arrivals.append(monotonic())
 
+    def stop_counting(self) -> None:
+        """A picture at rest has no frame rate, and its wait must not count towards the next one."""
+        self._arrivals, self._rate = [], ""
+
     def status(self) -> str:
         """The mapping, the frame rate and time and the triangles drawn, then the modes."""
         shot, now = self._shot, monotonic()
@@ -125,10 +136,10 @@ class Overlay:
             count = shot.picture.triangles
             self._figures = f"{milliseconds:.1f} ms   ·   {count:,} triangle{'s' * (count != 1)}"
             if len(arrivals := self._arrivals) > 2 and arrivals[-1] > arrivals[0]:
-                rate = (len(arrivals) - 1) / (arrivals[-1] - arrivals[0])
-                self._figures = f"{rate:.0f} fps   ·   {self._figures}"
-            self._figures_at, self._frame_times, self._arrivals = now, [], []
-        return "   ·   ".join(filter(None, [shot.mapping, self._figures, *shot.modes]))
+                self._rate = f"{(len(arrivals) - 1) / (arrivals[-1] - arrivals[0]):.0f} fps"
+                self._arrivals = arrivals[-1:]
+            self._figures_at, self._frame_times = now, []
+        return "   ·   ".join(filter(None, [shot.mapping, self._rate, self._figures, *shot.modes]))
 
     def layers(self, size: Size) -> list[Layer]:
         """Everything, for a window of `size`."""

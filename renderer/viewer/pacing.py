@@ -8,13 +8,14 @@ from renderer.demo import Quality
 
 FRAME_TIME = 1 / 60  # seconds
 _SCALES = (1.0, 0.9, 0.8, 0.7, 0.6, 0.5)
-_TOO_SLOW, _ROOMY = 1.02 * FRAME_TIME, 0.9 * FRAME_TIME
+_TOO_SLOW, _FAST_ENOUGH = 1.02 * FRAME_TIME, 0.9 * FRAME_TIME
 _LEVEL_COST = 1.5  # taken to be that of a quality level, over that of the one below
 _WINDOW, _MIN_FRAMES = 0.4, 3  # the seconds and the frames that a judgement rests on
 _WAIT, _LEVEL_WAIT, _MAX_WAIT = 1.0, 4.0, 120.0  # seconds with room to spare, before a step up
 _BACKOFF = 3  # a step up that fails makes the next wait so many times as long
 _PROVEN = 10.0  # seconds after which a step up has not failed
-_LEAST_GAIN = 1.25  # in speed, for which the coarsest picture is worth having
+_MIN_GAIN = 1.25  # in speed, for which the coarsest picture is worth having
+_RETRY = 30.0  # seconds after which it is tried again, where it was not
 
 
 class Rung(NamedTuple):
@@ -47,11 +48,13 @@ class Pacer:
         self.rungs, self._is_ready = rungs, is_ready
         self._place = 0
         self._costs: list[float] = []
-        self._span = self._stayed = self._spared = 0.0  # seconds: of those, on this rung, and with room
+        self._span = self._time_here = self._time_with_room = (
+            0.0  # seconds: of those, on this rung, and with room
+        )
         self._failures = [0] * len(rungs)
         self._has_climbed = False
-        self._fell_from: float | None = None  # the top rung's cost, while no rung since has been enough
-        self._futile = 0.0  # a cost that lowering was seen not to cure
+        self._top_cost: float | None = None  # on the way down from the top rung, its cost
+        self._fixed_cost = 0.0  # a cost that lowering was seen not to cure
 
     @property
     def rung(self) -> Rung:
@@ -68,8 +71,8 @@ class Pacer:
             # The upper middle, so that a few slow frames change nothing, and many do.
             cost = statistics.quantiles(self._costs, n=5, method="inclusive")[2]
             span, self._costs, self._span = self._span, [], 0.0
-            self._stayed += span
-            if self._stayed > _PROVEN:
+            self._time_here += span
+            if self._time_here > _PROVEN:
                 self._failures[self._place], self._has_climbed = 0, False
             if cost > _TOO_SLOW:
                 self._descend(cost)
@@ -77,32 +80,36 @@ class Pacer:
                 self._climb(cost, span)
 
     def _descend(self, cost: float) -> None:
-        place, last, self._spared = self._place, len(self.rungs) - 1, 0.0
+        place, last, self._time_with_room = self._place, len(self.rungs) - 1, 0.0
         if place == last:
-            # Then the time goes into something else, such as animation.
-            if self._fell_from and self._fell_from < cost * _LEAST_GAIN and self._go_to(0):
-                self._futile = cost
+            # With so little gained, the time goes into something else, such as animation.
+            if self._top_cost and self._top_cost < cost * _MIN_GAIN and self._go_to(0):
+                self._fixed_cost = cost
+            self._top_cost = None  # it says nothing of later frames, which may show more
             return
         if place == 0:
-            if self._futile / 2 < cost < self._futile * 2:
+            if self._fixed_cost / 2 < cost < self._fixed_cost * _MIN_GAIN**2 and self._time_here < _RETRY:
                 return
-            self._fell_from = cost
-        # No rung is skipped that could be enough, if all the time went into pixels.
+            self._top_cost = cost
+        # No rung is skipped that could be enough, if all the time went into pixels. Nor is the lowest
+        # resolution, since the level after it may first have to compile.
         target = place + 1
-        while target < last and cost / self._ratio(place, target) > FRAME_TIME:
+        while self.rungs[target].scale > _SCALES[-1] and cost / self._ratio(place, target) > FRAME_TIME:
             target += 1
         has_failed = self._has_climbed
         if self._go_to(target):
             self._failures[place] += has_failed
 
     def _climb(self, cost: float, span: float) -> None:
-        self._fell_from, self._futile, above = None, 0.0, self._place - 1
-        if above < 0 or cost * self._ratio(above, self._place) > _ROOMY:
-            self._spared = 0.0
+        self._top_cost, self._fixed_cost, above = None, 0.0, self._place - 1
+        if above < 0 or cost * self._ratio(above, self._place) > _FAST_ENOUGH:
+            self._time_with_room = 0.0
             return
-        self._spared += span
+        self._time_with_room += span
         wait = _WAIT if self.rungs[above].quality == self.rung.quality else _LEVEL_WAIT
-        if self._spared >= min(wait * _BACKOFF ** self._failures[above], _MAX_WAIT) and self._go_to(above):
+        if self._time_with_room >= min(wait * _BACKOFF ** self._failures[above], _MAX_WAIT) and self._go_to(
+            above
+        ):
             self._has_climbed = True
 
     def _ratio(self, upper: int, lower: int) -> float:
@@ -113,5 +120,5 @@ class Pacer:
     def _go_to(self, place: int) -> bool:
         if not self._is_ready(self.rungs[place]):
             return False
-        self._place, self._stayed, self._spared, self._has_climbed = place, 0.0, 0.0, False
+        self._place, self._time_here, self._time_with_room, self._has_climbed = place, 0.0, 0.0, False
         return True

@@ -44,8 +44,8 @@ class WindowPainter(Painter):
         """The whole view is rendered, and its columns from `start` to `end` are shown."""
         x, y, width, height = region
         finish, opaque = self._begin_frame(view, self._scaled(region[2:]), mapping), self._is_opaque(view)
-        is_surveyed = mapping == "bilinear" and not view.mapping and self._output == "color"
-        survey = self._begin_survey(view, region[2:]) if is_surveyed else None
+        is_hatched = mapping == "bilinear" and not view.mapping and self._output == "color"
+        face_ids = self._begin_face_ids(view, region[2:]) if is_hatched else None
 
         def painted() -> Painted:
             frame, legend = finish(), []
@@ -55,10 +55,10 @@ class WindowPainter(Painter):
             else:
                 image = self._image(frame)
             if frame.size != (width, height):
-                from renderer.viewer.stretch import stretched  # only now, since it imports the compiler
+                from renderer.viewer.upscale import upscaled  # only now, since it imports the compiler
 
-                image = stretched(image, (width, height))
-            if survey and (mask := fallback.fallen_back(survey()))[:, start // fallback.CELL :].any():
+                image = upscaled(image, (width, height))
+            if face_ids and (mask := fallback.fallen_back(face_ids()))[:, start // fallback.CELL :].any():
                 image, legend = fallback.hatched(image, mask), legends.hatching_key(region)
             shown = Layer(image[:, start:end], x + start, y, opaque)
             return Painted([Panel(view, frame, region, start)], [shown, *legend])
@@ -71,7 +71,7 @@ class WindowPainter(Painter):
         height = max(round(size[1] * self.scale), _MIN_SIDE)
         return round(height * size[0] / size[1]), height
 
-    def _begin_survey(self, view: View, size: Size) -> Callable[[], Frame]:
+    def _begin_face_ids(self, view: View, size: Size) -> Callable[[], Frame]:
         """A small picture of which face is where."""
         painter = Painter(self.quality, 1, self.threads, "ids", ("faces",))
         cells = -(-size[0] // fallback.CELL), -(-size[1] // fallback.CELL)

@@ -19,7 +19,7 @@ from renderer.viewer.sticks import Sticks
 FLOWN = ("helicopter", "chase")
 _COCKPIT_LEAN = 0.6  # the pilot's head stays more level than the body
 _FIELDS_OF_VIEW = math.radians(2), math.radians(120)
-_NECK = np.radians([160, 70])  # how far a head turns to either side, and up or down
+_MAX_HEAD_TURN = np.radians([160, 70])  # how far a head turns to either side, and up or down
 
 
 class Pilot:
@@ -201,7 +201,7 @@ class HelicopterPilot(Pilot):
         return self.name in self.demo.seats and self.name not in FLOWN
 
     def _turn_head(self, yaw: float, pitch: float) -> None:
-        self._head = np.clip(self._head + np.array([yaw, pitch]), -_NECK, _NECK)
+        self._head = np.clip(self._head + np.array([yaw, pitch]), -_MAX_HEAD_TURN, _MAX_HEAD_TURN)
 
     def _follow(self, name: str, time: float, size: Size) -> Camera:
         """One of the demo's cameras, whose velocity is noted so that taking over gives no jolt."""

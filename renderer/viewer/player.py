@@ -105,11 +105,11 @@ class Player:
         return self.begin(size, level)()
 
     def begin(
-        self, size: Size, level: int = 0, *, rung: Rung | None = None, is_rehearsal: bool = False
+        self, size: Size, level: int = 0, *, rung: Rung | None = None, is_warm_up: bool = False
     ) -> Callable[[], Shot]:
         """The part of `shoot` that needs the demo. Returns a function that does the rest, on any thread.
 
-        A `rung` lowers the quality level or the resolution. A rehearsal leaves every view to that function.
+        A `rung` lowers the quality level or the resolution. A warm-up leaves every view to that function.
         """
         settings, start, wipe = copy.copy(self.settings), perf_counter(), self.wipe_at(size[0])
         lowered = None if rung == Rung(self.quality) else rung
@@ -127,7 +127,7 @@ class Player:
                 [settings.mapping],
                 painter,
                 caption=False,
-                unfinished=math.inf if is_rehearsal else 1,
+                max_pending=math.inf if is_warm_up else 1,
             )
             about = self._modes(lowered), str(self.demo.caption), self.pilot.name, self.pilot.is_moved
         next_level = level + 1 if draft.is_coarse else level if lowered else None
@@ -201,6 +201,11 @@ class Player:
 
     def step_on(self) -> str:
         return self._step(0.1)
+
+    def restore_quality(self) -> None:
+        """Put the demo back at its own level, since its owner may draw it again."""
+        with self.blame():
+            self._go_to_level(self.quality)
 
     def _go_to_level(self, name: str) -> None:
         own = self.quality

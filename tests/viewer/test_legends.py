@@ -12,7 +12,7 @@ from renderer.demo import draw
 from renderer.demo.picture import unflattened
 from renderer.frames.false_color import depth_ramp, equalized_depth
 from renderer.viewer.fallback import fallen_back
-from renderer.viewer.legends import written_apart
+from renderer.viewer.legends import distinct_labels
 
 
 def test_the_wipe_shows_one_view_under_two_mappings_and_can_be_dragged(sit):
@@ -99,5 +99,5 @@ def test_the_depth_view_has_a_scale_whose_numbers_differ(sit):
     assert levels_of(seat.picture.color[52:152, 293:294])[[0, 50, -1], 0] == pytest.approx(
         [255, 127, 0], abs=2
     )
-    assert written_apart(np.array([3.14159, 27.2, 1234.5])) == ["3.1", "27", "1,200"]
-    assert written_apart(np.array([100.04, 100.26, 100.5])) == ["100", "100.3", "100.5"]
+    assert distinct_labels(np.array([3.14159, 27.2, 1234.5])) == ["3.1", "27", "1,200"]
+    assert distinct_labels(np.array([100.04, 100.26, 100.5])) == ["100", "100.3", "100.5"]

@@ -73,15 +73,23 @@ def test_a_level_that_costs_more_than_it_seems_is_tried_ever_less_often():
 
 
 def test_it_keeps_the_detail_where_giving_it_up_gains_nothing():
-    frames = play(Pacer(RUNGS), machine(2, fixed=50), 60)
+    frames = play(Pacer(RUNGS), machine(2, fixed=50), 100)
     assert frames[-1][1] == RUNGS[0]
-    assert changes(frames)[-1] < 3
+    assert np.mean([rung == RUNGS[0] for _, rung in frames]) > 0.95
 
 
-def test_it_does_not_go_to_a_level_until_that_is_compiled():
+@pytest.mark.parametrize("first", [machine(20, fixed=20), machine(2, fixed=50)])
+def test_it_gives_up_detail_when_the_view_turns_costly_whatever_came_before(first):
+    pacer = Pacer(RUNGS)
+    play(pacer, first, 5)
+    assert play(pacer, machine(45, fixed=45), 5)[-1][1] == RUNGS[-1]
+
+
+@pytest.mark.parametrize("pixels", [10, 200])
+def test_it_does_not_go_to_a_level_until_that_is_compiled(pixels):
     ready = {"medium"}
     pacer = Pacer(RUNGS, lambda rung: rung.quality in ready)
-    cost = machine(10, shadows=14)
+    cost = machine(pixels, shadows=14)
     assert play(pacer, cost, 5)[-1][1] == Rung("medium", 0.5)
     ready.add("low")
     assert play(pacer, cost, 1)[-1][1].quality == "low"

@@ -38,7 +38,7 @@ def test_it_gathers_speed_and_coasts_to_a_stop():
     assert -helicopter.velocity[2] == pytest.approx(TOP_SPEED[2], rel=1e-3)
     helicopter.advance(0.2, Sticks())
     assert -helicopter.velocity[2] > TOP_SPEED[2] / 2
-    helicopter.advance(20, Sticks())
+    helicopter.advance(2.5, Sticks())  # soon, since the picture sharpens only then
     assert not helicopter.moving
 
 

@@ -16,7 +16,7 @@ _HIGH_BYTES, _HALVES = ~0x00FF00FF, 0x00800080
 
 
 @struct
-class Stretch(Struct):
+class Upscaling(Struct):
     """Each row and column of the target lies a share of the way from one of the source's to the next."""
 
     source: Span[i32]
@@ -28,21 +28,21 @@ class Stretch(Struct):
     column_shares: Span[i32]
 
 
-def stretched(image: Array, size: Size) -> Array:
+def upscaled(image: Array, size: Size) -> Array:
     """An `(H, W, 4)` uint8 image at `size`, filtered bilinearly. Both are eight pixels wide or more."""
     source, target = np.ascontiguousarray(image), np.empty((size[1], size[0], 4), np.uint8)
     height, width = source.shape[:2]
     assert min(width, size[0]) >= LANES
     assert height > 1
     arrays = [source.view(np.int32).ravel(), target.view(np.int32).ravel(), np.zeros(width + 4, np.int32)]
-    arrays += [*_places(height, size[1]), *_places(width, size[0])]
-    job = Stretch(*map(span, arrays))
-    _stretch(pointer(job))
+    arrays += [*_sample_points(height, size[1]), *_sample_points(width, size[0])]
+    job = Upscaling(*map(span, arrays))
+    _upscale(pointer(job))
     return target
 
 
 @functools.lru_cache(16)
-def _places(before: int, after: int) -> tuple[Array, Array]:
+def _sample_points(before: int, after: int) -> tuple[Array, Array]:
     """The pixel before each new pixel's centre, and the share of the next, in both halves of a word."""
     centres = ((np.arange(after) + 0.5) * before / after - 0.5).clip(0, before - 1)
     first = np.minimum(centres.astype(np.int32), before - 2)
@@ -50,7 +50,7 @@ def _places(before: int, after: int) -> tuple[Array, Array]:
 
 
 @kernel
-def _stretch(job: Stretch) -> None:
+def _upscale(job: Upscaling) -> None:
     narrow, wide = len(job.line) - 4, len(job.columns)
     for row in range(len(job.rows)):
         above, share = job.rows[row] * narrow, ints(job.row_shares[row])

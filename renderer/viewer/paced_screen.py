@@ -1,6 +1,6 @@
-"""Getting each picture drawn: exactly and at once, or, while the view moves, in a flow at 60 a second.
+"""Getting each picture drawn: exactly and at once, or, while it moves, overlapped and at 60 a second.
 
-In the flow, the worker animates a frame and draws its shadow maps while a second thread finishes the frame
+Overlapped, the worker animates a frame and draws its shadow maps while a second thread finishes the frame
 before it, and this thread puts the one before that on the screen.
 """
 
@@ -15,24 +15,26 @@ from renderer.viewer.screen import Screen
 from renderer.viewer.worker import Worker
 
 _REST_TIME = 0.3  # seconds before a picture is refined, since input waits for that
-_REHEARSAL_SCALE = 0.05
+_WARM_UP_SCALE = 0.05
 _HOW_TO_FLY = "Fly the helicopter with W S A D, the arrows, Space and Shift"
-_LOWERED = "Drawing less finely, for 60 frames a second. Press F for full detail."
+_LOWERED = "Detail is lowered to reach 60 frames a second. Press F for full detail."
 
 
-class Projector(Screen):
+class PacedScreen(Screen):
     """A screen that keeps its shot up to date."""
 
     def __init__(self, player: Player, size: tuple[int, int]) -> None:
         super().__init__(player, size)
-        self._finisher, self._rehearser = Worker(self._worker), Worker(self._worker)
+        self._finisher, self._warmer = Worker(self._worker), Worker(self._worker)
         self._unfinished: Future[Shot] | None = None
-        self._rehearsals: dict[object, Future[None]] = {}
+        self._warm_ups: dict[object, Future[None]] = {}
         self._pacer: Pacer | None = None
         self._has_told_of_lowering = False
         self._blank = BlankNotice()
         self._stale = True
         self._rested = 0.0  # seconds since the last picture
+        self._viewpoint: object = None
+        self._camera_rested = 0.0  # seconds since a camera that the user steers last moved
 
     def changed(self) -> None:
         """Have the picture drawn anew, which ends an inspection of the old one."""
@@ -41,14 +43,14 @@ class Projector(Screen):
     def close(self, patience: float | None = None) -> None:
         super().close(patience)
         self._finisher.close(patience)
-        self._rehearser.close(patience)
+        self._warmer.close(patience)
 
-    def _keep_up(self, seconds: float, *, flowing: bool) -> bool:
+    def _keep_up(self, seconds: float, *, overlap: bool) -> bool:
         """Draw what is due after `seconds`. Returns whether anything was."""
         if self.shot is not None and self.shot.picture.size != self.window.size:
             self.changed()
-        if self._stale and flowing and self.shot is not None:
-            self._flow()
+        if self._stale and overlap and self.shot is not None:
+            self._draw_overlapped(seconds)
         elif self._stale:
             self._draw()
         elif self._unfinished is not None:
@@ -56,6 +58,7 @@ class Projector(Screen):
             self._show(self._wait(last))
         else:
             self._rested += seconds
+            self.overlay.stop_counting()
             level = self.shot.next_level if self.shot else None
             if level is None or self._rested < _REST_TIME or self.faults.playing:
                 return False
@@ -64,14 +67,8 @@ class Projector(Screen):
 
     def _draw_exactly(self) -> Shot:
         """The present moment, at the window's resolution and the demo's own level."""
-        size = self.window.size
-        if (
-            self._stale
-            or self._unfinished
-            or not self.shot
-            or self.shot.rung
-            or self.shot.picture.size != size
-        ):
+        shot = self.shot
+        if self._stale or self._unfinished or not shot or shot.rung or shot.picture.size != self.window.size:
             self._draw()
         assert self.shot is not None
         return self.shot
@@ -90,7 +87,7 @@ class Projector(Screen):
             self.overlay.note(self.shot, self.player.demo, typical=False)
             self._rested = 0.0
 
-    def _flow(self) -> None:
+    def _draw_overlapped(self, seconds: float) -> None:
         """Begin a frame, and show the one before it."""
         start, size, pacer = perf_counter(), self.window.size, self._paced()
         last, self._unfinished = self._unfinished, None
@@ -103,16 +100,24 @@ class Projector(Screen):
             return
         self._show(shot)
         self.overlay.count_frame()
-        if shot.rung and not self._has_told_of_lowering:
+        self._watch_camera(shot, seconds)
+        if shot.rung and not self._has_told_of_lowering and not self.overlay.has_message:
             self._has_told_of_lowering = True
             self.overlay.say(keyboard_for(self.player.demo).reworded(_LOWERED))
-        if pacer and not self._compiled and all(each.done() for each in self._rehearsals.values()):
+        if pacer and not self._compiled and all(each.done() for each in self._warm_ups.values()):
             # Whichever thread is the slowest sets the pace.
             cost = max(perf_counter() - start + self._presenting, shot.finishing)
             pacer.note(shot.rung or pacer.rungs[0], cost)
 
+    def _watch_camera(self, shot: Shot, seconds: float) -> None:
+        """Whoever stops the camera wants a good look, even if the scene moves on."""
+        before = self._viewpoint
+        self._viewpoint = (self.player.settings.wipe, _viewpoints(shot)) if shot.is_moved else None
+        is_resting = before is not None and before == self._viewpoint
+        self._camera_rested = self._camera_rested + seconds if is_resting else 0.0
+
     def _paced(self) -> Pacer | None:
-        if not self.player.settings.holds_rate:
+        if not self.player.settings.holds_rate or self._camera_rested >= _REST_TIME:
             return None
         if self._pacer is None or self._pacer.rungs[0].quality != self.player.quality:
             self._pacer = Pacer(ladder(self.player.demo.qualities, self.player.quality), self._is_ready)
@@ -122,19 +127,19 @@ class Projector(Screen):
         """A level is first drawn small and unseen, on a thread that nobody waits for, to compile it."""
         settings, size = self.player.settings, self.window.size
         key = rung.quality, settings.mapping, settings.split, settings.show, settings.samples
-        if key not in self._rehearsals:
-            small = Rung(rung.quality, _REHEARSAL_SCALE)
-            finish = self._await(lambda: self.player.begin(size, rung=small, is_rehearsal=True))
+        if key not in self._warm_ups:
+            small = Rung(rung.quality, _WARM_UP_SCALE)
+            finish = self._await(lambda: self.player.begin(size, rung=small, is_warm_up=True))
 
-            def rehearse() -> None:
+            def warm_up() -> None:
                 finish()  # and keep no picture. An error shows when the level is drawn in earnest.
 
-            self._rehearsals[key] = self._rehearser.submit(rehearse)
-        return self._rehearsals[key].done()
+            self._warm_ups[key] = self._warmer.submit(warm_up)
+        return self._warm_ups[key].done()
 
     def _start_over(self, shot: Shot) -> None:
         """With the first shot of a new player."""
-        self._unfinished, self._pacer, self._rehearsals = None, None, {}
+        self._unfinished, self._pacer, self._warm_ups, self._camera_rested = None, None, {}, 0.0
         self._show(shot, first=True)
 
     def _show(self, shot: Shot, *, first: bool = False) -> None:
@@ -151,3 +156,8 @@ class Projector(Screen):
     def _greeting(self) -> str:
         demo = self.player.demo
         return keyboard_for(demo).relabeled(_HOW_TO_FLY) if demo.controls == "helicopter" else ""
+
+
+def _viewpoints(shot: Shot) -> list[bytes]:
+    cameras = ((panel.frame.camera, panel.region[2:]) for panel in shot.picture.panels)
+    return [camera.pose.tobytes() + camera.projection(size).tobytes() for camera, size in cameras]

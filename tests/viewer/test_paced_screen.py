@@ -2,9 +2,11 @@
 
 # ruff: noqa: F811  (the fixture `sit` is imported)
 
+import itertools
 import threading
 from concurrent.futures import wait
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -18,7 +20,7 @@ from renderer.demo import Label, draw
 from renderer.frames import renderer as rendering
 from renderer.viewer.app import Viewer
 from renderer.viewer.player import Player
-from renderer.viewer.stretch import stretched
+from renderer.viewer.upscale import upscaled
 from renderer.viewer.window import pygame
 
 
@@ -44,16 +46,16 @@ def timed(monkeypatch):
             return lambda: replace(shot := finish(), finishing=cost(shot.rung))
 
         monkeypatch.setattr(Player, "begin", pretending)
-        monkeypatch.setattr("renderer.viewer.projector.perf_counter", lambda: 0.0)
+        monkeypatch.setattr("renderer.viewer.paced_screen.perf_counter", lambda: 0.0)
         monkeypatch.setattr("renderer.viewer.screen.perf_counter", lambda: 0.0)
 
     return install
 
 
-def flow(seat, frames):
+def play(seat, frames, seconds=0.01):
     for _ in range(frames):
-        seat.viewer.step(0.01, may_flow=True)
-        wait(seat.viewer._rehearsals.values())
+        seat.viewer.step(seconds, may_overlap=True)
+        wait(seat.viewer._warm_ups.values())
 
 
 def slow(rung):
@@ -73,11 +75,11 @@ def test_the_next_frame_is_animated_while_this_one_is_drawn_and_does_not_tear_it
 
     monkeypatch.setattr(rendering, "draw_pass", after_the_next_update)
     for _ in range(2):
-        seat.viewer.step(0.5, may_flow=True)
+        seat.viewer.step(0.5, may_overlap=True)
     assert waited == [True, True]
     np.testing.assert_array_equal(seat.picture.color, draw(Sliding(), 0.5, SIZE).color)
     seat.viewer.player.paused = True
-    seat.viewer.step(0.5, may_flow=True)
+    seat.viewer.step(0.5, may_overlap=True)
     np.testing.assert_array_equal(seat.picture.color, draw(Sliding(), 1.0, SIZE).color)
 
 
@@ -86,7 +88,7 @@ def test_a_slow_machine_gets_less_detail_and_is_told_until_the_view_rests(sit, t
     demo = Sliding()
     demo.quality = "medium"
     seat = sit(demo)
-    flow(seat, 14)
+    play(seat, 32)
     assert (seat.picture.frame.size, seat.picture.size, demo.quality) == ((160, 100), SIZE, "low")
     assert "lowered to low quality at 50% resolution" in seat.overlay.status()
     exact = draw(Sliding(), demo.times[-2], SIZE).color
@@ -97,21 +99,66 @@ def test_a_slow_machine_gets_less_detail_and_is_told_until_the_view_rests(sit, t
     )
     seat.viewer.player.paused = True
     for _ in range(3):
-        seat.viewer.step(0.2, may_flow=True)
+        seat.viewer.step(0.2, may_overlap=True)
     assert (seat.picture.frame.size, demo.quality) == (SIZE, "medium")
     assert "lowered" not in seat.overlay.status()
-    assert not seat.viewer.step(1, may_flow=True)
+    assert not seat.viewer.step(1, may_overlap=True)
+
+
+@pytest.mark.parametrize("controls", ["orbit", "helicopter"])
+def test_it_sharpens_when_the_user_stops_steering_though_the_scene_moves_on(sit, timed, controls):
+    timed(slow)
+    seat = sit(Sliding(controls))
+    for _ in range(2):
+        seat.post(pygame.KEYDOWN, key=pygame.K_LEFT, mod=0)
+        play(seat, 14)
+        assert seat.picture.frame.size != SIZE
+        seat.post(pygame.KEYUP, key=pygame.K_LEFT, mod=0)
+        play(seat, 14, 0.25)
+        assert seat.picture.frame.size == SIZE
+
+
+def test_the_news_of_lowering_waits_for_the_greeting_and_a_pause_has_no_frame_rate(sit, timed, monkeypatch):
+    timed(slow)
+    clock = itertools.count(0, 0.001)
+    monkeypatch.setattr("renderer.viewer.overlay.monotonic", lambda: next(clock))
+    seat = sit(Sliding("helicopter"))
+    play(seat, 14)
+    assert seat.viewer.shot.rung and seat.overlay._message.startswith("Fly")
+    clock = itertools.count(10, 0.001)
+    play(seat, 1)
+    assert "60 frames" in seat.overlay._message and "fps" in seat.overlay.status()
+    seat.viewer.player.paused = True
+    play(seat, 2)
+    assert "fps" not in seat.overlay.status()
+
+
+@pytest.mark.parametrize("leave", [lambda viewer: None, Viewer.next_demo])
+def test_a_demo_is_left_at_its_own_level(timed, monkeypatch, leave):
+    def run(viewer):
+        play(SimpleNamespace(viewer=viewer), 32)
+        assert demo.quality == "low"
+        leave(viewer)
+
+    timed(slow)
+    monkeypatch.setenv("SDL_VIDEODRIVER", "dummy")
+    monkeypatch.setattr(Viewer, "run", run)
+    monkeypatch.setattr("renderer.viewer.app.DEMOS", {"horizon": None})
+    demo = Sliding()
+    demo.quality = "medium"
+    r.play(demo, size=SIZE)
+    assert demo.quality == "medium"
 
 
 def test_screenshots_and_the_inspector_have_full_detail(sit, timed):
     timed(slow)
     seat = sit(Sliding())
-    flow(seat, 14)
+    play(seat, 14)
     assert seat.picture.frame.size != SIZE
     seat.viewer.screenshot()
     exact = draw(Sliding(), seat.demo.times[-1], SIZE)
     np.testing.assert_array_equal(Image.open("screenshot-001.png").convert("RGBA"), exact.color)
-    flow(seat, 3)
+    play(seat, 3)
     seat.viewer.inspect(200, 110)
     assert (seat.overlay.finding.inspection.pixel, seat.picture.frame.size) == ((200, 110), SIZE)
 
@@ -120,9 +167,9 @@ def test_screenshots_and_the_inspector_have_full_detail(sit, timed):
 def test_choosing_a_level_or_full_detail_ends_the_lowering(sit, timed, key):
     timed(slow)
     seat = sit(Sliding())
-    flow(seat, 14)
+    play(seat, 14)
     seat.post(pygame.KEYDOWN, key=pygame.key.key_code(key), mod=0)
-    flow(seat, 14)
+    play(seat, 14)
     assert seat.picture.frame.size == SIZE
 
 
@@ -136,10 +183,10 @@ def test_frames_keep_coming_while_a_lower_level_compiles(sit, timed, monkeypatch
 
     monkeypatch.setattr(rendering, "draw_pass", compiling)
     for _ in range(14):
-        assert seat.viewer.step(0.01, may_flow=True)
-    assert (seat.picture.frame.size, len(seat.viewer._rehearsals)) == (SIZE, 1)
+        assert seat.viewer.step(0.01, may_overlap=True)
+    assert (seat.picture.frame.size, len(seat.viewer._warm_ups)) == (SIZE, 1)
     compiled.set()
-    flow(seat, 10)
+    play(seat, 10)
     assert seat.picture.frame.size != SIZE
 
 
@@ -154,8 +201,8 @@ def test_a_quality_that_is_asked_for_is_exact(monkeypatch):
 
 
 @pytest.mark.parametrize(("before", "after"), [((8, 2), (8, 2)), ((37, 21), (53, 30)), ((16, 9), (320, 181))])
-def test_stretching_is_bilinear(before, after):
+def test_upscaling_is_bilinear(before, after):
     image = np.random.default_rng(1).integers(0, 256, (before[1], before[0], 4), np.uint8)
     channels = (Image.fromarray(image[..., n].astype(np.float32)) for n in range(4))
     expected = np.dstack([channel.resize(after, Image.Resampling.BILINEAR) for channel in channels])
-    assert np.abs(stretched(image, after) - expected).max() < 1.05
+    assert np.abs(upscaled(image, after) - expected).max() < 1.05
