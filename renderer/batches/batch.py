@@ -43,6 +43,7 @@ def render_many(
     outputs: Iterable[str] = ("color",),
     shadows: bool = True,
     wireframe: bool = False,
+    fxaa: bool = False,
 ) -> Generator[Frame, None, None]:
     """Yield a frame for each camera, or for each time, in order.
 
@@ -69,7 +70,7 @@ def render_many(
         threads = workers.threads_for(pool, posing=callable(source))
     job = _Job(
         source,
-        Renderer(size, samples=samples, threads=threads),
+        Renderer(size, samples=samples, threads=threads, fxaa=fxaa),
         _checks.choice(mapping, "mapping", MAPPINGS),
         checked_outputs(outputs),
         _checks.flag(shadows, "shadows"),
@@ -126,8 +127,8 @@ class _Job:
     ) -> Generator[Frame, None, None]:
         @functools.cache
         def job_for(threads: int) -> _Job:
-            renderer = Renderer(self.renderer.size, samples=self.renderer.samples, threads=threads)
-            return replace(self, renderer=renderer)
+            size, samples, fxaa = self.renderer.size, self.renderer.samples, self.renderer.fxaa
+            return replace(self, renderer=Renderer(size, samples=samples, threads=threads, fxaa=fxaa))
 
         def draw(camera: Camera, threads: int) -> Frame:
             return job_for(threads).frame((0.0, camera))

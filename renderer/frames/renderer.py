@@ -39,7 +39,7 @@ class Renderer:
         size: `(width, height)` in pixels.
         samples: 1, or 4 for smooth edges.
         threads: how many draw each frame. None is every core that the process may use.
-        fxaa: smooth the edges of `color` with a filter, which is far cheaper than four samples.
+        fxaa: smooth the edges of `color` with a filter. With one sample, it is far cheaper than four.
     """
 
     _fxaa = False  # in older pickles
@@ -185,7 +185,7 @@ class Renderer:
             settings = PassSettings(data, mapping, line_scale=line_scale)
             triangles = max(triangles, draw_pass(space, draw_list, settings, view, arrays))
         if self._fxaa and "color" in arrays:
-            smooth_edges(space, arrays["color"])
+            smooth_edges(space, arrays["color"], surroundings.image)
         workspace.release(space)
         return arrays, triangles
 

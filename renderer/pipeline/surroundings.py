@@ -26,7 +26,11 @@ _STRETCHED = CacheSlot[tuple[Array, Size, Array]]("background")
 
 
 class Surroundings:
-    """What a scene adds to its `Lights`, with all that this points to."""
+    """What a scene adds to its `Lights`, with all that this points to.
+
+    Attributes:
+        image: the one that shows behind the scene, if any.
+    """
 
     def __init__(self, root: Node, size: Size, shows_image: bool = True) -> None:
         scene = root if isinstance(root, Scene) else _PLAIN_SCENE
@@ -35,11 +39,12 @@ class Surroundings:
         self._light = None if environment is None else maps_of(environment, is_light=True)
         self._has_lights = environment is None or bool(scene.lights or ambient_light(scene))
         self._held: object = None
+        self.image: Array | None = None
         if isinstance(background, Environment):
             self._held = record, _ = maps_of(background, is_light=False)
             display.background, display.environment = ENVIRONMENT, pointer(record)
         elif shows_image and (image := background_image(scene, size)) is not None:
-            self._held = image
+            self.image = image
             display.background, display.image, display.linear = IMAGE, span(image), span(LINEAR)
         # Unless light above 1 counts, each surface's is clipped at once.
         self._is_hdr = bool(

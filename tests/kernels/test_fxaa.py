@@ -58,6 +58,29 @@ def test_only_colours_at_edges_change():
     np.testing.assert_array_equal(plain.ids, smooth.ids)
 
 
+@pytest.mark.parametrize("quarters", range(4))
+def test_a_straight_edge_does_not_flare_at_the_border(quarters):
+    color = r.render(half_plane(quarters * np.pi / 2), CAMERA, (202, 150), samples=1, fxaa=True).color
+    inner = color[1:-1, 1:-1]
+    assert len(np.unique(inner, axis=1 - quarters % 2).swapaxes(0, 1 - quarters % 2)) == 1
+
+
+def test_an_image_behind_the_scene_is_left_alone():
+    noise = np.random.default_rng(0).integers(0, 128, (SIZE[1], SIZE[0], 3), np.uint8)
+    color = r.render(half_plane(0.3, background=noise), CAMERA, SIZE, samples=1, fxaa=True).color[..., :3]
+    is_changed = (color != noise).any(axis=2) & (color != 255).any(axis=2)
+    rows, columns = is_changed.nonzero()
+    distances = (columns + 0.5 - SIZE[0] / 2) * np.sin(0.3) + (rows + 0.5 - SIZE[1] / 2) * np.cos(0.3)
+    assert len(rows) > 100
+    assert np.abs(distances).max() < 1
+
+
+@pytest.mark.parametrize("cameras", [list, iter])
+def test_render_many_takes_it(cameras):
+    (frame,) = r.render_many(half_plane(0.3), cameras([CAMERA]), SIZE, samples=1, fxaa=True)
+    np.testing.assert_array_equal(frame.color, r.render(half_plane(0.3), CAMERA, SIZE, samples=1, fxaa=True))
+
+
 @pytest.mark.parametrize("size", [(1, 1), (9, 40), (10, 1), (10, 3), (701, 433)])
 def test_any_size_gives_the_same_bytes_on_any_number_of_threads(size):
     one, many = (

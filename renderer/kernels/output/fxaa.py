@@ -29,6 +29,7 @@ from renderer.compiler.structs import Span, Struct, f32, i32, i64, struct
 BAND = 48  # rows that a thread takes at once
 _SEARCH = (9, 5, 3, 2, 1)  # pixels along the edge; the nearest end is found last
 MARGIN = _SEARCH[0] + 1  # rows that are read above and below a band
+PADDING = 2 * LANES  # columns beside it. Beyond the picture, both repeat its border.
 _OPAQUE_BLACK, _MIN_CONTRAST = 510, 80  # in `_luma`, where white is 1020 above black
 _LONE_BLEND = 0.5  # how far a lone pixel goes towards its neighbour
 
@@ -39,9 +40,10 @@ class FxaaJob(Struct):
 
     bands_taken: Annotated[Span[i64], 8]
     pixels: Span[i32]
+    backdrop: Span[i32]  # the image behind the scene, if there is one
     width: i64
     height: i64
-    lumas: Span[f32]  # for each thread, of a band and its margins
+    lumas: Span[f32]  # for each thread, of a band with its margins and padding
     room: i64  # changes in a band
     places: Span[i32]  # of the first of eight pixels
     colors: Span[i32]  # eight for each
@@ -51,27 +53,23 @@ class FxaaJob(Struct):
 class Edge(NamedTuple):
     """Which way it runs, and whether it is above or left of the pixel."""
 
-    is_level: Mask
+    is_horizontal: Mask
     is_before: Mask
 
 
 @kernel
 def find_changes(job: FxaaJob, thread: int) -> None:
-    width, pixels, size = job.width, job.pixels, (BAND + 2 * MARGIN) * job.width + LANES
+    width, stride = job.width, job.width + 2 * PADDING
+    size = (BAND + 2 * MARGIN) * stride
     lumas, band = part(job.lumas, thread * size, size), atomic_add(job.bands_taken, 1)
     while band < len(job.counts):
-        origin, first = (band * BAND - MARGIN) * width, band * job.room
-        for start in range(0, size - LANES, LANES):
-            store(lumas, start, _luma(load(pixels, clamp(origin + start, 0, len(pixels) - LANES))))
-        job.counts[band] = count = _list_edges(job, band, lumas, origin)
+        top, first = band * BAND - MARGIN, band * job.room
+        _fill_lumas(job, lumas, top)
+        job.counts[band] = count = _list_edges(job, band, lumas)
         for change in range(first, first + count):
-            place = job.places[change]
-            edge, share = _share_of_neighbour(lumas, place - origin, width)
-            store(
-                job.colors,
-                change * LANES,
-                _blend(load(pixels, place), _across(pixels, place, width, edge), share),
-            )
+            row, column = job.places[change] // width, job.places[change] % width
+            edge, share = _share_of_neighbour(lumas, (row - top) * stride + PADDING + column, stride)
+            store(job.colors, change * LANES, _smoothed(job, job.places[change], edge, share))
         band = atomic_add(job.bands_taken, 1)
 
 
@@ -91,56 +89,76 @@ def _luma(pixel: Ints) -> Floats:
 
 
 @inline
-def _contrast(lumas: Span[float], at: int, width: int) -> tuple[Floats, Mask]:
+def _fill_lumas(job: FxaaJob, lumas: Span[float], top: int) -> None:
+    width, pixels = job.width, job.pixels
+    for row in range(BAND + 2 * MARGIN):
+        source, start = clamp(top + row, 0, job.height - 1) * width, row * (width + 2 * PADDING) + PADDING
+        for column in range(0, width - LANES, LANES):
+            store(lumas, start + column, _luma(load(pixels, source + column)))
+        store(lumas, start + width - LANES, _luma(load(pixels, source + width - LANES)))
+        for column in range(0, PADDING, LANES):
+            store(lumas, start - PADDING + column, floats(lumas[start]))
+            store(lumas, start + width + column, floats(lumas[start + width - 1]))
+
+
+@inline
+def _contrast(lumas: Span[float], at: int, stride: int) -> tuple[Floats, Mask]:
     """Among a pixel and its four neighbours, and whether that is enough to show."""
     own, west, east = load(lumas, at), load(lumas, at - 1), load(lumas, at + 1)
-    north, south = load(lumas, at - width), load(lumas, at + width)
+    north, south = load(lumas, at - stride), load(lumas, at + stride)
     most = maximum(maximum(maximum(west, east), maximum(north, south)), own)
     contrast = most - minimum(minimum(minimum(west, east), minimum(north, south)), own)
     return contrast, contrast > maximum((most - _OPAQUE_BLACK) * (1 / 6), _MIN_CONTRAST)
 
 
 @inline
-def _list_edges(job: FxaaJob, band: int, lumas: Span[float], origin: int) -> int:
+def _list_edges(job: FxaaJob, band: int, lumas: Span[float]) -> int:
     """Note each eight pixels that have an edge. Those on the picture's border lack neighbours."""
     places, width, count = part(job.places, band * job.room, job.room), job.width, 0
+    stride = width + 2 * PADDING
     for row in range(maximum(band * BAND, 1), minimum(band * BAND + BAND, job.height - 1)):
-        for column in range(1, width - 1, LANES):
-            place = row * width + minimum(column, width - 1 - LANES)  # the last eight overlap those before
-            places[count] = place
-            count += any_lane(_contrast(lumas, place - origin, width)[1])
+        start = (row - band * BAND + MARGIN) * stride + PADDING
+        for step in range(1, width - 1, LANES):
+            column = minimum(step, width - 1 - LANES)  # the last eight overlap those before
+            places[count] = row * width + column
+            count += any_lane(_contrast(lumas, start + column, stride)[1])
     return count
 
 
 @inline
-def _across(image: Span[Any], at: int, width: int, edge: Edge) -> Any:
+def _across(image: Span[Any], at: int, stride: int, edge: Edge) -> Any:
     """The neighbour on the other side of the edge."""
-    before = where(edge.is_level, load(image, at - width), load(image, at - 1))
-    return where(edge.is_before, before, where(edge.is_level, load(image, at + width), load(image, at + 1)))
+    before = where(edge.is_horizontal, load(image, at - stride), load(image, at - 1))
+    return where(
+        edge.is_before, before, where(edge.is_horizontal, load(image, at + stride), load(image, at + 1))
+    )
 
 
 @inline
-def _share_of_neighbour(lumas: Span[float], at: int, width: int) -> tuple[Edge, Floats]:
-    nw, n, ne = load(lumas, at - width - 1), load(lumas, at - width), load(lumas, at - width + 1)
+def _share_of_neighbour(lumas: Span[float], at: int, stride: int) -> tuple[Edge, Floats]:
+    nw, n, ne = load(lumas, at - stride - 1), load(lumas, at - stride), load(lumas, at - stride + 1)
     w, own, e = load(lumas, at - 1), load(lumas, at), load(lumas, at + 1)
-    sw, s, se = load(lumas, at + width - 1), load(lumas, at + width), load(lumas, at + width + 1)
+    sw, s, se = load(lumas, at + stride - 1), load(lumas, at + stride), load(lumas, at + stride + 1)
 
     # The edge runs the way in which luma bends least, and lies on the side with the greater step.
     down = absolute(nw + sw - 2 * w) + 2 * absolute(n + s - 2 * own) + absolute(ne + se - 2 * e)
     across = absolute(nw + ne - 2 * n) + 2 * absolute(w + e - 2 * own) + absolute(sw + se - 2 * s)
-    is_level = down >= across
-    edge = Edge(is_level, absolute(where(is_level, n, w) - own) >= absolute(where(is_level, s, e) - own))
+    is_horizontal = down >= across
+    edge = Edge(
+        is_horizontal,
+        absolute(where(is_horizontal, n, w) - own) >= absolute(where(is_horizontal, s, e) - own),
+    )
 
     # A lone pixel has no stair.
-    contrast, is_edge = _contrast(lumas, at, width)
+    contrast, is_edge = _contrast(lumas, at, stride)
     surround = 2 * (n + s + w + e) + nw + ne + sw + se
     lone = minimum(absolute(surround - 12 * own) / (12 * contrast), 1.0)
     lone *= lone * (3.0 - 2.0 * lone)
 
     # The true edge passes half way over the pixel at one end of the stair, and leaves it at the middle.
-    other = _across(lumas, at, width, edge)
-    back, back_change = _end_of_stair(lumas, at, width, edge, -1, own, other)
-    ahead, ahead_change = _end_of_stair(lumas, at, width, edge, 1, own, other)
+    other = _across(lumas, at, stride, edge)
+    back, back_change = _end_of_stair(lumas, at, stride, edge, -1, own, other)
+    ahead, ahead_change = _end_of_stair(lumas, at, stride, edge, 1, own, other)
     is_cut = (where(back < ahead, back_change, ahead_change) < 0) != (own < other)
     share = where(is_cut, 0.5 - minimum(back, ahead) / (back + ahead), 0.0)
     return edge, where(is_edge, maximum(share, lone * lone * _LONE_BLEND), 0.0)
@@ -148,18 +166,31 @@ def _share_of_neighbour(lumas: Span[float], at: int, width: int) -> tuple[Edge, 
 
 @inline
 def _end_of_stair(
-    lumas: Span[float], at: int, width: int, edge: Edge, way: int, own: Floats, other: Floats
+    lumas: Span[float], at: int, stride: int, edge: Edge, way: int, own: Floats, other: Floats
 ) -> tuple[Floats, Floats]:
     """How far the pair of pixels astride the edge stays the same, and how its sum then changes."""
     distance, change = floats(2.0 * _SEARCH[0]), floats(0.0)
     for step in _SEARCH:
-        x, y = at + way * step, at + way * step * width
-        level = load(lumas, x) + where(edge.is_before, load(lumas, x - width), load(lumas, x + width))
-        upright = load(lumas, y) + where(edge.is_before, load(lumas, y - 1), load(lumas, y + 1))
-        found = where(edge.is_level, level, upright) - (own + other)
+        x, y = at + way * step, at + way * step * stride
+        horizontal = load(lumas, x) + where(edge.is_before, load(lumas, x - stride), load(lumas, x + stride))
+        vertical = load(lumas, y) + where(edge.is_before, load(lumas, y - 1), load(lumas, y + 1))
+        found = where(edge.is_horizontal, horizontal, vertical) - (own + other)
         is_end = absolute(found) > absolute(other - own) * 0.5
         distance, change = where(is_end, step - 0.5, distance), where(is_end, found, change)
     return distance, change
+
+
+@inline
+def _smoothed(job: FxaaJob, place: int, edge: Edge, share: Floats) -> Ints:
+    """An edge within the image behind the scene is not ours to smooth."""
+    own, other = load(job.pixels, place), _across(job.pixels, place, job.width, edge)
+    color = _blend(own, other, share)
+    if len(job.backdrop):
+        is_image = (own == load(job.backdrop, place)) & (
+            other == _across(job.backdrop, place, job.width, edge)
+        )
+        color = where(is_image, own, color)
+    return color
 
 
 @inline
