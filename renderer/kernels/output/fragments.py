@@ -24,8 +24,8 @@ from renderer.compiler.lanes import (
 from renderer.compiler.memory import load, part, store
 from renderer.compiler.structs import Span
 from renderer.kernels.cancelling import count_shading, count_work, is_cancelled
-from renderer.kernels.output.outputs import strips_of
 from renderer.kernels.raster.edges import at, depth_at, depth_origin, rows_of_strips
+from renderer.kernels.raster.hierarchical_z import farthest_block, measure_blocks
 from renderer.kernels.raster.merge import DEPTH_TOLERANCE, reach_of, shows_lines, surface_tolerance
 from renderer.kernels.raster.scan import box_in_tile, edges_of, plane_of, prepare_scans, take_links
 from renderer.kernels.records.inputs import CUT_OUT
@@ -34,6 +34,7 @@ from renderer.kernels.records.tile import CELLS, DEPTH_BUCKETS, PACKETS, STRIPS,
 from renderer.kernels.shading.packets import run_steps
 
 MISSED = -math.inf
+_CELLS_BETWEEN_MEASURES = 2 * CELLS  # of the hierarchical z-buffer
 _DECAL_SLOPE = 1 / 8  # a decal may be behind its surface by as much as that slopes over this much of a pixel
 
 
@@ -46,10 +47,16 @@ def draw_fragments(tile: Tile, alpha_mode: int) -> None:
         count, chunk, link = take_links(tile, count, chunk, end, link)
     if count == first:
         return
-    tile.listed_count = count
-    order, tested = _front_to_back(tile, first, count), 0
+    tile.listed_count, tile.has_block_depths = count, 0  # a line on a surface may have moved a depth back
+    order, tested = _front_to_back(tile, first, count), _CELLS_BETWEEN_MEASURES
     _start_runs(tile, first, count)
     for start in range(0, count - first, LANES):
+        if tested >= _CELLS_BETWEEN_MEASURES and count - first - start > LANES:
+            count_work(tile, 10 * tested)
+            if is_cancelled(job):
+                break
+            measure_blocks(tile)
+            tested, tile.occluder_depth = 0, farthest_block(tile)
         active = lane_numbers() < count - first - start
         entries = where(active, load(order, start), first)
         wanted = prepare_scans(tile, gather_fours(tile.listed, entries)[0], active)[0]
@@ -57,11 +64,6 @@ def draw_fragments(tile: Tile, alpha_mode: int) -> None:
         while lanes:
             lane, lanes = lowest_bit(lanes), lanes & (lanes - 1)
             tested += _emit(tile, entries[lane], lane)
-        if tested > 2 * CELLS:
-            count_work(tile, 10 * tested)
-            tested, tile.occluder_depth = 0, _farthest(tile)
-            if is_cancelled(job):
-                break
     _shade(tile)
 
 
@@ -113,19 +115,6 @@ def _start_runs(tile: Tile, first: int, end: int) -> None:
             run.draw, run.first, run.touched = tile.listed_draws[entry], entry, 0
             tile.run_count += 1
         tile.runs[tile.run_count - 1].last, tile.listed_runs[entry] = entry, tile.run_count - 1
-
-
-@inline
-def _farthest(tile: Tile) -> float:
-    depths = floats(math.inf)
-    for sample in range(tile.job.samples):
-        for row in range(tile.height):
-            for cell in part(tile.cells, sample * CELLS + row * STRIPS, strips_of(tile)):
-                depths = minimum(cell.depth, depths)
-    farthest = depths[0]
-    for lane in range(1, LANES):
-        farthest = minimum(depths[lane], farthest)
-    return farthest
 
 
 @inline

@@ -1,6 +1,7 @@
 """From a tile's list of triangles to the nearest one at each sample.
 
 edges              which samples a triangle covers, and its depth there
+hierarchical_z     rejects triangles that are wholly hidden
 scan               prepares the listed triangles, eight at a time
 micro_triangles    the z-buffer for triangles of a few samples
 visibility         the z-buffer

@@ -15,15 +15,15 @@ from renderer.compiler.lanes import (
     ints,
     maximum,
     minimum,
-    where,
 )
 from renderer.compiler.memory import part, prefetch
 from renderer.kernels.geometry.edge_functions import Edge, Edges, edges_from
 from renderer.kernels.geometry.set_up import HALF_PIXEL, Box, box_of
-from renderer.kernels.raster.edges import depth_at, depth_origin, encloses, sample_offset
+from renderer.kernels.raster.edges import depth_origin, sample_offset
+from renderer.kernels.raster.hierarchical_z import is_behind_blocks, is_behind_tile
 from renderer.kernels.raster.micro_triangles import micro_triangle_lanes
 from renderer.kernels.records.inputs import SUBPIXELS
-from renderer.kernels.records.job import NON_OPAQUE, ON_SURFACE, TILE
+from renderer.kernels.records.job import ON_SURFACE, TILE
 from renderer.kernels.records.tile import BAND_SHIFT, STRIPS, Tile
 
 _PREFETCH_DISTANCE = 48  # triangles asked of memory before any is needed
@@ -78,8 +78,13 @@ def prepare_scans(tile: Tile, triangles: Ints, active: Mask) -> tuple[int, int]:
     t, samples = fetch(tile.job.triangles, triangles, False), tile.job.samples
     box, (origin_x, origin_y) = box_in_tile(t, tile), depth_origin(t)
     right, down = floats(tile.left - origin_x), floats(tile.top - origin_y)
+    can_hide = (t.index & ON_SURFACE) == 0
     if any_lane(box.right - box.left >= TILE // 4):
-        active &= ~_is_occluded(tile, t, right, down)
+        active &= ~(can_hide & is_behind_tile(tile, t, right, down))
+    if tile.has_block_depths:
+        active &= ~(can_hide & is_behind_blocks(tile, t, box))
+    if not any_lane(active):
+        return 0, 0
     strips = _bit_range(box.left >> 3, box.right >> 3)
     bands = _bit_range(box.top >> BAND_SHIFT, box.bottom >> BAND_SHIFT)
     tile.touched = strips | bands << STRIPS
@@ -114,23 +119,6 @@ def _between(a: Ints, b: Ints, c: Ints, first: Ints, last: Ints) -> tuple[Ints, 
     """Of the pixels from first to last, those whose sample lies between the corners."""
     low, high = (minimum(a, minimum(b, c)) + (SUBPIXELS - 1)) >> 8, maximum(a, maximum(b, c)) >> 8
     return maximum(low, first), minimum(high, last)
-
-
-@inline
-def _is_occluded(tile: Tile, t: Any, right: Floats, down: Floats) -> Mask:
-    """Hierarchical z: nothing shows that is wholly behind a triangle which fills the tile."""
-    left, top = right - 0.5, down - 0.5
-    right, bottom = left + tile.width, top + tile.height
-    rises_x, rises_y = t.depth_step_x > 0.0, t.depth_step_y > 0.0
-    least = depth_at(t, where(rises_x, left, right), where(rises_y, top, bottom))
-    most = depth_at(t, where(rises_x, right, left), where(rises_y, bottom, top))
-    edges = edges_from(t, tile.left * SUBPIXELS, tile.top * SUBPIXELS)
-    occluders = where(
-        encloses(edges, tile.width, tile.height) & ((t.index & NON_OPAQUE) == 0), least, tile.occluder_depth
-    )
-    for lane in range(LANES):
-        tile.occluder_depth = maximum(occluders[lane], tile.occluder_depth)
-    return (most < tile.occluder_depth) & ((t.index & ON_SURFACE) == 0)
 
 
 @inline

@@ -9,6 +9,7 @@ from renderer.compiler.memory import load, part
 from renderer.compiler.structs import Span
 from renderer.kernels.cancelling import count_work, is_cancelled
 from renderer.kernels.raster.edges import at, depth_at, rows_of_strips
+from renderer.kernels.raster.hierarchical_z import measure_blocks
 from renderer.kernels.raster.micro_triangles import draw_micro_triangles
 from renderer.kernels.raster.scan import edges_of, plane_of, prepare_scans, take_links
 from renderer.kernels.records.inputs import BLENDED
@@ -23,7 +24,7 @@ _EACH_SAMPLE = 0x01010101
 def clear(tile: Tile) -> None:
     job, farthest = tile.job, floats(tile.job.view.farthest)
     tile.occluder_depth, tile.is_layered = tile.job.view.farthest, 0
-    tile.splat_reach = 0.0
+    tile.splat_reach, tile.has_block_depths = 0.0, 0
     # Colours wait if there are see-through triangles, or if there are any and four samples.
     tile.is_resolved = 0
     for chunk in range(BLENDED * job.chunks if job.samples == 1 else 0, job.lists * job.chunks):
@@ -40,8 +41,12 @@ def clear(tile: Tile) -> None:
 def rasterize(tile: Tile) -> None:
     """Draw the opaque triangles. Notes runs, which tell shading where each draw is."""
     job, run, runs = tile.job, tile.runs[0], 0
+    filled, enough = 0, CELLS * job.samples // 2  # cells drawn, and how many are worth measuring
     first, (count, chunk, link) = 0, take_links(tile, 0, 0, job.chunks, 0)
     while first < count and not is_cancelled(job):
+        if filled > enough and count - first >= 4 * LANES:
+            measure_blocks(tile)
+            enough = 2 * filled
         active = lane_numbers() < count - first
         wanted, micro_triangles = prepare_scans(
             tile, where(active, load(tile.listed, first), tile.listed[first]), active
@@ -60,7 +65,7 @@ def rasterize(tile: Tile) -> None:
             while samples:
                 sample = lowest_bit(samples) >> 3
                 samples &= samples - 1
-                _fill(part(tile.cells, sample * CELLS, CELLS), tile.scans[sample], entry)
+                filled += _fill(part(tile.cells, sample * CELLS, CELLS), tile.scans[sample], entry)
         while micro_triangles:
             sample = lowest_bit(micro_triangles) >> 3
             draw_micro_triangles(tile, sample, first, micro_triangles >> sample * LANES & 0xFF)
@@ -73,7 +78,8 @@ def rasterize(tile: Tile) -> None:
 
 
 @inline
-def _fill(cells: Span[Cell], scan: Any, entry: int) -> None:
+def _fill(cells: Span[Cell], scan: Any, entry: int) -> int:
+    """Returns the number of cells in the triangle's box."""
     lane = entry & (LANES - 1)
     first, last = scan.left[lane] >> 3, scan.right[lane] >> 3
     top, bottom = scan.top[lane], scan.bottom[lane]
@@ -85,6 +91,7 @@ def _fill(cells: Span[Cell], scan: Any, entry: int) -> None:
         tops, bottoms = rows_of_strips(edges_of(scan, lane), top, bottom, 0)
         for strip in range(first, last + 1):
             _fill_strip(cells, scan, entry, strip, tops[strip], bottoms[strip])
+    return (last - first + 1) * (bottom - top + 1)
 
 
 @inline

@@ -232,6 +232,8 @@ class Tile(Struct):
     strip_depths: Annotated[Span[Floats], MAX_SAMPLES * TILE]  # of a fragment's triangle, by sample and row
     found: Annotated[Span[i32], MAX_SAMPLES * CELLS]  # the cells that show a run
     buckets: Annotated[Span[i32], DEPTH_BUCKETS]
+    block_depths: Annotated[Span[f32], STRIPS * STRIPS + LANES]  # see `hierarchical_z`
+    column_depths: Annotated[Span[f32], TILE]  # of one row of blocks
     touched: Ints  # as in a run, for each triangle of the scans
     job: Pointer[Job]
     number: i64
@@ -265,6 +267,7 @@ class Tile(Struct):
     fragments_draw: i64
     work_done: i64  # see `cancelling`
     poll: i64
+    has_block_depths: i64
     splat_reach: f32  # of the widest point or line so far, in pixels from its middle
     occluder_depth: f32  # every sample is at least this near
     backdrop: Annotated[Span[Backdrop], CELLS]  # where the background is a picture

@@ -1,0 +1,102 @@
+"""Rejects triangles that are wholly behind what a tile already shows, before any of their samples is tested.
+
+There are two levels above the z-buffer: the farthest depth in each block of 8 x 8 pixels, and in the tile.
+Either may be out of date, since depths only come nearer. After Greene, Kass and Miller, "Hierarchical
+Z-buffer visibility" (1993).
+"""
+
+import math
+from typing import Any
+
+from renderer.compiler.gathers import gather_fours
+from renderer.compiler.kernel import inline
+from renderer.compiler.lanes import (
+    LANES,
+    Floats,
+    Mask,
+    any_lane,
+    floats,
+    lane_numbers,
+    maximum,
+    minimum,
+    where,
+)
+from renderer.compiler.memory import load, part, store
+from renderer.compiler.structs import Span
+from renderer.kernels.geometry.edge_functions import edges_from
+from renderer.kernels.geometry.set_up import Box
+from renderer.kernels.raster.edges import depth_at, encloses
+from renderer.kernels.records.inputs import SUBPIXELS
+from renderer.kernels.records.job import NON_OPAQUE
+from renderer.kernels.records.tile import CELLS, STRIPS, Cell, Tile
+
+
+@inline
+def measure_blocks(tile: Tile) -> None:
+    """Bring the blocks' depths up to date."""
+    blocks = tile.block_depths
+    for top in range(0, tile.height, LANES):
+        for strip in range(STRIPS):
+            depths = floats(math.inf)
+            for sample in range(tile.job.samples):
+                cells = part(tile.cells, sample * CELLS + top * STRIPS + strip, (LANES - 1) * STRIPS + 1)
+                depths = minimum(minimum(_four_rows(cells, 0), _four_rows(cells, 4)), depths)
+            store(tile.column_depths, strip * LANES, depths)
+        a, b, c, d = gather_fours(tile.column_depths, lane_numbers() * LANES)
+        e, f, g, h = gather_fours(tile.column_depths, lane_numbers() * LANES + 4)
+        store(blocks, top, minimum(_least(a, b, c, d), _least(e, f, g, h)))
+    tile.has_block_depths = 1
+
+
+@inline
+def farthest_block(tile: Tile) -> float:
+    depths, farthest = floats(math.inf), math.inf
+    for top in range(0, tile.height, LANES):
+        depths = minimum(load(tile.block_depths, top), depths)
+    for strip in range((tile.width + LANES - 1) >> 3):
+        farthest = minimum(depths[strip], farthest)
+    return farthest
+
+
+@inline
+def _four_rows(cells: Span[Cell], top: int) -> Any:
+    a, b = cells[top * STRIPS].depth, cells[(top + 1) * STRIPS].depth
+    return _least(a, b, cells[(top + 2) * STRIPS].depth, cells[(top + 3) * STRIPS].depth)
+
+
+@inline
+def _least(a: Floats, b: Floats, c: Floats, d: Floats) -> Any:
+    return minimum(minimum(a, b), minimum(c, d))
+
+
+@inline
+def is_behind_blocks(tile: Tile, t: Any, box: Box) -> Mask:
+    """For triangles up to four blocks wide."""
+    left, more = box.left >> 3, (box.right >> 3) - (box.left >> 3)
+    row, last, is_behind = box.top >> 3, box.bottom >> 3, more < 4
+    while True:
+        a, b, c, d = gather_fours(tile.block_depths, row * STRIPS + left)
+        is_behind &= t.max_depth < _least(
+            a, where(more > 0, b, a), where(more > 1, c, a), where(more > 2, d, a)
+        )
+        if not any_lane(is_behind & (row < last)):
+            break
+        row = minimum(row + 1, last)
+    return is_behind
+
+
+@inline
+def is_behind_tile(tile: Tile, t: Any, right: Floats, down: Floats) -> Mask:
+    """A triangle that fills the tile sets its depth at once, with no need to read the z-buffer."""
+    left, top = right - 0.5, down - 0.5
+    right, bottom = left + tile.width, top + tile.height
+    rises_x, rises_y = t.depth_step_x > 0.0, t.depth_step_y > 0.0
+    least = depth_at(t, where(rises_x, left, right), where(rises_y, top, bottom))
+    most = depth_at(t, where(rises_x, right, left), where(rises_y, bottom, top))
+    edges = edges_from(t, tile.left * SUBPIXELS, tile.top * SUBPIXELS)
+    occluders = where(
+        encloses(edges, tile.width, tile.height) & ((t.index & NON_OPAQUE) == 0), least, tile.occluder_depth
+    )
+    for lane in range(LANES):
+        tile.occluder_depth = maximum(occluders[lane], tile.occluder_depth)
+    return most < tile.occluder_depth
