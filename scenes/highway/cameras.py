@@ -66,8 +66,8 @@ def tour(time: float) -> r.PerspectiveCamera:
 
 
 def driver(car: Array) -> r.PerspectiveCamera:
-    """Over the bonnet of the car whose pose is given."""
-    return r.PerspectiveCamera(math.radians(52), near=_NEAR, pose=car @ tf.translation(-0.2, 1.3, -0.58))
+    """Behind the windscreen of the car whose pose is given. The near plane must not cut its roof."""
+    return r.PerspectiveCamera(math.radians(52), near=0.03, pose=car @ tf.translation(-0.3, 1.24, -0.3))
 
 
 def patrol(time: float) -> Array:
