@@ -9,7 +9,8 @@ import numpy as np
 from renderer._checks import Array
 from renderer.graph.edit_log import rows_among
 from renderer.graph.material import Material, immutable_copy, shaders_of
-from renderer.graph.material_copies import textures_of_copy
+from renderer.graph.material_copies import shaders_when_copied, textures_of_copy
+from renderer.graph.shader_functions import captured
 from renderer.kernels.records.inputs import BLENDED, CUT_OUT
 from renderer.pipeline.glass import is_glass
 from renderer.pipeline.meshes import MeshFormat
@@ -75,9 +76,13 @@ class MaterialTable:
         No log hears of a helper or a constant, so they are looked at for each frame.
         """
         is_renewed = False
+        now: dict[object, tuple[object, object]] = {}  # thousands of materials may share their functions
         for (material, _, _), frozen in self.shaded.values():
             packed = list((PACKED_SHADERS.get(frozen) or {}).values())
-            if shaders_of(material) != shaders_of(frozen) or any(one.uniforms.has_failed for one in packed):
+            if (functions := (material.shader, material.vertex_shader)) not in now:
+                now[functions] = captured(material.shader), captured(material.vertex_shader)
+            current = shaders_when_copied(material) or now[functions]
+            if current != shaders_of(frozen) or any(one.uniforms.has_failed for one in packed):
                 material.shader, is_renewed = material.shader, True
         return is_renewed
 
