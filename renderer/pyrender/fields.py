@@ -16,17 +16,17 @@ Check: TypeAlias = Callable[[Any, str], T]
 
 
 class Field(Generic[T]):
-    """Reading it runs no code. The value is also under its name with an underscore, where programs peek."""
+    """Reading it runs no code. Programs also read and assign it by its name with an underscore."""
 
     def __init__(self, check: Check[T]) -> None:
         self._check = check
 
     def __set_name__(self, owner: type, name: str) -> None:
-        self._name, self._alias = name, f"_{name}"
+        self._name = name
+        setattr(owner, f"_{name}", property(lambda holder: vars(holder)[name], self.__set__))
 
     def __set__(self, holder: object, value: Any) -> None:
-        attributes = vars(holder)
-        attributes[self._name] = attributes[self._alias] = self._check(value, self._name)
+        vars(holder)[self._name] = self._check(value, self._name)
 
     if TYPE_CHECKING:
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 from renderer.pyrender.constants import TexFlags
-from renderer.pyrender.fields import Array, Check, Field, flag, label, one_of, within
+from renderer.pyrender.fields import Array, Check, Field, flag, label, one_of, unsupported, within
 from renderer.pyrender.texture import Texture
 from renderer.pyrender.utils import format_color_vector
 
@@ -121,3 +121,10 @@ class MetallicRoughnessMaterial(Material):
         cutoff = {"OPAQUE": 0.0, "MASK": self.alphaCutoff, "BLEND": 1.0}[self.alphaMode]
         texture = self.baseColorTexture
         return bool(self.baseColorFactor[3] < cutoff or (texture and texture.is_transparent(cutoff)))
+
+
+class SpecularGlossinessMaterial(Material):
+    """Not supported. pyrender's own cannot be made either."""
+
+    def __init__(self, *arguments: object, **keywords: object) -> None:
+        unsupported("SpecularGlossinessMaterial", "use a MetallicRoughnessMaterial")

@@ -7,16 +7,29 @@ from typing import Any
 import renderer as r
 from renderer.pyrender.constants import RenderFlags
 from renderer.pyrender.drawing.framebuffer import Framebuffer
-from renderer.pyrender.fields import Field, a, number, unsupported, within
+from renderer.pyrender.fields import Field, a, number, within
 from renderer.pyrender.node import Node
 from renderer.pyrender.scene import Scene
-from renderer.pyrender.shader_program import NO_GLSL
+from renderer.pyrender.shader_program import ShaderProgramCache
 
 _ALL_FLAGS = 2 * RenderFlags.SEG - 1
 
 
 def _side(value: object, name: str) -> int:
     return int(within(1, r.limits.MAX_IMAGE_SIDE)(number(value, name) // 1, name))
+
+
+class _Internals:
+    """The part of pyrender's `Renderer` that programs reach into, to draw with GLSL of their own."""
+
+    __slots__ = ("_program_cache",)
+
+    def __init__(self) -> None:
+        self._program_cache: Any = ShaderProgramCache()
+
+    def custom_cache(self) -> object:
+        cache = self._program_cache
+        return None if type(cache) is ShaderProgramCache and cache.shader_dir is None else cache
 
 
 class OffscreenRenderer:
@@ -31,7 +44,7 @@ class OffscreenRenderer:
         self.point_size = point_size
         # pyrender smooths edges on every platform but this one.
         self._samples = 1 if os.environ.get("PYOPENGL_PLATFORM") == "osmesa" else 4
-        self._framebuffer = Framebuffer()
+        self._framebuffer, self._renderer = Framebuffer(), _Internals()
 
     def render(
         self, scene: Scene, flags: int = RenderFlags.NONE, seg_node_map: Mapping[Node, Any] | None = None
@@ -40,20 +53,17 @@ class OffscreenRenderer:
 
         Colour is `(H, W, 3)` uint8, or `(H, W, 4)` with `RGBA`. Depth is `(H, W)` float32, and 0 where
         nothing is drawn. With `SEG`, only the nodes of `seg_node_map` are drawn, in colours of 0..255.
+        As in pyrender, `VERTEX_NORMALS` and `FACE_NORMALS` change nothing here.
         """
         a(Scene)(scene, "scene")
         if unknown := flags & ~_ALL_FLAGS:
             raise r.RendererError(f"flags: {unknown} is none of RenderFlags")
-        for name in ("VERTEX_NORMALS", "FACE_NORMALS"):
-            if flags & getattr(RenderFlags, name):
-                unsupported(f"RenderFlags.{name}", "add the normals as a Primitive of lines")
         size = self.viewport_width, self.viewport_height
-        return self._framebuffer.draw(scene, size, self._samples, int(flags), self.point_size, seg_node_map)
+        if flags & RenderFlags.SEG and seg_node_map is None:
+            raise r.RendererError("RenderFlags.SEG needs a seg_node_map, from each node to its colour")
+        options = int(flags), self.point_size, seg_node_map or {}, self._renderer.custom_cache()
+        return self._framebuffer.draw(scene, size, self._samples, *options)
 
     def delete(self) -> None:
         """Let go of the last scene's memory. The renderer can still be used."""
         self._framebuffer = Framebuffer()
-
-    @property
-    def _renderer(self) -> Any:
-        unsupported("OffscreenRenderer._renderer", NO_GLSL)

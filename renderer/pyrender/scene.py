@@ -16,33 +16,46 @@ from renderer.pyrender.node import Node
 from renderer.pyrender.utils import format_color_vector
 
 _SLOTS = {"mesh": Mesh, "light": Light, "camera": Camera}
+_LISTS = (
+    ("mesh_nodes", "mesh", Mesh),
+    ("camera_nodes", "camera", Camera),
+    ("point_light_nodes", "light", PointLight),
+    ("spot_light_nodes", "light", SpotLight),
+    ("directional_light_nodes", "light", DirectionalLight),
+)
 
 
-def _nodes_with(slot: str, kind: type) -> Any:
-    return property(lambda scene: {node for node in scene.nodes if isinstance(getattr(node, slot), kind)})
+def _node_set(value: Iterable[Node], name: str) -> set[Node]:
+    return set(value)
 
 
-def _held(slot: str, kind: type) -> Any:
-    return property(lambda scene: {it for node in scene.nodes if isinstance(it := getattr(node, slot), kind)})
+def _held(slot: str, nodes: str) -> Any:
+    return property(lambda scene: {getattr(node, slot) for node in getattr(scene, nodes)} - {None})
 
 
 class Scene(Bounded):
     """`bg_color` is white by default, and gets no gamma. `ambient_light` is linear, and none by default.
 
-    The sets of nodes, meshes, lights and cameras are copies: change the scene with its methods.
+    A node is listed in `mesh_nodes` and the like by what it holds when it is added. Only what is listed is
+    drawn, and programs clear those sets between frames.
     """
 
     name = Field(label)
     bg_color = Field(lambda value, name: format_color_vector(1.0 if value is None else value, 4))
     ambient_light = Field(lambda value, name: format_color_vector(0.0 if value is None else value, 3))
 
-    meshes, mesh_nodes = _held("mesh", Mesh), _nodes_with("mesh", Mesh)
-    cameras, camera_nodes = _held("camera", Camera), _nodes_with("camera", Camera)
-    lights, light_nodes = _held("light", Light), _nodes_with("light", Light)
-    point_lights, point_light_nodes = _held("light", PointLight), _nodes_with("light", PointLight)
-    spot_lights, spot_light_nodes = _held("light", SpotLight), _nodes_with("light", SpotLight)
-    directional_lights = _held("light", DirectionalLight)
-    directional_light_nodes = _nodes_with("light", DirectionalLight)
+    meshes = _held("mesh", "mesh_nodes")
+    cameras = _held("camera", "camera_nodes")
+    lights = _held("light", "light_nodes")
+    point_lights = _held("light", "point_light_nodes")
+    spot_lights = _held("light", "spot_light_nodes")
+    directional_lights = _held("light", "directional_light_nodes")
+
+    mesh_nodes = Field(_node_set)
+    camera_nodes = Field(_node_set)
+    point_light_nodes = Field(_node_set)
+    spot_light_nodes = Field(_node_set)
+    directional_light_nodes = Field(_node_set)
 
     def __init__(
         self,
@@ -52,25 +65,39 @@ class Scene(Bounded):
         name: str | None = None,
     ) -> None:
         self.name, self.bg_color, self.ambient_light = name, bg_color, ambient_light
-        self._parents: dict[Node, Node | None] = {}  # each node comes after its parent
-        self._branches: set[Node | None] = set()  # those that have had children
-        self._main_camera_node: Node | None = None
+        self.clear()
         given = [a(Node)(node, "each of nodes") for node in nodes or ()]
         children = {child for node in given for child in node.children}
         for node in given:
             if node not in children:
                 self.add_node(node)
 
+    def clear(self) -> None:
+        """Take away all nodes."""
+        self._parents: dict[Node, Node | None] = {}  # each node comes after its parent
+        self._serials: dict[Node, int] = {}  # rising in that order
+        self._branches: set[Node | None] = set()  # those that have had children
+        self._main_camera_node: Node | None = None
+        for name, _, _ in _LISTS:
+            setattr(self, name, ())
+
     @property
     def nodes(self) -> set[Node]:
+        """A copy."""
         return set(self._parents)
+
+    _nodes = nodes
+
+    @property
+    def light_nodes(self) -> set[Node]:
+        return self.point_light_nodes | self.spot_light_nodes | self.directional_light_nodes
 
     @property
     def main_camera_node(self) -> Node | None:
         """The camera that renders use: the first that was added, unless another is assigned."""
         if self._main_camera_node is not None:
             return self._main_camera_node
-        return next((node for node in self._parents if node.camera is not None), None)
+        return next(iter(self._in_order(self.camera_nodes)), None)
 
     @main_camera_node.setter
     def main_camera_node(self, node: Node) -> None:
@@ -79,7 +106,7 @@ class Scene(Bounded):
     @property
     def bounds(self) -> Array:
         """The box around all meshes in the world, `(2, 3)`."""
-        placed = [(node.mesh, pose) for node, pose in self.world_poses().items() if node.mesh is not None]
+        placed = [(node.mesh, pose) for node, pose in self.world_poses(self.mesh_nodes).items() if node.mesh]
         corners = [(np.array([*itertools.product(*mesh.bounds.T)]), pose) for mesh, pose in placed]
         return box_around([points @ pose[:3, :3].T + pose[:3, 3] for points, pose in corners])
 
@@ -115,6 +142,11 @@ class Scene(Bounded):
             added[child] = parent
             pending += [(each, child) for each in reversed(child.children)]
         self._parents.update(added)
+        for serial, each in enumerate(added, next(reversed(self._serials.values()), 0) + 1):
+            self._serials[each] = serial
+            for name, slot, kind in _LISTS:
+                if (held := getattr(each, slot)) is not None and isinstance(held, kind):
+                    getattr(self, name).add(each)
         self._branches.update(added.values())
         if parent_node is not None and node not in parent_node.children:
             parent_node.children.append(node)
@@ -130,7 +162,9 @@ class Scene(Bounded):
                 gone.add(each)
         self._branches -= gone
         for each in gone:
-            del self._parents[each]
+            del self._parents[each], self._serials[each]
+        for name, _, _ in _LISTS:
+            getattr(self, name).difference_update(gone)
         if self._main_camera_node in gone:
             self._main_camera_node = None
 
@@ -166,16 +200,15 @@ class Scene(Bounded):
         """Place a node in its parent, by any `(4, 4)`."""
         self._member(node, "node")._matrix = shaped(4, 4)(pose, "pose")
 
-    def world_poses(self) -> dict[Node, Array]:
-        """`get_pose` of every node, in the order that they were added."""
+    def world_poses(self, nodes: Iterable[Node]) -> dict[Node, Array]:
+        """`get_pose` of each, in the order that they were added. Leave the arrays as they are."""
         poses: dict[Node, Array] = {}
-        for node, parent in self._parents.items():
-            poses[node] = node.matrix if parent is None else poses[parent] @ node.matrix
+        for node in self._in_order(nodes):
+            if (parent := self._parents[node]) is None:
+                poses[node] = node._matrix
+            else:
+                poses[node] = (poses[parent] if parent in poses else self.get_pose(parent)) @ node._matrix
         return poses
-
-    def clear(self) -> None:
-        """Take away all nodes."""
-        self._parents, self._branches, self._main_camera_node = {}, set(), None
 
     @staticmethod
     def from_trimesh_scene(trimesh_scene: Any, bg_color: Any = None, ambient_light: Any = None) -> "Scene":
@@ -186,6 +219,12 @@ class Scene(Bounded):
             pose, geometry = trimesh_scene.graph[name]
             scene.add(meshes[geometry], name, pose)
         return scene
+
+    def _in_order(self, nodes: Iterable[Node]) -> list[Node]:
+        try:
+            return sorted(nodes, key=self._serials.__getitem__)
+        except KeyError as error:
+            raise r.RendererError(f"{_described(error.args[0])} is listed, but was never added") from None
 
     def _member(self, node: Node, name: str) -> Node:
         if node not in self._parents:

@@ -1,11 +1,14 @@
 """Shows a scene in our window."""
 
 import math
+import os
 import threading
 from collections.abc import Mapping
 from typing import Any
 
-from renderer.pyrender.fields import a, unsupported
+import renderer as r
+from renderer.pyrender.fields import Field, a, flag, unsupported
+from renderer.pyrender.node import Node
 from renderer.pyrender.scene import Scene
 
 _RENDER_FLAGS = {
@@ -36,12 +39,15 @@ _VIEWER_FLAGS = {
     "refresh_rate": 30.0,
     "save_directory": None,
 }
-_NO_GIF = "record with OffscreenRenderer, or with `renderer.save_video`"
-_UNSUPPORTED = {
-    "vertex_normals": "add the normals as a Primitive of lines",
-    "face_normals": "add the normals as a Primitive of lines",
-    "record": _NO_GIF,
-}
+_PYGLET_EVENTS = (
+    "on_draw",
+    "on_resize",
+    "on_key_press",
+    "on_mouse_press",
+    "on_mouse_drag",
+    "on_mouse_release",
+    "on_mouse_scroll",
+)
 
 
 class Viewer:
@@ -51,6 +57,11 @@ class Viewer:
     or `viewer_flags`, which may be edited later. `registered_keys` maps a character to a function of the
     viewer, or to that with a list of further arguments and a dict of keywords.
     """
+
+    scene = Field(a(Scene))
+    is_active = Field(flag)
+    render_flags = Field(a(dict))
+    viewer_flags = Field(a(dict))
 
     def __init__(
         self,
@@ -62,14 +73,17 @@ class Viewer:
         run_in_thread: bool = False,
         **kwargs: Any,
     ) -> None:
-        self.scene, self.run_in_thread = a(Scene)(scene, "scene"), run_in_thread
+        self.scene, self.run_in_thread = scene, run_in_thread
         width, height = (640, 480) if viewport_size is None else viewport_size
         self.viewport_size = int(width), int(height)
         self.render_flags = _merged(_RENDER_FLAGS, render_flags, kwargs)
         self.viewer_flags = _merged(_VIEWER_FLAGS, viewer_flags, kwargs)
-        for name, advice in _UNSUPPORTED.items():
-            if (self.render_flags | self.viewer_flags).get(name):
-                unsupported(f"Viewer's {name}", advice)
+        for name in ("vertex_normals", "face_normals"):
+            if self.render_flags[name]:
+                unsupported(f"Viewer's {name}", "add the normals as a Primitive of lines")
+        for name in _PYGLET_EVENTS:
+            if hasattr(self, name):
+                unsupported(f"overriding Viewer.{name}", "use registered_keys, or `renderer.demo.Demo`")
         self.registered_keys = {key.lower(): action for key, action in (registered_keys or {}).items()}
         self.render_lock = threading.RLock()
         self.is_active = True
@@ -96,12 +110,35 @@ class Viewer:
         """Have the window close before its next picture."""
         self._window.is_closing = True
 
-    def save_gif(self, filename: object = None) -> None:
-        unsupported("Viewer.save_gif", _NO_GIF)
+    def on_close(self) -> None:
+        """Called when the window has closed."""
+
+    def save_gif(self, filename: str | os.PathLike[str] | None = None) -> None:
+        """Write the pictures that were shown while `viewer_flags["record"]` was set, and forget them."""
+        if filename is None:
+            unsupported("save_gif without a filename", "there is no dialog to ask for one")
+        if not self._window.recorded:
+            raise r.RendererError("nothing has been recorded: make the Viewer with record=True")
+        r.save_video(filename, self._window.recorded, fps=self.viewer_flags["refresh_rate"])
+        self._window.recorded = []
+
+    @property
+    def _camera_node(self) -> Node:
+        """Where the user has steered to, which programs read to save a viewpoint."""
+        return Node(matrix=self._window.pose)
+
+    @property
+    def _trackball(self) -> Any:
+        unsupported("Viewer._trackball", "the window starts from the scene's main camera")
+
+    @_trackball.setter
+    def _trackball(self, value: object) -> None:
+        unsupported("Viewer._trackball", "the window starts from the scene's main camera")
 
     def _run(self) -> None:
         try:
             self._window.play()
+            self.on_close()
         finally:
             self.is_active = False
 

@@ -6,7 +6,7 @@ import sys
 import numpy as np
 import pytest
 import trimesh
-from PIL import Image
+from PIL import Image, ImageSequence
 
 import renderer.pyrender as pyrender
 from renderer import transforms as tf
@@ -117,6 +117,10 @@ def test_from_trimesh_reads_materials_as_pyrender_does():
     assert (copied.wireframe, plain.wireframe, plain.baseColorFactor[0]) == (True, False, pytest.approx(0.3))
 
 
+class WithMouse(pyrender.Viewer):
+    on_mouse_press = print
+
+
 def with_camera(*things):
     scene = pyrender.Scene()
     for thing in (pyrender.PerspectiveCamera(1), *things):
@@ -131,16 +135,12 @@ def render(scene, flags=0):
 @pytest.mark.parametrize(
     ("mistake", "error", "words"),
     [
-        (
-            lambda: render(with_camera(), pyrender.RenderFlags.FACE_NORMALS),
-            NotImplementedError,
-            "FACE_NORMALS",
-        ),
+        (lambda: render(with_camera(), pyrender.RenderFlags.SEG), ValueError, "seg_node_map"),
         (lambda: render(with_camera(pyrender.PointLight(intensity=-1))), NotImplementedError, "negative"),
-        (lambda: pyrender.OffscreenRenderer(4, 4)._renderer, NotImplementedError, "GLSL"),
-        (lambda: pyrender.shader_program.ShaderProgramCache("."), NotImplementedError, "ShaderProgramCache"),
+        (pyrender.material.SpecularGlossinessMaterial, NotImplementedError, "SpecularGlossiness"),
         (lambda: pyrender.Renderer(4, 4), NotImplementedError, "use OffscreenRenderer"),
-        (lambda: pyrender.Viewer(pyrender.Scene(), record=True), NotImplementedError, "record"),
+        (lambda: pyrender.Viewer(pyrender.Scene(), face_normals=True), NotImplementedError, "face_normals"),
+        (lambda: WithMouse(pyrender.Scene()), NotImplementedError, "on_mouse_press"),
         (lambda: render(with_camera(), 1 << 20), ValueError, "none of RenderFlags"),
         (lambda: render(pyrender.Scene()), ValueError, "no camera"),
         (lambda: pyrender.OffscreenRenderer(0, 4), ValueError, "viewport_width"),
@@ -161,8 +161,8 @@ def test_a_mistake_is_named(mistake, error, words):
         mistake()
 
 
-def test_the_viewer_shows_edits_from_another_thread_takes_keys_and_closes():
-    done = run("""
+def test_the_viewer_shows_edits_from_another_thread_takes_keys_and_records(tmp_path):
+    done = run(f"""
 import os, time, numpy as np, trimesh, renderer.pyrender as pyrender
 os.environ["SDL_VIDEODRIVER"] = "dummy"
 import pygame
@@ -177,16 +177,21 @@ def middle():
 
 scene, pressed = pyrender.Scene(bg_color=(0, 0, 255)), []
 node = scene.add(pyrender.Mesh.from_trimesh(trimesh.creation.icosphere(1)))
-keys = {"j": (lambda viewer, word: pressed.append(word), ["hello"])}
-viewer = pyrender.Viewer(scene, (320, 240), None, None, keys, run_in_thread=True, use_raymond_lighting=True)
+keys = dict(j=(lambda viewer, word: pressed.append(word), ["hello"]))
+flags = dict(use_raymond_lighting=True, record=True, refresh_rate=100)
+viewer = pyrender.Viewer(scene, (320, 240), None, flags, keys, run_in_thread=True)
 wait_for(lambda: 100 < min(middle()) == max(middle()) < 200)
 with viewer.render_lock:
     scene.remove_node(node)
 wait_for(lambda: middle() == (0, 0, 255))
 pygame.event.post(pygame.event.Event(pygame.KEYDOWN, key=pygame.K_j, mod=0, unicode="j", scancode=13))
-wait_for(lambda: pressed)
+wait_for(lambda: pressed and not viewer._window.recorded[-1][100, 160, 0])
 with viewer.render_lock:
     viewer.close_external()
+viewer.save_gif({str(tmp_path / "seen.gif")!r})
 print(*pressed, viewer.is_active)
 """)
     assert done.stdout.endswith("hello False\n"), done.stderr
+    with Image.open(tmp_path / "seen.gif") as gif:
+        middles = [each.convert("RGB").getpixel((160, 100)) for each in ImageSequence.Iterator(gif)]
+    assert min(middles[0]) > 100 and middles[-1] == (0, 0, 255)

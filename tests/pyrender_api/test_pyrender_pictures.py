@@ -131,6 +131,48 @@ def test_an_edge_is_mixed_with_the_background_and_osmesa_has_none(monkeypatch):
     assert set(drawn(scene)[0][..., 3].flat) == {0, 255}
 
 
+def test_samples_lie_where_opengls_do():
+    scene, node = staged(square(), ambient=1.0)
+    scene.set_pose(node, tf.rotation_z(0.3) @ tf.rotation_x(-0.9))
+    color, depth = drawn(scene)
+    assert_color(color[12, 9:23, 3], [0, 0, 0, 0, 0, 0, 128, 128, 255, 255, 255, 255, 255, 191])
+    for found in depth, drawn(scene, F.DEPTH_ONLY):
+        assert (np.count_nonzero(found), found[16, 16]) == (185, pytest.approx(2.95048, rel=1e-4))
+    assert drawn(scene, F.SEG, {node: 1})[1][16, 16] == pytest.approx(3, rel=1e-4)  # which has one sample
+
+
+def test_rgb_is_rgba_without_its_alpha():
+    scene, node = staged(square(color_0=np.eye(4)[:, :3]), ambient=1.0)
+    scene.bg_color = 0.2, 0.4, 0.6
+    scene.set_pose(node, tf.scaling(3))
+    assert drawn(scene, F.NONE)[0].tolist() == drawn(scene)[0][..., :3].tolist()
+
+
+def test_the_flags_for_normals_draw_nothing_offscreen():
+    scene, _ = staged(square(), sun())
+    assert_color(drawn(scene, F.RGBA | F.VERTEX_NORMALS | F.FACE_NORMALS)[0][16, 16], LIT)
+
+
+@pytest.mark.parametrize(("mirror", "expected"), [((1, 1), 199), ((1, -1), 199), ((-1, 1), 20)])
+def test_a_normal_maps_green_is_a_quarter_turn_from_u(mirror, expected):
+    mesh = square(baseColorFactor=None, normalTexture=plain(128, 200, 220))
+    mesh.primitives[0].texcoord_0 = CORNERS[:, :2] * mirror / 2 + 0.5
+    assert_color(drawn(staged(mesh, sun(2, tf.rotation_x(-0.9)))[0])[0][16, 16, 1], expected)
+
+
+def test_only_listed_nodes_are_drawn():
+    scene, node = staged(square(), sun())
+    scene.mesh_nodes.clear()
+    assert scene.has_node(node) and not scene.meshes and not drawn(scene)[1].any()
+    scene.add(node.mesh, pose=tf.translation(0, 0, -1))
+    scene.directional_light_nodes.pop()
+    color, depth = drawn(scene)
+    assert (color[16, 16].tolist(), depth[16, 16]) == ([0, 0, 0, 255], pytest.approx(4))
+    scene.mesh_nodes.add(pyrender.Node("stray"))
+    with pytest.raises(ValueError, match="'stray' is listed, but was never added"):
+        drawn(scene)
+
+
 def test_flat_has_no_gamma_and_textures_start_at_the_bottom():
     image = np.array([[[10, 60, 200]], [[250, 3, 90]]], np.uint8)
     sampler = pyrender.Sampler(magFilter=pyrender.GLTF.NEAREST)
@@ -246,6 +288,7 @@ def test_every_edit_shows_in_the_next_frame():
         lambda: setattr(light, "intensity", 2),
         lambda: primitive.material.baseColorFactor.fill(1),
         lambda: setattr(scene, "ambient_light", 0.1),
+        lambda: setattr(scene, "_ambient_light", np.full(3, 0.2)),
         lambda: setattr(scene, "bg_color", 0.0),
         lambda: setattr(primitive, "positions", CORNERS / 2),
         lambda: setattr(primitive, "poses", [tf.translation(x, 0, 0) for x in (-1, 1)]),
@@ -277,10 +320,10 @@ def test_vertices_edited_in_place_show_once_the_mesh_is_added_again():
 
 
 def test_a_scene_built_anew_only_moves_the_last_mesh(monkeypatch):
-    ball = trimesh.creation.icosphere(1)
+    cube = trimesh.creation.box((2, 2, 2))
 
     def nearest(radius):
-        mesh = pyrender.Mesh.from_trimesh(trimesh.Trimesh(ball.vertices * radius, ball.faces, process=False))
+        mesh = pyrender.Mesh.from_trimesh(trimesh.Trimesh(cube.vertices * radius, cube.faces, process=False))
         return drawn(staged(mesh, sun())[0])[1][16, 16]
 
     assert nearest(1.0) == pytest.approx(2)

@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from PIL import Image
 
 import renderer as r
 from renderer.pyrender.constants import RenderFlags
+from renderer.pyrender.drawing import programs
 from renderer.pyrender.drawing.materials import has_alpha, label_material
 from renderer.pyrender.drawing.shading import ALPHA, SRGB, VALUE, encode_srgb
 from renderer.pyrender.drawing.stage import Part, Stage, Survey
@@ -37,78 +37,96 @@ class Framebuffer:
         samples: int,
         flags: int,
         point_size: float,
-        labels: Mapping[Node, Any] | None,
+        labels: Mapping[Node, Any],
+        program_cache: object,
     ) -> Array | tuple[Array, Array]:
-        """As `OffscreenRenderer.render`."""
+        """As `OffscreenRenderer.render`. `program_cache` is None for the built-in shading."""
         if (eye := scene.main_camera_node) is None or (camera := eye.camera) is None:
             raise r.RendererError("the scene has no camera")
-        survey = Survey(scene, scene.world_poses(), flags, self._primitives)
+        meshes, lights = scene.world_poses(scene.mesh_nodes), scene.world_poses(scene.light_nodes)
+        survey = Survey(scene, meshes, lights, flags, self._primitives)
         self._primitives = survey.primitives()
-        view = View.of(camera, survey.poses[eye], size)
-        if flags & (RenderFlags.DEPTH_ONLY | RenderFlags.SEG):
-            frame = self._labelled(survey, view, r.Renderer(size), point_size, labels or {})
-            if flags & RenderFlags.DEPTH_ONLY:
-                return view.depth(frame.depth, camera)
-            color, distances = frame.color, frame.depth
+        view = View.of(camera, scene.get_pose(eye), size)
+        renderer = r.Renderer(size)
+        if flags & RenderFlags.SEG:
+            stage, samples = self._labelled(survey, view, point_size, labels), 1
+        elif flags & RenderFlags.DEPTH_ONLY or program_cache:
+            stage = self._solid(survey, view, point_size)
         else:
-            color, distances = self._shaded(survey, view, r.Renderer(size, samples=samples), point_size)
-        return color if flags & RenderFlags.RGBA else _without_alpha(color), view.depth(distances, camera)
+            color, stage = self._shaded(survey, view, r.Renderer(size, samples=samples), point_size)
 
-    def _labelled(
-        self, survey: Survey, view: View, renderer: r.Renderer, point_size: float, labels: Mapping[Node, Any]
-    ) -> r.Frame:
+        def draw(samples: int, *outputs: str) -> r.Frame:
+            return renderer.render(stage.scene, view.camera(size, samples), outputs=outputs)
+
+        if flags & RenderFlags.DEPTH_ONLY:
+            return view.depth(draw(samples, "depth"), camera)
+        if program_cache:
+            frame = draw(1, *programs.OUTPUTS)
+            color = _filled(size, np.array([0, 0, 0, 1]) if flags & RenderFlags.SEG else scene.bg_color)
+            pixels, colors = programs.painted(
+                frame, stage, view, program_cache, flags, lambda part: np.array(_label(labels[part.node]))
+            )
+            color.view(np.uint32).put(pixels, colors.view(np.uint32))
+        elif flags & RenderFlags.SEG:
+            frame = draw(1, "color", "depth")
+            color = frame.color
+        else:
+            frame = draw(samples, "depth")
+        return _packed(color, 4 if flags & RenderFlags.RGBA else 3), view.depth(frame, camera)
+
+    def _labelled(self, survey: Survey, view: View, point_size: float, labels: Mapping[Node, Any]) -> Stage:
         """pyrender reads no material here, so every triangle is filled and every back face is culled."""
-        is_labelled = bool(survey.flags & RenderFlags.SEG)
-        parts = [part for part in survey.parts if not is_labelled or part.node in labels]
-        stage = self._stages["labels" if is_labelled else "depth"]
+        stage = self._stages["labels"]
         stage.set_background((0.0, 0.0, 0.0, 1.0))
-        stage.show(
-            parts,
-            view,
-            lambda part: label_material(_label(labels[part.node]) if is_labelled else _BLACK, point_size),
-        )
-        outputs = ("depth",) if survey.flags & RenderFlags.DEPTH_ONLY else ("color", "depth")
-        return renderer.render(stage.scene, view.camera, outputs=outputs)
+        parts = [part for part in survey.parts if part.node in labels]
+        stage.show(parts, view, lambda part: label_material(_label(labels[part.node]), point_size))
+        return stage
+
+    def _solid(self, survey: Survey, view: View, point_size: float) -> Stage:
+        """For depth, which even a surface with no alpha at all has. `DEPTH_ONLY` culls every back face."""
+        always_culls = bool(survey.flags & RenderFlags.DEPTH_ONLY)
+        stage, culls = self._stages["solid", always_culls], not survey.flags & RenderFlags.SKIP_CULL_FACES
+
+        def material(part: Part) -> r.Material:
+            is_double_sided = not always_culls and (part.primitive.material.doubleSided or not culls)
+            return label_material(_BLACK, point_size, is_double_sided)
+
+        stage.show(survey.parts, view, material)
+        return stage
 
     def _shaded(
         self, survey: Survey, view: View, renderer: r.Renderer, point_size: float
-    ) -> tuple[Array, Array]:
-        """OpenGL mixes values after gamma, and we mix light. Only at a few edges may that be overlooked."""
+    ) -> tuple[Array, Stage]:
+        """The colours, and a stage that has their depth.
 
-        def draw(output: int, background: tuple[float, ...], *outputs: str) -> r.Frame:
-            stage = self._stages[output, survey.flags & ~RenderFlags.RGBA]
+        OpenGL mixes values after gamma, and we mix light. Only at a few edges may that be overlooked.
+        """
+        camera, flags = view.upside_down(), survey.flags & ~RenderFlags.RGBA
+
+        def draw(output: int, background: tuple[float, ...]) -> Array:
+            stage = self._stages[output, flags]
             stage.set_background(background)
             stage.show_shaded(survey, view, output, point_size)
-            return renderer.render(stage.scene, view.camera, outputs=outputs)
+            if output == SRGB:
+                return renderer.render(stage.scene, camera).color
+            return renderer.render(stage.scene, camera, outputs=("radiance",)).radiance
 
         background = survey.scene.bg_color.clip(0, 1).astype(np.float64)
         *rgb, alpha = background.tolist()
         wants_alpha = bool(survey.flags & RenderFlags.RGBA)
         sheer = [part for part in survey.parts if has_alpha(part.primitive.material, part.geometry)]
-        if any(part.primitive.material.alphaMode == "BLEND" for part in sheer) or any(
-            part.is_wireframe or not part.geometry.has_triangles for part in survey.parts
-        ):
-            color = _bytes(draw(VALUE, (*map(encode_srgb, rgb), 1.0), "radiance").radiance)
-            distances = self._solid_depth(survey, view, renderer, point_size)
+        if any(part.primitive.material.alphaMode == "BLEND" for part in sheer):
+            color = _bytes(draw(VALUE, (*map(encode_srgb, rgb), 1.0)))
+            stage = self._solid(survey, view, point_size)
+        elif any(part.is_wireframe or not part.geometry.has_triangles for part in survey.parts):
+            color, stage = _bytes(draw(VALUE, (*map(encode_srgb, rgb), 1.0))), self._stages[VALUE, flags]
         elif wants_alpha and alpha < 1 and not sheer:
-            frame = draw(SRGB, (*rgb, 0.0), "color", "depth")
-            return _over(frame.color, background), frame.depth
+            return _over(draw(SRGB, (*rgb, 0.0)), background)[::-1], self._stages[SRGB, flags]
         else:
-            frame = draw(SRGB, (*rgb, 1.0), "color", "depth")
-            color, distances = frame.color, frame.depth
+            color, stage = draw(SRGB, (*rgb, 1.0)), self._stages[SRGB, flags]
         if wants_alpha and (sheer or alpha < 1):  # which OpenGL blends as one more colour
-            color[..., 3] = _bytes(draw(ALPHA, (*[encode_srgb(alpha)] * 3, 1.0), "radiance").radiance[..., 0])
-        return color, distances
-
-    def _solid_depth(self, survey: Survey, view: View, renderer: r.Renderer, point_size: float) -> Array:
-        """Even a surface with no alpha at all has depth."""
-        stage, culls = self._stages["solid"], not survey.flags & RenderFlags.SKIP_CULL_FACES
-
-        def material(part: Part) -> r.Material:
-            return label_material(_BLACK, point_size, part.primitive.material.doubleSided or not culls)
-
-        stage.show(survey.parts, view, material)
-        return renderer.render(stage.scene, view.camera, outputs=("depth",)).depth
+            color[..., 3] = _bytes(draw(ALPHA, (*[encode_srgb(alpha)] * 3, 1.0))[..., 0])
+        return color[::-1], stage
 
 
 def _label(value: Any) -> tuple[int, ...]:
@@ -120,6 +138,11 @@ def _rounded(numbers: tuple[float, ...]) -> tuple[int, ...]:
     if len(numbers) not in (1, 3, 4):
         raise r.RendererError(f"seg_node_map: each colour must be one number or three, not {len(numbers)}")
     return tuple(round(min(max(float(number), 0), 255)) for number in (numbers * 3)[:3])
+
+
+def _filled(size: tuple[int, int], rgba: Array) -> Array:
+    word = (rgba.clip(0, 1) * 255 + 0.5).astype(np.uint8).view(np.uint32)
+    return np.full((size[1], size[0], 1), word[0]).view(np.uint8)
 
 
 def _bytes(values: Array) -> Array:
@@ -145,8 +168,12 @@ def _over(color: Array, background: Array) -> Array:
     return color
 
 
-def _without_alpha(color: Array) -> Array:
-    """Contiguous, which OpenCV needs. NumPy copies rows of three several times as slowly."""
+def _packed(color: Array, channels: int) -> Array:
+    """Contiguous, which OpenCV needs."""
+    if channels == 4:
+        return np.ascontiguousarray(color)
+    # NumPy is slow at rows of three. Whole pixels go three bytes apart, and each covers the last's alpha.
     height, width, _ = color.shape
-    image = Image.frombuffer("RGBA", (width, height), color.data, "raw", "RGBA", 0, 1)  # type: ignore[arg-type]
-    return np.frombuffer(bytearray(image.tobytes("raw", "RGB")), np.uint8).reshape(height, width, 3)
+    data = np.empty(height * width * 3 + 1, np.uint8)
+    np.ndarray((height, width), np.uint32, data, strides=(width * 3, 3))[:] = color.view(np.uint32)[..., 0]
+    return data[:-1].reshape(height, width, 3)

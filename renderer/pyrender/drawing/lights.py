@@ -1,7 +1,7 @@
 """Our lights for a scene's, and which of them shine on a node."""
 
 import functools
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -28,7 +28,7 @@ class Lights:
         ours: all that shine on any node.
     """
 
-    def __init__(self, poses: Mapping[Node, Array], lit: Iterable[Node], flags: int) -> None:
+    def __init__(self, poses: Mapping[Node, Array], lit: Mapping[Node, Array], flags: int) -> None:
         found = [(node.light, pose) for node, pose in poses.items() if node.light is not None]
         groups = [[each for each in found if isinstance(each[0], kind)] for kind in _KINDS]
         placed = [
@@ -37,13 +37,13 @@ class Lights:
             for each in group
         ]
         self._shining: dict[Node, tuple[float, ...]] = {}
-        if any(len(group) > MAX_N_LIGHTS for group in groups) and (nodes := list(lit)):
-            origins = np.array([poses[node][:3, 3] for node in nodes])
+        if any(len(group) > MAX_N_LIGHTS for group in groups) and lit:
+            origins = np.array([pose[:3, 3] for pose in lit.values()])
             shines = np.hstack([_are_nearest(group, origins) for group in groups if group])
             used = np.flatnonzero(shines.any(axis=0))
             placed = [placed[number] for number in used]
             if not (shines := shines[:, used]).all():
-                self._shining = dict(zip(nodes, map(tuple, shines.astype(float).tolist()), strict=True))
+                self._shining = dict(zip(lit, map(tuple, shines.astype(float).tolist()), strict=True))
         self.ours = tuple(_light(*each) for each in placed)
 
     def shining_on(self, node: Node) -> tuple[float, ...] | None:

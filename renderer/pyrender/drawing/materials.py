@@ -96,7 +96,6 @@ def _made(
         shading="unlit",
         double_sided=is_double_sided,
         alpha_mode="blend" if is_blended else "opaque",
-        normal_texture=uniforms.pop("normal_map", None),
         point_size=point_size,
         line_width=1,
         shader=shader_for(variant),

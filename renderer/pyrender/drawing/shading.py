@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from renderer.shaders import clamp, dot, mix, normalize, vec3
+from renderer.shaders import clamp, cross, dFdx, dFdy, dot, mix, normalize, sign, vec3
 
 GAMMA = 2.2
 DIELECTRIC_REFLECTANCE = 0.04
@@ -56,6 +56,16 @@ def reflected(normal: Any, to_eye: Any, to_light: Any, diffuse: Any, f0: Any, ro
     return mix(diffuse, specular, fresnel) * (n_dot_l * (1 / math.pi))
 
 
+def bent(normal: Any, texel: Any, position: Any, uv: Any) -> Any:
+    """By a normal map. Unlike glTF's, pyrender's bitangent does not turn over where the image is mirrored."""
+    across, down = dFdx(uv), dFdy(uv)
+    area = across.x * down.y - down.x * across.y
+    tangent = (dFdx(position) * down.y - dFdy(position) * across.y) * sign(area)
+    tangent = normalize(tangent - normal * dot(normal, tangent))
+    x, y, z = texel * 2.0 - 1.0
+    return normalize(tangent * x + cross(normal, tangent) * y + normal * z)
+
+
 @functools.cache
 def shader_for(variant: Variant) -> Callable[..., None]:
     """Textures are filtered as they are stored, and decoded afterwards."""
@@ -74,6 +84,7 @@ def shader_for(variant: Variant) -> Callable[..., None]:
         roughness_metallic_map: Any = None,
         occlusion_map: Any = None,
         emissive_map: Any = None,
+        normal_map: Any = None,
     ) -> None:
         color, alpha = base.rgb, base.a
         if base_map is not None:
@@ -89,6 +100,9 @@ def shader_for(variant: Variant) -> Callable[..., None]:
             normal = surface.normal if has_normals else to_eye
             if has_normals and has_back_faces:  # which are lit as their fronts are
                 normal = normal if surface.front else -normal
+            if normal_map is not None:
+                texel = normal_map.sample(surface.uv, srgb=False)
+                normal = bent(normal, texel.rgb, surface.position, surface.uv)
             diffuse = color * ((1.0 - DIELECTRIC_REFLECTANCE) * (1.0 - metallic))
             f0 = mix(vec3(DIELECTRIC_REFLECTANCE), color, metallic)
             color *= ambient

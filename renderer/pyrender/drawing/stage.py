@@ -28,13 +28,20 @@ class Part(NamedTuple):
 
 
 class Survey:
-    """What a scene holds for one frame."""
+    """What a scene holds for one frame. `meshes` and `lights` are nodes, with their poses in the world."""
 
-    def __init__(self, scene: Scene, poses: Mapping[Node, Array], flags: int, last: set[Primitive]) -> None:
-        self.scene, self.poses, self.flags = scene, poses, flags
+    def __init__(
+        self,
+        scene: Scene,
+        meshes: Mapping[Node, Array],
+        lights: Mapping[Node, Array],
+        flags: int,
+        last: set[Primitive],
+    ) -> None:
+        self.scene, self.meshes, self.lights, self.flags = scene, meshes, lights, flags
         self.parts = [
             Part(node, pose, each, geometry_of(each, each not in last), _is_wireframe(each, flags))
-            for node, pose in poses.items()
+            for node, pose in meshes.items()
             if (mesh := node.mesh) is not None and mesh.is_visible
             for each in mesh.primitives
         ]
@@ -49,6 +56,7 @@ class Stage:
     def __init__(self) -> None:
         self.scene = r.Scene(lights=[], ambient=0)
         self._nodes: list[r.Node] = []
+        self._parts: list[Part] = []  # one for each node
         self._background: tuple[float, ...] | None = None
 
     def show_shaded(self, survey: Survey, view: View, output: int, point_size: float) -> None:
@@ -58,7 +66,7 @@ class Stage:
         shading = Shading(
             output, is_flat, culls, point_size, tuple(survey.scene.ambient_light.tolist()), view.eye
         )
-        lights = Lights({} if is_flat else survey.poses, (part.node for part in survey.parts), flags)
+        lights = Lights({} if is_flat else survey.lights, survey.meshes, flags)
         if lights.ours != self.scene.lights:
             self.scene.lights = lights.ours
 
@@ -70,7 +78,7 @@ class Stage:
         self.show(survey.parts, view, material)
 
     def show(self, parts: list[Part], view: View, material_of: Callable[[Part], r.Material]) -> None:
-        count = 0
+        count, self._parts = 0, []
         for part in parts:
             material = material_of(part)
             for mesh, instances in _pieces(part, view, material.double_sided):
@@ -79,10 +87,15 @@ class Stage:
                     self.scene.add(self._nodes[-1])
                 else:
                     _update(self._nodes[count], mesh, material, part.pose, instances)
+                self._parts.append(part)
                 count += 1
         if count < len(self._nodes):
             del self._nodes[count:]
             self.scene.children = self._nodes
+
+    def parts(self) -> dict[r.Node, Part]:
+        """What each of our nodes stands for."""
+        return dict(zip(self._nodes, self._parts, strict=True))
 
     def set_background(self, rgba: tuple[float, ...]) -> None:
         if rgba != self._background:

@@ -9,6 +9,8 @@ import renderer as r
 from renderer.pyrender.camera import Camera
 from renderer.pyrender.fields import Array, shaped
 
+_FIRST_SAMPLE = -1 / 8, -3 / 8  # of OpenGL's four, in pixels rightwards and upwards from the centre
+
 
 class View:
     """A projection and a pose.
@@ -19,7 +21,6 @@ class View:
     """
 
     def __init__(self, projection: Array, pose: Array) -> None:
-        self.camera = r.MatrixCamera(projection, pose)
         self.projection, self.pose = projection, pose
         self.eye = None if projection[3, :3].any() else tuple(pose[:3, 3].tolist())
         self.is_mirrored = is_mirror(pose) != (np.linalg.det(projection) > 0)
@@ -27,15 +28,26 @@ class View:
     @staticmethod
     def of(camera: Camera, pose: Array, size: tuple[int, int]) -> "View":
         projection = camera.get_projection_matrix(width=size[0], height=size[1])
-        return _known(shaped(4, 4)(projection, "the camera's projection matrix").tobytes(), pose.tobytes())
+        return View(shaped(4, 4)(projection, "the camera's projection matrix"), pose)
+
+    def camera(self, size: tuple[int, int], samples: int) -> r.Camera:
+        """For one sample, where OpenGL keeps a pixel's depth: of four, that is the first."""
+        projection = self.projection.copy()
+        if samples > 1:
+            projection[:2] -= np.divide(_FIRST_SAMPLE, size)[:, None] * 2 * projection[3]
+        return _camera(projection.tobytes(), self.pose.tobytes())
+
+    def upside_down(self) -> r.Camera:
+        """OpenGL's rows run upwards, and only so do our samples lie where its own do."""
+        return _camera((self.projection * [[1], [-1], [1], [1]]).tobytes(), self.pose.tobytes())
 
     def clip_from_world(self) -> Array:
         matrix: Array = self.projection @ np.linalg.inv(self.pose)
         return matrix
 
-    def depth(self, distances: Array, camera: Camera) -> Array:
+    def depth(self, frame: r.Frame, camera: Camera) -> Array:
         """In place. pyrender reads any z-buffer as a perspective camera's, by `znear` and `zfar`."""
-        near, far = self.camera.near, self.camera.far
+        distances, near, far = frame.depth, frame.camera.near, frame.camera.far
         # As the buffer runs from 0 to 1, the reciprocal of that reading runs from `first` to `last`.
         first, last = 1 / max(camera.znear, 1e-30), 1 / (camera.zfar or math.inf)
         if self.eye is not None:
@@ -55,8 +67,8 @@ class View:
 
 
 @functools.lru_cache(maxsize=16)
-def _known(projection: bytes, pose: bytes) -> View:
-    return View(np.frombuffer(projection).reshape(4, 4), np.frombuffer(pose).reshape(4, 4))
+def _camera(projection: bytes, pose: bytes) -> r.Camera:
+    return r.MatrixCamera(np.frombuffer(projection).reshape(4, 4), np.frombuffer(pose).reshape(4, 4))
 
 
 def is_mirror(matrix: Array) -> bool:

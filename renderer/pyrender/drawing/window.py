@@ -50,12 +50,16 @@ class Window(Demo):
     Attributes:
         opened: set once the window is there.
         is_closing: set it to end `play`.
+        pose: the camera's, in the scene's own world.
+        recorded: the pictures shown while the viewer's `record` flag was set, at its `refresh_rate`.
     """
 
     def __init__(self, viewer: Any) -> None:
         self._viewer, self._stage = viewer, Stage()
         self._primitives: set[Primitive] = set()
         self.opened, self.is_closing = threading.Event(), False
+        self.recorded: list[Array] = []
+        self._next_record = 0.0  # a time
         self.title = viewer.viewer_flags["window_title"]
         self.keys = dict.fromkeys(viewer.registered_keys, "the program's own")
         camera = _first_camera(viewer)
@@ -93,8 +97,12 @@ class Window(Demo):
             self._show(camera, size)
         finally:
             self._viewer.render_lock.release()
+        flags = self._viewer.viewer_flags
+        if flags["record"] and time >= self._next_record:
+            self._next_record = (math.floor(time * flags["refresh_rate"]) + 1) / flags["refresh_rate"]
+            self.recorded.append(r.render(self._stage.scene, camera, self._viewer.viewport_size).color)
         yield r.demo.View(self._stage.scene, camera)
-        for caption in self._viewer.viewer_flags["caption"] or ():
+        for caption in flags["caption"] or ():
             yield _label(caption, size)
 
     def on_key(self, key: str) -> None:
@@ -108,19 +116,22 @@ class Window(Demo):
             self._viewer.render_flags,
             self._viewer.viewer_flags,
         )
+        self.pose = self._turn.T @ camera.pose
         flags = sum(flag for name, flag in _FLAGS.items() if options[name])
         flags |= 0 if options["cull_faces"] else RenderFlags.SKIP_CULL_FACES
-        poses = {node: self._turn @ pose for node, pose in scene.world_poses().items()}
+        meshes, lights = (
+            {node: self._turn @ pose for node, pose in scene.world_poses(nodes).items()}
+            for nodes in (scene.mesh_nodes, scene.light_nodes)
+        )
         turns = _RAYMOND if viewer_flags["use_raymond_lighting"] else []
         turns = turns or ([np.eye(4)] if viewer_flags["use_direct_lighting"] else [])
         for turn in turns:
             light = DirectionalLight(intensity=viewer_flags["lighting_intensity"] / len(turns))
-            poses[Node(light=light)] = camera.pose @ turn
-        if viewer_flags["show_world_axis"] or viewer_flags["show_mesh_axes"]:
-            places = [self._turn] if viewer_flags["show_world_axis"] else []
-            places += [pose for node, pose in poses.items() if node.mesh and viewer_flags["show_mesh_axes"]]
-            poses |= {Node(mesh=_AXES): place @ tf.scaling(self._axis_length) for place in places}
-        survey = Survey(scene, poses, flags, self._primitives)
+            lights[Node(light=light)] = camera.pose @ turn
+        places = [self._turn] if viewer_flags["show_world_axis"] else []
+        places += meshes.values() if viewer_flags["show_mesh_axes"] else []
+        meshes |= {Node(mesh=_AXES): place @ tf.scaling(self._axis_length) for place in places}
+        survey = Survey(scene, meshes, lights, flags, self._primitives)
         self._primitives = survey.primitives()
         self._stage.set_background((*scene.bg_color[:3].clip(0, 1).tolist(), 1.0))
         self._stage.show_shaded(survey, _view(camera, size), SRGB, float(options["point_size"]))
@@ -146,7 +157,7 @@ def _first_camera(viewer: Any) -> r.Camera:
         view = View.of(node.camera, scene.get_pose(node), size)
         pose, zoom = view.pose, abs(view.projection[1, 1])
         if view.eye is not None:
-            return r.OrthographicCamera(2 / zoom, near=view.camera.near, pose=pose)
+            return r.OrthographicCamera(2 / zoom, near=view.camera(size, 1).near, pose=pose)
         if not is_perspective:
             zoom /= max(float(np.linalg.norm(pose[:3, 3] - scene.centroid)), scale / 100)
     if is_perspective:
