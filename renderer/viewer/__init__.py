@@ -64,7 +64,6 @@ def play(
         viewer.run()
     finally:
         viewer.close()
-        viewer.player.restore_quality()
 
 
 def _playable(

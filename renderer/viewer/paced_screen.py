@@ -44,6 +44,8 @@ class PacedScreen(Screen):
         super().close(patience)
         self._finisher.close(patience)
         self._warmer.close(patience)
+        if patience is None:  # or the worker may still have the demo
+            self.player.restore_quality()
 
     def _keep_up(self, seconds: float, *, overlap: bool) -> bool:
         """Draw what is due after `seconds`. Returns whether anything was."""
