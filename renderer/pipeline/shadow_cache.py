@@ -1,6 +1,6 @@
 """A distant light's shadow maps from frame to frame. Only tiles that are new or out of date are drawn.
 
-Where a map lies depends on the camera alone, so a frame is the same whatever was drawn before it.
+Where a map lies never depends on earlier frames, so a frame is the same whatever was drawn before it.
 """
 
 import weakref

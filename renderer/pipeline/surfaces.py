@@ -52,7 +52,7 @@ class Surfaces(NamedTuple):
     ) -> "Surfaces":
         """With these meshes, materials and levels of detail on some paths."""
         meshes, places, uses, sizes = self.meshes.copy(), [], [], []
-        new_levels, coarse_uses = {}, []
+        new_levels, coarse_uses = {}, {}  # by path, since one may be listed twice
         for path, (mesh, material), tinted in zip(paths.tolist(), found, is_tinted.tolist(), strict=True):
             meshes[path] = mesh
             if mesh is not None:
@@ -61,7 +61,9 @@ class Surfaces(NamedTuple):
                 sizes.append(triangles_in(mesh))
                 if path in levels:
                     new_levels[path] = levels[path]
-                    coarse_uses += [(material, format_of(one), tinted) for one in meshes_in(levels[path])]
+                    coarse_uses[path] = [
+                        (material, format_of(one), tinted) for one in meshes_in(levels[path])
+                    ]
         # Another thread may be packing, and it writes a diagonal before its address.
         rows, triangles, geometries, diagonals = (column.copy() for column in self[3:])
         rows[paths], triangles[paths], geometries[paths] = -1, 0, 0
@@ -69,7 +71,7 @@ class Surfaces(NamedTuple):
         triangles[places] = sizes
         in_use, coarse = rows[rows >= 0], self.levels
         if new_levels or coarse.by_path:
-            table, coarse_rows = table.including(coarse_uses)
+            table, coarse_rows = table.including(list(itertools.chain(*coarse_uses.values())))
             coarse = coarse.replaced(paths, new_levels, coarse_rows)
             in_use = np.append(in_use, coarse.drawing()["row"])
         return Surfaces(table.keeping(in_use), meshes, coarse, rows, triangles, geometries, diagonals)

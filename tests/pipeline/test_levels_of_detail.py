@@ -125,6 +125,15 @@ def test_edits_show():
     assert colors_of(scene, node) == [RED, RED]
 
 
+def test_a_node_edited_in_two_ways_leaves_the_next_its_own_material():
+    scene, node = cards(row_of([30, 15]))
+    black, levels = r.Material("black", shading="unlit"), [(10, card(BLUE))]
+    scene.add(other := r.Node(card(RED), black, matrix=tf.scaling(9, 9, 9), levels_of_detail=levels))
+    assert colors_of(scene, other) == [NOTHING]
+    node.visible, node.tints, other.tints = True, ["white"], ["white"]
+    assert colors_of(scene, other) == [NOTHING]
+
+
 def test_a_level_may_be_another_kind_of_mesh():
     scene, node = cards(row_of([30, 15]))
     node.material = r.Material(shading="unlit", point_size=3)
