@@ -49,7 +49,7 @@ class CoarseLevels(NamedTuple):
             for number, ((pixels, mesh), end) in enumerate(zip(own, ends, strict=True)):
                 triangles = 0 if mesh is None else triangles_in(mesh)
                 new.append((path, number, next(next_rows) if triangles else -1, 0, triangles, end, pixels))
-        kept = self.records.compress(~np.isin(self.records["path"], paths))
+        kept = self.records.compress(~_is_among(self.records["path"], paths))
         return CoarseLevels(by_path, np.concatenate([kept, np.array(new, _LEVEL)]))
 
     def drawing(self) -> Array:
@@ -62,7 +62,7 @@ class CoarseLevels(NamedTuple):
         The other arguments describe each path's own mesh. Its `max_pixels` is 0 if it has no other levels.
         """
         records = self.records
-        is_wanted = np.isin(records["path"], paths) & (records["row"] >= 0)
+        is_wanted = _is_among(records["path"], paths) & (records["row"] >= 0)
         new = (is_wanted & (records["geometry"] == 0)).nonzero()[0]
         places = records[["path", "number"]][new].tolist()
         meshes = [mesh for path, number in places if (mesh := self.by_path[path][number][1])]
@@ -84,3 +84,8 @@ NO_LEVELS = CoarseLevels({}, np.zeros(0, _LEVEL))
 def meshes_in(levels: Sequence[Level]) -> Iterator[Mesh]:
     """Those that draw something."""
     return (mesh for _, mesh in levels if mesh is not None and triangles_in(mesh))
+
+
+def _is_among(paths: Array, chosen: Array) -> Array:
+    """`np.isin`, without its tenth of a millisecond to choose a method."""
+    return np.bincount(chosen, minlength=paths.max(initial=0) + 1)[paths] > 0

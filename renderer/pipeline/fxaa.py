@@ -3,9 +3,8 @@
 import numpy as np
 
 from renderer._checks import Array
-from renderer.compiler.lanes import LANES
 from renderer.compiler.structs import new, pointer, span
-from renderer.kernels.output.fxaa import BAND, MARGIN, PADDING, FxaaJob, apply_changes, find_changes
+from renderer.kernels.output.fxaa import BAND, GROUP, MARGIN, PADDING, FxaaJob, apply_changes, find_changes
 from renderer.pipeline.threads import run_in_parallel
 from renderer.pipeline.workspace import Workspace
 
@@ -15,16 +14,16 @@ _MIN_PIXELS_PER_THREAD = 100_000
 def smooth_edges(space: Workspace, color: Array, backdrop: Array | None) -> None:
     """In place, on `(H, W, 4)` bytes. A picture too narrow for a row of lanes is left as it is."""
     height, width = color.shape[:2]
-    if width < LANES + 2:
+    if width < GROUP + 2:
         return
     job, bands = new(FxaaJob), -(-height // BAND)
     job.pixels, job.width, job.height = span(color, width * height), width, height
     if backdrop is not None:
         job.backdrop = span(backdrop)
-    job.room = BAND * -(-width // LANES)
+    job.room = BAND * -(-width // GROUP)
     count = max(min(space.thread_count, width * height // _MIN_PIXELS_PER_THREAD), 1)
     lumas, changes = count * (BAND + 2 * MARGIN) * (width + 2 * PADDING), bands * job.room
-    scratch = space.scratch(lumas + changes * (1 + LANES) + bands)
+    scratch = space.scratch(lumas + changes * (1 + GROUP) + bands)
     parts = np.split(scratch, [lumas, lumas + changes, len(scratch) - bands])
     job.lumas, job.places, job.colors, job.counts = map(span, parts)
     space.held.append((job, color, backdrop))

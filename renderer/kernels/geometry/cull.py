@@ -36,6 +36,13 @@ class Planes(NamedTuple):
     shift: Doubles
 
 
+class Bounds(NamedTuple):
+    """A box around a mesh, in object space."""
+
+    centre: Vec3
+    half_extent: Vec3
+
+
 @kernel
 def cull_chunk(worker: GeometryWorker, chunk: int) -> None:
     """Take one chunk of the scene's clusters as far as the bins."""
@@ -58,15 +65,13 @@ def cull_chunk(worker: GeometryWorker, chunk: int) -> None:
         copy, first = (start - draw.start) // clusters, (start - draw.start) % clusters
         stop = minimum(end, job.draws[number + 1].start)
         frustum = _frustum(rows_of(job.view), worker.frustum_limits)
-        matrices = job.copies[draw.copies].matrices
+        matrices, box = job.copies[draw.copies].matrices, _bounds(draw.geometry)
         while start < stop and not is_cancelled(job):
             count = minimum(clusters - first, stop - start)
             worker.first_cluster = start - first
             count_work(worker, 50)
             world = matrices[copy]
-            if not _is_box_outside(job, frustum, world, draw.geometry) and _is_level_in_use(
-                job.view, draw, world
-            ):
+            if not _is_box_outside(job, frustum, world, box) and _is_level_in_use(job.view, draw, world):
                 _cull_copy(worker, copy, first, first + count)
             start, copy, first = start + count, copy + 1, 0
         call(job.set_up, worker)
@@ -115,18 +120,24 @@ def is_projective(m: Matrix) -> bool:
 
 
 @inline
+def _bounds(geometry: Geometry) -> Bounds:
+    return Bounds(geometry.origin + geometry.centre * geometry.scale, geometry.half_extent * geometry.scale)
+
+
+@inline
 def world_box(m: Matrix, geometry: Geometry) -> tuple[Vec3, Vec3]:
     """The centre and half the extent of a box around a copy, unless its matrix is projective."""
-    centre, half = geometry.origin + geometry.centre * geometry.scale, geometry.half_extent * geometry.scale
+    centre, half = _bounds(geometry)
     moved = vec3(dot(m.x, centre) + m.x_shift, dot(m.y, centre) + m.y_shift, dot(m.z, centre) + m.z_shift)
     return moved, vec3(dot(absolute(m.x), half), dot(absolute(m.y), half), dot(absolute(m.z), half))
 
 
 @inline
-def _is_box_outside(job: Job, frustum: Planes, m: Matrix, geometry: Geometry) -> bool:
+def _is_box_outside(job: Job, frustum: Planes, m: Matrix, box: Bounds) -> bool:
     """A quick first test."""
-    centre, half_extent = world_box(m, geometry)
-    insides = reach_inside(frustum, centre, half_extent)
+    normal = m.x * frustum.normal.x + m.y * frustum.normal.y + m.z * frustum.normal.z  # in object space
+    shift = dot(frustum.normal, vec3(m.x_shift, m.y_shift, m.z_shift)) + frustum.shift
+    insides = reach_inside(Planes(normal, shift), box.centre, box.half_extent)
     is_wanted = all_lanes(insides >= 0.0) and (len(job.wanted_tiles) == 0 or reaches_wanted(job, insides))
     return not is_wanted and not is_projective(m)
 

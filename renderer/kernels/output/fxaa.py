@@ -4,11 +4,11 @@ A jagged edge is a staircase. Each pixel on one looks along its stair for the tw
 true edge crosses it, and takes that share of the colour on the other side.
 """
 
+from functools import partial
 from typing import Annotated, Any, NamedTuple
 
-from renderer.compiler.kernel import inline, kernel
+from renderer.compiler.kernel import Kernel, inline
 from renderer.compiler.lanes import (
-    LANES,
     Floats,
     Ints,
     Mask,
@@ -26,10 +26,11 @@ from renderer.compiler.lanes import (
 from renderer.compiler.memory import atomic_add, load, part, store
 from renderer.compiler.structs import Span, Struct, f32, i32, i64, struct
 
+GROUP = 16  # pixels of a row that are filtered at once, each in a lane
 BAND = 48  # rows that a thread takes at once
 _SEARCH = (9, 5, 3, 2, 1)  # pixels along the edge; the nearest end is found last
 MARGIN = _SEARCH[0] + 1  # rows that are read above and below a band
-PADDING = 2 * LANES  # columns beside it. Beyond the picture, both repeat its border.
+PADDING = 2 * GROUP  # columns beside it. Beyond the picture, both repeat its border.
 _OPAQUE_BLACK, _MIN_CONTRAST = 510, 80  # in `_luma`, where white is 1020 above black
 _LONE_BLEND = 0.5  # how far a lone pixel goes towards its neighbour
 
@@ -45,8 +46,8 @@ class FxaaJob(Struct):
     height: i64
     lumas: Span[f32]  # for each thread, of a band with its margins and padding
     room: i64  # changes in a band
-    places: Span[i32]  # of the first of eight pixels
-    colors: Span[i32]  # eight for each
+    places: Span[i32]  # of the first pixel of a group
+    colors: Span[i32]  # a group for each
     counts: Span[i32]  # by band
 
 
@@ -57,7 +58,7 @@ class Edge(NamedTuple):
     is_before: Mask
 
 
-@kernel
+@partial(Kernel, lanes=GROUP)
 def find_changes(job: FxaaJob, thread: int) -> None:
     width, stride = job.width, job.width + 2 * PADDING
     size = (BAND + 2 * MARGIN) * stride
@@ -69,16 +70,16 @@ def find_changes(job: FxaaJob, thread: int) -> None:
         for change in range(first, first + count):
             row, column = job.places[change] // width, job.places[change] % width
             edge, share = _share_of_neighbour(lumas, (row - top) * stride + PADDING + column, stride)
-            store(job.colors, change * LANES, _smoothed(job, job.places[change], edge, share))
+            store(job.colors, change * GROUP, _smoothed(job, job.places[change], edge, share))
         band = atomic_add(job.bands_taken, 1)
 
 
-@kernel
+@partial(Kernel, lanes=GROUP)
 def apply_changes(job: FxaaJob) -> None:
     pixels, places, colors = job.pixels, job.places, job.colors
     for band in range(len(job.counts)):
         for change in range(band * job.room, band * job.room + job.counts[band]):
-            store(pixels, places[change], load(colors, change * LANES))
+            store(pixels, places[change], load(colors, change * GROUP))
 
 
 @inline
@@ -93,10 +94,10 @@ def _fill_lumas(job: FxaaJob, lumas: Span[float], top: int) -> None:
     width, pixels = job.width, job.pixels
     for row in range(BAND + 2 * MARGIN):
         source, start = clamp(top + row, 0, job.height - 1) * width, row * (width + 2 * PADDING) + PADDING
-        for column in range(0, width - LANES, LANES):
+        for column in range(0, width - GROUP, GROUP):
             store(lumas, start + column, _luma(load(pixels, source + column)))
-        store(lumas, start + width - LANES, _luma(load(pixels, source + width - LANES)))
-        for column in range(0, PADDING, LANES):
+        store(lumas, start + width - GROUP, _luma(load(pixels, source + width - GROUP)))
+        for column in range(0, PADDING, GROUP):
             store(lumas, start - PADDING + column, floats(lumas[start]))
             store(lumas, start + width + column, floats(lumas[start + width - 1]))
 
@@ -113,13 +114,13 @@ def _contrast(lumas: Span[float], at: int, stride: int) -> tuple[Floats, Mask]:
 
 @inline
 def _list_edges(job: FxaaJob, band: int, lumas: Span[float]) -> int:
-    """Note each eight pixels that have an edge. Those on the picture's border lack neighbours."""
+    """Note each group of pixels that has an edge. Those on the picture's border lack neighbours."""
     places, width, count = part(job.places, band * job.room, job.room), job.width, 0
     stride = width + 2 * PADDING
     for row in range(maximum(band * BAND, 1), minimum(band * BAND + BAND, job.height - 1)):
         start = (row - band * BAND + MARGIN) * stride + PADDING
-        for step in range(1, width - 1, LANES):
-            column = minimum(step, width - 1 - LANES)  # the last eight overlap those before
+        for step in range(1, width - 1, GROUP):
+            column = minimum(step, width - 1 - GROUP)  # the last may overlap the one before
             places[count] = row * width + column
             count += any_lane(_contrast(lumas, start + column, stride)[1])
     return count

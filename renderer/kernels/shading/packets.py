@@ -25,6 +25,7 @@ from renderer.kernels.records.job import FIRST_SPLAT
 from renderer.kernels.records.tile import BAND_SHIFT, CELLS, PACKETS, STRIPS, Queue, Run, Tile
 
 _FULL = PACKETS * LANES
+_BAND_ROWS = tuple(range(1 << BAND_SHIFT))  # a loop over a tuple is unrolled
 
 
 @kernel
@@ -63,10 +64,10 @@ def _find(tile: Tile, run: Run, before: Ints, after: Ints) -> Span[int]:
     for sample in range(tile.job.samples):
         for band in range(lowest_bit(bands), bit_length(bands)):
             start, shown = sample * CELLS + (band << BAND_SHIFT) * STRIPS, 0
-            for row in range(1 << BAND_SHIFT):
-                for place in range(row * STRIPS + left, row * STRIPS + right):
-                    entries = cells[start + place].entry
-                    shown |= any_lane((entries > before) & (entries < after)) << place
+            for strip in range(left, right):
+                for row in _BAND_ROWS:
+                    entries = cells[start + row * STRIPS + strip].entry
+                    shown |= any_lane((entries > before) & (entries < after)) << row * STRIPS + strip
             while shown:
                 tile.found[count], count, shown = start + lowest_bit(shown), count + 1, shown & (shown - 1)
     return part(tile.found, 0, count)
