@@ -1,5 +1,6 @@
 """Geometry: vertices, and the faces that join them."""
 
+import math
 from collections.abc import Callable, Mapping
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -92,7 +93,7 @@ class Mesh(Guarded):
         attributes: Mapping[str, ArrayLike] | None = None,
         face_colors: ArrayLike | None = None,
     ) -> None:
-        positions = mesh_arrays.positions(positions)[0]
+        positions = mesh_arrays.positions(positions)
         count = len(positions)
         self.__dict__.update(
             _positions=positions,
@@ -160,7 +161,7 @@ class Mesh(Guarded):
         its textures too, and sharp where it is sharp. A mesh without normals stays flat, and lines and
         points keep theirs. Stored tangents give way to each triangle's own.
         """
-        points, largest = mesh_arrays.positions(positions)
+        points, largest = mesh_arrays.measured_positions(positions)
         if len(points) != len(self._positions):
             raise RendererError(
                 f"positions has {len(points):,} rows, and the mesh has {len(self._positions):,} vertices"
@@ -185,7 +186,7 @@ class Mesh(Guarded):
         count, faces = len(self._positions), None if self._is_cloud else self._faces
         checked: dict[str, Any] = {}
         if "positions" in changes:
-            checked["positions"] = mesh_arrays.positions(changes["positions"])[0]
+            checked["positions"] = mesh_arrays.positions(changes["positions"])
         if (
             changes.get("faces", faces) is not faces
             or len(checked.get("positions", self._positions)) != count
@@ -285,6 +286,20 @@ def used_vertices(mesh: Mesh) -> Array:
 def shape_of_faces(mesh: Mesh) -> tuple[int, ...]:
     """Without listing a cloud's."""
     return mesh._faces.shape
+
+
+def kinds_of_array(mesh: Mesh) -> tuple[Any, ...]:
+    """The corners of a face, and which of the optional arrays it has."""
+    own = mesh._attributes
+    return (
+        mesh._faces.shape[1],
+        mesh._normals is not None,
+        mesh._colors is not None,
+        mesh._uvs is not None,
+        mesh._uvs2 is not None,
+        tuple([(name, math.prod(values.shape[1:])) for name, values in own.items()]) if own else (),
+        mesh._face_colors is not None,
+    )
 
 
 def is_cloud(mesh: Mesh) -> bool:

@@ -13,6 +13,16 @@ from renderer.graph import color, recycling
 
 MAX_COORDINATE = 1e36  # stays finite in float32, with room to subtract
 _SMALL = 2**14  # numbers
+_FLOAT32, _FLOAT64 = np.dtype("<f4"), np.dtype("<f8")
+# A float's last byte has its sign and the top of its exponent. For each type: a slice that picks those
+# bytes, and a table that turns them into ASCII, unless the number is NaN or over 1e34.
+_TOP_BYTES = {
+    dtype: (
+        slice(dtype.itemsize - 1, None, dtype.itemsize),
+        bytes(128 * (b & 127 >= limit) for b in range(256)),
+    )
+    for dtype, limit in ((_FLOAT32, 0x78), (_FLOAT64, 0x47))
+}
 _MAX_ATTRIBUTES = 16
 _SHADERS_FIELDS = frozenset(
     (
@@ -32,8 +42,14 @@ _SHADERS_FIELDS = frozenset(
 )
 
 
-def positions(value: object) -> tuple[Array, float]:
-    """`(V, 3)` float64, and the largest magnitude in them."""
+def positions(value: object) -> Array:
+    """`(V, 3)` float64."""
+    rows = _small_rows(value, None, 3, _FLOAT64)
+    return measured_positions(value)[0] if rows is None else rows
+
+
+def measured_positions(value: object) -> tuple[Array, float]:
+    """The same, and the largest magnitude in them."""
     return _rows(value, "positions", None, 3, np.float64)
 
 
@@ -43,7 +59,9 @@ def attribute(value: object, name: str, count: int) -> Array | None:
         return None
     if name == "colors":
         return _colors(value, name, count)
-    return _rows(value, name, count, 3 if name == "normals" else 2, np.float32)[0]
+    width = 3 if name == "normals" else 2
+    rows = _small_rows(value, count, width, _FLOAT32)
+    return _rows(value, name, count, width, np.float32)[0] if rows is None else rows
 
 
 def face_colors(value: object, count: int) -> Array | None:
@@ -122,12 +140,18 @@ def _extremes(array: Array) -> tuple[Any, Any]:
     return array.min().item(), array.max().item()
 
 
+def _small_rows(value: Any, count: int | None, width: int, dtype: np.dtype[Any]) -> Array | None:
+    """`_rows` in the fewest calls, for a small array of moderate floats. None for anything else."""
+    if type(value) is not np.ndarray or value.size >= _SMALL or not (kind := _TOP_BYTES.get(value.dtype)):
+        return None
+    tops, to_ascii = kind
+    shape = value.size // width if count is None else count, width
+    if value.shape != shape or not value.tobytes()[tops].translate(to_ascii).isascii():
+        return None
+    return _checks.frozen(value.astype(dtype, "C"))
+
+
 def _rows(value: Any, name: str, count: int | None, width: int, dtype: Any) -> tuple[Array, float]:
-    is_usual = type(value) is np.ndarray and value.dtype.kind == "f" and 0 < value.size < _SMALL
-    if is_usual and value.shape[1:] == (width,) and count in (None, len(value)):  # in the fewest calls
-        low, high = value.item(value.argmin()), value.item(value.argmax())
-        if low > -MAX_COORDINATE and high < MAX_COORDINATE:
-            return _checks.frozen(value.astype(dtype, "C")), high if high > -low else -low
     given = _checks.numeric(value, name)
     if given.size > limits.MAX_MESH_TRIANGLES * width:
         raise RendererError(f"{name}: over the limit of {limits.MAX_MESH_TRIANGLES:,} vertices in a mesh")

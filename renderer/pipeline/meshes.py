@@ -16,6 +16,7 @@ from renderer.graph.mesh import (
     Mesh,
     has_normals,
     is_cloud,
+    kinds_of_array,
     normals_of,
     shape_of_faces,
     topology_of,
@@ -34,7 +35,7 @@ _BLOCK, _CLUSTER, _GEOMETRY = map(dtype_of, (Block, Cluster, Geometry))
 
 
 class MeshFormat(NamedTuple):
-    """What about a mesh decides its steps of shading."""
+    """What about a mesh decides its steps of shading, in the order of `kinds_of_array`."""
 
     corners: int
     has_normals: bool
@@ -65,7 +66,6 @@ class PackedMesh(NamedTuple):
 
 
 _PACKED = CacheSlot[PackedMesh]("packed")
-_FORMAT = CacheSlot[MeshFormat]("format")
 _FACES = CacheSlot[Array]("faces")  # on a topology
 _COLORS = CacheSlot[tuple[Array, Array]]("colors")  # likewise: the last that were packed, and in linear light
 _FACE_COLORS = CacheSlot[tuple[Array, Array]]("face_colors")  # the same for faces
@@ -73,21 +73,13 @@ _shared_format = functools.cache(MeshFormat)
 
 
 def format_of(mesh: Mesh) -> MeshFormat:
-    if found := _FORMAT.get(mesh):
-        return found
-    has_uvs = mesh.uvs is not None, mesh.uvs2 is not None
-    own = tuple([(name, math.prod(values.shape[1:])) for name, values in mesh.attributes.items()])
-    corners, has_colors = shape_of_faces(mesh)[1], mesh.colors is not None
-    found = _shared_format(
-        corners, has_normals(mesh), has_colors, *has_uvs, own, mesh.face_colors is not None
-    )
-    return _FORMAT.put(mesh, found)
+    return _shared_format(*kinds_of_array(mesh))
 
 
 def triangles_in(mesh: Mesh) -> int:
     """A quad counts as two, and a line or a point as one."""
     count, corners = shape_of_faces(mesh)
-    return int(2 * count if corners == 4 else count)
+    return 2 * count if corners == 4 else count
 
 
 def packed(meshes: Sequence[Mesh], threads: int = 1) -> list[PackedMesh]:
