@@ -46,6 +46,7 @@ EDITS = {
         "instances": THREE,
         "tints": None,
         "visible": False,
+        "levels_of_detail": [(1000, shapes.cone(0.5))],
     },
     "ball": {"mesh": None, "instances": THREE, "tints": "red", "children": [r.Node(shapes.torus())]},
     "paint": {
@@ -101,7 +102,14 @@ EDITS = {
     "spot": {"direction": (-1, -1, 0), "inner_angle": 0.35, "outer_angle": 0.8},
     "ambient": {"sky": "red", "ground": "blue", "intensity": 0},
     "fog": {"color": "red", "start": 0, "end": 9},
-    "camera": {"pose": tf.look_at((4, 2, 4), (0, 0, 0)), "fov_y": 0.4, "near": 6, "far": 8},
+    "camera": {
+        "pose": tf.look_at((4, 2, 4), (0, 0, 0)),
+        "fov_y": 0.4,
+        "near": 6,
+        "far": 8,
+        "distortion": (-0.2, 0, 0, 0),
+        "fisheye": True,
+    },
 }
 
 
