@@ -64,7 +64,7 @@ class Highway(Demo):
     def update(self, time: float) -> None:
         self._vehicles.update(time)
         self._landmarks.update(time)
-        sea.update(self._waters[self.quality == "high"], time)
+        sea.update(self._sea, time)
         self._helicopter.update(time)
         self._patrol.matrix = cameras.patrol(time)
 
@@ -77,13 +77,13 @@ class Highway(Demo):
         """Shadows are sharp from the road, and reach farther from the air."""
         height = float(np.clip(camera.pose[1, 3] - 35, 0, 150))
         self._sun.shadow_distance = (80 + 1.2 * height) * (3.8 if self.quality == "high" else 1)
-        self._ground.focus(camera.pose[:3, 3], 1.4 * self._sun.shadow_distance)  # to the corners of the view
+        self._ground.focus(camera.pose[:3, 3], self._sun.shadow_distance)
         return super().compose(time, size, camera)
 
     def set_quality(self, name: str) -> None:
         super().set_quality(name)
         is_high = name == "high"
-        self._sun.shadow_size, self._sun.shadow_slices = (1536, 3) if is_high else (448, 2)
+        self._sun.shadow_size, self._sun.shadow_slices = (1536, 3) if is_high else (1024, 2)
         self._sea.material = self._waters[is_high]
         self._vehicles.model.glass.alpha_mode = "opaque" if name == "low" else "blend"
         self._vehicles.model.rubber.cast_shadows = is_high

@@ -34,11 +34,9 @@ AROUND = np.append(0, np.cumsum(np.hypot(*np.diff(OUTLINE, axis=0).T)))
 
 Kept = list[int] | slice
 _ALL = slice(None)
-_FAR = 0.1  # metres a pixel, from which the cabin is plainer and its glass opaque
-_COARSE_BODIES = {  # by metres a pixel: the rings that are kept, and the points of the outline
-    0.06: ([0, 2, 4, 6], [0, 2, 3, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22]),
-    0.2: ([0, 3, 6], [0, 3, 10, 12, 19, 22]),
-}
+# In metres a pixel. From the first the cabin is plainer and its glass opaque. From the second, the roof and
+# the tires are part of the body.
+_FAR, _DISTANT = 0.1, 0.17
 
 
 def tire(segments: int = 16) -> r.Mesh:
@@ -53,9 +51,7 @@ class Car:
 
     def __init__(self) -> None:
         self.rubber = matte(texture=texture("tire.png", wrap="clamp"), tinted=False)
-        block = shapes.merge([shapes.box(0.23, 0.56, 0.56).replace(uvs=np.full((24, 2), 0.2))])
         self.tire = tire()
-        self._tire = detailed(self.tire, self.rubber, (0.05, tire(8)), (0.16, block), (0.7, None))
         self.glass = gloss("#1a2630c4", 0.35, tinted=False)
         self.paint = gloss(double_sided=True)
         skin = gloss(
@@ -63,7 +59,7 @@ class Car:
             emissive="white",
             emissive_texture=texture("car_lights.png", wrap="clamp"),
         )
-        bodies = [(metres, whole(_half_body(*kept))) for metres, kept in _COARSE_BODIES.items()]
+        plain = whole(_half_body([0, 2, 4, 6], [0, 2, 3, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22]))
         (roof, windows), (far_roof, far_windows) = _cabin(), _cabin([0, 2, 4], [0, 2, 3, 6, 7, 9])
         ball = moved(shapes.sphere(segments=6, rings=3), tf.scaling(0.12, 0.075, 0.06))
         mirrors = detailed(ball, self.paint, (0.14, None), name="wing mirrors")
@@ -71,8 +67,8 @@ class Car:
         mirrors.instances = [right, MIRROR @ right]
         self.body = r.Node(
             children=[
-                detailed(whole(_half_body()), skin, *bodies),
-                detailed(roof, self.paint, (_FAR, far_roof)),
+                detailed(whole(_half_body()), skin, (0.06, plain), (_DISTANT, _distant_body(far_roof))),
+                detailed(roof, self.paint, (_FAR, far_roof), (_DISTANT, None)),
                 mirrors,
                 detailed(_insides(), matte(tinted=False, cast_shadows=False), (1.1 * _FAR, None)),
                 replaced(windows, self.glass, glass(), (_FAR, far_windows), name="windows"),
@@ -81,9 +77,20 @@ class Car:
         )
 
     def tires(self, mounts: Array) -> r.Node:
-        """The tire, in several places."""
-        levels = self._tire.levels_of_detail
-        return r.Node(self.tire, self.rubber, levels_of_detail=levels, instances=mounts)
+        """The tire, in several places. Far off, the vehicle has blocks in its stead."""
+        node = detailed(self.tire, self.rubber, (0.05, tire(8)), (_DISTANT, None))
+        node.instances = mounts
+        return node
+
+
+def _distant_body(roof: r.Mesh) -> r.Mesh:
+    """The roof shows the white top of the body's picture, and the tires its black foot."""
+    axles = blocks(*(((1.8, 0.6, 0.6), (0, 0.3, end * WHEELBASE), "white") for end in (-0.5, 0.5)))
+    extras = [
+        mesh.replace(uvs=np.tile((0.5, v), (len(mesh.positions), 1)), colors=None)
+        for mesh, v in ((roof, 0), (axles, 1))
+    ]
+    return shapes.merge([whole(_half_body([0, 3, 6], [0, 3, 10, 12, 19, 22])), *extras])
 
 
 def _half_body(rows: Kept = _ALL, columns: Kept = _ALL) -> r.Mesh:

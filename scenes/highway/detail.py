@@ -8,6 +8,7 @@ Level = tuple[float, r.Mesh | None]
 """Once a pixel spans so many metres, draw this mesh, or nothing."""
 
 _WIDENING = 1.6  # from each level of a thin thing to the next
+_MARGIN = 1.25  # pixels that its middle keeps, so that its far end has one too
 
 
 def detailed(mesh: r.Mesh, material: r.Material, *levels: Level, name: str = "") -> r.Node:
@@ -32,11 +33,12 @@ def thin(mesh: r.Mesh, width: float, color: str, *, levels: int = 5, cast_shadow
     along their normals, and as much more see-through.
     """
     coarser: list[Level] = []
+    first = width / _MARGIN
     for level in range(levels):
         factor = _WIDENING ** (level + 1)
         wider = mesh.positions + np.array(mesh.normals) * (factor - 1) * width * 0.6
         faint = np.tile((1, 1, 1, 1 / factor), (len(wider), 1))
-        coarser.append((width * _WIDENING**level, mesh.replace(positions=wider, colors=faint)))
+        coarser.append((first * _WIDENING**level, mesh.replace(positions=wider, colors=faint)))
     solid = r.Material(color, shading="lambert", cast_shadows=cast_shadows)
     faded = r.Material(color, shading="lambert", alpha_mode="blend")
-    return replaced(mesh, solid, faded, *coarser, (width * _WIDENING**levels, None))
+    return replaced(mesh, solid, faded, *coarser, (first * _WIDENING**levels, None))

@@ -15,12 +15,15 @@ from renderer import shapes
 from .noise import dice
 from .parts import Array, rods, unit
 
-Levels = list[tuple[float, r.Mesh]]
-"""Finest first, each with the pixels under which it takes over."""
-
-_PIXELS = (np.inf, 520, 250, 120, 54)
-_BARK = (0.52, 0.4, 0.8)  # brown, under any of the leaves' tints
+_BARK = (0.55, 0.42, 0.8)  # of far trunks: brown, under any of the leaves' tints
 _UP = np.array([0, 1, 0])
+
+
+class Tree(NamedTuple):
+    """Levels of detail, finest first. `leaves` lie over the first `crown`, which casts their shadow."""
+
+    crown: list[r.Mesh]
+    leaves: list[r.Mesh]
 
 
 class _Leaves(NamedTuple):
@@ -34,9 +37,8 @@ class _Leaves(NamedTuple):
 
     def split(self, random: np.random.RandomState) -> "_Leaves":
         middle, along, across, normal, shade = (np.repeat(it, 4, axis=0) for it in self)
-        forwards, sideways = np.resize([(0.7, 0), (-0.7, 0), (0, 0.85), (0, -0.85)], (len(shade), 2)).T[
-            ..., None
-        ]
+        quarters = [(0.7, 0), (-0.7, 0), (0, 0.85), (0, -0.85)]
+        forwards, sideways = np.resize(quarters, (len(shade), 2)).T[..., None]
         shift, twist, roll, lean = random.uniform(-1, 1, (4, len(shade), 3))
         size = np.linalg.norm(across, axis=1, keepdims=True)
         return _Leaves(
@@ -56,16 +58,16 @@ class _Leaves(NamedTuple):
 
 
 @cache
-def broadleaf() -> Levels:
-    """A crown of several lobes, on a forked trunk."""
-    random, centre = dice(6), np.array([0, 0.62, 0])
+def broadleaf() -> Tree:
+    """A crown of several lobes."""
+    random, centre = dice(6), np.array([0, 0.61, 0])
     lobes = _spiral(11, -0.55)
 
     def crown(out: Array) -> tuple[Array, Array, Array]:
         """Points, normals and shades, in directions from the centre."""
         lobe = lobes[np.argmax(out @ lobes.T, axis=1)]
         bulge = np.maximum(np.sum(out * lobe, axis=1) - 0.8, 0) / 0.2
-        points = centre + out * (0.3 + 0.1 * bulge[:, None]) * (1, 0.9, 1)
+        points = centre + out * (0.33 + 0.1 * bulge[:, None]) * (1, 0.9, 1)
         return points, unit(1.9 * out - 0.9 * lobe + 0.3 * _UP), 0.7 + 0.17 * out[:, 1] + 0.14 * bulge
 
     def core(segments: int, rings: int, size: float, shade: float) -> r.Mesh:
@@ -77,14 +79,12 @@ def broadleaf() -> Levels:
     facing = unit(normals + random.uniform(-0.4, 0.4, normals.shape))
     along = unit(np.cross(facing, random.normal(size=normals.shape)))
     shades = shades * random.uniform(0.88, 1.12, len(shades))
-    leaves = _Leaves(points, 0.085 * along, 0.062 * np.cross(facing, along), normals, shades)
-    forks = rods((0, 0.2, 0), _spiral(4, 0.3) * 0.2 + (0, 0.36, 0), 0.012, sides=4)
-    inner = [core(9, 6, 0.84, 0.55), shapes.merge([forks], colors=[_BARK])]
-    return _levels(leaves, inner, core(7, 4, 0.98, 0.92), core(6, 3, 1.14, 1))
+    leaves = _Leaves(points, 0.089 * along, 0.065 * np.cross(facing, along), normals, shades)
+    return _tree(leaves, [core(7, 4, 0.78, 0.45)], core(7, 4, 0.98, 0.92), core(6, 3, 1.14, 1))
 
 
 @cache
-def fir() -> Levels:
+def fir() -> Tree:
     """Whorls of drooping boughs around a cone."""
     random, number = dice(8), np.arange(72)
     height = 0.94 - 0.72 * np.round(7 * (number / 72) ** 0.62) / 7 + random.uniform(-0.015, 0.015, 72)
@@ -105,26 +105,32 @@ def fir() -> Levels:
         )
 
     under = _shaded(shapes.lathe([(0, 0.24), (0.22, 0.15)], segments=7).replace(uvs=None), np.array(0.45))
-    return _levels(leaves, [cones(1, 7, 0.25, 0.7), under], cones(2, 5, 0.28, 0.9), cones(2, 5, 0.34, 1))
+    return _tree(leaves, [cones(1, 7, 0.25, 0.7), under], cones(2, 5, 0.28, 0.9), cones(2, 5, 0.34, 1))
 
 
-def _levels(leaves: _Leaves, near_core: list[r.Mesh], far_core: r.Mesh, bare: r.Mesh) -> Levels:
+@cache
+def trunk() -> r.Mesh:
+    """For a tree that is near: forked, with ridged bark."""
+    bole = shapes.lathe([(0.048, -0.03), (0.028, 0.05), (0.024, 0.22), (0.012, 0.5)], segments=10)
+    ridges = dice(5).uniform(0.68, 1, 10)[np.round(np.array(bole.uvs)[:, 0] * 10).astype(int) % 10]
+    forks = rods((0, 0.2, 0), _spiral(4, 0.3) * 0.13 + (0, 0.34, 0), 0.011, sides=3)
+    return shapes.merge([_shaded(bole.replace(uvs=None), ridges), _shaded(forks, np.array(0.8))])
+
+
+def _tree(leaves: _Leaves, near_core: list[r.Mesh], far_core: r.Mesh, bare: r.Mesh) -> Tree:
     random = dice(9)
-    bole = shapes.lathe([(0.045, -0.03), (0.027, 0.06), (0.018, 0.45)], segments=7).replace(uvs=None)
-    trunk, stick = (
-        shapes.merge([it], colors=[_BARK]) for it in (bole, rods((0, 0, 0), (0, 0.4, 0), 0.03, sides=3))
-    )
+    stick = shapes.merge([rods((0, 0, 0), (0, 0.4, 0), 0.028, sides=3)], colors=[_BARK])
     wedge, diamond = [(1.2, 0), (-0.7, 1.1), (-0.7, -1.1)], [(1.15, 0), (0, 0.95), (-1.05, 0), (0, -0.95)]
     small = leaves.split(random)
     smaller = small.split(random)
-    parts = [
-        [smaller.split(random).mesh(diamond), *near_core, trunk],
-        [smaller.mesh(wedge), *near_core, trunk],
+    inner = small._replace(middle=small.middle - 0.04 * small.normal, shade=0.7 * small.shade)
+    crown = [
+        [inner.mesh(wedge), *near_core],
         [small.mesh(wedge), far_core, stick],
         [leaves.mesh(wedge), far_core, stick],
         [bare, stick],
     ]
-    return list(zip(_PIXELS, map(shapes.merge, parts), strict=True))
+    return Tree(list(map(shapes.merge, crown)), [smaller.split(random).mesh(diamond), smaller.mesh(wedge)])
 
 
 def _spiral(count: int, lowest: float) -> Array:

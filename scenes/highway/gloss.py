@@ -11,15 +11,16 @@ from renderer.shaders import dot, mix, smoothstep, vec3
 from . import sky
 from .parts import Array, linear, picture
 
-_SKY = vec3(*linear(sky.SKY_LIGHT) * sky.AMBIENT_INTENSITY)
-_GROUND = vec3(*linear(sky.GROUND_LIGHT) * sky.AMBIENT_INTENSITY)
+_SKY, _GROUND = vec3(*sky.SKY_RADIANCE), vec3(*sky.GROUND_RADIANCE)
 _ASPHALT = vec3(*linear("#4c4a50"))
 
 
 @cache
 def surroundings() -> Array:
     """The sky and the mountains, as a fisheye lens sees them from the bay. A texel is one whole number."""
-    texels = picture("surroundings.jpg").convert("RGBA")
+    texels = (
+        picture("surroundings.jpg").resize((1024, 1024)).convert("RGBA")
+    )  # finer, since it is not filtered
     return np.frombuffer(texels.tobytes(), np.int32).reshape(texels.size)
 
 

@@ -1,71 +1,73 @@
-"""The land as it is drawn. One picture holds its colour, its light and the shadows that never move."""
+"""The land from near by, where it takes shadows and grows grass."""
 
-import itertools
+import copy
 from typing import Any
 
 import numpy as np
 from PIL import ImageFilter
 
 import renderer as r
-from renderer import shapes
-from renderer.shaders import clamp, dFdy, length, log2, mix, smoothstep, vec3
+from renderer.shaders import clamp, dFdy, dot, length, mix, sqrt, vec2, vec3
 
 from . import land, sky
-from .parts import Array, matte, picture, srgb
+from .parts import Array, picture
 
-_PATCH = 15, 20  # rings and spokes
-_SIDE, _TEXELS, _BLURS = 256, 56, 5  # of the grass: texels along its picture, and in a metre; its versions
-_DRY = vec3(1.3, 0.9, 0.9)
+_MOUNTAINS = 620  # metres from the middle of the bay
+_SIDE, _TEXELS, _BLURS = 256, 56, 4  # of the grass: texels along its picture, and in a metre; its versions
+_DRY = vec3(1.15, 0.9, 0.9)
+_AMBIENT, _SUN = vec3(*sky.SKY_RADIANCE), vec3(*sky.SUN_RADIANCE)
 
 
-def grassy(surface: Any, blades: Any) -> None:
-    """Adds what is too fine for the ground's picture: blades where that is green, and grit elsewhere."""
-    level = log2(length(dFdy(surface.position)) * _TEXELS) - 0.5
-    if level < _BLURS:
-        color, texel = surface.color, surface.position.xz * _TEXELS
-        fine = blades[int(max(level, 0)), int(texel.y) % _SIDE, int(texel.x) % _SIDE]
-        green = smoothstep(-0.15, 0.1, 1 - color.r / color.g)
-        surface.color *= 1 + fine * mix(0.45, _DRY, green) * clamp((_BLURS - level) / 2, 0, 1)
+def ground(surface: Any, blades: Any) -> None:
+    """Adds what the ground's picture lacks: the shadows in the maps, and grass."""
+    sun = surface.lights[0]
+    facing = max(dot(surface.normal, sun.direction), 0)
+    surface.color *= (_AMBIENT + sun.color * facing) / (
+        _AMBIENT + _SUN * facing
+    )  # the picture is lit already
+    footprint = length(dFdy(surface.position)) * _TEXELS
+    if footprint < 128:
+        green = clamp(3.5 - 2.8 * surface.color.r / surface.color.g, 0, 1)
+        surface.color *= 1 + _grass(blades, surface.position.xz * _TEXELS, footprint) * mix(0.6, _DRY, green)
+
+
+def _grass(blades: Any, place: Any, footprint: Any) -> Any:
+    """Tufts, and blades among them. Each dies away as a pixel's footprint outgrows it."""
+    shade = _texel(blades, _BLURS - 1, 0.11 * place + vec2(0.06, -0.06) * place.yx) * min(
+        2 - footprint / 64, 1
+    )
+    if footprint < 24:
+        blur = int(clamp(1.1 * sqrt(footprint) - 0.6, 0, _BLURS - 1))
+        shade += _texel(blades, blur, place) * min(1.6 - footprint / 15, 0.8)
+    return shade
+
+
+def _texel(blades: Any, blur: Any, place: Any) -> Any:
+    """One read of an array costs far less than filtering a texture, so the grass is blurred beforehand."""
+    return blades[(blur * _SIDE + (int(place.y) & _SIDE - 1)) * _SIDE + (int(place.x) & _SIDE - 1)]
 
 
 class Ground:
-    """`node` is the land's web, in patches. Only those near the eye take shadows and grow grass."""
+    """`node` is the land in two parts. The mountains are left as `land` has them until the eye comes near."""
 
     def __init__(self) -> None:
         grass = picture("blades.jpg")
         blurs = np.array([grass.filter(ImageFilter.BoxBlur(2**n / 2 - 0.5)) for n in range(_BLURS)])
-        blades = (blurs - np.float32(blurs.mean())) / 100
-        self._far = land.material()
-        # The picture is lit already. So these are lit as if level, and their colour takes that out again.
-        level = srgb(1 / sky.light_on(np.array([0, 1, 0])))
-        self._near = matte(
-            level, texture=self._far.texture, shader=grassy, uniforms={"blades": blades}, cast_shadows=False
+        self._far, web = land.material(), land.mesh()
+        self._near = copy.copy(self._far)
+        self._near.shader, self._near.uniforms = (
+            ground,
+            {"blades": (blurs.ravel() - np.float32(blurs.mean())) / 100},
         )
-        meshes = _patches()
-        self._boxes = np.array([(it.positions.min(axis=0), it.positions.max(axis=0)) for it in meshes])
-        self._is_near = np.ones(len(meshes), bool)
-        self.node = r.Node(children=[r.Node(mesh, self._near) for mesh in meshes], name="land")
+        x, _, z = web.positions[web.faces[:, 0]].T
+        is_far = np.hypot(x, z) > _MOUNTAINS
+        hills, self._mountains = (
+            r.Node(web.replace(faces=web.faces[it]), self._near) for it in (~is_far, is_far)
+        )
+        self.node = r.Node(children=[hills, self._mountains], name="land")
 
     def focus(self, eye: Array, reach: float) -> None:
-        """Patches that come within `reach` of the eye are near."""
-        gaps = np.clip(eye, self._boxes[:, 0], self._boxes[:, 1]) - eye
-        is_near = np.hypot.reduce(gaps, axis=1) < reach
-        for number in np.flatnonzero(is_near != self._is_near).tolist():
-            self.node.children[number].material = self._near if is_near[number] else self._far
-        self._is_near = is_near
-
-
-def _patches() -> list[r.Mesh]:
-    """The outermost ring is at the top of the picture. What lies under water is left out."""
-    points = land.vertices()[::-1]
-    rings, spokes = points.shape[:2]
-    uvs = np.dstack(np.meshgrid(np.linspace(0, 1, spokes), np.linspace(0, 1, rings)))
-    (deep, wide), meshes = _PATCH, []
-    cells = shapes.grid(points[: deep + 1, : wide + 1]).faces
-    up = np.tile((0, 1, 0), ((deep + 1) * (wide + 1), 1))
-    for ring, spoke in itertools.product(range(0, rings - 1, deep), range(0, spokes - 1, wide)):
-        patch = np.s_[ring : ring + deep + 1, spoke : spoke + wide + 1]
-        corners = points[patch].reshape(-1, 3)
-        if len(dry := cells[(corners[:, 1] > -1)[cells].any(axis=1)]):
-            meshes.append(r.Mesh(corners, dry, uvs=uvs[patch].reshape(-1, 2), normals=up))
-    return meshes
+        """What comes within `reach` of the eye is near."""
+        material = self._near if np.hypot(eye[0], eye[2]) + reach > _MOUNTAINS else self._far
+        if self._mountains.material is not material:
+            self._mountains.material = material

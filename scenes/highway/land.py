@@ -88,9 +88,16 @@ def between(values: Array, ring: Array, spoke: Array) -> Array:
 
 
 def mesh() -> r.Mesh:
-    """The web, with the outermost ring at the top of its picture. What lies under water is left out."""
+    """The web, with the outermost ring at the top of its picture. It omits what water or road hides."""
     sheet = shapes.grid(vertices()[::-1])
-    return sheet.replace(faces=sheet.faces[(sheet.positions[:, 1] > -1)[sheet.faces].any(axis=1)])
+    # Neighbours in the list are culled together, so they come in patches. What hides most comes first.
+    rings, spokes = len(RINGS) - 1, SPOKES
+    patches = sheet.faces.reshape(rings // 5, 5, spokes // 6, 6, 4).swapaxes(1, 2)
+    faces = patches[np.argsort(np.abs(np.arange(rings // 5) + 0.4 - _OUTER / 5))].reshape(-1, 4)
+    x, y, z = sheet.positions.T
+    station, offset = route.locate(x, z)
+    is_paved = (np.abs(offset) < route.HALF_WIDTH - 1) & (y > route.elevation(station) - 1)
+    return sheet.replace(faces=faces[(y > -1)[faces].any(axis=1) & ~is_paved[faces].all(axis=1)])
 
 
 def material() -> r.Material:

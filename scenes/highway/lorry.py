@@ -34,6 +34,7 @@ def tractor(paint: r.Material) -> r.Node:
         ((1.3, 0.8, 0.06), (0, 1.45, -6.98), "#1d1e21"),
         ((2.3, 0.68, 0.72), (0, 0.76, -6.62), "#3a3d42"),
     ]
+    axles = [((2.46, 0.9, 0.9), (0, 0.45, z), "#1d1e21") for z in MOUNTS[::2, 2, 3]]  # for the tires, far off
     chassis = blocks(
         *beams,
         *(((1.3, 0.05, 0.06), (0, y, -7), "#b4b8be") for y in (1.25, 1.45, 1.65)),
@@ -48,7 +49,7 @@ def tractor(paint: r.Material) -> r.Node:
         children=[
             r.Node(cab, paint),
             r.Node(windows, glass()),
-            detailed(chassis, matte(tinted=False), (0.25, blocks(*beams))),
+            detailed(chassis, matte(tinted=False), (0.23, blocks(*beams, *axles))),
             r.Node(whole(lamps), r.Material(shading="unlit", tinted=False)),
         ]
     )

@@ -14,6 +14,7 @@ REPEAT = 48  # metres of road in its picture
 _CONCRETE, _STEEL = "#a19e97", "#8f969e"
 _EDGE = route.HALF_WIDTH
 _PYLONS = (route.BRIDGE - 66, route.BRIDGE + 66)
+_ALOFT = 312, 708  # the stations between which the road is off the ground
 
 
 def build() -> r.Node:
@@ -27,21 +28,23 @@ def _surface() -> r.Node:
         strip = route.sweep(profile)
         sides.append(strip.replace(uvs=np.array(strip.uvs) * (way, -way / REPEAT) + (way < 0, 0)))
     asphalt = matte(texture=texture("road.jpg", wrap=("clamp", "repeat")), cast_shadows=False)
-    return r.Node(shapes.merge(sides), asphalt, name="road")
+    return r.Node(shapes.merge(sides).replace(normals=None), asphalt, name="road")
 
 
 def _barriers() -> r.Node:
     median = [(-0.38, 0), (-0.16, 0.3), (-0.11, 0.9), (0.11, 0.9), (0.16, 0.3), (0.38, 0)]
-    deck = [(_EDGE, 0), (_EDGE, 0.15), (_EDGE + 0.7, 0.15), (_EDGE + 0.7, -1.1), (_EDGE - 6, -2.6)]
-    deck += [(-offset, height) for offset, height in reversed(deck)]
-    concrete = shapes.merge(map(route.sweep, (median, deck)))
+    kerb = [(_EDGE, 0), (_EDGE, 0.15), (_EDGE + 0.7, 0.15), (_EDGE + 0.7, -1.1)]
+    underside = [kerb[-1], (_EDGE - 6, -2.6), (6 - _EDGE, -2.6), (-_EDGE - 0.7, -1.1)]
+    # Only where it shows: any caster in line with the sun, even under the road, makes the road read the maps.
+    parts = [route.sweep(median), route.sweep(kerb), route.sweep(underside, *_ALOFT)]
+    parts.append(route.sweep([(-offset, height) for offset, height in reversed(kerb)]))
+    concrete = shapes.merge(parts).replace(normals=None)
 
     # One span of guard rail, stretched from each corner of the road to the next.
     stations, sides = np.arange(0, route.LENGTH, route.SPAN)[:, None], np.array([-1, 1]) * (_EDGE + 0.25)
     spans = route.poses(stations, sides, upright=True)
-    spans[..., :3, 2] = (
-        route.points(stations, sides) - route.points(stations + route.SPAN, sides)
-    ) / route.SPAN
+    starts, ends = route.points(stations, sides), route.points(stations + route.SPAN, sides)
+    spans[..., :3, 2] = (starts - ends) / route.SPAN
     rail = rods((0, 0.69, 0), (0, 0.69, -route.SPAN), 0.16, sides=4)
     posts = rods([(0, 0, -z) for z in (0, 4, 8)], [(0, 0.6, -z) for z in (0, 4, 8)], 0.08, sides=3)
     steel = [thin(rail, 0.26, _STEEL, levels=4), thin(posts, 0.12, "#6f747a", levels=2, cast_shadows=False)]

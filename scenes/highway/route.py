@@ -74,10 +74,16 @@ def survey(station: ArrayLike) -> Array:
 
 def poses(station: ArrayLike, offset: ArrayLike = 0.0, *, upright: bool = False) -> Array:
     """world_from_road, `(..., 4, 4)`: -z points along the road and, unless `upright`, up its slope."""
-    (x, y, z, heading, slope, bend), offset = survey(station), np.asarray(offset)
-    pitch = np.arctan(slope * (not upright) / (1 + offset * bend))
-    cos, sin, level, rise = np.cos(heading), np.sin(heading), np.cos(pitch), np.sin(pitch)
-    m = np.zeros((*np.shape(pitch), 4, 4))
+    return surveyed_poses(survey(station), np.asarray(offset), upright=upright)
+
+
+def surveyed_poses(surveyed: Array, offset: Array, *, upright: bool = False) -> Array:
+    """`poses`, from what `survey` gave for the stations."""
+    x, y, z, heading, slope, bend = surveyed
+    grade = slope * (not upright) / (1 + offset * bend)
+    level = 1 / np.sqrt(1 + grade * grade)
+    cos, sin, rise = np.cos(heading), np.sin(heading), grade * level
+    m = np.zeros((*np.shape(grade), 4, 4))
     m[..., 0, 0], m[..., 0, 1], m[..., 0, 2], m[..., 0, 3] = cos, sin * rise, sin * level, x + offset * cos
     m[..., 1, 1], m[..., 1, 2], m[..., 1, 3] = level, -rise, y
     m[..., 2, 0], m[..., 2, 1], m[..., 2, 2], m[..., 2, 3] = -sin, cos * rise, cos * level, z - offset * sin

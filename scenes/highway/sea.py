@@ -6,7 +6,7 @@ import numpy as np
 
 import renderer as r
 from renderer import shapes
-from renderer.shaders import dFdy, dot, fract, length, mix, normalize, smoothstep, vec2, vec3
+from renderer.shaders import clamp, dFdy, dot, fract, length, mix, normalize, smoothstep, vec2, vec3
 
 from . import land, sky
 from .gloss import fresnel, glint, sky_along, surroundings
@@ -14,31 +14,26 @@ from .parts import linear, only, texture
 from .traffic import PERIOD
 
 _DEEP, _SHALLOW = vec3(*linear("#1f6488")), vec3(*linear("#58b0a8"))
-_LENGTHS, _HEADINGS = 23 * 0.47 ** np.arange(6), np.array([0.9, -0.2, 1.4, 0.3, -0.7, 0.8])
-_CYCLES = np.round(PERIOD * 0.75 / np.sqrt(_LENGTHS)) / PERIOD  # whole ones in a period
-_WAVES = np.column_stack([np.cos(_HEADINGS), np.sin(_HEADINGS), 1 / _LENGTHS, _CYCLES])
-"""For each: the way that it runs, and its crests a metre and a second. Long waves run faster."""
+_RIPPLES = 85  # metres that their picture covers
+_SWELL, _DRIFT = vec2(260, 330) / PERIOD, vec2(14, 9) / PERIOD  # waves and pictures that pass in a second
 
 
-def water(surface: Any, around: Any, waves: Any, time: float) -> None:
+def water(surface: Any, around: Any, waves: Any, layers: int) -> None:
     """The material's picture says where the sun reaches, in red, and where it is shallow, in green."""
-    point, sun = surface.position.xz, surface.lights[0]
-    footprint = length(dFdy(surface.position))
-    bend = _swing(dot(point, vec2(-0.011, 0.014))) + _swing(dot(point, vec2(0.0063, 0.0047)))
-    slope = vec2(0)
-    for wave in waves:
-        strength = 1 - 2 * footprint * wave.z  # it dies away before it is too fine for the pixels
-        if strength <= 0:
-            break
-        height = _swing(dot(point, wave.xy) * wave.z - time * wave.w + 0.4 * bend)
-        slope, bend = slope + wave.xy * (height * strength * 0.045), 0.6 * bend + height
+    point, sun, time = surface.position.xz, surface.lights[0], surface.alpha * PERIOD
+    bend = _swing(point * vec2(0.013, 0.017) + 0.3 * _swing(point.yx * 0.004))
+    swell = _swing(point * vec2(0.06, 0.09) + point.yx * vec2(0.04, -0.05) + 0.3 * bend.yx - time * _SWELL)
+    slope = swell * max(0.035 - 0.007 * length(dFdy(surface.position)), 0)  # before it is too fine to draw
+    for layer in range(layers):
+        place = (point + 0.3 * swell) * (1 + 1.7 * layer) / _RIPPLES + time * _DRIFT * (1 - 3 * layer)
+        slope += (waves.sample(place, srgb=False).xy - 0.5) / (1 + layer)
     normal = vec3(slope.x, 1, slope.y)
-    facing = max(dot(normal, surface.view), 0) + 0.08  # a wave shows the eye more of its near side
+    facing = clamp(dot(normal, surface.view) + 0.1, 0.1, 1)  # a wave shows the eye more of its near side
     ray = normalize(normal * (2 * facing) - surface.view)
     sunlit, shallow = min(surface.color.r, sun.color.r / sky.SUN_INTENSITY), surface.color.g
-    body = mix(_DEEP, _SHALLOW, shallow) * (0.35 + sunlit * (0.65 + 2.5 * dot(slope, sun.direction.xz)))
-    body += smoothstep(0.86, 1.0, shallow + 1.5 * slope.x) * (0.15 + 0.35 * sunlit)  # foam
-    seen = sky_along(around, ray) * (0.45 + 0.45 * sunlit)
+    body = mix(_DEEP, _SHALLOW, shallow) * mix(0.36, 1, sunlit) * (1 + 2.2 * dot(slope, sun.direction.xz))
+    body += smoothstep(0.86, 1.0, shallow + slope.x) * (0.15 + 0.35 * sunlit)  # foam
+    seen = sky_along(around, ray) * mix(0.55, 0.9, sunlit)
     sparkle = glint(sun.direction, ray, 400) * sun.color * sunlit
     surface.color = mix(body, seen, fresnel(0.05, facing)) + sparkle
 
@@ -50,20 +45,21 @@ def _swing(turns: Any) -> Any:
 
 
 def materials() -> tuple[r.Material, r.Material]:
-    """Water with five sizes of wave, and with all six.
+    """Water with one layer of ripples on its swell, and with two.
 
     Its picture lies on the web as the ground's does, and holds the shallows and the bridge's shadow.
     """
     shallows = texture("shallows.jpg", filter="linear", wrap=("repeat", "clamp"))
+    waves = texture("waves.jpg")
     plain, fine = (
         r.Material(
             texture=shallows,
             shading="unlit",
             shader=water,
-            uniforms={"around": surroundings(), "waves": _WAVES[:count], "time": 0.0},
+            uniforms={"around": surroundings(), "waves": waves, "layers": layers},
             cast_shadows=False,
         )
-        for count in (5, 6)
+        for layers in (1, 2)
     )
     return plain, fine
 
@@ -80,5 +76,8 @@ def build() -> r.Node:
     return r.Node(only(sheet, lowest < 0), name="sea")
 
 
-def update(material: r.Material, time: float) -> None:
-    material.uniforms = {**material.uniforms, "time": float(time % PERIOD)}
+def update(sea: r.Node, time: float) -> None:
+    """Opaque water has no use for its tint's alpha, so that carries the time. A uniform would do as well, but
+    editing a material costs a frame several times as much.
+    """
+    sea.tints = [(1.0, 1.0, 1.0, time % PERIOD / PERIOD)]

@@ -12,6 +12,8 @@ from .parts import Array, linear, mix, texture
 SUN_BEARING, SUN_ELEVATION = math.radians(200), math.radians(19)
 SUN_COLOR, SUN_INTENSITY = "#ffdfb4", 2.5
 SKY_LIGHT, GROUND_LIGHT, AMBIENT_INTENSITY = "#b4ccff", "#7d745f", 0.68
+SUN_RADIANCE = SUN_INTENSITY * linear(SUN_COLOR)
+SKY_RADIANCE, GROUND_RADIANCE = (AMBIENT_INTENSITY * linear(color) for color in (SKY_LIGHT, GROUND_LIGHT))
 HAZE = "#c9d5e6"
 _FAR = 1e6  # so far that no flight changes the view of the sky
 
@@ -42,9 +44,9 @@ def ambient() -> r.Ambient:
 
 def light_on(normals: Array, sunlit: Array | float = 1.0) -> Array:
     """What those two give a matte surface, `(..., 3)`, for baking into pictures and vertex colours."""
-    around = mix(linear(GROUND_LIGHT), linear(SKY_LIGHT), normals[..., 1:2] / 2 + 0.5)
+    around = mix(GROUND_RADIANCE, SKY_RADIANCE, normals[..., 1:2] / 2 + 0.5)
     direct = np.maximum(normals @ TO_SUN, 0) * sunlit
-    return np.asarray(AMBIENT_INTENSITY * around + SUN_INTENSITY * linear(SUN_COLOR) * direct[..., None])
+    return np.asarray(around + SUN_RADIANCE * direct[..., None])
 
 
 def haze() -> r.Fog:

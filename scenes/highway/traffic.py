@@ -37,13 +37,14 @@ class Traffic:
         self.kind, self.lane, self._start, self._speed, self._drift = lanes
         self._rate = random.randint(20, 44, len(self.kind)) * 2 * np.pi / PERIOD
         self._phase = random.uniform(0, 2 * np.pi, len(self.kind))
-        self._way = np.sign(self._speed)
-        self._wheelbase = np.where(self.kind == CAR, car.WHEELBASE, lorry.WHEELBASE)
+        way = np.sign(self._speed)
+        self._facing = way[:, None, None] ** np.tile((1, 0, 1, 0), (4, 1))  # half a turn for oncoming traffic
+        self._steering = way * _STEERING * np.where(self.kind == CAR, car.WHEELBASE, lorry.WHEELBASE)
 
         # An inner lane is shorter. A lap is rounded to whole turns, so that no tire jumps at its end.
         lap = route.LENGTH - 2 * np.pi * self.lane
         circumference = 2 * np.pi * np.where(self.kind == CAR, car.TIRE_RADIUS, lorry.TIRE_RADIUS)
-        self._spin = -self._way * 2 * np.pi * np.round(lap / circumference) / lap  # radians a metre
+        self._spin = -way * 2 * np.pi * np.round(lap / circumference) / lap  # radians a metre
 
     def place(self, time: float) -> tuple[Array, Array]:
         """world_from_vehicle, `(N, 4, 4)`, and the turns of its front and rear tires, `(N, 2, 4, 4)`."""
@@ -51,13 +52,14 @@ class Traffic:
         station = self._start + self._speed * time + self._drift * np.sin(self._rate * time + self._phase)
         station %= route.LENGTH
         weave = _WEAVE * np.sin(station * (14 * np.pi / route.LENGTH) + self._phase)
-        poses = route.poses(station, self.lane + weave)
-        poses[:, :3, ::2] *= self._way[:, None, None]  # half a turn about y, for oncoming traffic
+        survey = route.survey(station)
+        poses = route.surveyed_poses(survey, self.lane + weave)
+        poses *= self._facing
 
-        _, _, _, heading, _, bend = route.survey(station)
-        spin = tf.rotation_x(self._spin * (station + self.lane * heading))
-        steer = tf.rotation_y(self._way * _STEERING * np.arctan(self._wheelbase * bend))
-        return poses, np.stack([steer @ spin, spin], axis=1)
+        _, _, _, heading, _, bend = survey
+        turns = np.repeat(tf.rotation_x(self._spin * (station + self.lane * heading))[:, None], 2, axis=1)
+        turns[:, 0] = tf.rotation_y(self._steering * bend) @ turns[:, 1]
+        return poses, turns
 
 
 def _lane(number: int, random: np.random.RandomState) -> Array:

@@ -3,14 +3,18 @@
 import numpy as np
 
 import renderer as r
+from renderer import shapes
 from renderer import transforms as tf
 
 from . import foliage, land, landmarks, route, signs, sky
+from .detail import detailed
 from .noise import dice, fractal
 from .parts import Array, linear, matte, mix, ramp, srgb, unit
 
 _ROADSIDE, _DISTANT = 62.0, 170.0  # metres from the middle of the road
 _BRIGHTEST = 1.7  # light on a leaf in the woods
+_HEIGHTS = (350, 160, 80, 36)  # in pixels, under which a tree takes each coarser level
+_BARK = "#6b5440"
 _AVENUE = 260  # trees planted along the verges
 _GREENS = np.array([(0.36, 0.5, 0.16), (0.47, 0.56, 0.17), (0.29, 0.45, 0.18), (0.56, 0.58, 0.18)])
 _AUTUMN = np.array([(0.84, 0.62, 0.16), (0.8, 0.42, 0.13), (0.68, 0.28, 0.13), (0.72, 0.64, 0.2)])
@@ -37,9 +41,7 @@ def build() -> r.Node:
         random.uniform(7.5, 13, count) * np.where(is_fir | is_poplar, 1.35, 1) * (1 + np.hypot(x, z) / 3000)
     )
     girth = size * random.uniform(0.9, 1.15, count) * np.where(is_poplar, 0.42, 1)
-    turn = random.uniform(-1, 1, count) * np.where(
-        is_near, np.pi, 0.5
-    )  # the woods keep their lit side sunwards
+    turn = random.uniform(-1, 1, count) * np.where(is_near, np.pi, 0.5)  # baked light must face the sun
     places = tf.translation(x, y - 0.3, z) @ tf.rotation_y(turn) @ tf.scaling(girth, size, girth)
     shade = random.randint(4, size=count)
     tints = np.select(
@@ -47,32 +49,47 @@ def build() -> r.Node:
     )
     tints *= random.uniform(0.88, 1.1, (count, 1))
 
-    def copies(
-        chosen: Array, kinds: list[foliage.Levels], material: r.Material, colors: Array
-    ) -> list[r.Node]:
+    def copies(chosen: Array, kinds: list[r.Node], colors: Array) -> list[r.Node]:
         pairs = zip(kinds, (chosen & ~is_fir, chosen & is_fir), strict=True)
-        return [_planted(levels, material, places[these], colors[these]) for levels, these in pairs]
+        return [
+            r.Node(children=[tree], instances=places[these], tints=colors[these]) for tree, these in pairs
+        ]
 
-    kinds, lit = [foliage.broadleaf(), foliage.fir()], matte()
-    roadside = [*copies(is_near, kinds, lit, tints), _planted(kinds[0], lit, _bushes(random), _GREENS[:1])]
-    baked = [[(pixels, _baked(mesh)) for pixels, mesh in levels] for levels in kinds]
-    unlit, bright = r.Material(shading="unlit", cast_shadows=False), srgb(linear(tints) * _BRIGHTEST)
+    kinds = foliage.broadleaf(), foliage.fir()
+    lit, baked, bright = list(map(_lit, kinds)), list(map(_baked, kinds)), srgb(linear(tints) * _BRIGHTEST)
+    bushes = r.Node(children=lit[:1], instances=_bushes(random), tints=_GREENS[:1])
+    roadside = r.Node(children=[*copies(is_near, lit, tints), bushes], name="roadside trees")
     is_extra = is_far & (np.arange(count) % 5 < 2)  # which the lower quality levels leave out
-    thickets = r.Node(children=copies(is_extra, baked, unlit, bright), name="thickets")
-    woods = [*copies(~is_near & ~is_extra, baked, unlit, bright), thickets]
-    return r.Node(
-        children=[r.Node(children=roadside, name="roadside trees"), r.Node(children=woods, name="woods")]
+    thickets = r.Node(children=copies(is_extra, baked, bright), name="thickets")
+    woods = r.Node(children=[*copies(~is_near & ~is_extra, baked, bright), thickets], name="woods")
+    return r.Node(children=[roadside, woods])
+
+
+def _lit(tree: foliage.Tree) -> r.Node:
+    """A tree that casts and takes shadows."""
+    steps = [1 / height for height in _HEIGHTS]
+    crown = detailed(tree.crown[0], matte(), *zip(steps[1:], tree.crown[1:], strict=True))
+    leaves = detailed(
+        tree.leaves[0], matte(cast_shadows=False), (steps[0], tree.leaves[1]), (1.1 * steps[1], None)
     )
+    return r.Node(children=[leaves, crown, _trunk(cast_shadows=True)])
 
 
-def _baked(mesh: r.Mesh) -> r.Mesh:
-    """With the light in its colours. Those stop at 1, so the tints make up the rest."""
-    light = linear(np.array(mesh.colors)[:, :3]) * sky.light_on(unit(np.array(mesh.normals)))
-    return mesh.replace(colors=srgb(light / _BRIGHTEST), normals=None)
+def _baked(tree: foliage.Tree) -> r.Node:
+    """One with the light in its colours. Those stop at 1, so the tints make up the rest."""
+    meshes = []
+    for mesh in [shapes.merge([leaves, tree.crown[0]]) for leaves in tree.leaves] + tree.crown[1:]:
+        light = linear(np.array(mesh.colors)[:, :3]) * sky.light_on(unit(np.array(mesh.normals)))
+        meshes.append(mesh.replace(colors=srgb(light / _BRIGHTEST), normals=None))
+    levels = [(1 / height, mesh) for height, mesh in zip(_HEIGHTS, meshes[1:], strict=True)]
+    crown = detailed(meshes[0], r.Material(shading="unlit", cast_shadows=False), *levels)
+    return r.Node(children=[crown, _trunk(cast_shadows=False)])
 
 
-def _planted(levels: foliage.Levels, material: r.Material, places: Array, tints: Array) -> r.Node:
-    return r.Node(levels[0][1], material, levels_of_detail=levels[1:], instances=places, tints=tints)
+def _trunk(*, cast_shadows: bool) -> r.Node:
+    """For the finer crowns, which have none. It lasts a little longer than they do."""
+    bark = matte(_BARK, tinted=False, cast_shadows=cast_shadows)
+    return detailed(foliage.trunk(), bark, (1.4 / _HEIGHTS[1], None))
 
 
 def _sites(random: np.random.RandomState) -> tuple[Array, Array]:

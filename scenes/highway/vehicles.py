@@ -23,13 +23,13 @@ class _Fleet:
 
     def __init__(self, name: str, chosen: Array, parts: list[r.Node], tires: r.Node) -> None:
         self._chosen, self._tires, self._mounts = np.flatnonzero(chosen), tires, np.array(tires.instances)
-        self._is_rear = (np.arange(len(self._mounts)) >= 2).astype(int)
+        self._turns = 2 * self._chosen[:, None] + (np.arange(len(self._mounts)) >= 2)  # front, then rear
         self.node = r.Node(children=[*parts, tires], name=name)
         tires.name = f"tires of the {name}"
 
     def move(self, poses: Array, turns: Array) -> None:
-        self.node.instances = poses[self._chosen]
-        self._tires.instances = self._mounts @ turns[self._chosen[:, None], self._is_rear]
+        self.node.instances = poses.take(self._chosen, axis=0)
+        self._tires.instances = self._mounts @ turns.reshape(-1, 4, 4).take(self._turns, axis=0)
 
 
 class Vehicles:
