@@ -14,6 +14,7 @@ from renderer.compiler.lanes import (
     Ints,
     Vec3,
     all_lanes,
+    any_lane,
     clamp,
     floats,
     fma,
@@ -28,6 +29,7 @@ from renderer.kernels.output.outputs import pixels_of, strips_of, write_cell
 from renderer.kernels.records.tile import CELLS, STRIPS, Tile
 
 OPAQUE_BYTE = -(2**24)  # an alpha of 255, in the top byte
+_EACH_STRIP = tuple(range(STRIPS))  # a loop over a tuple is unrolled
 
 
 @inline
@@ -50,8 +52,12 @@ def fill_background(tile: Tile) -> None:
         return
     color, background = tile.job.color, ints(tile.job.lights.background_bytes)
     for row in range(tile.height):
-        for strip in range(strips_of(tile)):
-            write_cell(color, tile, row, strip, background)
+        entries = ints(0)
+        for strip in _EACH_STRIP:
+            entries |= tile.cells[row * STRIPS + strip].entry
+        if any_lane(entries < 0):
+            for strip in range(strips_of(tile)):
+                write_cell(color, tile, row, strip, background)
 
 
 @kernel
