@@ -170,11 +170,13 @@ def _parallel(matrix: Array) -> _Factors:
 
 def _axes(upwards: Array, forward: Array) -> Array:
     """The rotation that looks along `forward`, and keeps rows of pixels level. A mirror stays in the lens."""
-    right = np.cross(forward, upwards)
-    if np.linalg.norm(right) <= 1e-9 * np.linalg.norm(upwards):  # very oblique rays
-        right = np.cross(forward, np.eye(3)[np.abs(forward).argmin()])
-    right /= np.linalg.norm(right)
-    up = np.cross(right, forward)
+    x, y, z = forward.tolist()
+    cross = np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])  # much quicker than np.cross
+    right = cross @ upwards
+    if math.hypot(*right) <= 1e-9 * math.hypot(*upwards):  # very oblique rays
+        right = cross[:, np.abs(forward).argmin()]
+    right = right / math.hypot(*right)
+    up = right @ cross
     sign = -1 if right[0] + up[1] < -1e-9 else 1  # of the two ways up, the one that turns less
     return np.column_stack([right * sign, up * sign, -forward])
 
