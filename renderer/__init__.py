@@ -35,6 +35,7 @@ if TYPE_CHECKING:
 
 # Imported on first use, which keeps `import renderer` quick and free of pygame and trimesh.
 _LAZY_MODULES = {
+    "pyrender": "pyrender",
     "demo": "demo",
     "projective": "projective",
     "quad": "quad",

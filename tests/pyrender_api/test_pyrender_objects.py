@@ -22,7 +22,8 @@ def run(program):
 
 def test_install_covers_submodules_and_makes_no_class_twice():
     done = run("""
-import sys, renderer.pyrender as ours
+import sys, renderer
+ours = renderer.pyrender
 ours.install(), ours.install()
 assert "pyrender" not in sys.modules
 from pyrender.light import SpotLight
@@ -178,7 +179,7 @@ def middle():
 scene, pressed = pyrender.Scene(bg_color=(0, 0, 255)), []
 node = scene.add(pyrender.Mesh.from_trimesh(trimesh.creation.icosphere(1)))
 keys = dict(j=(lambda viewer, word: pressed.append(word), ["hello"]))
-flags = dict(use_raymond_lighting=True, record=True, refresh_rate=100)
+flags = dict(use_raymond_lighting=True, record=True)
 viewer = pyrender.Viewer(scene, (320, 240), None, flags, keys, run_in_thread=True)
 wait_for(lambda: 100 < min(middle()) == max(middle()) < 200)
 with viewer.render_lock:
@@ -186,6 +187,7 @@ with viewer.render_lock:
 wait_for(lambda: middle() == (0, 0, 255))
 pygame.event.post(pygame.event.Event(pygame.KEYDOWN, key=pygame.K_j, mod=0, unicode="j", scancode=13))
 wait_for(lambda: pressed and not viewer._window.recorded[-1][100, 160, 0])
+assert viewer._camera_node.translation[2] > 1  # above the ball, with +z up
 with viewer.render_lock:
     viewer.close_external()
 viewer.save_gif({str(tmp_path / "seen.gif")!r})

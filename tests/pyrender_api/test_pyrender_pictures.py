@@ -131,6 +131,13 @@ def test_an_edge_is_mixed_with_the_background_and_osmesa_has_none(monkeypatch):
     assert set(drawn(scene)[0][..., 3].flat) == {0, 255}
 
 
+def test_edges_are_mixed_in_every_row_of_a_tall_picture():
+    scene, node = staged(square(), ambient=1.0)
+    scene.set_pose(node, tf.scaling(0.1, 9, 1))
+    color, _ = pyrender.OffscreenRenderer(20, 150).render(scene, F.RGBA)
+    assert (color == color[0]).all() and {0, 255} < set(color[0, :, 3])
+
+
 def test_samples_lie_where_opengls_do():
     scene, node = staged(square(), ambient=1.0)
     scene.set_pose(node, tf.rotation_z(0.3) @ tf.rotation_x(-0.9))

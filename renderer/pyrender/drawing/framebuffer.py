@@ -20,6 +20,7 @@ from renderer.pyrender.primitive import Primitive
 from renderer.pyrender.scene import Scene
 
 _BLACK = 0, 0, 0
+_ALPHA_ONE = np.uint32(1 << 24)  # in a pixel that is read as one word
 _BAND = 16  # rows, which stay in the cache
 
 
@@ -157,13 +158,15 @@ def _bytes(values: Array) -> Array:
 def _over(color: Array, background: Array) -> Array:
     """Mix the background into the pixels that are partly covered. Those that are clear have its colour."""
     pixels = color.reshape(-1, 4)
-    words = pixels.view("<u4").ravel()  # alpha is the top byte
-    edges = np.flatnonzero(words - np.uint32(1 << 24) < 254 << 24)
+    words = pixels.view("<u4").ravel()
+    step = _BAND * color.shape[1] * 4
+    bands = [(first, words[first : first + step]) for first in range(0, len(words), step)]
+    edges = np.concatenate([first + (band - _ALPHA_ONE < 254 << 24).nonzero()[0] for first, band in bands])
     solid = pixels[edges]
     share = solid[:, 3:] / 255
     solid[:, 3] = 255
     if background[3]:
-        pixels[words < 1 << 24, 3] = round(background[3] * 255)
+        pixels[words < _ALPHA_ONE, 3] = round(background[3] * 255)
     pixels[edges] = solid * share + background * 255 * (1 - share) + 0.5
     return color
 

@@ -61,7 +61,7 @@ class Window(Demo):
         self.recorded: list[Array] = []
         self._next_record = 0.0  # a time
         self.title = viewer.viewer_flags["window_title"]
-        self.keys = dict.fromkeys(viewer.registered_keys, "the program's own")
+        self.keys = {"q": "quit"} | dict.fromkeys(viewer.registered_keys, "the program's own")
         camera = _first_camera(viewer)
         up = camera.pose[:3, 1]
         self._turn = _upright(np.eye(3)[np.abs(up).argmax()] * np.sign(up[np.abs(up).argmax()]))
@@ -106,7 +106,7 @@ class Window(Demo):
             yield _label(caption, size)
 
     def on_key(self, key: str) -> None:
-        action = self._viewer.registered_keys[key]
+        action = self._viewer.registered_keys.get(key, lambda viewer: viewer.close())
         function, *rest = (action,) if callable(action) else action
         function(self._viewer, *(rest[0] if rest else ()), **(rest[1] if rest[1:] else {}))
 
