@@ -71,7 +71,9 @@ class Car:
                 detailed(roof, self.paint, (_FAR, far_roof), (_DISTANT, None)),
                 mirrors,
                 detailed(_insides(), matte(tinted=False, cast_shadows=False), (1.1 * _FAR, None)),
-                replaced(windows, self.glass, glass(), (_FAR, far_windows), name="windows"),
+                replaced(
+                    detailed(windows, self.glass, (_FAR, None), name="windows"), glass(), (_FAR, far_windows)
+                ),
             ],
             name="body",
         )

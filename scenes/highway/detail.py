@@ -4,6 +4,8 @@ import numpy as np
 
 import renderer as r
 
+from .parts import matte
+
 Level = tuple[float, r.Mesh | None]
 """Once a pixel spans so many metres, draw this mesh, or nothing."""
 
@@ -19,26 +21,30 @@ def detailed(mesh: r.Mesh, material: r.Material, *levels: Level, name: str = "")
     )
 
 
-def replaced(mesh: r.Mesh, near: r.Material, far: r.Material, *levels: Level, name: str = "") -> r.Node:
-    """The same, but the coarser meshes have another material."""
-    used = mesh.positions[mesh.faces.ravel()]
+def replaced(near: r.Node, far: r.Material, *levels: Level) -> r.Node:
+    """Levels in another material, which take over where those of `near` end."""
+    assert near.mesh is not None
+    used = near.mesh.positions[near.mesh.faces.ravel()]
     unseen = r.Mesh([used.min(axis=0), used.max(axis=0)], [(0, 1, 1)])  # no area, but the mesh's box
-    return r.Node(
-        children=[detailed(mesh, near, (levels[0][0], None), name=name), detailed(unseen, far, *levels)]
-    )
+    return r.Node(children=[near, detailed(unseen, far, *levels)])
 
 
 def thin(mesh: r.Mesh, width: float, color: str, *, levels: int = 5, cast_shadows: bool = True) -> r.Node:
     """Rods that fade with distance. Under a pixel wide they would break into dots, so they grow wider
-    along their normals, and as much more see-through.
+    along their normals, and as much more see-through. A lit and a dark side would show as dashes, so their
+    normals first turn upwards.
     """
-    coarser: list[Level] = []
-    first = width / _MARGIN
+    normals, first = np.array(mesh.normals), width / _MARGIN
+
+    def evened(roundness: float) -> r.Mesh:
+        return mesh.replace(normals=normals * roundness + (0, 1, 0))
+
+    faded: list[Level] = []
     for level in range(levels):
         factor = _WIDENING ** (level + 1)
-        wider = mesh.positions + np.array(mesh.normals) * (factor - 1) * width * 0.6
+        wider = mesh.positions + normals * (factor - 1) * width * 0.6
         faint = np.tile((1, 1, 1, 1 / factor), (len(wider), 1))
-        coarser.append((first * _WIDENING**level, mesh.replace(positions=wider, colors=faint)))
-    solid = r.Material(color, shading="lambert", cast_shadows=cast_shadows)
-    faded = r.Material(color, shading="lambert", alpha_mode="blend")
-    return replaced(mesh, solid, faded, *coarser, (first * _WIDENING**levels, None))
+        faded.append((first * _WIDENING**level, evened(0.1).replace(positions=wider, colors=faint)))
+    solid = matte(color, cast_shadows=cast_shadows)
+    near = detailed(mesh, solid, (first / 4, evened(0.9)), (first / 2.2, evened(0.25)), (first, None))
+    return replaced(near, matte(color, alpha_mode="blend"), *faded, (first * _WIDENING**levels, None))

@@ -1,4 +1,4 @@
-"""The two trees, 1 high, each at five levels of detail.
+"""The two trees, 1 high, each at six levels of detail.
 
 A tree is a solid core in a coat of leaves. Each finer level splits every leaf into four, which lie where
 it lay and share its shade, so little changes on the screen. Solid leaves draw much sooner than cut-out ones.
@@ -80,7 +80,9 @@ def broadleaf() -> Tree:
     along = unit(np.cross(facing, random.normal(size=normals.shape)))
     shades = shades * random.uniform(0.88, 1.12, len(shades))
     leaves = _Leaves(points, 0.089 * along, 0.065 * np.cross(facing, along), normals, shades)
-    return _tree(leaves, [core(7, 4, 0.78, 0.45)], core(7, 4, 0.98, 0.92), core(6, 3, 1.14, 1))
+    return _tree(
+        leaves, [core(7, 4, 0.78, 0.45)], core(7, 4, 0.98, 0.92), core(9, 4, 1.1, 1), core(6, 3, 1.14, 1)
+    )
 
 
 @cache
@@ -105,7 +107,13 @@ def fir() -> Tree:
         )
 
     under = _shaded(shapes.lathe([(0, 0.24), (0.22, 0.15)], segments=7).replace(uvs=None), np.array(0.45))
-    return _tree(leaves, [cones(1, 7, 0.25, 0.7), under], cones(2, 5, 0.28, 0.9), cones(2, 5, 0.34, 1))
+    return _tree(
+        leaves,
+        [cones(1, 7, 0.25, 0.7), under],
+        cones(2, 5, 0.28, 0.9),
+        cones(3, 6, 0.32, 1),
+        cones(1, 5, 0.34, 1),
+    )
 
 
 @cache
@@ -117,7 +125,7 @@ def trunk() -> r.Mesh:
     return shapes.merge([_shaded(bole.replace(uvs=None), ridges), _shaded(forks, np.array(0.8))])
 
 
-def _tree(leaves: _Leaves, near_core: list[r.Mesh], far_core: r.Mesh, bare: r.Mesh) -> Tree:
+def _tree(leaves: _Leaves, near_core: list[r.Mesh], far_core: r.Mesh, *bare: r.Mesh) -> Tree:
     random = dice(9)
     stick = shapes.merge([rods((0, 0, 0), (0, 0.4, 0), 0.028, sides=3)], colors=[_BARK])
     wedge, diamond = [(1.2, 0), (-0.7, 1.1), (-0.7, -1.1)], [(1.15, 0), (0, 0.95), (-1.05, 0), (0, -0.95)]
@@ -128,7 +136,7 @@ def _tree(leaves: _Leaves, near_core: list[r.Mesh], far_core: r.Mesh, bare: r.Me
         [inner.mesh(wedge), *near_core],
         [small.mesh(wedge), far_core, stick],
         [leaves.mesh(wedge), far_core, stick],
-        [bare, stick],
+        *([mesh, stick] for mesh in bare),
     ]
     return Tree(list(map(shapes.merge, crown)), [smaller.split(random).mesh(diamond), smaller.mesh(wedge)])
 

@@ -7,9 +7,11 @@ from renderer import shapes
 from renderer import transforms as tf
 
 from . import land, village
+from .detail import thin
 from .parts import Array, blocks, matte, moved, only, rods
 from .traffic import PERIOD
 
+_TURBINE = "#dcdcdc"
 _ISLET = -30.0, 10.0
 
 
@@ -33,7 +35,7 @@ class Landmarks:
         tower = shapes.lathe([(2.3, -5), (1.2, 70), (0, 70)], segments=8)
         turbines = r.Node(
             shapes.merge([tower, blocks(((3, 3, 8), (0, 70, 0), "white"))]),
-            self._blades.material,
+            matte(_TURBINE, cast_shadows=False),
             children=[self._blades],
             instances=places @ tf.rotation_y(2.6),
             name="turbines",
@@ -48,7 +50,7 @@ class Landmarks:
 
     def update(self, time: float) -> None:
         turn = 2 * np.pi * (time % PERIOD) / PERIOD
-        self._blades.instances = tf.rotation_z(200 * turn + self._lags)
+        self._blades.instances = tf.rotation_y(200 * turn + self._lags)
         self._boats.matrix, self._balloons.matrix = tf.rotation_y((3 * turn, turn))
 
 
@@ -73,8 +75,10 @@ def _lighthouse() -> r.Node:
 
 def _blades() -> r.Node:
     blade = shapes.lathe([(0, 0), (0.8, 1), (1.7, 7), (0.4, 34), (0, 35)], segments=4)
-    material = matte("#dcdcdc", cast_shadows=False)
-    return r.Node(moved(blade, tf.scaling(1, 1, 0.4)), material, matrix=tf.translation(0, 70, 4.5))
+    lying = tf.rotation_x(-np.pi / 2) @ tf.scaling(1, 1, 0.4)  # so that `thin` turns normals along the axle
+    blades = thin(moved(blade, lying), 0.9, _TURBINE, levels=6, cast_shadows=False)
+    blades.matrix = tf.translation(0, 70, 4.5) @ tf.rotation_x(np.pi / 2)
+    return blades
 
 
 def _boat() -> r.Node:

@@ -1,5 +1,7 @@
 """The road, its barriers and lamps, and the bridge."""
 
+import itertools
+
 import numpy as np
 
 import renderer as r
@@ -28,7 +30,8 @@ def _surface() -> r.Node:
         strip = route.sweep(profile)
         sides.append(strip.replace(uvs=np.array(strip.uvs) * (way, -way / REPEAT) + (way < 0, 0)))
     asphalt = matte(texture=texture("road.jpg", wrap=("clamp", "repeat")), cast_shadows=False)
-    return r.Node(shapes.merge(sides).replace(normals=None), asphalt, name="road")
+    flat = shapes.merge(sides).smoothed(crease_angle=0)  # a face with one normal is quicker to light
+    return r.Node(flat, asphalt, name="road")
 
 
 def _barriers() -> r.Node:
@@ -38,7 +41,7 @@ def _barriers() -> r.Node:
     # Only where it shows: any caster in line with the sun, even under the road, makes the road read the maps.
     parts = [route.sweep(median), route.sweep(kerb), route.sweep(underside, *_ALOFT)]
     parts.append(route.sweep([(-offset, height) for offset, height in reversed(kerb)]))
-    concrete = shapes.merge(parts).replace(normals=None)
+    concrete = shapes.merge(parts).smoothed(crease_angle=0)
 
     # One span of guard rail, stretched from each corner of the road to the next.
     stations, sides = np.arange(0, route.LENGTH, route.SPAN)[:, None], np.array([-1, 1]) * (_EDGE + 0.25)
@@ -68,12 +71,12 @@ def _bridge() -> r.Node:
     half = r.Node(shapes.merge([leg, cap]), matte("#c8402a"), instances=BOTH_SIDES)
     pylons = r.Node(children=[half], instances=route.poses(_PYLONS, upright=True))
 
-    reach, side = np.meshgrid(np.r_[-63:-10:10, 13:64:10], (-1, 1))
+    reach, side = np.meshgrid(np.arange(13, 64, 10), (-1, 1))
     stays = r.Node(name="stays")
-    for pylon in _PYLONS:
-        anchors = route.points(pylon + reach, side * (_EDGE + 0.5)).reshape(-1, 3)
-        heads = route.points(pylon, side * 1.5, 55 + np.abs(reach) / 4.5).reshape(-1, 3)
-        stays.add(thin(rods(anchors, heads, 0.14, sides=4), 0.2, "#d8d4cc", levels=6))
+    for pylon, way in itertools.product(_PYLONS, (-1, 1)):  # each fan fades by its own distance
+        anchors = route.points(pylon + way * reach, side * (_EDGE + 0.5)).reshape(-1, 3)
+        heads = route.points(pylon, side * 1.5, 55 + reach / 4.5).reshape(-1, 3)
+        stays.add(thin(rods(anchors, heads, 0.14, sides=4), 0.2, "#c6c4c0", levels=6))
 
     ribs = detailed(blocks(((21, 0.7, 0.5), (0, -2.8, 0), "#c2beb4")), matte(cast_shadows=False), (0.5, None))
     ribs.instances = route.poses(route.BRIDGE + np.arange(-156, 157, 6))

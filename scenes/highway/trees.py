@@ -13,8 +13,7 @@ from .parts import Array, linear, matte, mix, ramp, srgb, unit
 
 _ROADSIDE, _DISTANT = 62.0, 170.0  # metres from the middle of the road
 _BRIGHTEST = 1.7  # light on a leaf in the woods
-_HEIGHTS = (350, 160, 80, 36)  # in pixels, under which a tree takes each coarser level
-_BARK = "#6b5440"
+_HEIGHTS = (350, 160, 80, 36, 21)  # in pixels, under which a tree takes each coarser level
 _AVENUE = 260  # trees planted along the verges
 _GREENS = np.array([(0.36, 0.5, 0.16), (0.47, 0.56, 0.17), (0.29, 0.45, 0.18), (0.56, 0.58, 0.18)])
 _AUTUMN = np.array([(0.84, 0.62, 0.16), (0.8, 0.42, 0.13), (0.68, 0.28, 0.13), (0.72, 0.64, 0.2)])
@@ -72,7 +71,7 @@ def _lit(tree: foliage.Tree) -> r.Node:
     leaves = detailed(
         tree.leaves[0], matte(cast_shadows=False), (steps[0], tree.leaves[1]), (1.1 * steps[1], None)
     )
-    return r.Node(children=[leaves, crown, _trunk(cast_shadows=True)])
+    return r.Node(children=[leaves, crown, _trunk(matte("#6b5440", tinted=False))])
 
 
 def _baked(tree: foliage.Tree) -> r.Node:
@@ -83,12 +82,12 @@ def _baked(tree: foliage.Tree) -> r.Node:
         meshes.append(mesh.replace(colors=srgb(light / _BRIGHTEST), normals=None))
     levels = [(1 / height, mesh) for height, mesh in zip(_HEIGHTS, meshes[1:], strict=True)]
     crown = detailed(meshes[0], r.Material(shading="unlit", cast_shadows=False), *levels)
-    return r.Node(children=[crown, _trunk(cast_shadows=False)])
+    bark = matte("#4c3f35", tinted=False, cast_shadows=False)  # darker, since no shadow map has its crown
+    return r.Node(children=[crown, _trunk(bark)])
 
 
-def _trunk(*, cast_shadows: bool) -> r.Node:
+def _trunk(bark: r.Material) -> r.Node:
     """For the finer crowns, which have none. It lasts a little longer than they do."""
-    bark = matte(_BARK, tinted=False, cast_shadows=cast_shadows)
     return detailed(foliage.trunk(), bark, (1.4 / _HEIGHTS[1], None))
 
 

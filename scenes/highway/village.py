@@ -46,9 +46,9 @@ def build() -> r.Node:
         shapes.extrusion(gable, 2 * _LONG),
         matte(),
         children=[
-            detailed(_tiles(), flat, (0.13, None)),
-            detailed(_openings(is_near=True), flat, (0.11, _openings(is_near=False))),
-            detailed(_shell(steps=13), plain, (0.2, _shell(steps=0))),
+            detailed(_tiles(joint=0.035), flat, (0.035, _tiles(joint=0)), (0.13, None)),
+            detailed(_openings(is_near=True), flat, (0.075, _openings(is_near=False))),
+            detailed(_shell(steps=12), plain, (0.14, _shell(steps=3))),
         ],
         instances=places,
         tints=[_WALLS[number % len(_WALLS)] for number in range(count)],
@@ -58,24 +58,28 @@ def build() -> r.Node:
 
 def _shell(steps: int) -> r.Mesh:
     """The base, the roof, and on each side a porch whose steps run down into the ground, wherever that is."""
+    tread = 4.8 / steps
+    middles = tread * (np.arange(steps) + 0.5)
     base = blocks(
         ((2 * _WIDE + 0.2, 7, 2 * _LONG + 0.2), (0, -3.5, 0), _STONE),
         ((2 * _WIDE + 2.6, 6, 1.35), (0, -2.98, 0), _STEP),
         ((2 * _WIDE + 1.4, 0.12, 1.9), (0, 2.55, 0), _TILES),
         ((0.8, 2.2, 0.8), (1.3, _RIDGE, 2.8), "#8a5a44"),
-        *(((2 * _WIDE + 2.6, 6, 0.4), (0, -3.2 - 0.26 * n, 0.85 + 0.4 * n), _STEP) for n in range(steps)),
+        *(((2 * _WIDE + 2.6, 6, tread), (0, -3.1 - 0.65 * along, 0.675 + along), _STEP) for along in middles),
     )
     return shapes.merge([base, whole(moved(blocks(((5.75, 0.22, 12), (2.8, 0.1, 0), _TILES)), _SLOPE))])
 
 
-def _tiles() -> r.Mesh:
+def _tiles(joint: float) -> r.Mesh:
     """Courses on a dark ground, each shifted by half a tile."""
     random, tiles = dice(15), [((12, 5.75), (0, -2.8, 0.215), "#6f2f1e")]
     for row in range(9):
         edges = np.unique(np.clip(np.arange(-6.4, 6.8, 0.8) + row % 2 * 0.4, -6, 6))
         for start, end in itertools.pairwise(edges):
             color = random.choice(["#aa4a2d", "#b25231", "#a0442b", "#ad4e34"])
-            tiles.append(((end - start - 0.025, 0.6), ((start + end) / 2, -0.25 - 0.638 * row, 0.23), color))
+            tiles.append(
+                ((end - start - joint, 0.639 - joint), ((start + end) / 2, -0.245 - 0.639 * row, 0.23), color)
+            )
     return whole(moved(_panels(*tiles), _SLOPE @ tf.rotation_y(np.pi / 2) @ tf.rotation_x(-np.pi / 2)))
 
 
