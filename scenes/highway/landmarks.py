@@ -50,7 +50,7 @@ class Landmarks:
 
     def update(self, time: float) -> None:
         turn = 2 * np.pi * (time % PERIOD) / PERIOD
-        self._blades.instances = tf.rotation_y(200 * turn + self._lags)
+        self._blades.instances = tf.rotation_y(-200 * turn - self._lags)
         self._boats.matrix, self._balloons.matrix = tf.rotation_y((3 * turn, turn))
 
 
@@ -75,9 +75,9 @@ def _lighthouse() -> r.Node:
 
 def _blades() -> r.Node:
     blade = shapes.lathe([(0, 0), (0.8, 1), (1.7, 7), (0.4, 34), (0, 35)], segments=4)
-    lying = tf.rotation_x(-np.pi / 2) @ tf.scaling(1, 1, 0.4)  # so that `thin` turns normals along the axle
+    lying = tf.rotation_x(np.pi / 2) @ tf.scaling(1, 1, 0.4)  # so that `thin` turns normals along the axle
     blades = thin(moved(blade, lying), 0.9, _TURBINE, levels=6, cast_shadows=False)
-    blades.matrix = tf.translation(0, 70, 4.5) @ tf.rotation_x(np.pi / 2)
+    blades.matrix = tf.translation(0, 70, 4.5) @ tf.rotation_x(-np.pi / 2)
     return blades
 
 

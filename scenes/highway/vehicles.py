@@ -29,7 +29,11 @@ class _Fleet:
 
     def move(self, poses: Array, turns: Array) -> None:
         self.node.instances = poses.take(self._chosen, axis=0)
-        self._tires.instances = self._mounts @ turns.reshape(-1, 4, 4).take(self._turns, axis=0)
+        # A mount only scales evenly and moves, so this is `mounts @ turns` with far fewer sums.
+        tires = turns.reshape(-1, 4, 4).take(self._turns, axis=0)
+        tires *= self._mounts[0, 0, 0]
+        tires[..., 3] = self._mounts[..., 3]
+        self._tires.instances = tires
 
 
 class Vehicles:
