@@ -2,6 +2,7 @@
 
 import functools
 import math
+import warnings
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike
 from renderer import _checks
 from renderer import transforms as tf
 from renderer._checks import Array
-from renderer.errors import RendererError
+from renderer.errors import RendererError, RendererWarning
 from renderer.graph.camera import Camera, OrthographicCamera, Size, pinhole_camera
 from renderer.graph.edits import Checked, frozen_copy
 from renderer.graph.node import Node
@@ -30,15 +31,22 @@ class MatrixCamera(Camera):
 
     `projection` is clip_from_view, `(4, 4)`, for column vectors and with OpenGL's clip space: divided by w,
     x, y and z run from -1 to 1, rightwards, upwards and away. It is stretched over an image of any size.
+    A perspective matrix whose z falls with distance has reversed z: 1 at `near`, and 0 at `far`.
     It is kept as `matrix`, and assigning that sets `near` and `far` to its planes.
     `pose` is world_from_camera, `(4, 4)`.
     """
 
     far = Checked(_far)
+    _matrix: Array
 
     def __init__(self, projection: ArrayLike, pose: ArrayLike | None = None, *, name: str = "") -> None:
         self._set_matrix(projection, "projection")
         super().__init__(self.near, self.far, pose, name)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if name == "projection":  # which would hide the method, and change no picture
+            raise AttributeError("projection is a method: assign the new matrix to `matrix`")
+        super().__setattr__(name, value)
 
     @property
     def matrix(self) -> Array:
@@ -77,7 +85,7 @@ class MatrixCamera(Camera):
         height = getattr(standard, "height", 1.0)
         standard.frame(root, size, node=node, margin=margin)
         zoom = height / getattr(standard, "height", 1.0)
-        self.matrix = tf.scaling(zoom, zoom, 1) @ self._matrix
+        self._matrix = _checks.frozen(tf.scaling(zoom, zoom, 1) @ self._matrix)
         self.near, self.far, self.pose = standard.near, standard.far, standard.pose @ np.linalg.inv(eye)
         return self
 
@@ -87,6 +95,8 @@ class MatrixCamera(Camera):
             standard = _factored(matrix.tobytes()).standard
         except RendererError as error:
             raise RendererError(f"{name} is no camera's: {error}") from None
+        if mistake := _likely_mistake(matrix):
+            warnings.warn(f"{name} {mistake}", RendererWarning, stacklevel=3 if name == "projection" else 5)
         self._matrix, self.near, self.far = _checks.frozen(matrix), standard.near, standard.far
 
     def _factors(self) -> "_Factors":
@@ -122,6 +132,21 @@ class _Factors(NamedTuple):
     eye: Array  # where the matrix puts that camera in view space
 
 
+def _likely_mistake(matrix: Array) -> str:
+    """Some mistakes leave a valid projection, which shows nothing that was meant."""
+    x, y, z, w = matrix.tolist()
+    if any(w[:3]):
+        is_frustum = (z[3], w[3]) == (-1, 0) and not math.isclose(math.hypot(*w[:3]), 1, rel_tol=_ROUNDING)
+        if is_frustum or (x[3], y[3], z[3], w[3]) == (0, 0, 0, 1):
+            return "looks transposed: it must be for column vectors, so try its .T"
+    elif z[:2] == [0, 0] and min(z[2], z[3], w[3], x[0] * y[1] - x[1] * y[0]) > 0:
+        return (
+            "looks backwards, since its z grows towards the camera, as in `camera.projection(size)`. "
+            "OpenGL's grows away: use translation(0, 0, 1) @ scaling(1, 1, -2) @ matrix, and then set far"
+        )
+    return ""
+
+
 @functools.lru_cache(maxsize=64)
 def _factored(matrix_bytes: bytes) -> _Factors:
     matrix = np.frombuffer(matrix_bytes).reshape(4, 4)
@@ -147,6 +172,8 @@ def _perspective(matrix: Array) -> _Factors:
     low, high = sorted(((z[2] - 1) / z[3], (z[2] + 1) / z[3]))
     if high <= -low / 1000:  # both planes are behind the eye, so the matrix has been negated
         return _perspective(-matrix)
+    if z[3] > 0:  # reversed z ends at 0
+        low = z[2] / z[3]
     lens = _PIXELS_FROM_NDC @ np.array([x[:3], y[:3], (0, 0, -1)]) * (1, 1, -1)
     lens[1, 0] = 0  # but for rounding, it is already
     far = 1 / low if low > high * 1e-15 else math.inf

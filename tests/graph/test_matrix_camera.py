@@ -141,3 +141,40 @@ def test_the_planes_come_from_the_matrix_and_can_be_moved():
 def test_a_matrix_that_is_no_projection_is_refused(matrix, message):
     with pytest.raises(r.RendererError, match=message):
         r.MatrixCamera(matrix)
+
+
+@pytest.mark.parametrize("far", [4.9, 100, np.inf])
+def test_a_perspective_cameras_own_projection_sees_what_it_sees(far):
+    original = r.PerspectiveCamera(near=4.6, far=far, pose=POSE)
+    camera = r.MatrixCamera(original.projection(SIZE), POSE)
+    assert (camera.near, camera.far) == pytest.approx((4.6, far))
+    ours, theirs = (draw([ball()], each, outputs=("depth",)).depth for each in (camera, original))
+    assert np.isfinite(ours).sum() > 200
+    np.testing.assert_allclose(ours, theirs, rtol=1e-5)
+
+
+@pytest.mark.parametrize("far", [4.9, np.inf])
+def test_an_orthographic_cameras_own_projection_warns_and_the_advice_works(far):
+    original = r.OrthographicCamera(3, far=far, pose=POSE)
+    with pytest.warns(r.RendererWarning, match="looks backwards") as caught:
+        camera = r.MatrixCamera(original.projection(SIZE), POSE)
+    assert caught[0].filename == __file__
+    camera.matrix = tf.translation(0, 0, 1) @ tf.scaling(1, 1, -2) @ camera.matrix
+    camera.far = far
+    ours, theirs = (draw([ball()], each, outputs=("depth",)).depth for each in (camera, original))
+    np.testing.assert_allclose(ours, theirs, rtol=1e-5)
+
+
+@pytest.mark.parametrize(
+    "matrix", [frustum(-1, 1, -1, 1, 0.1, 100), tf.translation(0, 0, -1.1) @ tf.scaling(1, 1, -0.1)]
+)
+def test_a_matrix_for_row_vectors_warns(matrix):
+    camera = r.MatrixCamera(matrix)
+    with pytest.warns(r.RendererWarning, match="transposed") as caught:
+        camera.matrix = matrix.T
+    assert caught[0].filename == __file__
+
+
+def test_the_matrix_is_not_assigned_by_its_arguments_name():
+    with pytest.raises(AttributeError, match="`matrix`"):
+        r.MatrixCamera(OFF_AXIS).projection = BOX
