@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from renderer._checks import Array
-from renderer.graph.camera import Camera, OrthographicCamera, PerspectiveCamera
+from renderer.graph.camera import Camera, OrthographicCamera, PerspectiveCamera, standard_camera
 from renderer.viewer.helicopter import angles_of, turned
 from renderer.viewer.sticks import Sticks
 
@@ -25,7 +25,7 @@ class Orbit:
     """
 
     def __init__(self, camera: Camera, bounds: Array | None) -> None:
-        self._start = camera
+        self._start = camera = standard_camera(camera)
         self._angles = angles_of(camera.pose)
         eye, axes = camera.pose[:3, 3], turned(*self._angles)[:3, :3]
         self._distance, self._aside = 1.0, np.zeros(2)  # where the pivot is, along the camera's axes

@@ -10,7 +10,7 @@ from renderer._checks import Array
 from renderer.demo import Demo
 from renderer.demo.elements import Size
 from renderer.demo.model import frames_itself
-from renderer.graph.camera import Camera, OrthographicCamera, PerspectiveCamera
+from renderer.graph.camera import Camera, OrthographicCamera, PerspectiveCamera, standard_camera
 from renderer.viewer.airspace import Airspace
 from renderer.viewer.helicopter import TOP_SPEED, TURN_RATE, Helicopter, turned
 from renderer.viewer.orbit import Orbit
@@ -205,7 +205,7 @@ class HelicopterPilot(Pilot):
 
     def _follow(self, name: str, time: float, size: Size) -> Camera:
         """One of the demo's cameras, whose velocity is noted so that taking over gives no jolt."""
-        camera = copy.copy(self.demo.camera_at(name, time, size))
+        camera = copy.copy(standard_camera(self.demo.camera_at(name, time, size)))
         if self._head.any():
             camera.pose = camera.pose @ turned(self._head[0], self._head[1], 0)
         self._velocity = np.zeros(3)

@@ -377,3 +377,17 @@ def test_play_runs_until_the_user_quits(monkeypatch, ending):
 def test_play_refuses_wrong_arguments_before_opening_a_window(arguments, message):
     with pytest.raises(r.RendererError, match=message):
         r.play(**arguments)
+
+
+@pytest.mark.parametrize("controls", ["orbit", "helicopter"])
+@pytest.mark.parametrize("last_rows", [[(0, 0, -1, -0.2), (0, 0, -1, 0)], [(0, 0, -0.01, -1), (0, 0, 0, 6)]])
+def test_the_wheel_zooms_a_matrix_camera(sit, controls, last_rows):
+    def width():
+        return np.ptp(seat.camera.project([(-1, 0, 0), (1, 0, 0)], SIZE)[:, 0])
+
+    demo = Floor(controls)
+    demo.camera = r.MatrixCamera([(1, 0, 0, 0), (0, 1.6, 0, 0), *last_rows], demo.camera.pose)
+    seat = sit(demo)
+    before = width()
+    seat.send(pygame.MOUSEWHEEL, x=0, y=3)
+    assert width() > 1.1 * before
