@@ -81,7 +81,7 @@ def test_render_many_takes_it(cameras):
     np.testing.assert_array_equal(frame.color, r.render(half_plane(0.3), CAMERA, SIZE, samples=1, fxaa=True))
 
 
-@pytest.mark.parametrize("size", [(1, 1), (9, 40), (10, 1), (10, 3), (701, 433)])
+@pytest.mark.parametrize("size", [(1, 1), (17, 40), (18, 1), (18, 3), (701, 433)])
 def test_any_size_gives_the_same_bytes_on_any_number_of_threads(size):
     one, many = (
         r.Renderer(size, threads=threads, fxaa=True).render(half_plane(1.0), CAMERA).color
