@@ -32,10 +32,13 @@ def through_lens(
     camera: Camera,
     size: Size,
     outputs: tuple[str, ...],
-    is_smooth: bool = False,
+    smooth: tuple[str, ...] = (),
 ) -> tuple[dict[str, Array], int]:
-    """The frame's arrays and its number of triangles. An image behind the scene is not distorted."""
-    filtered = tuple(name for name in outputs if name in _LIGHT and is_smooth)
+    """The frame's arrays and its number of triangles. An image behind the scene is not distorted.
+
+    The outputs in `smooth` are filtered, and the others take the nearest sample.
+    """
+    filtered = tuple(name for name in outputs if name in smooth)
     unblended = tuple(name for name in outputs if name not in filtered)
     backdrop = background_image(scene, size) if set(outputs) & set(_LIGHT) else None
     arrays, triangles = _undrawn(scene, backdrop, outputs, size), 0

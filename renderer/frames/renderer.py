@@ -119,9 +119,9 @@ class Renderer:
         if distortion_of(camera):
             from renderer.frames.lens import through_lens  # only now, since few cameras need it
 
-            is_smooth = self._samples > 1 or self._fxaa
+            smooth = ("color", "radiance") if self._samples > 1 else ("color",) if self._fxaa else ()
             arrays, triangles = through_lens(
-                lambda *picture: _finished(steps(*picture)), scene, camera, self._size, wanted, is_smooth
+                lambda *picture: _finished(steps(*picture)), scene, camera, self._size, wanted, smooth
             )
             yield  # only now, since each of its pictures reads the scene
         else:

@@ -105,11 +105,12 @@ def _picture(turn: Array, pixels: Array, rays: Array, k: Array, model: Distortio
     x, y = (plane * focal + centre).T
     width, height = int(x.max()) + 1 + _BORDER, int(y.max()) + 1 + _BORDER
     areas = np.abs(across[:, 0] * up[:, 1] - across[:, 1] * up[:, 0])
+    line_scale = math.sqrt(-focal.prod() / np.median(areas))
     return LensMap(
         turn,
         np.array([[focal[0], 0, centre[0]], [0, focal[1], centre[1]], [0, 0, 1]]),
         (width, height),
-        round(math.sqrt(-focal.prod() / np.median(areas)), 1),  # rounded, since each value makes programs
+        max(0.1, round(line_scale, 1)),  # rounded, since each value makes programs
         pixels.astype(np.int32),
         y.astype(np.int32) * np.int32(width) + x.astype(np.int32),
         (x % 1 - 0.5).astype(np.float32),

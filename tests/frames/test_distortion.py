@@ -97,6 +97,23 @@ def test_ids_and_depth_are_never_blended():
     np.testing.assert_array_equal(draw(cards, camera, samples=4).mask(cards[0]), frame.ids == 0)
 
 
+def test_fxaa_smooths_the_colour_and_leaves_radiance_alone():
+    ball = r.Node(shapes.sphere(0.5), unlit(), matrix=tf.translation(0, 0, 3))
+    plain, smooth = (
+        r.render(ball, lens("barrel"), SIZE, samples=1, fxaa=fxaa, outputs=("color", "radiance"))
+        for fxaa in (False, True)
+    )
+    assert len(np.unique(plain.color[..., 3])) == 2 and len(np.unique(smooth.color[..., 3])) > 20
+    np.testing.assert_array_equal(plain.radiance, smooth.radiance)
+
+
+def test_a_lens_that_magnifies_far_beyond_its_focal_length_is_drawn():
+    camera = r.PerspectiveCamera.from_opencv(
+        [[1, 0, 48], [0, 1, 36], [0, 0, 1]], SIZE, distortion=[1, 0, 0, 0]
+    )
+    assert (draw([room()], camera, outputs=("ids",)).ids == 0).all()
+
+
 @pytest.mark.parametrize("samples", [1, 4])
 def test_a_photograph_behind_the_scene_is_not_distorted(samples):
     photo = noise(*SIZE)
