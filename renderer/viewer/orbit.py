@@ -26,8 +26,12 @@ class Orbit:
 
     def __init__(self, camera: Camera, bounds: Array | None) -> None:
         self._start = camera = standard_camera(camera)
-        self._angles = angles_of(camera.pose)
+        square = camera.pose.copy()  # oblique rays shear the z axis
+        square[:3, 2] = np.cross(*square[:3, :2].T) * np.sign(np.linalg.det(square))
+        self._angles = angles_of(square)
         eye, axes = camera.pose[:3, 3], turned(*self._angles)[:3, :3]
+        self._shear, ray = np.eye(4), camera.pose[:3, 2] @ axes
+        self._shear[:2, 2] = ray[:2] / ray[2]
         self._distance, self._aside = 1.0, np.zeros(2)  # where the pivot is, along the camera's axes
         if bounds is not None:
             x, y, z = (bounds.mean(axis=0) - eye) @ axes
@@ -76,7 +80,7 @@ class Orbit:
         elif isinstance(camera, OrthographicCamera):
             camera.height /= self._zoom
         pose[:3, 3] = self._target + pose[:3, :3] @ (*-self._aside / self._zoom, distance)
-        camera.pose = pose
+        camera.pose = pose @ self._shear
         return camera
 
     def _reach(self) -> float:

@@ -153,6 +153,7 @@ class HelicopterPilot(Pilot):
             )
         shown = None if self.helicopter is None or self.name == "helicopter" else self.helicopter.pose()
         self.demo.place_helicopter(shown, time)
+        camera = camera if self._zoom == 1 else standard_camera(camera)
         if isinstance(camera, PerspectiveCamera) and self._zoom != 1:
             camera.fov_y = 2 * math.atan(math.tan(camera.fov_y / 2) / self._zoom)
         elif isinstance(camera, OrthographicCamera):
@@ -205,7 +206,7 @@ class HelicopterPilot(Pilot):
 
     def _follow(self, name: str, time: float, size: Size) -> Camera:
         """One of the demo's cameras, whose velocity is noted so that taking over gives no jolt."""
-        camera = copy.copy(standard_camera(self.demo.camera_at(name, time, size)))
+        camera = copy.copy(self.demo.camera_at(name, time, size))
         if self._head.any():
             camera.pose = camera.pose @ turned(self._head[0], self._head[1], 0)
         self._velocity = np.zeros(3)

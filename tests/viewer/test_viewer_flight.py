@@ -156,3 +156,10 @@ def test_panning_moves_the_model_with_the_pointer(camera):
     orbit.zoom(1.5)
     orbit.pan(0.2, -0.1)
     np.testing.assert_allclose(orbit.camera().project((0, 0, 0), (200, 100))[:2], (120, 40))
+
+
+def test_an_orbit_keeps_a_matrix_cameras_rays_oblique():
+    oblique = [(0.2, 0, 0.1, 0.6), (0, 0.3, 0.1, 0.5), (0, 0, -0.01, -1), (0, 0, 0, 1)]
+    camera, corners = r.MatrixCamera(oblique, tf.look_at((1, 2, 6), (0, 0, 0))), np.eye(4, 3)
+    orbit = Orbit(camera, np.array([[-1.0] * 3, [1.0] * 3]))
+    np.testing.assert_allclose(*(each.project(corners, (200, 100)) for each in (camera, orbit.camera())))
