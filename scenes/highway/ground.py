@@ -10,7 +10,7 @@ import renderer as r
 from renderer.shaders import clamp, dFdy, dot, length, mix, sqrt, vec2, vec3
 
 from . import land, sky
-from .parts import Array, picture
+from .parts import Array, only, picture
 
 _MOUNTAINS = 620  # metres from the middle of the bay
 _SIDE, _TEXELS, _BLURS = 256, 56, 4  # of the grass: texels along its picture, and in a metre; its versions
@@ -22,9 +22,8 @@ def ground(surface: Any, blades: Any) -> None:
     """Adds what the ground's picture lacks: the shadows in the maps, and grass."""
     sun = surface.lights[0]
     facing = max(dot(surface.normal, sun.direction), 0)
-    surface.color *= (_AMBIENT + sun.color * facing) / (
-        _AMBIENT + _SUN * facing
-    )  # the picture is lit already
+    painted = _AMBIENT + _SUN * facing  # the light that the picture holds already
+    surface.color *= (_AMBIENT + sun.color * facing) / painted
     footprint = length(dFdy(surface.position)) * _TEXELS
     if footprint < 128:
         green = clamp(3.5 - 2.8 * surface.color.r / surface.color.g, 0, 1)
@@ -33,9 +32,8 @@ def ground(surface: Any, blades: Any) -> None:
 
 def _grass(blades: Any, place: Any, footprint: Any) -> Any:
     """Tufts, and blades among them. Each dies away as a pixel's footprint outgrows it."""
-    shade = _texel(blades, _BLURS - 1, 0.11 * place + vec2(0.06, -0.06) * place.yx) * min(
-        2 - footprint / 64, 1
-    )
+    turned = 0.11 * place + vec2(0.06, -0.06) * place.yx  # and enlarged, to hide that the picture repeats
+    shade = _texel(blades, _BLURS - 1, turned) * min(2 - footprint / 64, 1)
     if footprint < 24:
         blur = int(clamp(1.1 * sqrt(footprint) - 0.6, 0, _BLURS - 1))
         shade += _texel(blades, blur, place) * min(1.6 - footprint / 15, 0.8)
@@ -55,15 +53,11 @@ class Ground:
         blurs = np.array([grass.filter(ImageFilter.BoxBlur(2**n / 2 - 0.5)) for n in range(_BLURS)])
         self._far, web = land.material(), land.mesh()
         self._near = copy.copy(self._far)
-        self._near.shader, self._near.uniforms = (
-            ground,
-            {"blades": (blurs.ravel() - np.float32(blurs.mean())) / 100},
-        )
+        self._near.shader = ground
+        self._near.uniforms = {"blades": (blurs.ravel() - np.float32(blurs.mean())) / 100}
         x, _, z = web.positions[web.faces[:, 0]].T
         is_far = np.hypot(x, z) > _MOUNTAINS
-        hills, self._mountains = (
-            r.Node(web.replace(faces=web.faces[it]), self._near) for it in (~is_far, is_far)
-        )
+        hills, self._mountains = r.Node(only(web, ~is_far), self._near), r.Node(only(web, is_far), self._near)
         self.node = r.Node(children=[hills, self._mountains], name="land")
 
     def focus(self, eye: Array, reach: float) -> None:

@@ -97,7 +97,8 @@ def mesh() -> r.Mesh:
     x, y, z = sheet.positions.T
     station, offset = route.locate(x, z)
     is_paved = (np.abs(offset) < route.HALF_WIDTH - 1) & (y > route.elevation(station) - 1)
-    return sheet.replace(faces=faces[(y > -1)[faces].any(axis=1) & ~is_paved[faces].all(axis=1)])
+    shows = (y > -1)[faces].any(axis=1) & ~is_paved[faces].all(axis=1)
+    return sheet.replace(faces=faces[shows], uvs2=sheet.positions[:, ::2] / 14)  # for a texture that tiles
 
 
 def material() -> r.Material:

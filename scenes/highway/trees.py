@@ -67,11 +67,10 @@ def build() -> r.Node:
 def _lit(tree: foliage.Tree) -> r.Node:
     """A tree that casts and takes shadows."""
     steps = [1 / height for height in _HEIGHTS]
-    crown = detailed(tree.crown[0], matte(), *zip(steps[1:], tree.crown[1:], strict=True))
-    leaves = detailed(
-        tree.leaves[0], matte(cast_shadows=False), (steps[0], tree.leaves[1]), (1.1 * steps[1], None)
-    )
-    return r.Node(children=[leaves, crown, _trunk(matte("#6b5440", tinted=False))])
+    crown = detailed(tree.crown[0], matte(), *zip(steps[1:], tree.crown[1:], strict=True), name="plain")
+    coarser = (steps[0], tree.leaves[1]), (1.1 * steps[1], None)
+    leaves = detailed(tree.leaves[0], matte(cast_shadows=False), *coarser, name="leaves")
+    return r.Node(children=[leaves, crown, _trunk(matte("#6b5440", tinted=False))], name="leafy")
 
 
 def _baked(tree: foliage.Tree) -> r.Node:
