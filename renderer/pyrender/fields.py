@@ -89,8 +89,11 @@ def positive(value: object, name: str) -> float:
 
 
 def shaped(*shape: int) -> Check[Array]:
+    """An array of floats is stored itself, not a copy."""
+
     def check(value: Any, name: str) -> Array:
-        array = np.array(np.asarray(value), np.float64)
+        if (array := np.asarray(value)).dtype.kind != "f":
+            array = array.astype(np.float64)
         if array.shape != shape:
             raise r.RendererError(f"{name} must have shape {shape}, not {array.shape}")
         return array

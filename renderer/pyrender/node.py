@@ -26,6 +26,9 @@ class Node:
 
     `rotation` is a unit quaternion, `(x, y, z, w)`. As in pyrender, a `matrix` is taken apart into those
     three, which loses a shear or a mirror. `Scene.set_pose` keeps them.
+
+    Also as in pyrender, the translation is read from the caller's array only when the pose is first needed.
+    Many programs add three lights by editing one array, and their pictures have all three at the last place.
     """
 
     name = Field(label)
@@ -50,10 +53,8 @@ class Node:
     ) -> None:
         self.name, self.camera, self.mesh, self.light = name, camera, mesh, light
         self.children, self.skin, self.weights = children, skin, weights
-        self._matrix: Array = np.eye(4)
-        self._known_parts: tuple[Array, _Parts] | None = None  # with the matrix that they make
+        self.matrix = np.eye(4) if matrix is None else matrix
         if matrix is not None:
-            self.matrix = matrix
             return
         for part, value in ("translation", translation), ("rotation", rotation), ("scale", scale):
             if value is not None:
@@ -70,7 +71,8 @@ class Node:
         x, y, z, w = matrix[3].tolist()
         if not max(abs(x), abs(y), abs(z), abs(w - 1)) < _ROUNDING:
             raise r.RendererError("matrix must have a last row of (0, 0, 0, 1); is it transposed?")
-        self._matrix = matrix
+        self._matrix = matrix.astype(np.float64)
+        self._unread_translation: Array | None = matrix[:3, 3]
         if not _is_scaled_rotation(matrix):
             self._set_parts()
 
@@ -101,19 +103,32 @@ class Node:
     def scale(self, value: Any) -> None:
         self._set_parts(scale=shaped(3)(value, "scale"))
 
+    @property
+    def _matrix(self) -> Array:
+        """Not a copy. `Scene.set_pose` assigns it, and so do some programs."""
+        if (translation := self._unread_translation) is not None:
+            self._pose[:3, 3], self._unread_translation = translation, None
+        return np.asarray(self._pose, np.float64)
+
+    @_matrix.setter
+    def _matrix(self, value: Array) -> None:
+        self._pose, self._unread_translation = value, None
+        self._known_parts: _Parts | None = None
+
     def _parts(self) -> _Parts:
-        if self._known_parts is None or self._known_parts[0] is not self._matrix:
-            axes = self._matrix[:3, :3]
+        if self._known_parts is None:
+            pose, unread = np.array(self._pose, np.float64), self._unread_translation
+            axes = pose[:3, :3]
             scale = np.linalg.norm(axes, axis=0)
             rotation = _nearest_quaternion(axes / np.where(scale > 0, scale, 1))
-            self._known_parts = self._matrix, _Parts(self._matrix[:3, 3].copy(), rotation, scale)
-        return self._known_parts[1]
+            self._known_parts = _Parts(pose[:3, 3] if unread is None else unread, rotation, scale)
+        return self._known_parts
 
     def _set_parts(self, **changes: Array) -> None:
         parts = self._parts()._replace(**changes)
-        self._matrix = np.eye(4)
-        self._matrix[:3, :3], self._matrix[:3, 3] = _turn(parts.rotation) * parts.scale, parts.translation
-        self._known_parts = self._matrix, parts
+        self._pose = np.eye(4)
+        self._pose[:3, :3] = _rotation_matrix(parts.rotation) * parts.scale
+        self._known_parts, self._unread_translation = parts, parts.translation
 
 
 def _is_scaled_rotation(matrix: Array) -> bool:
@@ -136,8 +151,8 @@ def _nearest_quaternion(axes: Array) -> Array:
     return -quaternion if quaternion[3] < 0 else quaternion
 
 
-def _turn(quaternion: Array) -> Array:
-    x, y, z, w = quaternion / math.hypot(*quaternion)
+def _rotation_matrix(quaternion: Array) -> Array:
+    x, y, z, w = quaternion.astype(np.float64) / math.hypot(*quaternion)
     cross = np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])
     matrix: Array = np.eye(3) + 2 * (w * cross + cross @ cross)
     return matrix

@@ -66,7 +66,7 @@ class Scene(Bounded):
     ) -> None:
         self.name, self.bg_color, self.ambient_light = name, bg_color, ambient_light
         self.clear()
-        given = [a(Node)(node, "each of nodes") for node in nodes or ()]
+        given = [a(Node)(node, "each of nodes") for node in (() if nodes is None else nodes)]
         children = {child for node in given for child in node.children}
         for node in given:
             if node not in children:
@@ -197,7 +197,7 @@ class Scene(Bounded):
         return pose
 
     def set_pose(self, node: Node, pose: Any) -> None:
-        """Place a node in its parent, by any `(4, 4)`."""
+        """Place a node in its parent, by any `(4, 4)`. As in pyrender, later edits to the array count."""
         self._member(node, "node")._matrix = shaped(4, 4)(pose, "pose")
 
     def world_poses(self, nodes: Iterable[Node]) -> dict[Node, Array]:

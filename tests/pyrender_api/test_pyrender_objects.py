@@ -77,6 +77,33 @@ def test_a_matrix_and_its_parts_agree():
     assert np.linalg.det(pyrender.Node(matrix=np.diag([-1, 2, 3, 1])).matrix) == pytest.approx(6)
 
 
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_a_translation_is_read_when_the_pose_is_first_needed(dtype):
+    scene, pose, nodes = pyrender.Scene(), np.eye(4, dtype=dtype), []
+    for place in (0, -1, 1), (0, 1, 1), (1, 1, 2):
+        pose[:3, 3] = place
+        nodes.append(scene.add(pyrender.PointLight(), pose=pose))
+    nodes[0].scale, pose[0, 0] = (2, 2, 2), 5
+    assert [scene.get_pose(node)[0].tolist() for node in nodes] == [[2, 0, 0, 1], [1, 0, 0, 1], [1, 0, 0, 1]]
+    pose[:3, 3] = 7
+    assert [node.matrix[:3, 3].tolist() for node in nodes] == [[1, 1, 2]] * 3
+
+    node = pyrender.Node()
+    node.translation[1] = 4
+    assert node.matrix[1, 3] == 4
+
+
+def test_set_pose_follows_the_callers_array():
+    scene, pose = pyrender.Scene(), np.eye(4, dtype=np.float32)
+    node = scene.add(box())
+    scene.set_pose(node, pose)
+    for x in 1, 2:
+        pose[0, 3] = x
+        assert scene.centroid.tolist() == [x, 0, 0]
+    node.translation = 5, 5, 5
+    assert (node.matrix[0, 3], pose[0, 3]) == (5, 2)
+
+
 def test_integers_run_to_255_and_floats_to_1():
     np.testing.assert_allclose(pyrender.Scene(bg_color=[255, 51, 0]).bg_color, (1, 0.2, 0, 1))
     np.testing.assert_allclose(pyrender.PointLight([1, 1, 1]).color, [1 / 255] * 3)

@@ -28,7 +28,7 @@ class View:
     @staticmethod
     def of(camera: Camera, pose: Array, size: tuple[int, int]) -> "View":
         projection = camera.get_projection_matrix(width=size[0], height=size[1])
-        return View(shaped(4, 4)(projection, "the camera's projection matrix"), pose)
+        return View(shaped(4, 4)(projection, "the camera's projection matrix").astype(np.float64), pose)
 
     def camera(self, size: tuple[int, int], samples: int) -> r.Camera:
         """For one sample, where OpenGL keeps a pixel's depth: of four, that is the first."""
