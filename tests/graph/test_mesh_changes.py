@@ -52,6 +52,12 @@ def test_moving_keeps_edges_sharp_or_smooth_whatever_their_angle_becomes():
     assert_allclose(back.normals, round_.positions / np.sqrt(0.75), atol=1e-6)
 
 
+def test_faces_that_lie_back_to_back_are_left_flat():
+    ball = shapes.sphere()
+    both = ball.replace(faces=np.vstack([ball.faces, ball.faces[:, ::-1]]))
+    assert not both.moved(bent(ball.positions)).normals.any()
+
+
 def test_what_was_flat_stays_flat_and_given_normals_are_kept():
     ball, flat = shapes.sphere(), shapes.box().replace(normals=None)
     assert flat.moved(flat.positions * 2).normals is None

@@ -3,9 +3,11 @@
 from renderer.compiler.elementary import atan2
 from renderer.compiler.gathers import fetch, gather_fours
 from renderer.compiler.kernel import inline, kernel
-from renderer.compiler.lanes import LANES, Vec3, cross, dot, floats, lane_numbers, minimum, sqrt, vec3
+from renderer.compiler.lanes import LANES, Vec3, cross, dot, floats, lane_numbers, minimum, sqrt, vec3, where
 from renderer.compiler.memory import part, store
 from renderer.compiler.structs import Span, Struct, Triple, Triple64, constant, f32, f64, i32, struct
+
+_CANCELLED = 1e-4  # faces that lie back to back leave less than this share, and it is only rounding error
 
 
 @struct
@@ -57,7 +59,7 @@ def sum_fans(surface: Surface, first: int, end: int) -> None:
     points = surface.points
     for packet in range(first, end):
         own = fetch(points, minimum(lane_numbers() + packet * LANES, len(points) - 1), False).value
-        total = floats(vec3(0.0, 0.0, 0.0))
+        total, angles = floats(vec3(0.0, 0.0, 0.0)), floats(0.0)
         for row in range(surface.starts[packet], surface.starts[packet + 1]):
             ahead = _points_in(surface, surface.following, row) - own
             behind = _points_in(surface, surface.preceding, row) - own
@@ -69,7 +71,9 @@ def sum_fans(surface: Surface, first: int, end: int) -> None:
                 facing = cross(across, behind - ahead)
                 length = sqrt(dot(facing, facing))
             total += facing * (angle / (length + 1e-18))
+            angles += angle
         length = sqrt(dot(total, total))
+        total = where(length > angles * _CANCELLED, total, 0.0)
         store(surface.lengths, packet * LANES, length)
         total *= 1.0 / (length + 1e-18)
         for lane in (0, 1, 2, 3, 4, 5, 6, 7):
