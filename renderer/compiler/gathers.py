@@ -87,6 +87,21 @@ def gather_fours(array: Span[Any], start: Ints | Span[int]) -> tuple[Lanes, Lane
 
 
 @word
+def store_fours(array: Span[Any], start: int, a: Lanes, b: Lanes, c: Lanes, d: Lanes) -> None:
+    """Write four neighbouring floats for each lane in turn, as RGBA pixels lie."""
+    need_all_lanes("store_fours")
+    width, (a, b, c, d) = code.width, (storable(each, "f32", True) for each in (a, b, c, d))
+
+    def shuffle(left: object, right: object, order: Sequence[int]) -> str:
+        kind, picks = f"<{len(order)} x float>", ", ".join(f"i32 {pick}" for pick in order)
+        return f"{kind} {code.value(f'shufflevector {left}, {right}, <{len(order)} x i32> <{picks}>')}"
+
+    ab, cd = shuffle(a, b, range(2 * width)), shuffle(c, d, range(2 * width))
+    fours = shuffle(ab, cd, [number * width + lane for lane in range(width) for number in range(4)])
+    code.do(f"store {fours}, {element_address(numbers_of(array, 'f32'), start, 4 * width)}, align 4")
+
+
+@word
 def scatter(array: Span[Any], index: Ints, value: Lanes) -> None:
     """Write each lane at its own index, the lowest lane first."""
     need_all_lanes("scatter")

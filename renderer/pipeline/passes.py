@@ -104,6 +104,7 @@ def _draw(
 def _tile_steps(settings: PassSettings, has_cut_outs: bool, has_splats: bool) -> tuple[Any, Array]:
     wanted = settings.outputs
     write_depth = outputs.write_height if settings.subject == "casters" else outputs.write_distance
+    makes_bytes = settings.subject != glass.BEHIND and not settings.is_radiance_only
     choices = (
         (visibility.clear, 0, True),
         (visibility.rasterize, 0, True),
@@ -116,7 +117,7 @@ def _tile_steps(settings: PassSettings, has_cut_outs: bool, has_splats: bool) ->
         (resolve.resolve, 0, settings.is_resolved and not settings.has_display),
         (background.paint_image, 0, settings.background == IMAGE),
         (background.paint_environment, 0, settings.background == ENVIRONMENT),
-        (radiance.resolve_tone_mapped, 0, settings.has_display and settings.subject != glass.BEHIND),
+        (radiance.resolve_tone_mapped, 0, makes_bytes and settings.has_display),
         (behind_glass.keep_behind, 0, settings.subject == glass.BEHIND),
         (radiance.write_radiance, 0, "radiance" in wanted),
     )

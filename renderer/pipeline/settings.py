@@ -26,6 +26,7 @@ class PassSettings(NamedTuple):
     has_local_shadows: bool = False
     has_sky_shadows: bool = False  # the environment's
     line_scale: float = 1.0  # of the widths of lines and points
+    is_radiance_only: bool = False  # it is shaded as colour is, but no bytes are made
 
     @property
     def is_resolved(self) -> bool:

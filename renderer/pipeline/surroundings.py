@@ -57,7 +57,8 @@ class Surroundings:
     ) -> Iterator[PassSettings]:
         """Those that draw colour and radiance. `lights` is filled in for each in its turn."""
         if "radiance" in wanted:
-            yield self._applied(settings._replace(outputs=(*settings.outputs, "radiance")), lights)
+            outputs, has_color = (*settings.outputs, "radiance"), self._is_hdr and "color" in wanted
+            yield self._applied(settings._replace(outputs=outputs, is_radiance_only=not has_color), lights)
             if self._is_hdr or "color" not in wanted:
                 return
         yield self._applied(settings, lights)  # asking for radiance must not change colours that are clipped

@@ -515,6 +515,12 @@ def test_gather_fours(kind, start):
     assert out.tobytes() == a[INDEX + np.arange(4)[:, None]].tobytes()
 
 
+def test_store_fours():
+    a, out = np.arange(32, dtype=np.float32), np.full(34, -1, np.float32)
+    run("store_fours(out, 1, load(a, 0), load(a, 8), load(a, 16), load(a, 24))", a=a, out=out)
+    assert out.tolist() == [-1, *a.reshape(4, 8).T.flat, -1]
+
+
 @pytest.mark.parametrize("kind", ["i32", "f32"])
 def test_scatter(kind):
     a = EDGES[kind][-8:]

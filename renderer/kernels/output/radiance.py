@@ -6,6 +6,7 @@ white, and edges would be jagged. The `radiance` output is their plain mean.
 
 from typing import Any
 
+from renderer.compiler.gathers import store_fours
 from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import (
     LANES,
@@ -61,16 +62,21 @@ def write_radiance(tile: Tile) -> None:
         for strip in range(strips_of(tile)):
             cell, color, alpha = row * STRIPS + strip, floats(vec3(0.0, 0.0, 0.0)), floats(0.0)
             behind, behind_alpha = _background(tile, cell)
-            for sample in range(job.samples):
+            samples = 1 if is_uniform(tile, cell) else job.samples
+            for sample in range(samples):
                 light, coverage = _light(tile, cell, sample)
                 light, coverage = under_layers(tile, sample * CELLS + cell, light, coverage)
                 light, coverage = _over(light, coverage, behind, behind_alpha)
                 color, alpha = color + light, alpha + coverage
-            color, alpha = color / maximum(alpha, 1e-30), alpha / job.samples
+            color, alpha = color / maximum(alpha, 1e-30), alpha / samples
             start = ((tile.top + row) * job.view.width + tile.left + strip * LANES) * 4
-            for lane in range(minimum(tile.width - strip * LANES, LANES)):
-                for channel in (color.x, color.y, color.z, alpha):
-                    job.radiance[start], start = channel[lane], start + 1
+            room = tile.width - strip * LANES
+            if room >= LANES:
+                store_fours(job.radiance, start, color.x, color.y, color.z, alpha)
+            else:
+                for lane in range(room):
+                    for channel in (color.x, color.y, color.z, alpha):
+                        job.radiance[start], start = channel[lane], start + 1
 
 
 @inline
