@@ -31,6 +31,7 @@ class Mesh(Bounded):
     """Primitives that a node places together. As in pyrender, `weights` are kept and not drawn."""
 
     name = Field(label)
+    is_visible = Field(lambda value, name: bool(value))
     primitives = Field(lambda value, name: [a(Primitive)(each, f"each of {name}") for each in value])
 
     def __init__(

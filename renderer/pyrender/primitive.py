@@ -85,7 +85,7 @@ class Primitive(Bounded):
     ) -> None:
         self.revision = 0
         self.implied_normals: str | None = None
-        self._normals: Array | None = None
+        self._stored_normals: Array | None = None
         self.positions, self.indices, self.mode = positions, indices, mode
         self.normals, self.tangents, self.color_0 = normals, tangents, color_0
         self.texcoord_0, self.texcoord_1 = texcoord_0, texcoord_1
@@ -100,15 +100,17 @@ class Primitive(Bounded):
             self.normals = np.array(
                 smooth_mesh(np.nan_to_num(self.positions, posinf=0, neginf=0), self.indices).normals
             )
-        return self._normals
+        return self._stored_normals
 
     @normals.setter
     def normals(self, value: Any) -> None:
         normals: Array | None = None if value is None else _rows(3)(value, "normals")
         if normals is not None and len(normals) != len(self.positions):
             raise r.RendererError(f"there are {len(normals):,} normals and {len(self.positions):,} positions")
-        self._normals, self.implied_normals = normals, None
+        self._stored_normals, self.implied_normals = normals, None
         self.revision += 1
+
+    _normals = normals
 
     @property
     def color_0(self) -> Array | None:
@@ -134,7 +136,7 @@ class Primitive(Bounded):
     @property
     def buf_flags(self) -> int:
         """The `BufFlags` of the arrays that it has."""
-        normals = self.implied_normals or self._normals
+        normals = self.implied_normals or self._stored_normals
         arrays = normals, self.tangents, self.texcoord_0, self.texcoord_1, self.color_0, self.joints_0
         return sum(
             BufFlags.NORMAL << n for n, array in enumerate((*arrays, self.weights_0)) if array is not None

@@ -7,7 +7,11 @@ from collections.abc import Mapping
 from typing import Any
 
 import renderer as r
+from renderer.pyrender.constants import RenderFlags as RenderFlags  # programs import these from here too
+from renderer.pyrender.constants import TextAlign as TextAlign
+from renderer.pyrender.drawing.lights import RAYMOND_POSES
 from renderer.pyrender.fields import Field, a, flag, unsupported
+from renderer.pyrender.light import DirectionalLight
 from renderer.pyrender.node import Node
 from renderer.pyrender.scene import Scene
 
@@ -121,6 +125,10 @@ class Viewer:
             raise r.RendererError("nothing has been recorded: make the Viewer with record=True")
         r.save_video(filename, self._window.recorded, fps=self.viewer_flags["refresh_rate"])
         self._window.recorded = []
+
+    def _create_raymond_lights(self) -> list[Node]:
+        """Programs call it on the class, to light an offscreen scene as a window would."""
+        return [Node(light=DirectionalLight(), matrix=pose.copy()) for pose in RAYMOND_POSES]
 
     @property
     def _camera_node(self) -> Node:

@@ -37,6 +37,21 @@ import pyrender.platforms.egl
     assert done.stderr.endswith("pyrender.platforms is not supported by renderer.pyrender\n")
 
 
+def test_names_are_where_programs_find_them():
+    from renderer.pyrender.renderer import RenderFlags, TextAlign
+    from renderer.pyrender.viewer import DirectionalLight, Node
+
+    assert (RenderFlags, TextAlign) == (pyrender.RenderFlags, pyrender.TextAlign)
+    nodes = pyrender.Viewer._create_raymond_lights(pyrender.Viewer)
+    assert [(type(node), type(node.light)) for node in nodes] == [(Node, DirectionalLight)] * 3
+    axes = [(0.5, 0, 0.866), (-0.25, 0.433, 0.866), (-0.25, -0.433, 0.866)]
+    np.testing.assert_allclose([node.matrix[:3, 2] for node in nodes], axes, atol=1e-3)
+
+    mesh = box()
+    mesh._is_visible = False
+    assert not mesh.is_visible and mesh.primitives[0]._normals.shape == (8, 3)
+
+
 def test_install_refuses_to_come_too_late(monkeypatch):
     monkeypatch.setitem(sys.modules, "pyrender", trimesh)
     with pytest.raises(ValueError, match="imported already"):

@@ -131,6 +131,17 @@ def test_an_edge_is_mixed_with_the_background_and_osmesa_has_none(monkeypatch):
     assert set(drawn(scene)[0][..., 3].flat) == {0, 255}
 
 
+@pytest.mark.parametrize(
+    ("flags", "alpha", "edge", "clear"),
+    [(F.NONE, 1.0, (93, 68, 45), (0, 0, 0)), (F.RGBA, 0.4, (93, 68, 45, 179), (0, 0, 0, 102))],
+)
+def test_an_edge_meets_any_background_after_gamma(flags, alpha, edge, clear):
+    scene, _ = staged(square(), ambient=1.0)
+    scene.bg_color = 0.0, 0.0, 0.0, alpha
+    color = drawn(scene, flags)[0]
+    assert_color(color[16, [8, 0, 16]], [edge, clear, AMBIENT[: len(edge)]])
+
+
 def test_edges_are_mixed_in_every_row_of_a_tall_picture():
     scene, node = staged(square(), ambient=1.0)
     scene.set_pose(node, tf.scaling(0.1, 9, 1))
@@ -278,6 +289,16 @@ def test_a_subclass_gives_its_own_projection_and_sees_behind_itself():
     expected = np.zeros((32, 32))
     expected[8:24, 20:28] = 0.05 / (1 - 0.25)  # the buffer holds a quarter
     np.testing.assert_allclose(depth, expected, rtol=1e-5)
+
+
+def test_highlights_are_seen_from_the_node_wherever_the_projection_puts_the_eye():
+    class Aside(pyrender.PerspectiveCamera):
+        def get_projection_matrix(self, width=None, height=None):
+            return super().get_projection_matrix(width, height) @ np.linalg.inv(eye)
+
+    eye = tf.look_at((2, 0, -1), (0, 0, -3))
+    scene, _ = staged(square(roughnessFactor=0.3), sun(0.1), camera=Aside(1.2))
+    assert_color(drawn(scene)[0][16, 16], SURFACES["glossy"][-1])
 
 
 def test_intrinsics_count_from_the_corner_of_the_first_pixel():

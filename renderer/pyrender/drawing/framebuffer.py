@@ -100,7 +100,7 @@ class Framebuffer:
     ) -> tuple[Array, Stage]:
         """The colours, and a stage that has their depth.
 
-        OpenGL mixes values after gamma, and we mix light. Only at a few edges may that be overlooked.
+        OpenGL mixes values after gamma, and we mix light. That is overlooked only where opaque triangles meet.
         """
         camera, flags = view.upside_down(), survey.flags & ~RenderFlags.RGBA
 
@@ -116,16 +116,16 @@ class Framebuffer:
         *rgb, alpha = background.tolist()
         wants_alpha = bool(survey.flags & RenderFlags.RGBA)
         sheer = [part for part in survey.parts if has_alpha(part.primitive.material, part.geometry)]
+        lacks_alpha = bool(sheer) or alpha < 1
         if any(part.primitive.material.alphaMode == "BLEND" for part in sheer):
             color = _bytes(draw(VALUE, (*map(encode_srgb, rgb), 1.0)))
             stage = self._solid(survey, view, point_size)
         elif any(part.is_wireframe or not part.geometry.has_triangles for part in survey.parts):
             color, stage = _bytes(draw(VALUE, (*map(encode_srgb, rgb), 1.0))), self._stages[VALUE, flags]
-        elif wants_alpha and alpha < 1 and not sheer:
-            return _over(draw(SRGB, (*rgb, 0.0)), background)[::-1], self._stages[SRGB, flags]
         else:
-            color, stage = draw(SRGB, (*rgb, 1.0)), self._stages[SRGB, flags]
-        if wants_alpha and (sheer or alpha < 1):  # which OpenGL blends as one more colour
+            color, stage, lacks_alpha = draw(SRGB, (*rgb, 0.0)), self._stages[SRGB, flags], bool(sheer)
+            _mix_background(color, background, wants_alpha)
+        if wants_alpha and lacks_alpha:  # which OpenGL blends as one more colour
             color[..., 3] = _bytes(draw(ALPHA, (*[encode_srgb(alpha)] * 3, 1.0))[..., 0])
         return color[::-1], stage
 
@@ -155,8 +155,8 @@ def _bytes(values: Array) -> Array:
     return result
 
 
-def _over(color: Array, background: Array) -> Array:
-    """Mix the background into the pixels that are partly covered. Those that are clear have its colour."""
+def _mix_background(color: Array, background: Array, wants_alpha: bool) -> None:
+    """Into the pixels that are partly covered. Those that are clear have its colour already."""
     pixels = color.reshape(-1, 4)
     words = pixels.view("<u4").ravel()
     step = _BAND * color.shape[1] * 4
@@ -165,10 +165,9 @@ def _over(color: Array, background: Array) -> Array:
     solid = pixels[edges]
     share = solid[:, 3:] / 255
     solid[:, 3] = 255
-    if background[3]:
-        pixels[words < _ALPHA_ONE, 3] = round(background[3] * 255)
+    if wants_alpha and background[3]:
+        words |= _ALPHA_ONE * np.uint32(round(background[3] * 255))  # covered pixels have all those bits
     pixels[edges] = solid * share + background * 255 * (1 - share) + 0.5
-    return color
 
 
 def _packed(color: Array, channels: int) -> Array:

@@ -1,11 +1,13 @@
 """Our lights for a scene's, and which of them shine on a node."""
 
 import functools
+import math
 from collections.abc import Mapping
 
 import numpy as np
 
 import renderer as r
+from renderer import transforms as tf
 from renderer.pyrender.constants import MAX_N_LIGHTS, RenderFlags
 from renderer.pyrender.drawing.shading import encode_srgb
 from renderer.pyrender.fields import Array, unsupported
@@ -19,6 +21,9 @@ _KINDS = {
     SpotLight: RenderFlags.SHADOWS_SPOT,
 }
 _Placed = tuple[Light, Array]
+
+RAYMOND_POSES = [tf.rotation_z(math.tau * n / 3) @ tf.rotation_y(math.pi / 6) for n in range(3)]
+"""pyrender's name for three directional lights around the camera's axis."""
 
 
 class Lights:

@@ -24,7 +24,7 @@ class Shading(NamedTuple):
     culls: bool
     point_size: float
     ambient: Numbers
-    eye: Numbers | None  # only with parallel rays
+    eye: Numbers | None  # `View.eye`
     shining: Numbers | None = None
 
 

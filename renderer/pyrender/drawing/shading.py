@@ -78,7 +78,7 @@ def shader_for(variant: Variant) -> Callable[..., None]:
         roughness: float = 1.0,
         ambient: Any = None,
         emissive: Any = None,
-        eye: Any = None,  # where parallel rays are lit from
+        eye: Any = None,  # where highlights are seen from, if not along the rays
         shining: Any = None,  # 1 or 0 for each light, where there are too many
         base_map: Any = None,
         roughness_metallic_map: Any = None,

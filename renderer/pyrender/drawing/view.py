@@ -16,13 +16,14 @@ class View:
     """A projection and a pose.
 
     Attributes:
-        eye: the camera's place if its rays are parallel, and else None.
+        eye: the node's place, from which pyrender takes highlights. None if the rays start there too.
         is_mirrored: whether it turns counter-clockwise triangles clockwise.
     """
 
     def __init__(self, projection: Array, pose: Array) -> None:
         self.projection, self.pose = projection, pose
-        self.eye = None if projection[3, :3].any() else tuple(pose[:3, 3].tolist())
+        self.is_parallel = not projection[3, :3].any()
+        self.eye = tuple(pose[:3, 3].tolist()) if projection[(0, 1, 3), 3].any() else None
         self.is_mirrored = is_mirror(pose) != (np.linalg.det(projection) > 0)
 
     @staticmethod
@@ -50,7 +51,7 @@ class View:
         distances, near, far = frame.depth, frame.camera.near, frame.camera.far
         # As the buffer runs from 0 to 1, the reciprocal of that reading runs from `first` to `last`.
         first, last = 1 / max(camera.znear, 1e-30), 1 / (camera.zfar or math.inf)
-        if self.eye is not None:
+        if self.is_parallel:
             slope = (first - last) / (far - near)
             np.subtract(far + last / slope, distances, out=distances)
             with np.errstate(divide="ignore"):  # infinity, where nothing is drawn, comes out as 0

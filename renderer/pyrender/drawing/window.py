@@ -13,6 +13,7 @@ import renderer as r
 from renderer import transforms as tf
 from renderer.demo import Demo, Element, Label
 from renderer.pyrender.constants import DEFAULT_SCENE_SCALE, GLTF, TEXT_PADDING, RenderFlags, TextAlign
+from renderer.pyrender.drawing.lights import RAYMOND_POSES
 from renderer.pyrender.drawing.shading import SRGB
 from renderer.pyrender.drawing.stage import Stage, Survey
 from renderer.pyrender.drawing.view import View
@@ -29,7 +30,6 @@ _FLAGS = {
     "all_solid": RenderFlags.ALL_SOLID,
     "shadows": RenderFlags.SHADOWS_DIRECTIONAL | RenderFlags.SHADOWS_SPOT,
 }
-_RAYMOND = [tf.rotation_z(math.tau * n / 3) @ tf.rotation_y(math.pi / 6) for n in range(3)]
 _ANCHORS = {
     getattr(TextAlign, f"{row}_{column}".replace("CENTER_CENTER", "CENTER")): (x / 2, y / 2)
     for y, row in enumerate(("TOP", "CENTER", "BOTTOM"))
@@ -123,7 +123,7 @@ class Window(Demo):
             {node: self._turn @ pose for node, pose in scene.world_poses(nodes).items()}
             for nodes in (scene.mesh_nodes, scene.light_nodes)
         )
-        turns = _RAYMOND if viewer_flags["use_raymond_lighting"] else []
+        turns = RAYMOND_POSES if viewer_flags["use_raymond_lighting"] else []
         turns = turns or ([np.eye(4)] if viewer_flags["use_direct_lighting"] else [])
         for turn in turns:
             light = DirectionalLight(intensity=viewer_flags["lighting_intensity"] / len(turns))
@@ -156,7 +156,7 @@ def _first_camera(viewer: Any) -> r.Camera:
     else:
         view = View.of(node.camera, scene.get_pose(node), size)
         pose, zoom = view.pose, abs(view.projection[1, 1])
-        if view.eye is not None:
+        if view.is_parallel:
             return r.OrthographicCamera(2 / zoom, near=view.camera(size, 1).near, pose=pose)
         if not is_perspective:
             zoom /= max(float(np.linalg.norm(pose[:3, 3] - scene.centroid)), scale / 100)
