@@ -100,7 +100,7 @@ class Framebuffer:
     ) -> tuple[Array, Stage]:
         """The colours, and a stage that has their depth.
 
-        OpenGL mixes values after gamma, and we mix light. That is overlooked only where opaque triangles meet.
+        OpenGL mixes values after gamma, and we mix light. We let that pass where opaque triangles meet.
         """
         camera, flags = view.upside_down(), survey.flags & ~RenderFlags.RGBA
 
