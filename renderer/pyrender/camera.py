@@ -9,13 +9,13 @@ import numpy as np
 import renderer as r
 from renderer.pyrender.constants import DEFAULT_Z_FAR as DEFAULT_Z_FAR
 from renderer.pyrender.constants import DEFAULT_Z_NEAR as DEFAULT_Z_NEAR
-from renderer.pyrender.fields import Array, Field, label, number, optional, positive, within
+from renderer.pyrender.fields import Array, Field, number, optional, positive, text, within
 
 
 class Camera(ABC):
     """What all cameras have: the distances `znear` and `zfar`, which may be None for no far plane."""
 
-    name = Field(label)
+    name = Field(text)
     znear = Field(within(0))
 
     def __init__(

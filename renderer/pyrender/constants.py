@@ -46,9 +46,8 @@ class GLTF:
     """glTF's numbers for filters, wraps and kinds of primitive."""
 
     NEAREST, LINEAR = 9728, 9729
-    NEAREST_MIPMAP_NEAREST, LINEAR_MIPMAP_NEAREST, NEAREST_MIPMAP_LINEAR, LINEAR_MIPMAP_LINEAR = range(
-        9984, 9988
-    )
+    NEAREST_MIPMAP_NEAREST, LINEAR_MIPMAP_NEAREST = 9984, 9985
+    NEAREST_MIPMAP_LINEAR, LINEAR_MIPMAP_LINEAR = 9986, 9987
     CLAMP_TO_EDGE, MIRRORED_REPEAT, REPEAT = 33071, 33648, 10497
     POINTS, LINES, LINE_LOOP, LINE_STRIP, TRIANGLES, TRIANGLE_STRIP, TRIANGLE_FAN = range(7)
 
@@ -56,16 +55,8 @@ class GLTF:
 class BufFlags:
     """The bits of `Primitive.buf_flags`."""
 
-    POSITION, NORMAL, TANGENT, TEXCOORD_0, TEXCOORD_1, COLOR_0, JOINTS_0, WEIGHTS_0 = (
-        0,
-        1,
-        2,
-        4,
-        8,
-        16,
-        32,
-        64,
-    )
+    POSITION, NORMAL, TANGENT, TEXCOORD_0, TEXCOORD_1 = 0, 1, 2, 4, 8
+    COLOR_0, JOINTS_0, WEIGHTS_0 = 16, 32, 64
 
 
 class TexFlags:

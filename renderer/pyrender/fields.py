@@ -37,7 +37,7 @@ def optional(check: Check[T]) -> Check[T | None]:
     return lambda value, name: None if value is None else check(value, name)
 
 
-def label(value: object, name: str) -> str | None:
+def text(value: object, name: str) -> str | None:
     return None if value is None else str(value)
 
 
@@ -47,7 +47,7 @@ def flag(value: object, name: str) -> bool:
     return bool(value)
 
 
-def a(kind: type[T]) -> Check[T]:
+def instance_of(kind: type[T]) -> Check[T]:
     def check(value: object, name: str) -> T:
         if not isinstance(value, kind):
             raise TypeError(f"{name} must be a {kind.__name__}, not {type(value).__name__}")

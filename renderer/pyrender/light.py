@@ -4,14 +4,14 @@ import math
 from typing import Any
 
 import renderer as r
-from renderer.pyrender.fields import Field, label, number, optional, positive, within
+from renderer.pyrender.fields import Field, number, optional, positive, text, within
 from renderer.pyrender.utils import format_color_vector
 
 
 class Light:
     """A linear `color`, times an `intensity`. A matt white surface facing an intensity of π is near white."""
 
-    name = Field(label)
+    name = Field(text)
     color = Field(lambda value, name: format_color_vector(1.0 if value is None else value, 3))
     intensity = Field(lambda value, name: 1.0 if value is None else number(value, name))
     shadow_texture = None

@@ -3,7 +3,7 @@
 from typing import Any
 
 from renderer.pyrender.constants import TexFlags
-from renderer.pyrender.fields import Array, Check, Field, flag, label, one_of, unsupported, within
+from renderer.pyrender.fields import Array, Check, Field, flag, one_of, text, unsupported, within
 from renderer.pyrender.texture import Texture
 from renderer.pyrender.utils import format_color_vector
 
@@ -36,7 +36,7 @@ def _fraction(default: float) -> Check[float]:
 class Material:
     """What every material has, under glTF's names. A texture may be an array or a Pillow image."""
 
-    name = Field(label)
+    name = Field(text)
     normalTexture = Field(_texture("RGB"))
     occlusionTexture = Field(_texture("R"))
     emissiveTexture = Field(_texture("RGB"))

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 import renderer as r
-from renderer.pyrender.box import Bounded, box_around
+from renderer.pyrender.bounds import Bounded, box_around
 from renderer.pyrender.constants import GLTF
-from renderer.pyrender.fields import Array, Field, a, label
+from renderer.pyrender.fields import Array, Field, instance_of, text
 from renderer.pyrender.material import Material, MetallicRoughnessMaterial
 from renderer.pyrender.primitive import Primitive
 
@@ -30,9 +30,11 @@ _PBR_SETTINGS = (
 class Mesh(Bounded):
     """Primitives that a node places together. As in pyrender, `weights` are kept and not drawn."""
 
-    name = Field(label)
+    name = Field(text)
     is_visible = Field(lambda value, name: bool(value))
-    primitives = Field(lambda value, name: [a(Primitive)(each, f"each of {name}") for each in value])
+    primitives = Field(
+        lambda value, name: [instance_of(Primitive)(each, f"each of {name}") for each in value]
+    )
 
     def __init__(
         self,
@@ -90,13 +92,9 @@ def _primitive(mesh: Any, material: Material | None, smooth: bool) -> Primitive:
     kind = visual.kind if visual.defined else None
 
     def at_vertices(values: Any) -> Array | None:
-        return (
-            None
-            if values is None
-            else np.asarray(values)
-            if smooth
-            else np.asarray(values).take(faces.ravel(), 0)
-        )
+        if values is None:
+            return None
+        return np.asarray(values) if smooth else np.asarray(values).take(faces.ravel(), 0)
 
     colors = None
     if material is None and kind == "vertex":
@@ -111,7 +109,9 @@ def _primitive(mesh: Any, material: Material | None, smooth: bool) -> Primitive:
         texcoord_0=uvs if uvs is not None and uvs.size else None,
         color_0=colors,
         indices=faces if smooth else None,
-        material=_material(visual, kind) if material is None else _copied(a(Material)(material, "material")),
+        material=_material(visual, kind)
+        if material is None
+        else _copied(instance_of(Material)(material, "material")),
     )
     # Normals that came with a file are in trimesh's cache. Any others we make many times faster than it does.
     if smooth and "vertex_normals" in mesh._cache.cache:

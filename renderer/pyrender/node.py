@@ -8,7 +8,7 @@ import numpy as np
 
 import renderer as r
 from renderer.pyrender.camera import Camera
-from renderer.pyrender.fields import Array, Field, a, label, optional, shaped
+from renderer.pyrender.fields import Array, Field, instance_of, optional, shaped, text
 from renderer.pyrender.light import Light
 from renderer.pyrender.mesh import Mesh
 
@@ -31,10 +31,10 @@ class Node:
     Many programs add three lights by editing one array, and their pictures have all three at the last place.
     """
 
-    name = Field(label)
-    camera = Field(optional(a(Camera)))
-    mesh = Field(optional(a(Mesh)))
-    light = Field(optional(a(Light)))
+    name = Field(text)
+    camera = Field(optional(instance_of(Camera)))
+    mesh = Field(optional(instance_of(Mesh)))
+    light = Field(optional(instance_of(Light)))
     children = Field(lambda value, name: [] if value is None else list(value))
 
     def __init__(

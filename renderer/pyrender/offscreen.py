@@ -7,7 +7,7 @@ from typing import Any
 import renderer as r
 from renderer.pyrender.constants import RenderFlags
 from renderer.pyrender.drawing.framebuffer import Framebuffer
-from renderer.pyrender.fields import Field, a, number, within
+from renderer.pyrender.fields import Field, instance_of, number, within
 from renderer.pyrender.node import Node
 from renderer.pyrender.scene import Scene
 from renderer.pyrender.shader_program import ShaderProgramCache
@@ -55,7 +55,7 @@ class OffscreenRenderer:
         nothing is drawn. With `SEG`, only the nodes of `seg_node_map` are drawn, in colours of 0..255.
         As in pyrender, `VERTEX_NORMALS` and `FACE_NORMALS` change nothing here.
         """
-        a(Scene)(scene, "scene")
+        instance_of(Scene)(scene, "scene")
         if unknown := flags & ~_ALL_FLAGS:
             raise r.RendererError(f"flags: {unknown} is none of RenderFlags")
         size = self.viewport_width, self.viewport_height

@@ -5,10 +5,10 @@ from typing import Any, Generic
 import numpy as np
 
 import renderer as r
-from renderer.pyrender.box import Bounded, box_around
+from renderer.pyrender.bounds import Bounded, box_around
 from renderer.pyrender.constants import GLTF, BufFlags
 from renderer.pyrender.drawing.topology import face_normals, smooth_mesh
-from renderer.pyrender.fields import Array, Field, T, a, one_of, optional
+from renderer.pyrender.fields import Array, Field, T, instance_of, one_of, optional
 from renderer.pyrender.material import Material, MetallicRoughnessMaterial
 from renderer.pyrender.utils import format_color_array
 
@@ -17,7 +17,7 @@ class _Geometry(Field[T], Generic[T]):
     """A field that the drawn mesh is made from."""
 
     def __set__(self, holder: Any, value: Any) -> None:
-        holder.before_edit()
+        holder._before_edit()
         super().__set__(holder, value)
 
 
@@ -64,7 +64,9 @@ class Primitive(Bounded):
     tangents: Field[Array | None] = Field(optional(_rows(4)))
     texcoord_1: Field[Array | None] = Field(optional(_rows(2, may_be_wider=True)))
     material = Field(
-        lambda value, name: MetallicRoughnessMaterial() if value is None else a(Material)(value, name)
+        lambda value, name: (
+            MetallicRoughnessMaterial() if value is None else instance_of(Material)(value, name)
+        )
     )
 
     def __init__(
@@ -142,7 +144,7 @@ class Primitive(Bounded):
             BufFlags.NORMAL << n for n, array in enumerate((*arrays, self.weights_0)) if array is not None
         )
 
-    def before_edit(self) -> None:
+    def _before_edit(self) -> None:
         """Settle the normals, which stay as they are when the vertices move."""
         self.normals  # noqa: B018
         self.revision += 1

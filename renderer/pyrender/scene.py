@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 import renderer as r
-from renderer.pyrender.box import Bounded, box_around
+from renderer.pyrender.bounds import Bounded, box_around
 from renderer.pyrender.camera import Camera
-from renderer.pyrender.fields import Array, Field, a, label, shaped
+from renderer.pyrender.fields import Array, Field, instance_of, shaped, text
 from renderer.pyrender.light import DirectionalLight, Light, PointLight, SpotLight
 from renderer.pyrender.mesh import Mesh
 from renderer.pyrender.node import Node
@@ -40,7 +40,7 @@ class Scene(Bounded):
     drawn, and programs clear those sets between frames.
     """
 
-    name = Field(label)
+    name = Field(text)
     bg_color = Field(lambda value, name: format_color_vector(1.0 if value is None else value, 4))
     ambient_light = Field(lambda value, name: format_color_vector(0.0 if value is None else value, 3))
 
@@ -66,7 +66,7 @@ class Scene(Bounded):
     ) -> None:
         self.name, self.bg_color, self.ambient_light = name, bg_color, ambient_light
         self.clear()
-        given = [a(Node)(node, "each of nodes") for node in (() if nodes is None else nodes)]
+        given = [instance_of(Node)(node, "each of nodes") for node in (() if nodes is None else nodes)]
         children = {child for node in given for child in node.children}
         for node in given:
             if node not in children:
@@ -137,7 +137,7 @@ class Scene(Bounded):
         pending = [(node, parent_node)]
         while pending:
             child, parent = pending.pop()
-            if a(Node)(child, "node") in self._parents or child in added:
+            if instance_of(Node)(child, "node") in self._parents or child in added:
                 raise r.RendererError(f"{_described(child)} is in the scene already")
             added[child] = parent
             pending += [(each, child) for each in reversed(child.children)]

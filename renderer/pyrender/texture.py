@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from renderer.pyrender.fields import Array, Field, a, label, unsupported
+from renderer.pyrender.fields import Array, Field, instance_of, text, unsupported
 from renderer.pyrender.sampler import Sampler
 from renderer.pyrender.utils import format_texture_source
 
@@ -18,8 +18,8 @@ class Texture:
         revision: counts the assignments to `source`.
     """
 
-    name = Field(label)
-    sampler = Field(lambda value, name: Sampler() if value is None else a(Sampler)(value, name))
+    name = Field(text)
+    sampler = Field(lambda value, name: Sampler() if value is None else instance_of(Sampler)(value, name))
 
     def __init__(
         self,

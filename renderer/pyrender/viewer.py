@@ -10,7 +10,7 @@ import renderer as r
 from renderer.pyrender.constants import RenderFlags as RenderFlags  # programs import these from here too
 from renderer.pyrender.constants import TextAlign as TextAlign
 from renderer.pyrender.drawing.lights import RAYMOND_POSES
-from renderer.pyrender.fields import Field, a, flag, unsupported
+from renderer.pyrender.fields import Field, flag, instance_of, unsupported
 from renderer.pyrender.light import DirectionalLight
 from renderer.pyrender.node import Node
 from renderer.pyrender.scene import Scene
@@ -62,10 +62,10 @@ class Viewer:
     viewer, or to that with a list of further arguments and a dict of keywords.
     """
 
-    scene = Field(a(Scene))
+    scene = Field(instance_of(Scene))
     is_active = Field(flag)
-    render_flags = Field(a(dict))
-    viewer_flags = Field(a(dict))
+    render_flags = Field(instance_of(dict))
+    viewer_flags = Field(instance_of(dict))
 
     def __init__(
         self,

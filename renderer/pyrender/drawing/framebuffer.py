@@ -11,8 +11,8 @@ import renderer as r
 from renderer.pyrender.constants import RenderFlags
 from renderer.pyrender.drawing import programs
 from renderer.pyrender.drawing.materials import has_alpha, label_material
-from renderer.pyrender.drawing.shading import ALPHA, SRGB, VALUE, encode_srgb
-from renderer.pyrender.drawing.stage import Part, Stage, Survey
+from renderer.pyrender.drawing.shading import ALPHA, GAMMA_ENCODED, LINEAR_LIGHT, encode_srgb
+from renderer.pyrender.drawing.synced_scene import FrameContents, Part, SyncedScene
 from renderer.pyrender.drawing.view import View
 from renderer.pyrender.fields import Array
 from renderer.pyrender.node import Node
@@ -25,10 +25,10 @@ _BAND = 16  # rows, which stay in the cache
 
 
 class Framebuffer:
-    """It has a stage for each kind of pass, so that a program which takes turns swaps no materials."""
+    """It has a synced scene for each kind of pass, so that a program which takes turns swaps no materials."""
 
     def __init__(self) -> None:
-        self._stages: defaultdict[object, Stage] = defaultdict(Stage)
+        self._scenes: defaultdict[object, SyncedScene] = defaultdict(SyncedScene)
         self._primitives: set[Primitive] = set()  # of the last frame
 
     def draw(
@@ -45,27 +45,27 @@ class Framebuffer:
         if (eye := scene.main_camera_node) is None or (camera := eye.camera) is None:
             raise r.RendererError("the scene has no camera")
         meshes, lights = scene.world_poses(scene.mesh_nodes), scene.world_poses(scene.light_nodes)
-        survey = Survey(scene, meshes, lights, flags, self._primitives)
-        self._primitives = survey.primitives()
+        contents = FrameContents(scene, meshes, lights, flags, self._primitives)
+        self._primitives = contents.primitives()
         view = View.of(camera, scene.get_pose(eye), size)
         renderer = r.Renderer(size)
         if flags & RenderFlags.SEG:
-            stage, samples = self._labelled(survey, view, point_size, labels), 1
+            synced, samples = self._labelled(contents, view, point_size, labels), 1
         elif flags & RenderFlags.DEPTH_ONLY or program_cache:
-            stage = self._solid(survey, view, point_size)
+            synced = self._solid(contents, view, point_size)
         else:
-            color, stage = self._shaded(survey, view, r.Renderer(size, samples=samples), point_size)
+            color, synced = self._shaded(contents, view, r.Renderer(size, samples=samples), point_size)
 
         def draw(samples: int, *outputs: str) -> r.Frame:
-            return renderer.render(stage.scene, view.camera(size, samples), outputs=outputs)
+            return renderer.render(synced.scene, view.camera(size, samples), outputs=outputs)
 
         if flags & RenderFlags.DEPTH_ONLY:
             return view.depth(draw(samples, "depth"), camera)
         if program_cache:
             frame = draw(1, *programs.OUTPUTS)
             color = _filled(size, np.array([0, 0, 0, 1]) if flags & RenderFlags.SEG else scene.bg_color)
-            pixels, colors = programs.painted(
-                frame, stage, view, program_cache, flags, lambda part: np.array(_label(labels[part.node]))
+            pixels, colors = programs.shade_pixels(
+                frame, synced, view, program_cache, flags, lambda part: np.array(_label(labels[part.node]))
             )
             color.view(np.uint32).put(pixels, colors.view(np.uint32))
         elif flags & RenderFlags.SEG:
@@ -75,59 +75,62 @@ class Framebuffer:
             frame = draw(samples, "depth")
         return _packed(color, 4 if flags & RenderFlags.RGBA else 3), view.depth(frame, camera)
 
-    def _labelled(self, survey: Survey, view: View, point_size: float, labels: Mapping[Node, Any]) -> Stage:
+    def _labelled(
+        self, contents: FrameContents, view: View, point_size: float, labels: Mapping[Node, Any]
+    ) -> SyncedScene:
         """pyrender reads no material here, so every triangle is filled and every back face is culled."""
-        stage = self._stages["labels"]
-        stage.set_background((0.0, 0.0, 0.0, 1.0))
-        parts = [part for part in survey.parts if part.node in labels]
-        stage.show(parts, view, lambda part: label_material(_label(labels[part.node]), point_size))
-        return stage
+        synced = self._scenes["labels"]
+        synced.set_background((0.0, 0.0, 0.0, 1.0))
+        parts = [part for part in contents.parts if part.node in labels]
+        synced.show(parts, view, lambda part: label_material(_label(labels[part.node]), point_size))
+        return synced
 
-    def _solid(self, survey: Survey, view: View, point_size: float) -> Stage:
+    def _solid(self, contents: FrameContents, view: View, point_size: float) -> SyncedScene:
         """For depth, which even a surface with no alpha at all has. `DEPTH_ONLY` culls every back face."""
-        always_culls = bool(survey.flags & RenderFlags.DEPTH_ONLY)
-        stage, culls = self._stages["solid", always_culls], not survey.flags & RenderFlags.SKIP_CULL_FACES
+        always_culls = bool(contents.flags & RenderFlags.DEPTH_ONLY)
+        synced, culls = self._scenes["solid", always_culls], not contents.flags & RenderFlags.SKIP_CULL_FACES
 
         def material(part: Part) -> r.Material:
             is_double_sided = not always_culls and (part.primitive.material.doubleSided or not culls)
             return label_material(_BLACK, point_size, is_double_sided)
 
-        stage.show(survey.parts, view, material)
-        return stage
+        synced.show(contents.parts, view, material)
+        return synced
 
     def _shaded(
-        self, survey: Survey, view: View, renderer: r.Renderer, point_size: float
-    ) -> tuple[Array, Stage]:
-        """The colours, and a stage that has their depth.
+        self, contents: FrameContents, view: View, renderer: r.Renderer, point_size: float
+    ) -> tuple[Array, SyncedScene]:
+        """The colours, and a synced scene that has their depth.
 
         OpenGL mixes values after gamma, and we mix light. We let that pass where opaque triangles meet.
         """
-        camera, flags = view.upside_down(), survey.flags & ~RenderFlags.RGBA
+        camera, flags = view.upside_down(), contents.flags & ~RenderFlags.RGBA
 
         def draw(output: int, background: tuple[float, ...]) -> Array:
-            stage = self._stages[output, flags]
-            stage.set_background(background)
-            stage.show_shaded(survey, view, output, point_size)
-            if output == SRGB:
-                return renderer.render(stage.scene, camera).color
-            return renderer.render(stage.scene, camera, outputs=("radiance",)).radiance
+            synced = self._scenes[output, flags]
+            synced.set_background(background)
+            synced.show_shaded(contents, view, output, point_size)
+            if output == LINEAR_LIGHT:
+                return renderer.render(synced.scene, camera).color
+            return renderer.render(synced.scene, camera, outputs=("radiance",)).radiance
 
-        background = survey.scene.bg_color.clip(0, 1).astype(np.float64)
+        background = contents.scene.bg_color.clip(0, 1).astype(np.float64)
         *rgb, alpha = background.tolist()
-        wants_alpha = bool(survey.flags & RenderFlags.RGBA)
-        sheer = [part for part in survey.parts if has_alpha(part.primitive.material, part.geometry)]
-        lacks_alpha = bool(sheer) or alpha < 1
-        if any(part.primitive.material.alphaMode == "BLEND" for part in sheer):
-            color = _bytes(draw(VALUE, (*map(encode_srgb, rgb), 1.0)))
-            stage = self._solid(survey, view, point_size)
-        elif any(part.is_wireframe or not part.geometry.has_triangles for part in survey.parts):
-            color, stage = _bytes(draw(VALUE, (*map(encode_srgb, rgb), 1.0))), self._stages[VALUE, flags]
+        wants_alpha = bool(contents.flags & RenderFlags.RGBA)
+        translucent = [part for part in contents.parts if has_alpha(part.primitive.material, part.geometry)]
+        is_blended = any(part.primitive.material.alphaMode == "BLEND" for part in translucent)
+        is_thin = any(part.is_wireframe or not part.geometry.has_triangles for part in contents.parts)
+        if is_blended or is_thin:
+            color = _to_bytes(draw(GAMMA_ENCODED, (*map(encode_srgb, rgb), 1.0)))
+            synced = self._scenes[GAMMA_ENCODED, flags]
+            lacks_alpha = bool(translucent) or alpha < 1
         else:
-            color, stage, lacks_alpha = draw(SRGB, (*rgb, 0.0)), self._stages[SRGB, flags], bool(sheer)
+            color, synced = draw(LINEAR_LIGHT, (*rgb, 0.0)), self._scenes[LINEAR_LIGHT, flags]
             _mix_background(color, background, wants_alpha)
+            lacks_alpha = bool(translucent)
         if wants_alpha and lacks_alpha:  # which OpenGL blends as one more colour
-            color[..., 3] = _bytes(draw(ALPHA, (*[encode_srgb(alpha)] * 3, 1.0))[..., 0])
-        return color[::-1], stage
+            color[..., 3] = _to_bytes(draw(ALPHA, (*[encode_srgb(alpha)] * 3, 1.0))[..., 0])
+        return color[::-1], self._solid(contents, view, point_size) if is_blended else synced
 
 
 def _label(value: Any) -> tuple[int, ...]:
@@ -146,7 +149,7 @@ def _filled(size: tuple[int, int], rgba: Array) -> Array:
     return np.full((size[1], size[0], 1), word[0]).view(np.uint8)
 
 
-def _bytes(values: Array) -> Array:
+def _to_bytes(values: Array) -> Array:
     result = np.empty(values.shape, np.uint8)
     for first in range(0, len(values), _BAND):
         band = values[first : first + _BAND] * np.float32(255)

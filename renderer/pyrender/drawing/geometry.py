@@ -39,7 +39,7 @@ class Geometry:
         self._inside_out: r.Mesh | None = None
         self._wireframe: tuple[bytes | None, r.Mesh] | None = None  # the last, with its matrix
 
-    def is_as(self, primitive: Primitive) -> bool:
+    def matches(self, primitive: Primitive) -> bool:
         """False if its positions or colours have been edited in place."""
         colors = primitive.color_0
         has_same_colors = colors is None or np.array_equal(colors, self.mesh.attributes["tint"])
@@ -72,14 +72,18 @@ class Geometry:
         return self.mesh
 
 
-_KNOWN: WeakKeyDictionary[Primitive, Geometry] = WeakKeyDictionary()
+_CACHE: WeakKeyDictionary[Primitive, Geometry] = WeakKeyDictionary()
 
 
 def geometry_of(primitive: Primitive, is_new_here: bool) -> Geometry:
     """Edits in place are looked for on entering a scene, where pyrender would upload the arrays."""
-    known = _KNOWN.get(primitive)
-    if known is None or known.revision != primitive.revision or (is_new_here and not known.is_as(primitive)):
-        known = _KNOWN[primitive] = Geometry(primitive)
+    known = _CACHE.get(primitive)
+    if (
+        known is None
+        or known.revision != primitive.revision
+        or (is_new_here and not known.matches(primitive))
+    ):
+        known = _CACHE[primitive] = Geometry(primitive)
     return known
 
 

@@ -41,19 +41,19 @@ class Lights:
             for group, flag in zip(groups, _KINDS.values(), strict=True)
             for each in group
         ]
-        self._shining: dict[Node, tuple[float, ...]] = {}
+        self._masks: dict[Node, tuple[float, ...]] = {}
         if any(len(group) > MAX_N_LIGHTS for group in groups) and lit:
             origins = np.array([pose[:3, 3] for pose in lit.values()])
             shines = np.hstack([_are_nearest(group, origins) for group in groups if group])
             used = np.flatnonzero(shines.any(axis=0))
             placed = [placed[number] for number in used]
             if not (shines := shines[:, used]).all():
-                self._shining = dict(zip(lit, map(tuple, shines.astype(float).tolist()), strict=True))
+                self._masks = dict(zip(lit, map(tuple, shines.astype(float).tolist()), strict=True))
         self.ours = tuple(_light(*each) for each in placed)
 
-    def shining_on(self, node: Node) -> tuple[float, ...] | None:
+    def mask_for(self, node: Node) -> tuple[float, ...] | None:
         """1 or 0 for each of `ours`, or None if all shine on every node."""
-        return self._shining.get(node)
+        return self._masks.get(node)
 
 
 def _are_nearest(group: list[_Placed], origins: Array) -> Array:
@@ -67,14 +67,14 @@ def _light(light: Light, pose: Array, has_shadows: bool) -> r.Light:
     radiance = tuple([channel * light.intensity for channel in light.color.tolist()])
     _, _, axis, position = map(tuple, pose[:3].T.tolist())
     if isinstance(light, SpotLight):
-        return _made(radiance, has_shadows, position, axis, (light.innerConeAngle, light.outerConeAngle))
+        return _new_light(radiance, has_shadows, position, axis, (light.innerConeAngle, light.outerConeAngle))
     if isinstance(light, PointLight):
-        return _made(radiance, has_shadows, position, None, None)
-    return _made(radiance, has_shadows, None, axis, None)
+        return _new_light(radiance, has_shadows, position, None, None)
+    return _new_light(radiance, has_shadows, None, axis, None)
 
 
 @functools.lru_cache(maxsize=256)
-def _made(
+def _new_light(
     radiance: tuple[float, ...],
     shadows: bool,
     position: tuple[float, ...] | None,

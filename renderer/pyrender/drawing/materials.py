@@ -25,7 +25,7 @@ class Shading(NamedTuple):
     point_size: float
     ambient: Numbers
     eye: Numbers | None  # `View.eye`
-    shining: Numbers | None = None
+    light_mask: Numbers | None = None
 
 
 def has_alpha(material: Material, geometry: Geometry) -> bool:
@@ -49,12 +49,10 @@ def material_for(material: Material, geometry: Geometry, shading: Shading) -> r.
         uniforms |= {
             "metallic": own.metallicFactor,
             "roughness": own.roughnessFactor,
-            "emissive": tuple(
-                [factor * factor for factor in own.emissiveFactor.tolist()]
-            ),  # as pyrender does
+            "emissive": tuple((own.emissiveFactor**2).tolist()),  # as pyrender does
             "ambient": shading.ambient,
             "eye": shading.eye,
-            "shining": shading.shining,
+            "light_mask": shading.light_mask,
         }
         maps |= {
             "roughness_metallic_map": own.metallicRoughnessTexture,
@@ -67,7 +65,7 @@ def material_for(material: Material, geometry: Geometry, shading: Shading) -> r.
         if not geometry.has_uvs:
             raise r.RendererError("a primitive whose material has a texture needs texcoord_0")
         return _shared(*settings, *uniforms.items(), *textures.items())
-    return _lasting(*settings, *uniforms.items())
+    return _shared_and_kept(*settings, *uniforms.items())
 
 
 @functools.lru_cache(maxsize=4096)
@@ -88,7 +86,7 @@ def _supported(material: Material) -> MetallicRoughnessMaterial:
     return material
 
 
-def _made(
+def _new_material(
     variant: Variant, is_double_sided: bool, is_blended: bool, point_size: float, *values: tuple[str, Any]
 ) -> r.Material:
     uniforms = {name: value for name, value in values if value is not None}
@@ -104,8 +102,8 @@ def _made(
 
 
 def _shared(*key: Any) -> r.Material:
-    return _IN_USE.get(key) or _IN_USE.setdefault(key, _made(*key))
+    return _IN_USE.get(key) or _IN_USE.setdefault(key, _new_material(*key))
 
 
 _IN_USE: WeakValueDictionary[object, r.Material] = WeakValueDictionary()
-_lasting = functools.lru_cache(maxsize=256)(_shared)  # not for those with textures, which hold much memory
+_shared_and_kept = functools.lru_cache(maxsize=256)(_shared)  # not for textured ones, which are large

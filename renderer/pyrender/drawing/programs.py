@@ -9,9 +9,9 @@ import numpy as np
 
 import renderer as r
 from renderer.pyrender.constants import MAX_N_LIGHTS, RenderFlags
-from renderer.pyrender.drawing.stage import Part, Stage
+from renderer.pyrender.drawing.synced_scene import Part, SyncedScene
 from renderer.pyrender.drawing.view import View
-from renderer.pyrender.fields import Array, a, unsupported
+from renderer.pyrender.fields import Array, instance_of, unsupported
 from renderer.pyrender.glsl.evaluation import run
 from renderer.pyrender.glsl.source import Shader, refuse
 from renderer.pyrender.shader_program import ShaderProgram
@@ -28,15 +28,15 @@ _LIGHT_COUNTS = {f"MAX_{kind}_LIGHTS": MAX_N_LIGHTS for kind in ("DIRECTIONAL", 
 _CHECKED_VERTICES = 64
 
 
-def painted(
-    frame: r.Frame, stage: Stage, view: View, cache: Any, flags: int, label_of: Callable[[Part], Array]
+def shade_pixels(
+    frame: r.Frame, synced: SyncedScene, view: View, cache: Any, flags: int, label_of: Callable[[Part], Array]
 ) -> tuple[Array, Array]:
     """The numbers of the pixels that a frame with `OUTPUTS` covers, and their RGBA bytes."""
     ids = frame.ids.ravel()
     covered = np.flatnonzero(ids >= 0)
     covered = covered[ids[covered].argsort(kind="stable")]
     bounds = np.flatnonzero(np.diff(ids[covered], prepend=-1, append=-1)).tolist()
-    colors, parts = np.full((len(covered), 4), 255, np.uint8), stage.parts()
+    colors, parts = np.full((len(covered), 4), 255, np.uint8), synced.parts()
     name = "segmentation" if flags & RenderFlags.SEG else "flat" if flags & RenderFlags.FLAT else "mesh"
     camera = {"P": view.projection, "V": np.linalg.inv(view.pose), "cam_pos": view.pose[:3, 3:]}
     for first, last in itertools.pairwise(bounds):
@@ -50,7 +50,7 @@ def painted(
         attributes, defines = _attributes(part, np.eye(4) if node.instances is None else node.instances[copy])
         files = {"vertex_shader": f"{name}.vert", "fragment_shader": f"{name}.frag", "geometry_shader": None}
         program = cache.get_program(**files, defines=defines)
-        vertex, fragment = a(ShaderProgram)(program, "the result of get_program").stages
+        vertex, fragment = instance_of(ShaderProgram)(program, "the result of get_program").stages
         color = _fragments(fragment, uniforms, _vertices(vertex, uniforms, attributes), frame, pixels)
         colors[first:last, : len(color)] = np.nan_to_num(color.T.clip(0, 1)) * 255 + 0.5
         if part.primitive.material.alphaMode == "BLEND" and colors[first:last, 3].min() < 255:

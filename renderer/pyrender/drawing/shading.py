@@ -15,8 +15,10 @@ DIELECTRIC_REFLECTANCE = 0.04
 MIN_ROUGHNESS = 0.04
 MIN_COSINE = 0.001  # so a little light reaches even the far side
 
-SRGB, VALUE, ALPHA = range(3)
-"""What a shader gives: light that sRGB encodes as pyrender's value, that value, or its alpha as grey."""
+# What a shader gives as its colour.
+LINEAR_LIGHT = 0  # which our sRGB turns into pyrender's bytes
+GAMMA_ENCODED = 1  # pyrender's own value, to be blended as it is and read back as radiance
+ALPHA = 2  # as a grey, likewise
 
 
 class Variant(NamedTuple):
@@ -38,7 +40,7 @@ def decode_srgb(value: Any) -> Any:
     return vec3(*[low * (1 / 12.92) if low < 0.04045 else high for low, high in zip(value, curve)])  # noqa: B905
 
 
-def reflected(normal: Any, to_eye: Any, to_light: Any, diffuse: Any, f0: Any, roughness: Any) -> Any:
+def reflectance(normal: Any, to_eye: Any, to_light: Any, diffuse: Any, f0: Any, roughness: Any) -> Any:
     """The share of one light that reaches the eye."""
     half = normalize(to_light + to_eye)
     n_dot_l = clamp(dot(normal, to_light), MIN_COSINE, 1.0)
@@ -48,15 +50,15 @@ def reflected(normal: Any, to_eye: Any, to_light: Any, diffuse: Any, f0: Any, ro
     fresnel = f0 + (1.0 - f0) * (grazing * grazing * grazing * grazing * grazing)
 
     alpha_squared = roughness * roughness * roughness * roughness
-    spread = n_dot_h * n_dot_h * (alpha_squared - 1.0) + 1.0  # GGX's distribution is alpha² / (π spread²)
+    ggx = n_dot_h * n_dot_h * (alpha_squared - 1.0) + 1.0  # GGX's distribution is alpha² / (π spread²)
     k = (roughness + 1.0) * (roughness + 1.0) * 0.125
     smith = mix(n_dot_l, 1.0, k) * mix(n_dot_v, 1.0, k)  # the shadowing is both cosines over this
     cosines = n_dot_l * n_dot_v
-    specular = alpha_squared * cosines / (spread * spread * smith * (4.0 * cosines + 0.001))
+    specular = alpha_squared * cosines / (ggx * ggx * smith * (4.0 * cosines + 0.001))
     return mix(diffuse, specular, fresnel) * (n_dot_l * (1 / math.pi))
 
 
-def bent(normal: Any, texel: Any, position: Any, uv: Any) -> Any:
+def perturbed_normal(normal: Any, texel: Any, position: Any, uv: Any) -> Any:
     """By a normal map. Unlike glTF's, pyrender's bitangent does not turn over where the image is mirrored."""
     across, down = dFdx(uv), dFdy(uv)
     area = across.x * down.y - down.x * across.y
@@ -79,7 +81,7 @@ def shader_for(variant: Variant) -> Callable[..., None]:
         ambient: Any = None,
         emissive: Any = None,
         eye: Any = None,  # where highlights are seen from, if not along the rays
-        shining: Any = None,  # 1 or 0 for each light, where there are too many
+        light_mask: Any = None,  # 1 or 0 for each light, where there are too many
         base_map: Any = None,
         roughness_metallic_map: Any = None,
         occlusion_map: Any = None,
@@ -102,14 +104,14 @@ def shader_for(variant: Variant) -> Callable[..., None]:
                 normal = normal if surface.front else -normal
             if normal_map is not None:
                 texel = normal_map.sample(surface.uv, srgb=False)
-                normal = bent(normal, texel.rgb, surface.position, surface.uv)
+                normal = perturbed_normal(normal, texel.rgb, surface.position, surface.uv)
             diffuse = color * ((1.0 - DIELECTRIC_REFLECTANCE) * (1.0 - metallic))
             f0 = mix(vec3(DIELECTRIC_REFLECTANCE), color, metallic)
             color *= ambient
             number = 0
             for light in surface.lights:
-                share = reflected(normal, to_eye, light.direction, diffuse, f0, roughness)
-                color += share * (light.color if shining is None else light.color * shining[number])
+                share = reflectance(normal, to_eye, light.direction, diffuse, f0, roughness)
+                color += share * (light.color if light_mask is None else light.color * light_mask[number])
                 number += 1  # noqa: SIM113
             if occlusion_map is not None:
                 color *= occlusion_map.sample(surface.uv, srgb=False).r
@@ -123,6 +125,8 @@ def shader_for(variant: Variant) -> Callable[..., None]:
         if is_lit:
             color = color ** (1 / GAMMA)
         surface.alpha = alpha = clamp(alpha, 0.0, 1.0)
-        surface.color = decode_srgb(color) if output == SRGB else color if output == VALUE else vec3(alpha)
+        if output == LINEAR_LIGHT:
+            color = decode_srgb(color)
+        surface.color = vec3(alpha) if output == ALPHA else color
 
     return shade

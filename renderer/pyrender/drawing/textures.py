@@ -6,12 +6,12 @@ import numpy as np
 
 import renderer as r
 from renderer.pyrender.constants import GLTF
-from renderer.pyrender.drawing.recent import Recent
+from renderer.pyrender.drawing.array_cache import ArrayCache
 from renderer.pyrender.fields import Array, unsupported
 from renderer.pyrender.texture import Texture
 
 _WRAPS = {GLTF.REPEAT: "repeat", GLTF.CLAMP_TO_EDGE: "clamp", GLTF.MIRRORED_REPEAT: "mirror"}
-_KNOWN: WeakKeyDictionary[Texture, tuple[object, r.Texture]] = WeakKeyDictionary()
+_CACHE: WeakKeyDictionary[Texture, tuple[object, r.Texture]] = WeakKeyDictionary()
 
 
 def texture_of(texture: Texture | None) -> r.Texture | None:
@@ -22,12 +22,12 @@ def texture_of(texture: Texture | None) -> r.Texture | None:
         unsupported("a Texture without a source", "give it an image")
     sampler = texture.sampler
     settings = texture.revision, sampler.magFilter, sampler.minFilter, sampler.wrapS, sampler.wrapT
-    known = _KNOWN.get(texture)
+    known = _CACHE.get(texture)
     if known is None or known[0] != settings:
         filter = "linear" if sampler.minFilter in (GLTF.NEAREST, GLTF.LINEAR) else "mipmap"
         filter = "nearest" if sampler.magFilter == GLTF.NEAREST else filter
         wrap = _WRAPS[sampler.wrapS], _WRAPS[sampler.wrapT]
-        known = _KNOWN[texture] = settings, r.Texture(_IMAGES(texture.source), filter=filter, wrap=wrap)
+        known = _CACHE[texture] = settings, r.Texture(_IMAGES(texture.source), filter=filter, wrap=wrap)
     return known[1]
 
 
@@ -37,4 +37,4 @@ def _image(source: Array) -> r.Texture:
     return r.Texture(source)
 
 
-_IMAGES = Recent(_image, max_bytes=2**26)
+_IMAGES = ArrayCache(_image, max_bytes=2**26)

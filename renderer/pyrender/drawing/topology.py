@@ -4,7 +4,7 @@ import numpy as np
 
 import renderer as r
 from renderer.pyrender.constants import GLTF
-from renderer.pyrender.drawing.recent import Recent
+from renderer.pyrender.drawing.array_cache import ArrayCache
 from renderer.pyrender.fields import Array
 
 
@@ -57,4 +57,4 @@ def _template(faces: Array, count: int) -> r.Mesh:
     return template
 
 
-_TEMPLATES = Recent[dict[int, r.Mesh]](lambda faces: {}, max_bytes=2**23)
+_TEMPLATES = ArrayCache[dict[int, r.Mesh]](lambda faces: {}, max_bytes=2**23)

@@ -14,8 +14,8 @@ from renderer import transforms as tf
 from renderer.demo import Demo, Element, Label
 from renderer.pyrender.constants import DEFAULT_SCENE_SCALE, GLTF, TEXT_PADDING, RenderFlags, TextAlign
 from renderer.pyrender.drawing.lights import RAYMOND_POSES
-from renderer.pyrender.drawing.shading import SRGB
-from renderer.pyrender.drawing.stage import Stage, Survey
+from renderer.pyrender.drawing.shading import LINEAR_LIGHT
+from renderer.pyrender.drawing.synced_scene import FrameContents, SyncedScene
 from renderer.pyrender.drawing.view import View
 from renderer.pyrender.fields import Array
 from renderer.pyrender.light import DirectionalLight
@@ -55,7 +55,7 @@ class Window(Demo):
     """
 
     def __init__(self, viewer: Any) -> None:
-        self._viewer, self._stage = viewer, Stage()
+        self._viewer, self._synced = viewer, SyncedScene()
         self._primitives: set[Primitive] = set()
         self.opened, self.is_closing = threading.Event(), False
         self.recorded: list[Array] = []
@@ -70,7 +70,7 @@ class Window(Demo):
         self._center = tf.apply(self._turn, viewer.scene.centroid if center is None else center)
         self._axis_length = (viewer.scene.scale or DEFAULT_SCENE_SCALE) / 2
         self._first = camera
-        super().__init__(self._stage.scene, camera)
+        super().__init__(self._synced.scene, camera)
         self._show(camera, viewer.viewport_size)
 
     def play(self) -> None:
@@ -100,8 +100,8 @@ class Window(Demo):
         flags = self._viewer.viewer_flags
         if flags["record"] and time >= self._next_record:
             self._next_record = (math.floor(time * flags["refresh_rate"]) + 1) / flags["refresh_rate"]
-            self.recorded.append(r.render(self._stage.scene, camera, self._viewer.viewport_size).color)
-        yield r.demo.View(self._stage.scene, camera)
+            self.recorded.append(r.render(self._synced.scene, camera, self._viewer.viewport_size).color)
+        yield r.demo.View(self._synced.scene, camera)
         for caption in flags["caption"] or ():
             yield _label(caption, size)
 
@@ -131,10 +131,10 @@ class Window(Demo):
         places = [self._turn] if viewer_flags["show_world_axis"] else []
         places += meshes.values() if viewer_flags["show_mesh_axes"] else []
         meshes |= {Node(mesh=_AXES): place @ tf.scaling(self._axis_length) for place in places}
-        survey = Survey(scene, meshes, lights, flags, self._primitives)
-        self._primitives = survey.primitives()
-        self._stage.set_background((*scene.bg_color[:3].clip(0, 1).tolist(), 1.0))
-        self._stage.show_shaded(survey, _view(camera, size), SRGB, float(options["point_size"]))
+        contents = FrameContents(scene, meshes, lights, flags, self._primitives)
+        self._primitives = contents.primitives()
+        self._synced.set_background((*scene.bg_color[:3].clip(0, 1).tolist(), 1.0))
+        self._synced.show_shaded(contents, _view(camera, size), LINEAR_LIGHT, float(options["point_size"]))
 
 
 def _view(camera: r.Camera, size: tuple[int, int]) -> View:

@@ -10,7 +10,7 @@ _MAX_ITEMS = 64
 _SAMPLES = 64  # numbers of an array that make its key
 
 
-class Recent(Generic[T]):
+class ArrayCache(Generic[T]):
     """Calls `make` unless it did for an equal array lately. It keeps at most `max_bytes` of arrays."""
 
     def __init__(self, make: Callable[[Array], T], max_bytes: int) -> None:

@@ -27,7 +27,7 @@ class Part(NamedTuple):
     is_wireframe: bool
 
 
-class Survey:
+class FrameContents:
     """What a scene holds for one frame. `meshes` and `lights` are nodes, with their poses in the world."""
 
     def __init__(
@@ -50,7 +50,7 @@ class Survey:
         return {part.primitive for part in self.parts}
 
 
-class Stage:
+class SyncedScene:
     """Its nodes are all children of the root, and are used again for whatever comes in their place."""
 
     def __init__(self) -> None:
@@ -59,23 +59,23 @@ class Stage:
         self._parts: list[Part] = []  # one for each node
         self._background: tuple[float, ...] | None = None
 
-    def show_shaded(self, survey: Survey, view: View, output: int, point_size: float) -> None:
+    def show_shaded(self, contents: FrameContents, view: View, output: int, point_size: float) -> None:
         """Lit as the flags say, with one of `shading`'s outputs."""
-        flags = survey.flags
+        flags = contents.flags
         is_flat, culls = bool(flags & RenderFlags.FLAT), not flags & RenderFlags.SKIP_CULL_FACES
         shading = Shading(
-            output, is_flat, culls, point_size, tuple(survey.scene.ambient_light.tolist()), view.eye
+            output, is_flat, culls, point_size, tuple(contents.scene.ambient_light.tolist()), view.eye
         )
-        lights = Lights({} if is_flat else survey.lights, survey.meshes, flags)
+        lights = Lights({} if is_flat else contents.lights, contents.meshes, flags)
         if lights.ours != self.scene.lights:
             self.scene.lights = lights.ours
 
         def material(part: Part) -> r.Material:
-            shining = lights.shining_on(part.node)
-            own = shading if shining is None else shading._replace(shining=shining)
+            light_mask = lights.mask_for(part.node)
+            own = shading if light_mask is None else shading._replace(light_mask=light_mask)
             return material_for(part.primitive.material, part.geometry, own)
 
-        self.show(survey.parts, view, material)
+        self.show(contents.parts, view, material)
 
     def show(self, parts: list[Part], view: View, material_of: Callable[[Part], r.Material]) -> None:
         count, self._parts = 0, []
