@@ -6,12 +6,13 @@ To add to it, run with RENDERER_REGENERATE=1. A line there may gain optional arg
 import argparse
 import functools
 import inspect
+import operator
 import os
 import re
 from pathlib import Path
 
 import renderer
-from renderer import scenes
+from renderer import pyrender, scenes
 from renderer.cli.entry import build_parser
 from renderer.frames.inspector import Inspection
 from renderer.frames.legend import Identity
@@ -20,6 +21,21 @@ PINNED = Path(__file__).with_name("public_api.txt")
 PUBLIC_BASES = {*renderer.__all__, *renderer.demo.__all__, "ValueError", "UserWarning"}
 # Bases, and results that users only receive.
 NOT_CONSTRUCTED = {"Camera", "Frame", "Identity", "Inspection", "Light", "Panel", "Picture"}
+# Of `renderer.pyrender`: what lies outside its `__all__`, and what only its own drawing reads.
+PYRENDER_EXTRAS = [
+    "install",
+    *(
+        f"constants.{name}"
+        for name in vars(pyrender.constants)
+        if name[0] != "_" and name not in pyrender.__all__
+    ),
+    *(f"utils.format_{name}" for name in ("color_array", "color_vector", "texture_source")),
+    "camera.DEFAULT_Z_FAR",
+    "camera.DEFAULT_Z_NEAR",
+    "shader_program.ShaderProgram",
+    "shader_program.ShaderProgramCache",
+]
+PYRENDER_INTERNALS = r"\.(implied_normals|revision|stages|world_poses)\b"
 
 
 def signature(function):
@@ -57,7 +73,7 @@ def describe(name, thing):
             yield from describe(f"{name}.{member}", getattr(thing, member))
     elif inspect.isclass(thing) and is_ours(thing):
         bases = ", ".join(base.__name__ for base in thing.__bases__ if base.__name__ in PUBLIC_BASES)
-        arguments = "" if thing.__name__ in NOT_CONSTRUCTED else signature(thing)
+        arguments = "" if thing.__name__ in NOT_CONSTRUCTED and "pyrender" not in name else signature(thing)
         yield f"class {name}{arguments}{bases and ' < '}{bases}"
         for member in members(thing):
             value = inspect.getattr_static(thing, member, None)
@@ -77,11 +93,18 @@ def flags(command, parser):
             yield f"$ {command} {' '.join(action.option_strings) or action.dest.upper()}{choices}"
 
 
+def pyrender_surface():
+    for name in *pyrender.__all__, *PYRENDER_EXTRAS:
+        lines = describe(f"renderer.pyrender.{name}", operator.attrgetter(name)(pyrender))
+        yield from (line for line in lines if not re.search(PYRENDER_INTERNALS, line))
+
+
 @functools.cache
 def surface():
     demos = [f"$ renderer play {name}" for name in scenes.DEMOS]
     results = [*describe("Identity", Identity), *describe("Inspection", Inspection)]
-    return [*describe("renderer", renderer), *results, *flags("renderer", build_parser()), *demos]
+    commands = [*flags("renderer", build_parser()), *demos]
+    return [*describe("renderer", renderer), *results, *commands, *pyrender_surface()]
 
 
 def test_the_public_surface_is_as_pinned():
