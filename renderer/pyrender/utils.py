@@ -32,7 +32,7 @@ def format_color_array(value: Any, shape: tuple[int, int]) -> Array:
 
 
 def format_texture_source(texture: Any, target_channels: str | None = "RGB") -> Array | None:
-    """An array or a Pillow image as uint8 with those channels: `(H, W)` for "R", or `(H, W, 2 to 4)`."""
+    """A uint8 copy of an array or a Pillow image: `(H, W)` for "R", or else `(H, W, 2 to 4)`."""
     if texture is None:
         return None
     if target_channels not in _CHANNELS:
@@ -41,16 +41,14 @@ def format_texture_source(texture: Any, target_channels: str | None = "RGB") -> 
         )
     if isinstance(texture, Image.Image):
         mode = "RGBA" if target_channels == "RGBA" or texture.mode not in ("L", "RGB") else texture.mode
-        texture = np.array(texture if texture.mode == mode else texture.convert(mode))
+        texture = np.asarray(texture if texture.mode == mode else texture.convert(mode))
     if not isinstance(texture, np.ndarray) or texture.dtype.kind not in "fiu":
         raise TypeError(
             f"a texture must be an array of numbers or a Pillow image, not {type(texture).__name__}"
         )
     if texture.ndim not in (2, 3):
         raise r.RendererError(f"a texture must have shape (H, W) or (H, W, 1 to 4), not {texture.shape}")
-    pixels = np.atleast_3d(
-        (texture * 255 if texture.dtype.kind == "f" else texture).astype(np.uint8, copy=False)
-    )
+    pixels = np.atleast_3d((texture * 255 if texture.dtype.kind == "f" else texture).astype(np.uint8))
     wanted, count = _CHANNELS[target_channels], pixels.shape[2]
     if count == len(wanted) > 1:
         return pixels

@@ -119,6 +119,14 @@ def test_set_pose_follows_the_callers_array():
     assert (node.matrix[0, 3], pose[0, 3]) == (5, 2)
 
 
+def test_textures_filled_from_one_buffer_each_keep_their_image():
+    buffer, textures = np.zeros((2, 2, 3), np.uint8), []
+    for level in 10, 20:
+        buffer[:] = level
+        textures.append(pyrender.Texture(source=buffer, source_channels="RGB"))
+    assert [texture.source.max() for texture in textures] == [10, 20]
+
+
 def test_integers_run_to_255_and_floats_to_1():
     np.testing.assert_allclose(pyrender.Scene(bg_color=[255, 51, 0]).bg_color, (1, 0.2, 0, 1))
     np.testing.assert_allclose(pyrender.PointLight([1, 1, 1]).color, [1 / 255] * 3)
