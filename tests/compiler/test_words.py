@@ -425,6 +425,11 @@ def test_part():
     assert a.tolist() == [0, 1, 2, 3, -1, 5, 6, 7, 8, 9]
 
 
+def test_address_of():
+    a = np.arange(10, dtype=np.int64)
+    assert run("return address_of(part(a, 3, 4))", a=a) == a.ctypes.data + 3 * 8
+
+
 @pytest.mark.parametrize("kind", EDGES)
 def test_load(kind):
     a, out = EDGES[kind], np.zeros(8, EDGES[kind].dtype)
