@@ -42,7 +42,7 @@ def _by_numpy(positions: Array, faces: Array, crease_angle: float) -> tuple[Arra
     normals = np.zeros_like(own)
     threshold = np.cos(min(crease_angle, np.pi)) - 1e-9
     # Positions with equally many corners are handled together, as a stack of small matrices.
-    for size in np.unique(sizes[sizes > 0]):
+    for size in sorted(set(sizes[sizes > 0].tolist())):  # `np.unique` would import `numpy.ma`
         members = order[starts[sizes == size, None] + np.arange(size)]
         groups, rows = max(1, _PAIRS_AT_ONCE // size**2), max(1, _PAIRS_AT_ONCE // size)
         for first in range(0, len(members), groups):

@@ -74,7 +74,7 @@ def _tiles(joint: float) -> r.Mesh:
     """Courses on a dark ground, each shifted by half a tile."""
     random, tiles = dice(15), [((12, 5.75), (0, -2.8, 0.215), "#6f2f1e")]
     for row in range(9):
-        edges = np.unique(np.clip(np.arange(-6.4, 6.8, 0.8) + row % 2 * 0.4, -6, 6))
+        edges = sorted(set(np.clip(np.arange(-6.4, 6.8, 0.8) + row % 2 * 0.4, -6, 6)))
         for start, end in itertools.pairwise(edges):
             color = random.choice(["#aa4a2d", "#b25231", "#a0442b", "#ad4e34"])
             tiles.append(
