@@ -11,6 +11,8 @@ from typing import Any, NamedTuple
 
 import llvmlite.binding as llvm
 
+_LONG_KERNEL = 1700  # lines. Optimised less, such a kernel compiles a sixth sooner and runs as fast.
+
 # Windows grows a stack a page at a time, so a large frame first calls this to touch each. Its size is in rax,
 # and only r10 and r11 may change.
 _STACK_PROBE = """
@@ -98,7 +100,7 @@ def _optimised(text: str, processor: Processor) -> Any:
     module = llvm.parse_assembly(text)
     module.triple, module.data_layout = target.triple, str(target.target_data)
     module.verify()
-    options = llvm.create_pipeline_tuning_options(speed_level=2)
+    options = llvm.create_pipeline_tuning_options(speed_level=1 if text.count("\n") > _LONG_KERNEL else 2)
     options.loop_vectorization = options.slp_vectorization = options.loop_unrolling = False
     builder = llvm.create_pass_builder(target, options)
     passes = builder.getModulePassManager()
