@@ -9,7 +9,7 @@ import numpy as np
 import renderer as r
 from renderer.demo import Demo, Element, Quality
 
-from . import cameras, land, road, route, sea, signs, sky, trees, village
+from . import cameras, gloss, land, road, route, sea, signs, sky, trees, village
 from .ground import Ground
 from .helicopter import Helicopter
 from .landmarks import Landmarks
@@ -34,25 +34,17 @@ class Highway(Demo):
 
     def __init__(self) -> None:
         with ThreadPoolExecutor(1) as pool:  # Pillow decodes the large pictures while this thread models
-            ground, boards, air = pool.submit(Ground), pool.submit(signs.build), pool.submit(sky.build)
+            pool.submit(gloss.surroundings)
+            air, ground, boards = pool.submit(sky.build), pool.submit(Ground), pool.submit(signs.build)
+            woods, paving, houses = trees.build(), road.build(), village.build()
             self._vehicles, self._landmarks, self._helicopter = Vehicles(), Landmarks(), Helicopter()
             self._sun, self._sea, self._waters = sky.sun(), sea.build(), sea.materials()
-            paving, woods, houses = road.build(), trees.build(), village.build()
         self._flown = r.Node(children=[self._helicopter.node], visible=False, name="helicopter")
         self._patrol = r.Node(children=[self._helicopter.node], name="patrol")
         moving = [self._vehicles.node, self._flown, self._patrol, self._landmarks.node]
         self._ground = ground.result()
         self.scene = r.Scene(
-            [
-                *moving,
-                boards.result(),
-                paving,
-                houses,
-                self._ground.node,
-                woods,
-                self._sea,
-                air.result(),
-            ],
+            [*moving, boards.result(), paving, houses, self._ground.node, woods, self._sea, air.result()],
             lights=[self._sun],
             ambient=sky.ambient(),
             fog=sky.haze(),

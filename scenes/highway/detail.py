@@ -29,22 +29,24 @@ def replaced(near: r.Node, far: r.Material, *levels: Level) -> r.Node:
     return r.Node(children=[near, detailed(unseen, far, *levels)])
 
 
+def evened(mesh: r.Mesh, roundness: float) -> r.Mesh:
+    """With normals turned upwards, since a sunlit side under a pixel wide would show as dashes."""
+    return mesh.replace(normals=np.array(mesh.normals) * roundness + (0, 1, 0))
+
+
 def thin(mesh: r.Mesh, width: float, color: str, *, levels: int = 5, cast_shadows: bool = True) -> r.Node:
     """Rods that fade with distance. Under a pixel wide they would break into dots, so they grow wider
-    along their normals, and as much more see-through. A lit and a dark side would show as dashes, so their
-    normals first turn upwards.
+    along their normals, and as much more see-through.
     """
     normals, first = np.array(mesh.normals), width / _MARGIN
-
-    def evened(roundness: float) -> r.Mesh:
-        return mesh.replace(normals=normals * roundness + (0, 1, 0))
-
     faded: list[Level] = []
     for level in range(levels):
         factor = _WIDENING ** (level + 1)
         wider = mesh.positions + normals * (factor - 1) * width * 0.6
         faint = np.tile((1, 1, 1, 1 / factor), (len(wider), 1))
-        faded.append((first * _WIDENING**level, evened(0.1).replace(positions=wider, colors=faint)))
+        faded.append((first * _WIDENING**level, evened(mesh, 0.1).replace(positions=wider, colors=faint)))
     solid = matte(color, cast_shadows=cast_shadows)
-    near = detailed(mesh, solid, (first / 4, evened(0.9)), (first / 2.2, evened(0.25)), (first, None))
+    near = detailed(
+        mesh, solid, (first / 4, evened(mesh, 0.9)), (first / 2.2, evened(mesh, 0.25)), (first, None)
+    )
     return replaced(near, matte(color, alpha_mode="blend"), *faded, (first * _WIDENING**levels, None))

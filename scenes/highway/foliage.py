@@ -15,12 +15,12 @@ from renderer import shapes
 from .noise import dice
 from .parts import Array, rods, unit
 
-_BARK = (0.55, 0.42, 0.8)  # of far trunks: brown, under any of the leaves' tints
+_BARK = (0.5, 0.42, 0.8)  # of the farthest trunks, which take the leaves' tint and must still look brown
 _UP = np.array([0, 1, 0])
 
 
 class Tree(NamedTuple):
-    """Levels of detail, finest first. `leaves` lie over the first `crown`, which casts their shadow."""
+    """Levels of detail, finest first. The three `leaves` lie over a plainer `crown`, which casts their shadow."""
 
     crown: list[r.Mesh]
     leaves: list[r.Mesh]
@@ -48,6 +48,9 @@ class _Leaves(NamedTuple):
             unit(normal + 0.3 * lean),
             shade * random.uniform(0.88, 1.12, len(shade)),
         )
+
+    def sunk(self, depth: float, shade: float) -> "_Leaves":
+        return self._replace(middle=self.middle - depth * self.normal, shade=shade * self.shade)
 
     def mesh(self, outline: list[tuple[float, float]]) -> r.Mesh:
         forwards, sideways = np.transpose(outline)[..., None, None]
@@ -80,9 +83,8 @@ def broadleaf() -> Tree:
     along = unit(np.cross(facing, random.normal(size=normals.shape)))
     shades = shades * random.uniform(0.88, 1.12, len(shades))
     leaves = _Leaves(points, 0.089 * along, 0.065 * np.cross(facing, along), normals, shades)
-    return _tree(
-        leaves, [core(7, 4, 0.78, 0.45)], core(7, 4, 0.98, 0.92), core(9, 4, 1.1, 1), core(6, 3, 1.14, 1)
-    )
+    cores = [core(7, 4, 0.78, 0.6), core(7, 4, 0.92, 0.8), core(7, 4, 0.98, 0.92)]
+    return _tree(leaves, cores, [_dappled(core(9, 4, 1.07, 0.96)), core(6, 3, 1.14, 0.98)])
 
 
 @cache
@@ -107,13 +109,8 @@ def fir() -> Tree:
         )
 
     under = _shaded(shapes.lathe([(0, 0.24), (0.22, 0.15)], segments=7).replace(uvs=None), np.array(0.45))
-    return _tree(
-        leaves,
-        [cones(1, 7, 0.25, 0.7), under],
-        cones(2, 5, 0.28, 0.9),
-        cones(3, 6, 0.32, 1),
-        cones(1, 5, 0.34, 1),
-    )
+    cores = [shapes.merge([cones(1, 7, 0.25, 0.8), under]), cones(2, 5, 0.27, 0.85), cones(2, 5, 0.28, 0.9)]
+    return _tree(leaves, cores, [_dappled(cones(3, 6, 0.3, 0.96)), cones(1, 5, 0.32, 0.92)])
 
 
 @cache
@@ -125,20 +122,31 @@ def trunk() -> r.Mesh:
     return shapes.merge([_shaded(bole.replace(uvs=None), ridges), _shaded(forks, np.array(0.8))])
 
 
-def _tree(leaves: _Leaves, near_core: list[r.Mesh], far_core: r.Mesh, *bare: r.Mesh) -> Tree:
+@cache
+def stick() -> r.Mesh:
+    """The trunk from farther off."""
+    return _shaded(rods((0, 0, 0), (0, 0.4, 0), 0.028, sides=3), np.array(0.8))
+
+
+def _tree(leaves: _Leaves, cores: list[r.Mesh], bare: list[r.Mesh]) -> Tree:
+    """Three `cores` lie under leaves. Far off, the `bare` crowns have none, and include their trunks."""
     random = dice(9)
-    stick = shapes.merge([rods((0, 0, 0), (0, 0.4, 0), 0.028, sides=3)], colors=[_BARK])
     wedge, diamond = [(1.2, 0), (-0.7, 1.1), (-0.7, -1.1)], [(1.15, 0), (0, 0.95), (-1.05, 0), (0, -0.95)]
     small = leaves.split(random)
     smaller = small.split(random)
-    inner = small._replace(middle=small.middle - 0.04 * small.normal, shade=0.7 * small.shade)
-    crown = [
-        [inner.mesh(wedge), *near_core],
-        [small.mesh(wedge), far_core, stick],
-        [leaves.mesh(wedge), far_core, stick],
-        *([mesh, stick] for mesh in bare),
-    ]
-    return Tree(list(map(shapes.merge, crown)), [smaller.split(random).mesh(diamond), smaller.mesh(wedge)])
+    coats = small.sunk(0.04, 0.8), leaves.sunk(0.025, 0.9), leaves
+    crown = [shapes.merge([coat.mesh(wedge), core]) for coat, core in zip(coats, cores, strict=True)]
+    bark = shapes.merge([stick()], colors=[_BARK])
+    crown += [shapes.merge([mesh, bark]) for mesh in bare]
+    return Tree(crown, [smaller.split(random).mesh(diamond), smaller.mesh(wedge), small.mesh(wedge)])
+
+
+def _dappled(mesh: r.Mesh) -> r.Mesh:
+    """Each corner of each face has a shade of its own, as the leaves that it replaces had."""
+    corners = mesh.faces.ravel()
+    faces = np.arange(len(corners)).reshape(mesh.faces.shape)
+    split = r.Mesh(mesh.positions[corners], faces, normals=np.array(mesh.normals)[corners])
+    return _shaded(split, np.array(mesh.colors)[corners, 0] * dice(7).uniform(0.8, 1.2, len(corners)))
 
 
 def _spiral(count: int, lowest: float) -> Array:

@@ -4,6 +4,7 @@ from functools import cache
 from typing import Any
 
 import numpy as np
+from PIL import Image
 
 import renderer as r
 from renderer.shaders import dot, mix, smoothstep, vec3
@@ -18,10 +19,9 @@ _ASPHALT = vec3(*linear("#4c4a50"))
 @cache
 def surroundings() -> Array:
     """The sky and the mountains, as a fisheye lens sees them from the bay. A texel is one whole number."""
-    texels = (
-        picture("surroundings.jpg").resize((1024, 1024)).convert("RGBA")
-    )  # finer, since it is not filtered
-    return np.frombuffer(texels.tobytes(), np.int32).reshape(texels.size)
+    size = 1024, 1024  # finer than the file, since the shader does not filter it
+    texels = picture("surroundings.jpg").resize(size, Image.Resampling.BILINEAR)
+    return np.frombuffer(texels.tobytes("raw", "RGBX"), "<i4").reshape(size)
 
 
 @cache

@@ -9,8 +9,8 @@ from renderer import shapes
 from renderer import transforms as tf
 
 from . import land, route
-from .detail import detailed, thin
-from .parts import BOTH_SIDES, blocks, matte, rods, texture, whole
+from .detail import detailed, evened, thin
+from .parts import BOTH_SIDES, Array, blocks, matte, rods, texture, whole
 
 REPEAT = 48  # metres of road in its picture
 _CONCRETE, _STEEL = "#a19e97", "#8f969e"
@@ -35,24 +35,40 @@ def _surface() -> r.Node:
 
 
 def _barriers() -> r.Node:
-    median = [(-0.38, 0), (-0.16, 0.3), (-0.11, 0.9), (0.11, 0.9), (0.16, 0.3), (0.38, 0)]
     kerb = [(_EDGE, 0), (_EDGE, 0.15), (_EDGE + 0.7, 0.15), (_EDGE + 0.7, -1.1)]
-    underside = [kerb[-1], (_EDGE - 6, -2.6), (6 - _EDGE, -2.6), (-_EDGE - 0.7, -1.1)]
+    left = [(-offset, height) for offset, height in reversed(kerb)]
     # Only where it shows: any caster in line with the sun, even under the road, makes the road read the maps.
-    parts = [route.sweep(median), route.sweep(kerb), route.sweep(underside, *_ALOFT)]
-    parts.append(route.sweep([(-offset, height) for offset, height in reversed(kerb)]))
-    concrete = shapes.merge(parts).smoothed(crease_angle=0)
+    deck = route.sweep([*kerb[2:], (_EDGE - 6, -2.6), (6 - _EDGE, -2.6), *left[:2]], *_ALOFT)
+    backs = [route.sweep(back, _ALOFT[1], _ALOFT[0] + route.LENGTH) for back in (kerb[2:], left[:2])]
+    kerbs = shapes.merge([route.sweep(kerb[:3]), route.sweep(left[1:]), *backs]).smoothed(crease_angle=0)
+    concrete = shapes.merge([evened(kerbs, 0.15), deck.smoothed(crease_angle=0)])
 
-    # One span of guard rail, stretched from each corner of the road to the next.
-    stations, sides = np.arange(0, route.LENGTH, route.SPAN)[:, None], np.array([-1, 1]) * (_EDGE + 0.25)
-    spans = route.poses(stations, sides, upright=True)
-    starts, ends = route.points(stations, sides), route.points(stations + route.SPAN, sides)
-    spans[..., :3, 2] = (starts - ends) / route.SPAN
     rail = rods((0, 0.69, 0), (0, 0.69, -route.SPAN), 0.16, sides=4)
     posts = rods([(0, 0, -z) for z in (0, 4, 8)], [(0, 0.6, -z) for z in (0, 4, 8)], 0.08, sides=3)
     steel = [thin(rail, 0.26, _STEEL, levels=4), thin(posts, 0.12, "#6f747a", levels=2, cast_shadows=False)]
-    rails = r.Node(children=steel, instances=spans.reshape(-1, 4, 4), name="rails")
-    return r.Node(concrete, matte(_CONCRETE), children=[rails], name="barriers")
+    rails = r.Node(children=steel, instances=_spans(-_EDGE - 0.25, _EDGE + 0.25), name="rails")
+    return r.Node(concrete, matte(_CONCRETE), children=[_median(), rails], name="barriers")
+
+
+def _median() -> r.Node:
+    profile = np.array([(-0.38, 0), (-0.16, 0.3), (-0.11, 0.9), (0.11, 0.9), (0.16, 0.3), (0.38, 0)])
+    ends = np.array(
+        [np.insert(profile, 2, z, axis=1) for z in (-route.SPAN - 0.03, 0)]
+    )  # to overlap in bends
+    near, wedge = shapes.grid(ends).smoothed(crease_angle=0), shapes.grid(ends[:, [0, 2, 5]])
+    levels = (0.2, evened(near, 1.2)), (0.33, evened(wedge, 0.5)), (0.5, evened(wedge, 0.15))
+    median = detailed(near, matte(_CONCRETE), *levels, name="median")
+    median.instances = _spans(0)
+    return median
+
+
+def _spans(*offsets: float) -> Array:
+    """Matrices that stretch something `route.SPAN` long from each corner of the road to the next."""
+    stations = np.arange(0, route.LENGTH, route.SPAN)[:, None]
+    starts, ends = route.points(stations, offsets), route.points(stations + route.SPAN, offsets)
+    spans = route.poses(stations, offsets, upright=True)
+    spans[..., :3, 2] = (starts - ends) / route.SPAN
+    return spans.reshape(-1, 4, 4)
 
 
 def _lamps() -> r.Node:

@@ -68,7 +68,7 @@ def _lit(tree: foliage.Tree) -> r.Node:
     """A tree that casts and takes shadows."""
     steps = [1 / height for height in _HEIGHTS]
     crown = detailed(tree.crown[0], matte(), *zip(steps[1:], tree.crown[1:], strict=True), name="plain")
-    coarser = (steps[0], tree.leaves[1]), (1.1 * steps[1], None)
+    coarser = zip(steps[:3], [*tree.leaves[1:], None], strict=True)
     leaves = detailed(tree.leaves[0], matte(cast_shadows=False), *coarser, name="leaves")
     return r.Node(children=[leaves, crown, _trunk(matte("#6b5440", tinted=False))], name="leafy")
 
@@ -76,7 +76,8 @@ def _lit(tree: foliage.Tree) -> r.Node:
 def _baked(tree: foliage.Tree) -> r.Node:
     """One with the light in its colours. Those stop at 1, so the tints make up the rest."""
     meshes = []
-    for mesh in [shapes.merge([leaves, tree.crown[0]]) for leaves in tree.leaves] + tree.crown[1:]:
+    leafy = zip(tree.leaves, [tree.crown[0], *tree.crown[:2]], strict=True)
+    for mesh in [*map(shapes.merge, leafy), *tree.crown[2:]]:
         light = linear(np.array(mesh.colors)[:, :3]) * sky.light_on(unit(np.array(mesh.normals)))
         meshes.append(mesh.replace(colors=srgb(light / _BRIGHTEST), normals=None))
     levels = [(1 / height, mesh) for height, mesh in zip(_HEIGHTS, meshes[1:], strict=True)]
@@ -87,7 +88,7 @@ def _baked(tree: foliage.Tree) -> r.Node:
 
 def _trunk(bark: r.Material) -> r.Node:
     """For the finer crowns, which have none. It lasts a little longer than they do."""
-    return detailed(foliage.trunk(), bark, (1.4 / _HEIGHTS[1], None))
+    return detailed(foliage.trunk(), bark, (1 / _HEIGHTS[1], foliage.stick()), (1.1 / _HEIGHTS[3], None))
 
 
 def _sites(random: np.random.RandomState) -> tuple[Array, Array]:

@@ -52,10 +52,8 @@ class Vehicles:
         )
         tints = paints[np.arange(len(kind)) * 5 % len(paints)]
         tints[DRIVEN] = paints[2]
-        self._fleets[CAR].node.tints, self._fleets[LORRY].node.tints = (
-            tints[kind == CAR],
-            tints[kind == LORRY],
-        )
+        for painted in (CAR, LORRY):
+            self._fleets[painted].node.tints = tints[kind == painted]
         self.node = r.Node(children=[*(fleet.node for fleet in self._fleets), _crash(model)])
 
     def update(self, time: float) -> None:
