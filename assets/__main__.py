@@ -29,6 +29,7 @@ MAKERS: dict[str, Callable[[], Image.Image]] = {
     "shallows.jpg": ground.shallows,
     "surroundings.jpg": ground.surroundings,
 }
+_JPEG_QUALITY = {"sky.jpg": 94, "surroundings.jpg": 74}
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -41,7 +42,7 @@ def main(arguments: list[str] | None = None) -> None:
     options.folder.mkdir(parents=True, exist_ok=True)
     for name in options.names or MAKERS:
         path = options.folder / name
-        MAKERS[name]().save(path, optimize=True, quality=94 if name == "sky.jpg" else 86, subsampling=0)
+        MAKERS[name]().save(path, optimize=True, quality=_JPEG_QUALITY.get(name, 86), subsampling=0)
         print(f"{path}: {path.stat().st_size // 1024} KiB")
 
 

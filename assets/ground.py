@@ -56,7 +56,7 @@ def surroundings() -> Image.Image:
         is_seen = np.argmax(rays @ faces.T, axis=-1) == number
         column, row, _ = camera.project(eye + 100 * rays[is_seen], view.size).T.astype(int)
         colors[is_seen] = np.asarray(view.filter(ImageFilter.GaussianBlur(3)))[row, column]
-    return Image.fromarray(colors)
+    return Image.fromarray(colors).resize((1024, 1024))  # finer, since the shaders do not filter it
 
 
 def _texels(size: tuple[int, int]) -> tuple[Array, Array]:

@@ -5,8 +5,9 @@ from collections.abc import Iterable
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
+from renderer.scenes.highway import parts
 from renderer.scenes.highway.noise import dice
-from renderer.scenes.highway.parts import Array, linear, srgb
+from renderer.scenes.highway.parts import Array
 
 _FINER = 4  # drawn this much larger and then shrunk, for smooth edges
 
@@ -75,12 +76,12 @@ def sample(values: Array, x: Array, y: Array) -> Array:
 
 def light(color: str) -> Array:
     """A colour in linear light, `(3,)`."""
-    return linear(color)
+    return parts.linear(color)
 
 
-def developed(radiance: Array) -> Image.Image:
+def developed(linear: Array) -> Image.Image:
     """The picture of an array of linear light."""
-    return from_floats(srgb(radiance))
+    return from_floats(parts.srgb(linear))
 
 
 def from_floats(values: Array) -> Image.Image:

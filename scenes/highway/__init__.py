@@ -9,7 +9,7 @@ import numpy as np
 import renderer as r
 from renderer.demo import Demo, Element, Quality
 
-from . import cameras, gloss, land, road, route, sea, signs, sky, trees, village
+from . import cameras, land, road, route, sea, signs, sky, trees, village
 from .ground import Ground
 from .helicopter import Helicopter
 from .landmarks import Landmarks
@@ -34,8 +34,7 @@ class Highway(Demo):
 
     def __init__(self) -> None:
         with ThreadPoolExecutor(1) as pool:  # Pillow decodes the large pictures while this thread models
-            pool.submit(gloss.surroundings)
-            air, ground, boards = pool.submit(sky.build), pool.submit(Ground), pool.submit(signs.build)
+            ground, boards, air = pool.submit(Ground), pool.submit(signs.build), pool.submit(sky.build)
             woods, paving, houses = trees.build(), road.build(), village.build()
             self._vehicles, self._landmarks, self._helicopter = Vehicles(), Landmarks(), Helicopter()
             self._sun, self._sea, self._waters = sky.sun(), sea.build(), sea.materials()
@@ -67,7 +66,7 @@ class Highway(Demo):
 
     def compose(self, time: float, size: tuple[int, int], camera: r.Camera) -> Iterable[Element]:
         """Shadows are sharp from the road, and reach farther from the air."""
-        height = float(np.clip(camera.pose[1, 3] - 35, 0, 150))
+        height = min(max(camera.pose.item(1, 3) - 35, 0), 150)
         self._sun.shadow_distance = (80 + 1.2 * height) * (3.8 if self.quality == "high" else 1)
         self._ground.focus(camera.pose[:3, 3], self._sun.shadow_distance)
         return super().compose(time, size, camera)

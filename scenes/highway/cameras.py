@@ -59,10 +59,11 @@ def tour(time: float) -> r.PerspectiveCamera:
     time %= DURATION
     lead, offset, height = _glide(time).reshape(2, 3).T
     eye, target = route.points(_PACE * time + lead, offset, height)
+    x, y, z = (target - eye).tolist()
+    heading, pitch = math.atan2(-x, -z), math.atan2(y, math.hypot(x, z))
     bank = 7 * route.survey(_PACE * time)[5]
-    return r.PerspectiveCamera(
-        math.radians(50), near=_NEAR, pose=tf.look_at(eye, target) @ tf.rotation_z(bank)
-    )
+    pose = tf.translation(*eye) @ tf.rotation_y(heading) @ tf.rotation_x(pitch) @ tf.rotation_z(bank)
+    return r.PerspectiveCamera(math.radians(50), near=_NEAR, pose=pose)
 
 
 def driver(car: Array) -> r.PerspectiveCamera:
@@ -74,8 +75,8 @@ def patrol(time: float) -> Array:
     """The pose of a helicopter that flies crabwise, to film the transporter."""
     time %= DURATION
     sway = math.sin(6 * math.pi * time / DURATION)
-    station = _PACE * time + 14
-    place = route.poses(station, 3 + 2 * sway, upright=True)
-    bank = 25 * route.survey(station)[5]
-    place[1, 3] += 15.5 + 0.5 * sway
-    return np.asarray(place @ _NOSE_DOWN @ tf.rotation_z(bank) @ _CRABWISE)
+    x, y, z, heading, _, bend = route.survey(_PACE * time + 14).tolist()
+    place = (
+        tf.translation(x, y, z) @ tf.rotation_y(heading) @ tf.translation(3 + 2 * sway, 15.5 + 0.5 * sway, 0)
+    )
+    return np.asarray(place @ _NOSE_DOWN @ tf.rotation_z(25 * bend) @ _CRABWISE)

@@ -6,7 +6,7 @@ import renderer as r
 from renderer import shapes
 from renderer import transforms as tf
 
-from .detail import detailed, replaced
+from .detail import detailed, with_far_material
 from .gloss import glass, gloss
 from .parts import MIRROR, Array, blocks, half_shell, matte, moved, only, texture, whole
 
@@ -32,7 +32,7 @@ OUTLINE = np.array(
 
 AROUND = np.append(0, np.cumsum(np.hypot(*np.diff(OUTLINE, axis=0).T)))
 
-Kept = list[int] | slice
+_Indices = list[int] | slice
 _ALL = slice(None)
 # In metres a pixel. From the first the cabin is plainer and its glass opaque. From the second, the roof and
 # the tires are part of the body.
@@ -71,7 +71,7 @@ class Car:
                 detailed(roof, self.paint, (_FAR, far_roof), (_DISTANT, None)),
                 mirrors,
                 detailed(_insides(), matte(tinted=False, cast_shadows=False), (1.1 * _FAR, None)),
-                replaced(
+                with_far_material(
                     detailed(windows, self.glass, (_FAR, None), name="windows"), glass(), (_FAR, far_windows)
                 ),
             ],
@@ -95,7 +95,7 @@ def _distant_body(roof: r.Mesh) -> r.Mesh:
     return shapes.merge([whole(_half_body([0, 3, 6], [0, 3, 10, 12, 19, 22])), *extras])
 
 
-def _half_body(rows: Kept = _ALL, columns: Kept = _ALL) -> r.Mesh:
+def _half_body(rows: _Indices = _ALL, columns: _Indices = _ALL) -> r.Mesh:
     """Rings of `OUTLINE`, from the spine down to the sill, which rises over the wheels."""
     x, z = OUTLINE.T
 
@@ -124,7 +124,7 @@ def _half_body(rows: Kept = _ALL, columns: Kept = _ALL) -> r.Mesh:
     )
 
 
-def _cabin(rows: Kept = _ALL, columns: Kept = _ALL) -> tuple[r.Mesh, r.Mesh]:
+def _cabin(rows: _Indices = _ALL, columns: _Indices = _ALL) -> tuple[r.Mesh, r.Mesh]:
     """The roof with its pillars, and the glass between them."""
     # From the middle of the rear window, past the three pillars, to the middle of the windscreen.
     foot_x = [0, 0.4, 0.66, 0.78, 0.8, 0.8, 0.78, 0.73, 0.42, 0]

@@ -21,12 +21,13 @@ def detailed(mesh: r.Mesh, material: r.Material, *levels: Level, name: str = "")
     )
 
 
-def replaced(near: r.Node, far: r.Material, *levels: Level) -> r.Node:
-    """Levels in another material, which take over where those of `near` end."""
+def with_far_material(near: r.Node, far: r.Material, *levels: Level) -> r.Node:
+    """`near`, with a child in another material whose levels take over where its own end."""
     assert near.mesh is not None
     used = near.mesh.positions[near.mesh.faces.ravel()]
     unseen = r.Mesh([used.min(axis=0), used.max(axis=0)], [(0, 1, 1)])  # no area, but the mesh's box
-    return r.Node(children=[near, detailed(unseen, far, *levels)])
+    near.add(detailed(unseen, far, *levels))
+    return near
 
 
 def evened(mesh: r.Mesh, roundness: float) -> r.Mesh:
@@ -49,4 +50,6 @@ def thin(mesh: r.Mesh, width: float, color: str, *, levels: int = 5, cast_shadow
     near = detailed(
         mesh, solid, (first / 4, evened(mesh, 0.9)), (first / 2.2, evened(mesh, 0.25)), (first, None)
     )
-    return replaced(near, matte(color, alpha_mode="blend"), *faded, (first * _WIDENING**levels, None))
+    return with_far_material(
+        near, matte(color, alpha_mode="blend"), *faded, (first * _WIDENING**levels, None)
+    )

@@ -20,7 +20,7 @@ _UP = np.array([0, 1, 0])
 
 
 class Tree(NamedTuple):
-    """Levels of detail, finest first. The three `leaves` lie over a plainer `crown`, which casts their shadow."""
+    """Levels of detail, finest first. `leaves` lie over the first `crown`, which casts their shadow."""
 
     crown: list[r.Mesh]
     leaves: list[r.Mesh]
@@ -48,9 +48,6 @@ class _Leaves(NamedTuple):
             unit(normal + 0.3 * lean),
             shade * random.uniform(0.88, 1.12, len(shade)),
         )
-
-    def sunk(self, depth: float, shade: float) -> "_Leaves":
-        return self._replace(middle=self.middle - depth * self.normal, shade=shade * self.shade)
 
     def mesh(self, outline: list[tuple[float, float]]) -> r.Mesh:
         forwards, sideways = np.transpose(outline)[..., None, None]
@@ -83,7 +80,7 @@ def broadleaf() -> Tree:
     along = unit(np.cross(facing, random.normal(size=normals.shape)))
     shades = shades * random.uniform(0.88, 1.12, len(shades))
     leaves = _Leaves(points, 0.089 * along, 0.065 * np.cross(facing, along), normals, shades)
-    cores = [core(7, 4, 0.78, 0.6), core(7, 4, 0.92, 0.8), core(7, 4, 0.98, 0.92)]
+    cores = [core(7, 4, 0.78, 0.6), core(7, 4, 0.96, 0.82), core(7, 4, 0.98, 0.92)]
     return _tree(leaves, cores, [_dappled(core(9, 4, 1.07, 0.96)), core(6, 3, 1.14, 0.98)])
 
 
@@ -109,8 +106,8 @@ def fir() -> Tree:
         )
 
     under = _shaded(shapes.lathe([(0, 0.24), (0.22, 0.15)], segments=7).replace(uvs=None), np.array(0.45))
-    cores = [shapes.merge([cones(1, 7, 0.25, 0.8), under]), cones(2, 5, 0.27, 0.85), cones(2, 5, 0.28, 0.9)]
-    return _tree(leaves, cores, [_dappled(cones(3, 6, 0.3, 0.96)), cones(1, 5, 0.32, 0.92)])
+    cores = [shapes.merge([cones(1, 7, 0.25, 0.8), under]), cones(2, 5, 0.28, 0.85), cones(2, 5, 0.28, 0.9)]
+    return _tree(leaves, cores, [_dappled(cones(3, 6, 0.3, 0.96)), cones(1, 5, 0.31, 0.92)])
 
 
 @cache
@@ -134,11 +131,11 @@ def _tree(leaves: _Leaves, cores: list[r.Mesh], bare: list[r.Mesh]) -> Tree:
     wedge, diamond = [(1.2, 0), (-0.7, 1.1), (-0.7, -1.1)], [(1.15, 0), (0, 0.95), (-1.05, 0), (0, -0.95)]
     small = leaves.split(random)
     smaller = small.split(random)
-    coats = small.sunk(0.04, 0.8), leaves.sunk(0.025, 0.9), leaves
+    coats = small._replace(middle=small.middle - 0.04 * small.normal, shade=0.8 * small.shade), small, leaves
     crown = [shapes.merge([coat.mesh(wedge), core]) for coat, core in zip(coats, cores, strict=True)]
     bark = shapes.merge([stick()], colors=[_BARK])
     crown += [shapes.merge([mesh, bark]) for mesh in bare]
-    return Tree(crown, [smaller.split(random).mesh(diamond), smaller.mesh(wedge), small.mesh(wedge)])
+    return Tree(crown, [smaller.split(random).mesh(diamond), smaller.mesh(wedge)])
 
 
 def _dappled(mesh: r.Mesh) -> r.Mesh:

@@ -4,7 +4,6 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from PIL import Image
 
 import renderer as r
 from renderer.shaders import dot, mix, smoothstep, vec3
@@ -19,9 +18,8 @@ _ASPHALT = vec3(*linear("#4c4a50"))
 @cache
 def surroundings() -> Array:
     """The sky and the mountains, as a fisheye lens sees them from the bay. A texel is one whole number."""
-    size = 1024, 1024  # finer than the file, since the shader does not filter it
-    texels = picture("surroundings.jpg").resize(size, Image.Resampling.BILINEAR)
-    return np.frombuffer(texels.tobytes("raw", "RGBX"), "<i4").reshape(size)
+    texels = picture("surroundings.jpg")
+    return np.frombuffer(texels.tobytes("raw", "RGBX"), "<i4").reshape(texels.size)
 
 
 @cache
@@ -32,25 +30,25 @@ def glass() -> r.Material:
 
 def gloss(color: str = "white", mirror: float = 0.1, **options: Any) -> r.Material:
     """Paint or glass, which mirrors that share of the sky head on."""
-    uniforms = {"around": surroundings(), "mirror": mirror}
+    uniforms = {"fisheye": surroundings(), "mirror": mirror}
     return r.Material(color, shading="unlit", shader=glossy, uniforms=uniforms, **options)
 
 
-def glossy(surface: Any, around: Any, mirror: float) -> None:
+def glossy(surface: Any, fisheye: Any, mirror: float) -> None:
     """A matte colour under a clear coat."""
     sun, normal = surface.lights[0], surface.normal
     light = mix(_GROUND, _SKY, normal.y * 0.5 + 0.5) + sun.color * max(dot(normal, sun.direction), 0)
     facing = max(dot(normal, surface.view), 0)
     ray = normal * (2 * facing) - surface.view
-    seen = mix(_ASPHALT, sky_along(around, ray), smoothstep(-0.06, 0.02, ray.y))
+    seen = mix(_ASPHALT, sky_along(fisheye, ray), smoothstep(-0.06, 0.02, ray.y))
     coated = mix(surface.color * light * (1 - 2 * mirror), seen, fresnel(mirror, facing))
     surface.color = coated + glint(sun.direction, ray, 150) * sun.color + surface.emissive
 
 
-def sky_along(around: Any, ray: Any) -> Any:
+def sky_along(fisheye: Any, ray: Any) -> Any:
     """The sky along a ray, by stereographic projection."""
-    place = (ray.xz / (1 + abs(ray.y)) * 0.5 + 0.5) * len(around)
-    texel = around[int(place.y), int(place.x)]
+    place = (ray.xz / (1 + abs(ray.y)) * 0.5 + 0.5) * len(fisheye)
+    texel = fisheye[int(place.y), int(place.x)]
     srgb = vec3(texel & 255, texel >> 8 & 255, texel >> 16 & 255) / 255
     return srgb * srgb * (0.7 + 0.3 * srgb)  # close to linear light
 

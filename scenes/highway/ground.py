@@ -46,7 +46,7 @@ def _texel(blades: Any, blur: Any, place: Any) -> Any:
 
 
 class Ground:
-    """`node` is the land in two parts. The mountains are left as `land` has them until the eye comes near."""
+    """`node` is the land. Its child, the mountains, goes without the shader until the eye comes near."""
 
     def __init__(self) -> None:
         grass = picture("blades.jpg")
@@ -57,8 +57,8 @@ class Ground:
         self._near.uniforms = {"blades": (blurs.ravel() - np.float32(blurs.mean())) / 100}
         x, _, z = web.positions[web.faces[:, 0]].T
         is_far = np.hypot(x, z) > _MOUNTAINS
-        hills, self._mountains = r.Node(only(web, ~is_far), self._near), r.Node(only(web, is_far), self._near)
-        self.node = r.Node(children=[hills, self._mountains], name="land")
+        self._mountains = r.Node(only(web, is_far), self._near, name="mountains")
+        self.node = r.Node(only(web, ~is_far), self._near, children=[self._mountains], name="land")
 
     def focus(self, eye: Array, reach: float) -> None:
         """What comes within `reach` of the eye is near."""

@@ -60,7 +60,7 @@ class Helicopter:
         )
 
     def update(self, time: float) -> None:
-        main, tail = tf.rotation_y(2 * np.pi * np.multiply(_TURNS, time % 10))
+        main, tail = (tf.rotation_y(2 * np.pi * turns * (time % 10)) for turns in _TURNS)
         self._main.matrix = _MAST @ main
         self._tail.matrix = _TAIL @ tail @ _SMALLER
 

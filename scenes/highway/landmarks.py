@@ -51,7 +51,7 @@ class Landmarks:
     def update(self, time: float) -> None:
         turn = 2 * np.pi * (time % PERIOD) / PERIOD
         self._blades.instances = tf.rotation_y(-200 * turn - self._lags)
-        self._boats.matrix, self._balloons.matrix = tf.rotation_y((3 * turn, turn))
+        self._boats.matrix, self._balloons.matrix = tf.rotation_y(3 * turn), tf.rotation_y(turn)
 
 
 def _lighthouse() -> r.Node:

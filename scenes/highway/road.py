@@ -75,8 +75,9 @@ def _lamps() -> r.Node:
     bends = np.array([(0, 0.9, 0), (0, 9.6, 0), (0.5, 10.5, 0), (2.2, 10.9, 0), (3, 10.9, 0)])
     arm = [rods(bends[1:3], bends[2:4], 0.08, sides=4), rods(bends[3], bends[4], 0.15, sides=4)]
     lamp = shapes.merge([rods(bends[0], bends[1], 0.11), whole(shapes.merge(arm))])
-    places = route.poses(np.arange(20, route.LENGTH, 48), upright=True)
-    return r.Node(children=[thin(lamp, 0.13, _STEEL)], instances=places, name="lamps")
+    lamps = thin(lamp, 0.13, _STEEL)
+    lamps.instances, lamps.name = route.poses(np.arange(20, route.LENGTH, 48), upright=True), "lamps"
+    return lamps
 
 
 def _bridge() -> r.Node:

@@ -18,11 +18,13 @@ _RIPPLES = 85  # metres that their picture covers
 _SWELL, _DRIFT = vec2(260, 330) / PERIOD, vec2(14, 9) / PERIOD  # waves and pictures that pass in a second
 
 
-def water(surface: Any, around: Any, waves: Any, layers: int) -> None:
+def water(surface: Any, fisheye: Any, waves: Any, layers: int) -> None:
     """The material's picture says where the sun reaches, in red, and where it is shallow, in green."""
     point, sun, time = surface.position.xz, surface.lights[0], surface.alpha * PERIOD
-    bend = _swing(point * vec2(0.013, 0.017) + 0.3 * _swing(point.yx * 0.004))
-    swell = _swing(point * vec2(0.06, 0.09) + point.yx * vec2(0.04, -0.05) + 0.3 * bend.yx - time * _SWELL)
+    bend = _fast_sine(point * vec2(0.013, 0.017) + 0.3 * _fast_sine(point.yx * 0.004))
+    swell = _fast_sine(
+        point * vec2(0.06, 0.09) + point.yx * vec2(0.04, -0.05) + 0.3 * bend.yx - time * _SWELL
+    )
     slope = swell * max(0.035 - 0.007 * length(dFdy(surface.position)), 0)  # before it is too fine to draw
     for layer in range(layers):
         place = (point + 0.3 * swell) * (1 + 1.7 * layer) / _RIPPLES + time * _DRIFT * (1 - 3 * layer)
@@ -33,12 +35,12 @@ def water(surface: Any, around: Any, waves: Any, layers: int) -> None:
     sunlit, shallow = min(surface.color.r, sun.color.r / sky.SUN_INTENSITY), surface.color.g
     body = mix(_DEEP, _SHALLOW, shallow) * mix(0.36, 1, sunlit) * (1 + 2.2 * dot(slope, sun.direction.xz))
     body += smoothstep(0.86, 1.0, shallow + slope.x) * (0.15 + 0.35 * sunlit)  # foam
-    seen = sky_along(around, ray) * mix(0.55, 0.9, sunlit)
+    seen = sky_along(fisheye, ray) * mix(0.55, 0.9, sunlit)
     sparkle = glint(sun.direction, ray, 400) * sun.color * sunlit
     surface.color = mix(body, seen, fresnel(0.05, facing)) + sparkle
 
 
-def _swing(turns: Any) -> Any:
+def _fast_sine(turns: Any) -> Any:
     """Two parabolas, which are nearly a sine and cost far less."""
     phase = fract(turns) - 0.5
     return phase * (8 - 16 * abs(phase))
@@ -56,7 +58,7 @@ def materials() -> tuple[r.Material, r.Material]:
             texture=shallows,
             shading="unlit",
             shader=water,
-            uniforms={"around": surroundings(), "waves": waves, "layers": layers},
+            uniforms={"fisheye": surroundings(), "waves": waves, "layers": layers},
             cast_shadows=False,
         )
         for layers in (1, 2)

@@ -68,27 +68,29 @@ def _lit(tree: foliage.Tree) -> r.Node:
     """A tree that casts and takes shadows."""
     steps = [1 / height for height in _HEIGHTS]
     crown = detailed(tree.crown[0], matte(), *zip(steps[1:], tree.crown[1:], strict=True), name="plain")
-    coarser = zip(steps[:3], [*tree.leaves[1:], None], strict=True)
+    coarser = (steps[0], tree.leaves[1]), (1.1 * steps[1], None)
     leaves = detailed(tree.leaves[0], matte(cast_shadows=False), *coarser, name="leaves")
-    return r.Node(children=[leaves, crown, _trunk(matte("#6b5440", tinted=False))], name="leafy")
+    return _on_trunk(matte("#6b5440", tinted=False), leaves, crown, name="leafy")
 
 
 def _baked(tree: foliage.Tree) -> r.Node:
     """One with the light in its colours. Those stop at 1, so the tints make up the rest."""
     meshes = []
-    leafy = zip(tree.leaves, [tree.crown[0], *tree.crown[:2]], strict=True)
-    for mesh in [*map(shapes.merge, leafy), *tree.crown[2:]]:
+    for mesh in [shapes.merge([leaves, tree.crown[0]]) for leaves in tree.leaves] + tree.crown[1:]:
         light = linear(np.array(mesh.colors)[:, :3]) * sky.light_on(unit(np.array(mesh.normals)))
         meshes.append(mesh.replace(colors=srgb(light / _BRIGHTEST), normals=None))
     levels = [(1 / height, mesh) for height, mesh in zip(_HEIGHTS, meshes[1:], strict=True)]
     crown = detailed(meshes[0], r.Material(shading="unlit", cast_shadows=False), *levels)
     bark = matte("#4c3f35", tinted=False, cast_shadows=False)  # darker, since no shadow map has its crown
-    return r.Node(children=[crown, _trunk(bark)])
+    return _on_trunk(bark, crown)
 
 
-def _trunk(bark: r.Material) -> r.Node:
-    """For the finer crowns, which have none. It lasts a little longer than they do."""
-    return detailed(foliage.trunk(), bark, (1 / _HEIGHTS[1], foliage.stick()), (1.1 / _HEIGHTS[3], None))
+def _on_trunk(bark: r.Material, *parts: r.Node, name: str = "") -> r.Node:
+    """The trunk lasts a little longer than the leaves. The bare crowns that follow have their own."""
+    levels = (1 / _HEIGHTS[1], foliage.stick()), (1.1 / _HEIGHTS[3], None)
+    trunk = detailed(foliage.trunk(), bark, *levels, name=name)
+    trunk.add(*parts)
+    return trunk
 
 
 def _sites(random: np.random.RandomState) -> tuple[Array, Array]:

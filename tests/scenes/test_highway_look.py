@@ -107,3 +107,34 @@ def test_the_scenery_can_be_built_without_the_demo():
         (red, _, blue, _), (_, green, least, _) = frame.color[16, 16], frame.color[16, 32]
         assert (blue > red, green > least) == (True, True)
     np.testing.assert_array_equal(landmarks.house_sites()[-1, ::2], (-30, 10))
+
+
+@pytest.mark.parametrize("kind", [0, 1])
+@pytest.mark.parametrize("pixels", [160, 80, 36, 21])
+def test_a_tree_keeps_its_size_and_shade_when_its_level_changes(demo, kind, pixels):
+    tree = lit(r.Node(children=demo.scene.find("woods").children[kind].children, tints=["#99b53b"]))
+    side, areas, greens = round(1.4 * pixels), [], []
+    for scale in (1.15, 0.87):
+        poses = tf.rotation_y(np.arange(5)) @ tf.look_at((0, 1.5, 4), (0, 0.5, 0))
+        cameras = [r.OrthographicCamera(1.4 / scale, pose=pose) for pose in poses]
+        frames = [r.render(tree, camera, size=(side, side), samples=4, shadows=False) for camera in cameras]
+        _, green, _, alpha = np.array([frame.color for frame in frames], float).T
+        areas.append(alpha.sum() / scale**2)
+        greens.append(np.average(green, weights=alpha))
+    assert areas[1] == pytest.approx(areas[0], rel=0.08)
+    assert greens[1] == pytest.approx(greens[0], abs=7)
+
+
+def test_far_barriers_have_no_bright_side_to_break_into_dashes(demo):
+    barriers = demo.scene.find("barriers")
+    concrete = lit(r.Node(barriers.mesh, barriers.material, children=[barriers.find("median")]))
+    place = route.points(100)
+    camera = r.OrthographicCamera(60, pose=tf.look_at(place + 40 * sky.TO_SUN, place), far=70)
+    color = r.render(concrete, camera, size=(80, 80), samples=1, shadows=False).color
+    assert np.ptp(color[color[..., 3] > 0, 0]) < 30
+
+
+@pytest.mark.parametrize("name", ["land", "lamps", "leafy", "plain", "leaves", "windows", "barriers"])
+def test_nodes_that_programs_find_by_name_have_a_mesh_and_a_material(demo, name):
+    node = demo.scene.find(name)
+    assert (type(node.mesh), type(node.material)) == (r.Mesh, r.Material)
