@@ -6,7 +6,7 @@ from renderer.compiler.memory import atomic_add, atomic_read, call
 from renderer.kernels.cancelling import count_work, is_cancelled
 from renderer.kernels.geometry.wanted_tiles import is_any_wanted
 from renderer.kernels.records.job import TILE
-from renderer.kernels.records.tile import Tile
+from renderer.kernels.records.tile import ALL_BANDS, Tile
 from renderer.kernels.records.worker import GeometryWorker
 from renderer.kernels.shading.packets import run_steps
 
@@ -32,6 +32,7 @@ def work(worker: GeometryWorker, tile: Tile) -> int:
     if atomic_read(counters.overflows):
         return 0
 
+    tile.dirty_bands, tile.run_count = ALL_BANDS, 0
     number = atomic_add(counters.tiles_taken, 1)
     while number < job.columns * job.rows and not is_cancelled(job):
         column, row = job.left + number % job.columns, job.top + number // job.columns

@@ -4,7 +4,17 @@ import math
 from typing import Any
 
 from renderer.compiler.kernel import inline, kernel
-from renderer.compiler.lanes import LANES, count_bits, floats, ints, lane_numbers, lowest_bit, where
+from renderer.compiler.lanes import (
+    LANES,
+    bit_length,
+    count_bits,
+    floats,
+    ints,
+    lane_numbers,
+    lowest_bit,
+    maximum,
+    where,
+)
 from renderer.compiler.memory import load, part
 from renderer.compiler.structs import Span
 from renderer.kernels.cancelling import count_work, is_cancelled
@@ -14,9 +24,10 @@ from renderer.kernels.raster.micro_triangles import draw_micro_triangles
 from renderer.kernels.raster.scan import edges_of, plane_of, prepare_scans, take_links
 from renderer.kernels.records.inputs import BLENDED
 from renderer.kernels.records.job import TILE
-from renderer.kernels.records.tile import CELLS, STRIPS, Cell, Tile
+from renderer.kernels.records.tile import ALL_BANDS, BAND_SHIFT, CELLS, STRIPS, Cell, Tile
 
 _MAX_NARROW_STRIPS = 2  # spanning more strips than this, it pays to find where each one's rows begin and end
+_BAND_CELLS = STRIPS << BAND_SHIFT
 _EACH_SAMPLE = 0x01010101
 
 
@@ -29,8 +40,14 @@ def clear(tile: Tile) -> None:
     tile.is_resolved = 0
     for chunk in range(BLENDED * job.chunks if job.samples == 1 else 0, job.lists * job.chunks):
         tile.is_resolved |= job.bins[chunk * job.columns * job.rows + tile.number].first
-    for cell in part(tile.cells, 0, CELLS * tile.job.samples):
-        cell.depth, cell.entry = farthest, ints(-1)
+    # The cells are still clear where this thread's last tile drew nothing.
+    bands, tile.dirty_bands = tile.dirty_bands, where(tile.width % LANES, ALL_BANDS, 0)
+    for run in part(tile.runs, 0, tile.run_count):
+        bands |= run.touched >> STRIPS
+    first, end = lowest_bit(bands | ALL_BANDS + 1) * _BAND_CELLS, bit_length(bands) * _BAND_CELLS
+    for sample in range(job.samples):
+        for cell in part(tile.cells, sample * CELLS + first, maximum(end - first, 0)):
+            cell.depth, cell.entry = farthest, ints(-1)
     if tile.width % LANES:  # nothing can be nearer than the lanes beyond the image's edge
         depth = where(lane_numbers() < tile.width % LANES, farthest, math.inf)
         for row in range(TILE * tile.job.samples):

@@ -12,6 +12,7 @@ STRIPS = TILE // LANES  # cells in a tile's row
 CELLS = TILE * STRIPS
 MAX_SAMPLES = 4
 BAND_SHIFT = 2  # a run notes the rows that it touches in bands of four
+ALL_BANDS = (1 << (TILE >> BAND_SHIFT)) - 1
 MICRO_SIZE = 3  # a triangle within so many samples each way is a micro-triangle, drawn in one lane
 PACKETS = 32  # shaded together: enough to overlap their waits for memory, few enough to stay in the cache
 LAYERS = 16  # of see-through surfaces, kept apart at each sample
@@ -258,6 +259,7 @@ class Tile(Struct):
     order: Span[i32]  # entries, from front to back
     runs: Span[Run]
     run_count: i64
+    dirty_bands: i64  # that the next tile must clear, besides those that the runs touch
     run_of_draw: Span[i32]  # for points and lines
     # The batch that is being shaded.
     draw: Pointer[Draw]
