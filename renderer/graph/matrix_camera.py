@@ -2,6 +2,7 @@
 
 import functools
 import math
+import operator
 import warnings
 from typing import NamedTuple, Self
 
@@ -182,7 +183,7 @@ def _perspective(matrix: Array) -> _Factors:
 
 def _parallel(matrix: Array) -> _Factors:
     _check_spans(matrix[:3, :3])
-    eye, rate = np.eye(4), float(np.linalg.norm(matrix[2, :3]))
+    eye, rate = np.eye(4), math.hypot(*matrix[2, :3].tolist())
     eye[:3, :3] = _axes(matrix[1, :3], matrix[2, :3] / rate)
     # Oblique rays shear the z axis. The eye slides across the plane of depth 0 to the picture's middle.
     rows = matrix[:2] @ eye
@@ -197,17 +198,22 @@ def _parallel(matrix: Array) -> _Factors:
 
 def _axes(upwards: Array, forward: Array) -> Array:
     """The rotation that looks along `forward`, and keeps rows of pixels level. A mirror stays in the lens."""
-    x, y, z = forward.tolist()
-    cross = np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])  # much quicker than np.cross
-    right = cross @ upwards
-    if math.hypot(*right) <= 1e-9 * math.hypot(*upwards):  # very oblique rays
-        right = cross[:, np.abs(forward).argmin()]
-    right = right / math.hypot(*right)
-    up = right @ cross
-    sign = -1 if right[0] + up[1] < -1e-9 else 1  # of the two ways up, the one that turns less
-    return np.column_stack([right * sign, up * sign, -forward])
+    ahead, top = forward.tolist(), upwards.tolist()
+    right = _cross(ahead, top)
+    if math.hypot(*right) <= 1e-9 * math.hypot(*top):  # very oblique rays
+        right = _cross(ahead, np.eye(3)[np.abs(forward).argmin()].tolist())
+    up = _cross(right, ahead)
+    sign = -1 if right[0] + up[1] < -1e-9 * math.hypot(*right) else 1  # the way up that turns less
+    scale = sign / math.hypot(*right)
+    return np.array([(x * scale, y * scale, -z) for x, y, z in zip(right, up, ahead, strict=True)])
+
+
+def _cross(a: list[float], b: list[float]) -> list[float]:
+    """Much quicker than `np.cross`."""
+    return [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]]
 
 
 def _check_spans(rows: Array) -> None:
-    if not abs(np.linalg.det(rows / np.linalg.norm(rows, axis=1, keepdims=True))) > 1e-9:
+    a, b, c = ([x / (math.hypot(*row) or 1) for x in row] for row in rows.tolist())
+    if not abs(sum(map(operator.mul, a, _cross(b, c)))) > 1e-9:
         raise RendererError("it is singular, or has neither an eye nor parallel rays")
