@@ -40,17 +40,26 @@ class Renderer:
         samples: 1, or 4 for smooth edges.
         threads: how many draw each frame. None is every core that the process may use.
         fxaa: smooth the edges of `color` with a filter. With one sample, it is far cheaper than four.
+        first_sample_depth: with four samples, take the output `"depth"` at the first, as OpenGL does, and
+            not at the pixel's centre. That is 1/8 pixel left and 3/8 up, and saves a pass over the scene.
     """
 
-    _fxaa = False  # in older pickles
+    _fxaa = _first_sample_depth = False  # in older pickles
 
     def __init__(
-        self, size: Size, *, samples: int = 1, threads: int | None = None, fxaa: bool = False
+        self,
+        size: Size,
+        *,
+        samples: int = 1,
+        threads: int | None = None,
+        fxaa: bool = False,
+        first_sample_depth: bool = False,
     ) -> None:
         self._size = _checks.image_size(size)
         if _checks.integer(samples, "samples", -(2**63), 2**63) not in (1, 4):
             raise RendererError(f"samples must be 1 or 4, not {samples}")
         self._samples, self._fxaa = int(samples), _checks.flag(fxaa, "fxaa")
+        self._first_sample_depth = _checks.flag(first_sample_depth, "first_sample_depth")
         self._threads = (
             None if threads is None else _checks.integer(threads, "threads", 1, limits.MAX_THREADS)
         )
@@ -117,6 +126,8 @@ class Renderer:
         snapshot = draw_list.snapshot(scene, shadows)
         steps = functools.partial(self._draw, scene, draw_list, standard.pose, mapping, shadows, wireframe)
         if distortion_of(camera):
+            if self._first_sample_depth:
+                raise RendererError("first_sample_depth: a lens with distortion has no such sample")
             from renderer.frames.lens import through_lens  # only now, since few cameras need it
 
             smooth = ("color", "radiance") if self._samples > 1 else ("color",) if self._fxaa else ()
@@ -144,7 +155,10 @@ class Renderer:
         view = shot.view()
         arrays, space, triangles = blank(wanted, size), workspace.acquire(self.threads), 0
         data = tuple(name for name in wanted if name not in ("color", "radiance"))
-        if data != wanted:
+        sampled: tuple[str, ...] = ()
+        if self._first_sample_depth and self._samples > 1 and "depth" in data:
+            data, sampled = tuple(name for name in data if name != "depth"), ("depth",)
+        if "color" in wanted or "radiance" in wanted:
             lighting, surroundings = lighting_of(scene), Surroundings(scene, size, shows_image)
             has_shadows = shadows and bool(lighting.shadowed)
             lights, held = lighting.seen_from(pose, shadows)
@@ -176,14 +190,17 @@ class Renderer:
             # Unless colour does the same, they need a pass of their own.
             if data and not settings.is_resolved:
                 settings, data = settings._replace(outputs=("color", *data)), ()
+            elif sampled and not settings.has_blending:
+                settings, sampled = settings._replace(outputs=("color", *sampled)), ()
             targets = arrays if "color" in arrays else arrays | blank(("color",), size)
             yield
             for one in surroundings.passes(settings, lights, wanted):
                 triangles = draw_pass(space, draw_list, one, view, targets, lights)
-        if data:
-            yield
-            settings = PassSettings(data, mapping, line_scale=line_scale)
-            triangles = max(triangles, draw_pass(space, draw_list, settings, view, arrays))
+        for names, samples in (data, 1), (sampled, self._samples):
+            if names:
+                yield
+                settings = PassSettings(names, mapping, samples=samples, line_scale=line_scale)
+                triangles = max(triangles, draw_pass(space, draw_list, settings, view, arrays))
         if self._fxaa and "color" in arrays:
             smooth_edges(space, arrays["color"], surroundings.image)
         workspace.release(space)
@@ -191,6 +208,7 @@ class Renderer:
 
     def __repr__(self) -> str:
         more = ", fxaa=True" if self._fxaa else ""
+        more += ", first_sample_depth=True" if self._first_sample_depth else ""
         return f"Renderer({self._size}, samples={self._samples}, threads={self._threads}{more})"
 
 

@@ -47,7 +47,9 @@ def draw_pass(
             _draw(
                 space,
                 draw_list,
-                PassSettings(data, settings.mapping, line_scale=settings.line_scale),
+                PassSettings(
+                    data, settings.mapping, samples=settings.samples, line_scale=settings.line_scale
+                ),
                 view,
                 arrays,
                 lights,
@@ -114,7 +116,7 @@ def _tile_steps(settings: PassSettings, has_cut_outs: bool, has_splats: bool) ->
         (resolve.fill_background, 0, "color" in wanted and not settings.has_display),
         (packets.shade_runs, 0, wanted != ("depth",)),
         (fragments.draw_fragments, BLENDED, settings.has_blending),
-        (resolve.resolve, 0, settings.is_resolved and not settings.has_display),
+        (resolve.resolve, 0, "color" in wanted and settings.is_resolved and not settings.has_display),
         (background.paint_image, 0, settings.background == IMAGE),
         (background.paint_environment, 0, settings.background == ENVIRONMENT),
         (radiance.resolve_tone_mapped, 0, makes_bytes and settings.has_display),
