@@ -48,19 +48,22 @@ class Framebuffer:
         contents = FrameContents(scene, meshes, lights, flags, self._primitives)
         self._primitives = contents.primitives()
         view = View.of(camera, scene.get_pose(eye), size)
-        renderer = r.Renderer(size)
+        renderer, channels = r.Renderer(size), 4 if flags & RenderFlags.RGBA else 3
         if flags & RenderFlags.SEG:
             synced, samples = self._labelled(contents, view, point_size, labels), 1
         elif flags & RenderFlags.DEPTH_ONLY or program_cache:
             synced = self._solid(contents, view, point_size)
         else:
-            color, synced = self._shaded(contents, view, r.Renderer(size, samples=samples), point_size)
+            renderer = r.Renderer(size, samples=samples, first_sample_depth=True)
+            color, frame = self._shaded(contents, view, renderer, point_size)
+            return _packed(color, channels), view.depth(frame.depth[::-1], frame.camera, camera)
 
         def draw(samples: int, *outputs: str) -> r.Frame:
             return renderer.render(synced.scene, view.camera(size, samples), outputs=outputs)
 
         if flags & RenderFlags.DEPTH_ONLY:
-            return view.depth(draw(samples, "depth"), camera)
+            frame = draw(samples, "depth")
+            return view.depth(frame.depth, frame.camera, camera)
         if program_cache:
             frame = draw(1, *programs.OUTPUTS)
             color = _filled(size, np.array([0, 0, 0, 1]) if flags & RenderFlags.SEG else scene.bg_color)
@@ -68,12 +71,10 @@ class Framebuffer:
                 frame, synced, view, program_cache, flags, lambda part: np.array(_label(labels[part.node]))
             )
             color.view(np.uint32).put(pixels, colors.view(np.uint32))
-        elif flags & RenderFlags.SEG:
+        else:
             frame = draw(1, "color", "depth")
             color = frame.color
-        else:
-            frame = draw(samples, "depth")
-        return _packed(color, 4 if flags & RenderFlags.RGBA else 3), view.depth(frame, camera)
+        return _packed(color, channels), view.depth(frame.depth, frame.camera, camera)
 
     def _labelled(
         self, contents: FrameContents, view: View, point_size: float, labels: Mapping[Node, Any]
@@ -99,20 +100,18 @@ class Framebuffer:
 
     def _shaded(
         self, contents: FrameContents, view: View, renderer: r.Renderer, point_size: float
-    ) -> tuple[Array, SyncedScene]:
-        """The colours, and a synced scene that has their depth.
+    ) -> tuple[Array, r.Frame]:
+        """The colours, and an upside-down frame that has their depth.
 
         OpenGL mixes values after gamma, and we mix light. We let that pass where opaque triangles meet.
         """
         camera, flags = view.upside_down(), contents.flags & ~RenderFlags.RGBA
 
-        def draw(output: int, background: tuple[float, ...]) -> Array:
-            synced = self._scenes[output, flags]
+        def draw(output: int, background: tuple[float, ...], *more: str) -> r.Frame:
+            synced, name = self._scenes[output, flags], "color" if output == LINEAR_LIGHT else "radiance"
             synced.set_background(background)
             synced.show_shaded(contents, view, output, point_size)
-            if output == LINEAR_LIGHT:
-                return renderer.render(synced.scene, camera).color
-            return renderer.render(synced.scene, camera, outputs=("radiance",)).radiance
+            return renderer.render(synced.scene, camera, outputs=(name, *more))
 
         background = contents.scene.bg_color.clip(0, 1).astype(np.float64)
         *rgb, alpha = background.tolist()
@@ -121,16 +120,19 @@ class Framebuffer:
         is_blended = any(part.primitive.material.alphaMode == "BLEND" for part in translucent)
         is_thin = any(part.is_wireframe or not part.geometry.has_triangles for part in contents.parts)
         if is_blended or is_thin:
-            color = _to_bytes(draw(GAMMA_ENCODED, (*map(encode_srgb, rgb), 1.0)))
-            synced = self._scenes[GAMMA_ENCODED, flags]
+            frame = draw(GAMMA_ENCODED, (*map(encode_srgb, rgb), 1.0), *() if is_blended else ("depth",))
+            color = _to_bytes(frame.radiance[::-1])
             lacks_alpha = bool(translucent) or alpha < 1
         else:
-            color, synced = draw(LINEAR_LIGHT, (*rgb, 0.0)), self._scenes[LINEAR_LIGHT, flags]
-            _mix_background(color, background, wants_alpha)
+            frame = draw(LINEAR_LIGHT, (*rgb, 0.0), "depth")
+            color = _over_background(frame.color[::-1], background, wants_alpha)
             lacks_alpha = bool(translucent)
         if wants_alpha and lacks_alpha:  # which OpenGL blends as one more colour
-            color[..., 3] = _to_bytes(draw(ALPHA, (*[encode_srgb(alpha)] * 3, 1.0))[..., 0])
-        return color[::-1], self._solid(contents, view, point_size) if is_blended else synced
+            color[..., 3] = _to_bytes(draw(ALPHA, (*[encode_srgb(alpha)] * 3, 1.0)).radiance[::-1, :, 0])
+        if is_blended:  # some of which may be too clear to have a depth
+            solid = self._solid(contents, view, point_size).scene
+            frame = renderer.render(solid, camera, outputs=("depth",))
+        return color, frame
 
 
 def _label(value: Any) -> tuple[int, ...]:
@@ -158,25 +160,31 @@ def _to_bytes(values: Array) -> Array:
     return result
 
 
-def _mix_background(color: Array, background: Array, wants_alpha: bool) -> None:
-    """Into the pixels that are partly covered. Those that are clear have its colour already."""
-    pixels = color.reshape(-1, 4)
-    words = pixels.view("<u4").ravel()
-    step = _BAND * color.shape[1] * 4
-    bands = [(first, words[first : first + step]) for first in range(0, len(words), step)]
-    edges = np.concatenate([first + (band - _ALPHA_ONE < 254 << 24).nonzero()[0] for first, band in bands])
-    solid = pixels[edges]
-    share = solid[:, 3:] / 255
-    solid[:, 3] = 255
-    if wants_alpha and background[3]:
-        words |= _ALPHA_ONE * np.uint32(round(background[3] * 255))  # covered pixels have all those bits
-    pixels[edges] = solid * share + background * 255 * (1 - share) + 0.5
+def _over_background(color: Array, background: Array, wants_alpha: bool) -> Array:
+    """A copy, with the background mixed into partly covered pixels. Clear ones have its colour already."""
+    source = color.view("<u4")[..., 0]
+    words, found, rows = np.empty(source.shape, "<u4"), [], 4 * _BAND
+    least_alpha = _ALPHA_ONE * np.uint32(round(background[3] * 255) if wants_alpha else 0)
+    for top in range(0, len(words), rows):
+        band = words[top : top + rows]
+        band[:] = source[top : top + rows]
+        found.append((band.ravel() - _ALPHA_ONE < 254 << 24).nonzero()[0] + top * band.shape[1])
+        if least_alpha:
+            band |= least_alpha  # covered pixels have all those bits
+    edges = np.concatenate(found)
+    pixels = source[np.divmod(edges, source.shape[1])]
+    share, mixed = (pixels >> 24) / 255, pixels.view(np.uint8).reshape(-1, 4)
+    mixed[:, 3] = 255
+    for channel, behind in zip(mixed.T, (background * 255).tolist(), strict=True):
+        channel[:] = (channel - behind) * share + (behind + 0.5)
+    words.put(edges, pixels)
+    return words[..., None].view(np.uint8)
 
 
 def _packed(color: Array, channels: int) -> Array:
-    """Contiguous, which OpenCV needs."""
+    """Contiguous as `color` is, which OpenCV needs."""
     if channels == 4:
-        return np.ascontiguousarray(color)
+        return color
     # NumPy is slow at rows of three. Whole pixels go three bytes apart, and each covers the last's alpha.
     height, width, _ = color.shape
     data = np.empty(height * width * 3 + 1, np.uint8)

@@ -10,6 +10,7 @@ from renderer.pyrender.camera import Camera
 from renderer.pyrender.fields import Array, shaped
 
 _FIRST_SAMPLE = -1 / 8, -3 / 8  # of OpenGL's four, in pixels rightwards and upwards from the centre
+_BAND = 96  # rows, which stay in the cache
 
 
 class View:
@@ -46,25 +47,26 @@ class View:
         matrix: Array = self.projection @ np.linalg.inv(self.pose)
         return matrix
 
-    def depth(self, frame: r.Frame, camera: Camera) -> Array:
-        """In place. pyrender reads any z-buffer as a perspective camera's, by `znear` and `zfar`."""
-        distances, near, far = frame.depth, frame.camera.near, frame.camera.far
+    def depth(self, distances: Array, ours: r.Camera, camera: Camera) -> Array:
+        """pyrender reads any z-buffer as a perspective camera's, by `znear` and `zfar`."""
+        near, far, result = ours.near, ours.far, np.empty(distances.shape, np.float32)
         # As the buffer runs from 0 to 1, the reciprocal of that reading runs from `first` to `last`.
         first, last = 1 / max(camera.znear, 1e-30), 1 / (camera.zfar or math.inf)
-        if self.is_parallel:
-            slope = (first - last) / (far - near)
-            np.subtract(far + last / slope, distances, out=distances)
-            with np.errstate(divide="ignore"):  # infinity, where nothing is drawn, comes out as 0
-                np.divide(1 / slope, distances, out=distances)
-            return np.abs(distances, out=distances)
-        is_drawn = distances != np.inf
-        if not (math.isclose(1 / near, first, rel_tol=1e-5) and abs(1 / far - last) < 1e-7 * first):
-            slope = (first - last) / (1 / near - 1 / far)
-            with np.errstate(divide="ignore"):
-                distances[:] = 1 / (last + slope * (1 / distances - 1 / far))
-        bits = distances.view(np.int32)
-        bits *= is_drawn  # several times as fast as assigning through a mask
-        return distances
+        is_distance = not self.is_parallel and (
+            math.isclose(1 / near, first, rel_tol=1e-5) and abs(1 / far - last) < 1e-7 * first
+        )
+        slope = (first - last) / (far - near if self.is_parallel else 1 / near - 1 / far)
+        with np.errstate(divide="ignore"):
+            for top in range(0, len(distances), _BAND):
+                source, band = distances[top : top + _BAND], result[top : top + _BAND]
+                if self.is_parallel:  # infinity, where nothing is drawn, comes out as 0
+                    np.subtract(far + last / slope, source, out=band)
+                    np.abs(np.divide(1 / slope, band, out=band), out=band)
+                else:
+                    band[:] = source if is_distance else 1 / (last + slope * (1 / source - 1 / far))
+                    bits = band.view(np.int32)
+                    bits *= source != np.inf  # several times as fast as assigning through a mask
+        return result
 
 
 @functools.lru_cache(maxsize=16)
