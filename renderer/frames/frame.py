@@ -47,6 +47,8 @@ class Frame:
         triangles: how many reached the rasterizer, a line or a point counting as two.
     """
 
+    _first_sample_depth = False  # whether `depth` was rendered there, and not at the pixels' centres
+
     def __init__(
         self,
         arrays: dict[str, Array],
@@ -221,7 +223,7 @@ class Frame:
         name = self.outputs[0] if output is None else _checks.choice(output, "output", ALL_OUTPUTS)
         if name == "color":
             return self.color
-        return false_color.PAINTERS[name](self.radiance if name == "radiance" else self._data(name)[0])
+        return false_color.PAINTERS[name](self.radiance if name == "radiance" else self._output(name))
 
     def to_pillow(self, output: str | None = None) -> Image.Image:
         """`picture(output)` as an RGBA Pillow image with pixels of its own."""
@@ -249,7 +251,7 @@ class Frame:
                 raise RendererError(
                     f'{target}: depth_unit is for the output "depth" as a .png, with no quality'
                 )
-            _files.write_bytes(target, depth_png.encode(self._data("depth")[0], depth_unit))
+            _files.write_bytes(target, depth_png.encode(self._output("depth"), depth_unit))
         elif _files.suffix_of(target, (*_files.IMAGE_SUFFIXES, ".npz")) != ".npz":
             _files.save_image(target, self.picture(output), quality=quality)
         elif output is None and quality is None:
@@ -273,12 +275,18 @@ class Frame:
             return ", but the picture is one flat colour: check the lights, the fog and the background"
         return "" if self.color[..., :3].any() else ", but all in black: check the lights"
 
+    def _output(self, name: str) -> Array:
+        return self._arrays[name] if name in self._arrays else self._data(name)[0]
+
     def _data(self, *names: str) -> list[Array]:
-        """Outputs other than colour. Those that were not rendered are drawn now, and kept."""
+        """Outputs other than colour, at the pixels' centres. Missing ones are drawn now, and kept."""
         # If the frame shows coarser meshes than those whose faces are asked for, its own arrays will not do.
         is_full_detail = needs_full_detail(self._arrays)
         is_finer = not is_full_detail and needs_full_detail(names) and bool(self._snapshot.levels)
-        known = self._redrawn.setdefault(is_finer, {} if is_finer else self._arrays.copy())
+        centred = self._arrays.copy()
+        if self._first_sample_depth:
+            del centred["depth"]
+        known = self._redrawn.setdefault(is_finer, {} if is_finer else centred)
         if missing := tuple(name for name in names if name not in known):
             # Only now, since they import the kernels.
             from renderer.frames.buffers import redraw

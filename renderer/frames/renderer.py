@@ -41,7 +41,8 @@ class Renderer:
         threads: how many draw each frame. None is every core that the process may use.
         fxaa: smooth the edges of `color` with a filter. With one sample, it is far cheaper than four.
         first_sample_depth: with four samples, take the output `"depth"` at the first, as OpenGL does, and
-            not at the pixel's centre. That is 1/8 pixel left and 3/8 up, and saves a pass over the scene.
+            not at the pixel's centre. That is 1/8 pixel left and 3/8 up. Unless surfaces are blended, depth
+            then shares the pass that draws colour. A camera with distortion cannot give it.
     """
 
     _fxaa = _first_sample_depth = False  # in older pickles
@@ -78,6 +79,11 @@ class Renderer:
     def fxaa(self) -> bool:
         """Whether a filter smooths the edges."""
         return self._fxaa
+
+    @property
+    def first_sample_depth(self) -> bool:
+        """Whether depth is taken at the first of four samples."""
+        return self._first_sample_depth
 
     @property
     def threads(self) -> int:
@@ -126,8 +132,8 @@ class Renderer:
         snapshot = draw_list.snapshot(scene, shadows)
         steps = functools.partial(self._draw, scene, draw_list, standard.pose, mapping, shadows, wireframe)
         if distortion_of(camera):
-            if self._first_sample_depth:
-                raise RendererError("first_sample_depth: a lens with distortion has no such sample")
+            if self._takes_first_sample(wanted):
+                raise RendererError("first_sample_depth does not work with a camera that has distortion")
             from renderer.frames.lens import through_lens  # only now, since few cameras need it
 
             smooth = ("color", "radiance") if self._samples > 1 else ("color",) if self._fxaa else ()
@@ -137,7 +143,12 @@ class Renderer:
             yield  # only now, since each of its pictures reads the scene
         else:
             arrays, triangles = yield from steps(Shot(standard, self._size), wanted)
-        return Frame(arrays, self._size, camera, mapping, triangles, snapshot)
+        frame = Frame(arrays, self._size, camera, mapping, triangles, snapshot)
+        frame._first_sample_depth = self._takes_first_sample(wanted)
+        return frame
+
+    def _takes_first_sample(self, wanted: tuple[str, ...]) -> bool:
+        return self._first_sample_depth and self._samples > 1 and "depth" in wanted
 
     def _draw(
         self,
@@ -156,7 +167,7 @@ class Renderer:
         arrays, space, triangles = blank(wanted, size), workspace.acquire(self.threads), 0
         data = tuple(name for name in wanted if name not in ("color", "radiance"))
         sampled: tuple[str, ...] = ()
-        if self._first_sample_depth and self._samples > 1 and "depth" in data:
+        if self._takes_first_sample(wanted):
             data, sampled = tuple(name for name in data if name != "depth"), ("depth",)
         if "color" in wanted or "radiance" in wanted:
             lighting, surroundings = lighting_of(scene), Surroundings(scene, size, shows_image)
