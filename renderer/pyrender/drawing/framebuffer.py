@@ -54,9 +54,11 @@ class Framebuffer:
         elif flags & RenderFlags.DEPTH_ONLY or program_cache:
             synced = self._solid(contents, view, point_size)
         else:
-            renderer = r.Renderer(size, samples=samples, first_sample_depth=True)
-            color, frame = self._shaded(contents, view, renderer, point_size)
-            return _packed(color, channels), view.depth(frame.depth[::-1], frame.camera, camera)
+            multisampled = r.Renderer(size, samples=samples, first_sample_depth=True)
+            color, frame = self._shaded(contents, view, multisampled, point_size)
+            if "depth" in frame.outputs:
+                return _packed(color, channels), view.depth(frame.depth[::-1], frame.camera, camera)
+            synced = self._solid(contents, view, point_size)
 
         def draw(samples: int, *outputs: str) -> r.Frame:
             return renderer.render(synced.scene, view.camera(size, samples), outputs=outputs)
@@ -71,9 +73,11 @@ class Framebuffer:
                 frame, synced, view, program_cache, flags, lambda part: np.array(_label(labels[part.node]))
             )
             color.view(np.uint32).put(pixels, colors.view(np.uint32))
-        else:
+        elif flags & RenderFlags.SEG:
             frame = draw(1, "color", "depth")
             color = frame.color
+        else:
+            frame = draw(samples, "depth")
         return _packed(color, channels), view.depth(frame.depth, frame.camera, camera)
 
     def _labelled(
@@ -101,17 +105,17 @@ class Framebuffer:
     def _shaded(
         self, contents: FrameContents, view: View, renderer: r.Renderer, point_size: float
     ) -> tuple[Array, r.Frame]:
-        """The colours, and an upside-down frame that has their depth.
+        """The colours, and an upside-down frame that has their depth unless surfaces are blended.
 
         OpenGL mixes values after gamma, and we mix light. We let that pass where opaque triangles meet.
         """
         camera, flags = view.upside_down(), contents.flags & ~RenderFlags.RGBA
 
-        def draw(output: int, background: tuple[float, ...], *more: str) -> r.Frame:
+        def draw(output: int, background: tuple[float, ...], with_depth: bool = False) -> r.Frame:
             synced, name = self._scenes[output, flags], "color" if output == LINEAR_LIGHT else "radiance"
             synced.set_background(background)
             synced.show_shaded(contents, view, output, point_size)
-            return renderer.render(synced.scene, camera, outputs=(name, *more))
+            return renderer.render(synced.scene, camera, outputs=(name, "depth") if with_depth else (name,))
 
         background = contents.scene.bg_color.clip(0, 1).astype(np.float64)
         *rgb, alpha = background.tolist()
@@ -120,18 +124,15 @@ class Framebuffer:
         is_blended = any(part.primitive.material.alphaMode == "BLEND" for part in translucent)
         is_thin = any(part.is_wireframe or not part.geometry.has_triangles for part in contents.parts)
         if is_blended or is_thin:
-            frame = draw(GAMMA_ENCODED, (*map(encode_srgb, rgb), 1.0), *() if is_blended else ("depth",))
+            frame = draw(GAMMA_ENCODED, (*map(encode_srgb, rgb), 1.0), with_depth=not is_blended)
             color = _to_bytes(frame.radiance[::-1])
             lacks_alpha = bool(translucent) or alpha < 1
         else:
-            frame = draw(LINEAR_LIGHT, (*rgb, 0.0), "depth")
+            frame = draw(LINEAR_LIGHT, (*rgb, 0.0), with_depth=True)
             color = _over_background(frame.color[::-1], background, wants_alpha)
             lacks_alpha = bool(translucent)
         if wants_alpha and lacks_alpha:  # which OpenGL blends as one more colour
             color[..., 3] = _to_bytes(draw(ALPHA, (*[encode_srgb(alpha)] * 3, 1.0)).radiance[::-1, :, 0])
-        if is_blended:  # some of which may be too clear to have a depth
-            solid = self._solid(contents, view, point_size).scene
-            frame = renderer.render(solid, camera, outputs=("depth",))
         return color, frame
 
 
@@ -164,13 +165,13 @@ def _over_background(color: Array, background: Array, wants_alpha: bool) -> Arra
     """A copy, with the background mixed into partly covered pixels. Clear ones have its colour already."""
     source = color.view("<u4")[..., 0]
     words, found, rows = np.empty(source.shape, "<u4"), [], 4 * _BAND
-    least_alpha = _ALPHA_ONE * np.uint32(round(background[3] * 255) if wants_alpha else 0)
+    background_alpha = _ALPHA_ONE * np.uint32(round(background[3] * 255) if wants_alpha else 0)
     for top in range(0, len(words), rows):
         band = words[top : top + rows]
         band[:] = source[top : top + rows]
         found.append((band.ravel() - _ALPHA_ONE < 254 << 24).nonzero()[0] + top * band.shape[1])
-        if least_alpha:
-            band |= least_alpha  # covered pixels have all those bits
+        if background_alpha:
+            band |= background_alpha  # covered pixels have all those bits
     edges = np.concatenate(found)
     pixels = source[np.divmod(edges, source.shape[1])]
     share, mixed = (pixels >> 24) / 255, pixels.view(np.uint8).reshape(-1, 4)

@@ -47,9 +47,9 @@ class View:
         matrix: Array = self.projection @ np.linalg.inv(self.pose)
         return matrix
 
-    def depth(self, distances: Array, ours: r.Camera, camera: Camera) -> Array:
+    def depth(self, distances: Array, drawn_with: r.Camera, camera: Camera) -> Array:
         """pyrender reads any z-buffer as a perspective camera's, by `znear` and `zfar`."""
-        near, far, result = ours.near, ours.far, np.empty(distances.shape, np.float32)
+        near, far, result = drawn_with.near, drawn_with.far, np.empty(distances.shape, np.float32)
         # As the buffer runs from 0 to 1, the reciprocal of that reading runs from `first` to `last`.
         first, last = 1 / max(camera.znear, 1e-30), 1 / (camera.zfar or math.inf)
         is_distance = not self.is_parallel and (
