@@ -17,6 +17,7 @@ import renderer as r
 from renderer.demo import Demo, Element, Inset, Label, View, columns, draw
 from renderer.scenes import diagram
 from renderer.scenes.diagram import Size
+from renderer.scenes.highway import Highway
 from renderer.viewer.findings import Finding, insets
 
 FOLDER = Path(__file__).resolve().parent / "images"
@@ -27,6 +28,13 @@ def demo(name: str, time: float, size: Size = (1120, 630)) -> Image.Image:
     made: Demo = getattr(importlib.import_module(f"renderer.scenes.{name}"), name.title())()
     made.set_quality(made.qualities[-1].name)
     return Image.fromarray(draw(made, time, size).color)
+
+
+def highway_film(path: Path, start: float = 7.5, seconds: int = 3, rate: int = 20) -> None:
+    """Part of the tour as it plays: at the default level, and not scaled down."""
+    highway, moments = Highway(), start + np.arange(seconds * rate) / rate
+    first, *rest = (Image.fromarray(draw(highway, at, (832, 468)).color[..., :3]) for at in moments)
+    first.save(path, save_all=True, append_images=rest, duration=1000 // rate, loop=0, quality=60, method=6)
 
 
 def example(page: str, image: str, *outputs: str) -> Image.Image:
@@ -121,15 +129,20 @@ PICTURES: dict[str, Callable[[], Image.Image]] = {
     "scene.png": partial(example, "scenes.md", "scene.png", "color"),
     "outputs.png": partial(example, "datasets.md", "outputs.png", "color", "depth", "ids", "normals"),
 }
+FILMS = {"highway.webp": highway_film}
 
 
 def main(names: list[str]) -> None:
-    if unknown := set(names) - set(PICTURES):
-        sys.exit(f"no picture is called {', '.join(sorted(unknown))}; there are {', '.join(PICTURES)}")
+    known = [*PICTURES, *FILMS]
+    if unknown := set(names) - set(known):
+        sys.exit(f"no picture is called {', '.join(sorted(unknown))}; there are {', '.join(known)}")
     FOLDER.mkdir(exist_ok=True)
-    for name in names or PICTURES:
-        image, path = PICTURES[name]().convert("RGB"), FOLDER / name
-        image.save(path, optimize=True, quality=82, subsampling=0)  # PNG ignores the last two
+    for name in names or known:
+        path = FOLDER / name
+        if name in FILMS:
+            FILMS[name](path)
+        else:  # PNG ignores the last two arguments
+            PICTURES[name]().convert("RGB").save(path, optimize=True, quality=82, subsampling=0)
         print(f"{path}: {path.stat().st_size // 1000} kB")
 
 
