@@ -24,10 +24,21 @@ def entry(name: str, thing: Any) -> str:
     foreign = ", ".join(base.__name__ for base in thing.__mro__ if not base.__module__.startswith("renderer"))
     options = "members:", "undoc-members:", f"inherited-members: {foreign}"
     # Those under "Attributes:" get their entries from the class's docstring.
-    attributes = inspect.getdoc(thing).partition("Attributes:")[2]
+    attributes = (inspect.getdoc(thing) or "").partition("Attributes:")[2]
     if described := re.findall(r"^    ([\w, ]+):", attributes, re.MULTILINE):
         options += (f"exclude-members: {', '.join(described)}",)
     return f".. autoclass:: {name}\n" + "".join(f"   :{option}\n" for option in options) + "\n"
+
+
+def pinned_names() -> list[str]:
+    return re.findall(r"^(?:class )?([\w.]+)", PINNED.read_text("utf-8"), re.MULTILINE)
+
+
+def pyrender_entries() -> str:
+    """Some of its names lie in submodules and in no `__all__`, as pyrender's own do."""
+    names = [name for name in pinned_names() if name.startswith("renderer.pyrender.")]
+    outermost = [name for name in names if name.rpartition(".")[0] not in names]
+    return "".join(entry(name, pkgutil.resolve_name(name)) for name in outermost)
 
 
 def write_reference(app: Sphinx) -> None:
@@ -42,6 +53,7 @@ def write_reference(app: Sphinx) -> None:
         else:
             functions += entry(path, thing)
     write("reference/0-Functions", "Functions", functions)
+    write("reference/renderer.pyrender", "renderer.pyrender", pyrender_entries())
     for kind in RESULTS:
         write(f"reference/{kind.__name__}", kind.__name__, entry(f"{kind.__module__}.{kind.__name__}", kind))
 
@@ -105,7 +117,7 @@ def check_complete(app: Sphinx, env: Any) -> None:
     described = {*env.domains["py"].objects}
     for kind in RESULTS:
         described |= {name.removeprefix(f"{kind.__module__}.") for name in described}
-    for name in re.findall(r"^(?:class )?([\w.]+)", PINNED.read_text("utf-8"), re.MULTILINE):
+    for name in pinned_names():
         if name not in described:
             logging.getLogger(__name__).warning("the reference has no entry for %s", name)
 

@@ -28,7 +28,11 @@ _PBR_SETTINGS = (
 
 
 class Mesh(Bounded):
-    """Primitives that a node places together. As in pyrender, `weights` are kept and not drawn."""
+    """Primitives that a node places together.
+
+    Attributes:
+        weights: kept, and as in pyrender not drawn.
+    """
 
     name = Field(text)
     is_visible = Field(lambda value, name: bool(value))

@@ -29,6 +29,9 @@ class Node:
 
     Also as in pyrender, the translation is read from the caller's array only when the pose is first needed.
     Many programs add three lights by editing one array, and their pictures have all three at the last place.
+
+    Attributes:
+        skin, weights: kept, and as in pyrender not drawn.
     """
 
     name = Field(text)

@@ -48,9 +48,10 @@ class Primitive(Bounded):
         indices: of vertices, in any shape. None takes the vertices in order.
         mode: how they are joined: one of `GLTF.POINTS` to `GLTF.TRIANGLE_FAN`. None is triangles.
         poses: `(N, 4, 4)` draws so many copies.
-        tangents, texcoord_1, joints_0, weights_0, targets: kept, and as in pyrender not drawn.
+        tangents, texcoord_1: kept, and as in pyrender not drawn.
 
     Attributes:
+        joints_0, weights_0, targets: likewise.
         revision: counts the edits to its geometry.
         implied_normals: "smooth" or "flat" while its normals are those of its triangles, and are not yet
             worked out. Drawing has a quicker way than the array.

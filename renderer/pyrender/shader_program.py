@@ -12,7 +12,13 @@ PathLike = str | os.PathLike[str]
 
 
 class ShaderProgram:
-    """A vertex and a fragment shader, from files. docs/pyrender.md says how little GLSL they may use."""
+    """A vertex and a fragment shader, from files. docs/pyrender.md says how little GLSL they may use.
+
+    Attributes:
+        vertex_shader, fragment_shader: their paths.
+        geometry_shader: always None.
+        defines: macros, by name.
+    """
 
     def __init__(
         self,
@@ -39,7 +45,11 @@ class ShaderProgram:
 
 
 class ShaderProgramCache:
-    """The programs whose files are in `shader_dir`. None stands for the built-in shading."""
+    """Programs, each read once.
+
+    Attributes:
+        shader_dir: the folder of their files. None stands for the built-in shading.
+    """
 
     def __init__(self, shader_dir: PathLike | None = None) -> None:
         self.shader_dir = shader_dir

@@ -12,9 +12,9 @@ _GL_TEXTURE_2D, _GL_UNSIGNED_BYTE = 0x0DE1, 0x1401
 class Texture:
     """`(0, 0)` is the bottom left corner of `source`, an array or a Pillow image.
 
-    `source_channels` says which channels to keep: "R", "RG", "GB", "RGB" or "RGBA".
-
     Attributes:
+        source_channels: which channels to keep: "R", "RG", "GB", "RGB" or "RGBA".
+        width, height, tex_type, data_format: as they were given. The size that is drawn is that of `source`.
         revision: counts the assignments to `source`.
     """
 

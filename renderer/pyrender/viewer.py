@@ -57,9 +57,14 @@ _PYGLET_EVENTS = (
 class Viewer:
     """Opens a window, and returns when it is closed. With `run_in_thread`, it returns at once.
 
-    Hold `render_lock` while you edit the scene from another thread. Further keywords go into `render_flags`
-    or `viewer_flags`, which may be edited later. `registered_keys` maps a character to a function of the
-    viewer, or to that with a list of further arguments and a dict of keywords.
+    Further keywords go into `render_flags` or `viewer_flags`, which may be edited later.
+
+    Attributes:
+        render_lock: hold it while you edit the scene from another thread.
+        registered_keys: maps a character to a function of the viewer, or to that with a list of further
+            arguments and a dict of keywords.
+        run_in_thread: whether the window has a thread of its own.
+        viewport_size: `(width, height)` in pixels.
     """
 
     scene = Field(instance_of(Scene))
