@@ -147,8 +147,7 @@ def _is_level_in_use(view: View, draw: Draw, m: Matrix) -> bool:
     """Whether this is the level of detail for the copy's size on the screen."""
     if draw.max_pixels == 0.0:
         return True
-    finest = draw.finest
-    centre, half = finest.origin + finest.centre * finest.scale, finest.half_extent * finest.scale
+    centre, half = _bounds(draw.finest)
     # The sum of the squares of the box's sides, which no rotation changes.
     squared = dot(m.x * half, m.x * half) + dot(m.y * half, m.y * half) + dot(m.z * half, m.z * half)
     w = dot(m.w, centre) + m.w_shift

@@ -8,6 +8,7 @@ import numpy as np
 import renderer as r
 from renderer.pyrender.camera import Camera
 from renderer.pyrender.fields import Array, shaped
+from renderer.pyrender.node import determinant
 
 _FIRST_SAMPLE = -1 / 8, -3 / 8  # of OpenGL's four, in pixels rightwards and upwards from the centre
 _BAND = 96  # rows, which stay in the cache
@@ -75,5 +76,4 @@ def _camera(projection: bytes, pose: bytes) -> r.Camera:
 
 
 def is_mirror(matrix: Array) -> bool:
-    (a, b, c, _), (d, e, f, _), (g, h, i, _), _ = matrix.tolist()
-    return bool(a * (e * i - f * h) - b * (d * i - f * g) + c * (d * h - e * g) < 0)
+    return determinant(matrix) < 0
