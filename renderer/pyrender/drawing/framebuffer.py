@@ -48,36 +48,35 @@ class Framebuffer:
         contents = FrameContents(scene, meshes, lights, flags, self._primitives)
         self._primitives = contents.primitives()
         view = View.of(camera, scene.get_pose(eye), size)
-        renderer, channels = r.Renderer(size), 4 if flags & RenderFlags.RGBA else 3
-        if flags & RenderFlags.SEG:
-            synced, samples = self._labelled(contents, view, point_size, labels), 1
-        elif flags & RenderFlags.DEPTH_ONLY or program_cache:
-            synced = self._solid(contents, view, point_size)
-        else:
-            multisampled = r.Renderer(size, samples=samples, first_sample_depth=True)
-            color, frame = self._shaded(contents, view, multisampled, point_size)
-            if "depth" in frame.outputs:
-                return _packed(color, channels), view.depth(frame.depth[::-1], frame.camera, camera)
-            synced = self._solid(contents, view, point_size)
+        channels, is_labelled = 4 if flags & RenderFlags.RGBA else 3, flags & RenderFlags.SEG
 
-        def draw(samples: int, *outputs: str) -> r.Frame:
-            return renderer.render(synced.scene, view.camera(size, samples), outputs=outputs)
+        def draw(samples: int, *outputs: str) -> tuple[r.Frame, SyncedScene]:
+            """Unlit and upright."""
+            if is_labelled:
+                synced, samples = self._labelled(contents, view, point_size, labels), 1
+            else:
+                synced = self._solid(contents, view, point_size)
+            return r.Renderer(size).render(synced.scene, view.camera(size, samples), outputs=outputs), synced
 
         if flags & RenderFlags.DEPTH_ONLY:
-            frame = draw(samples, "depth")
+            frame, _ = draw(samples, "depth")
             return view.depth(frame.depth, frame.camera, camera)
         if program_cache:
-            frame = draw(1, *programs.OUTPUTS)
-            color = _filled(size, np.array([0, 0, 0, 1]) if flags & RenderFlags.SEG else scene.bg_color)
+            frame, synced = draw(1, *programs.OUTPUTS)
+            color = _filled(size, np.array([0, 0, 0, 1]) if is_labelled else scene.bg_color)
             pixels, colors = programs.shade_pixels(
                 frame, synced, view, program_cache, flags, lambda part: np.array(_label(labels[part.node]))
             )
             color.view(np.uint32).put(pixels, colors.view(np.uint32))
-        elif flags & RenderFlags.SEG:
-            frame = draw(1, "color", "depth")
+        elif is_labelled:
+            frame, _ = draw(1, "color", "depth")
             color = frame.color
         else:
-            frame = draw(samples, "depth")
+            renderer = r.Renderer(size, samples=samples, first_sample_depth=True)
+            color, frame = self._shaded(contents, view, renderer, point_size)
+            if "depth" in frame.outputs:
+                return _packed(color, channels), view.depth(frame.depth[::-1], frame.camera, camera)
+            frame, _ = draw(samples, "depth")
         return _packed(color, channels), view.depth(frame.depth, frame.camera, camera)
 
     def _labelled(
