@@ -48,9 +48,8 @@ class Pacer:
         self.rungs, self._is_ready = rungs, is_ready
         self._place = 0
         self._costs: list[float] = []
-        self._span = self._time_here = self._time_with_room = (
-            0.0  # seconds: of those, on this rung, and with room
-        )
+        # Seconds: of those, on this rung, and with room.
+        self._span = self._time_here = self._time_with_room = 0.0
         self._failures = [0] * len(rungs)
         self._has_climbed = False
         self._top_cost: float | None = None  # on the way down from the top rung, its cost
@@ -107,9 +106,8 @@ class Pacer:
             return
         self._time_with_room += span
         wait = _WAIT if self.rungs[above].quality == self.rung.quality else _LEVEL_WAIT
-        if self._time_with_room >= min(wait * _BACKOFF ** self._failures[above], _MAX_WAIT) and self._go_to(
-            above
-        ):
+        wait = min(wait * _BACKOFF ** self._failures[above], _MAX_WAIT)
+        if self._time_with_room >= wait and self._go_to(above):
             self._has_climbed = True
 
     def _ratio(self, upper: int, lower: int) -> float:
