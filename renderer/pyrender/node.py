@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import renderer as r
-from renderer import transforms as tf
 from renderer.pyrender.camera import Camera
 from renderer.pyrender.fields import Array, Field, instance_of, optional, shaped, text
 from renderer.pyrender.light import Light
@@ -130,8 +129,8 @@ class Node:
 
     def _set_parts(self, **changes: Array) -> None:
         parts = self._parts()._replace(**changes)
-        self._pose = tf.from_quaternion(parts.rotation)
-        self._pose[:3, :3] *= parts.scale
+        self._pose = np.eye(4)
+        self._pose[:3, :3] = _rotation_matrix(parts.rotation) * parts.scale
         self._known_parts, self._unread_translation = parts, parts.translation
 
 
@@ -143,7 +142,7 @@ def determinant(matrix: Array) -> float:
 
 def _is_scaled_rotation(matrix: Array) -> bool:
     """Whether its axes are at right angles, and right-handed: only then do they span most volume."""
-    most = math.prod(map(math.hypot, *matrix[:3, :3].tolist()))
+    most = math.prod(map(math.hypot, *matrix[:3, :3].tolist()))  # of the columns' lengths
     return not determinant(matrix) < most * (1 - _ROUNDING**2)
 
 
@@ -157,3 +156,11 @@ def _nearest_quaternion(axes: Array) -> Array:
     values, vectors = np.linalg.eigh(symmetric)
     quaternion: Array = vectors[:, values.argmax()]
     return -quaternion if quaternion[3] < 0 else quaternion
+
+
+def _rotation_matrix(quaternion: Array) -> Array:
+    """Quicker than `transforms.from_quaternion`, which counts when programs move many nodes."""
+    x, y, z, w = quaternion.astype(np.float64) / math.hypot(*quaternion)
+    cross = np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])
+    matrix: Array = np.eye(3) + 2 * (w * cross + cross @ cross)
+    return matrix
