@@ -51,7 +51,7 @@ class Primitive(Bounded):
         tangents, texcoord_1: kept, and as in pyrender not drawn.
 
     Attributes:
-        joints_0, weights_0, targets: likewise.
+        joints_0, weights_0, targets: kept, and as in pyrender not drawn.
         revision: counts the edits to its geometry.
         implied_normals: "smooth" or "flat" while its normals are those of its triangles, and are not yet
             worked out. Drawing has a quicker way than the array.

@@ -15,7 +15,7 @@ class Texture:
     Attributes:
         source_channels: which channels to keep: "R", "RG", "GB", "RGB" or "RGBA".
         width, height, tex_type, data_format: as they were given. The size that is drawn is that of `source`.
-        revision: counts the assignments to `source`.
+        revision: rises whenever the image must be read anew.
     """
 
     name = Field(text)

@@ -48,7 +48,7 @@ class Pacer:
         self.rungs, self._is_ready = rungs, is_ready
         self._place = 0
         self._costs: list[float] = []
-        # Seconds: of those, on this rung, and with room.
+        # Seconds: that `_costs` cover, spent on this rung, and spent with room to climb.
         self._span = self._time_here = self._time_with_room = 0.0
         self._failures = [0] * len(rungs)
         self._has_climbed = False

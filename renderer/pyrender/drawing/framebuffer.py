@@ -48,10 +48,11 @@ class Framebuffer:
         contents = FrameContents(scene, meshes, lights, flags, self._primitives)
         self._primitives = contents.primitives()
         view = View.of(camera, scene.get_pose(eye), size)
-        channels, is_labelled = 4 if flags & RenderFlags.RGBA else 3, flags & RenderFlags.SEG
+        channels = 4 if flags & RenderFlags.RGBA else 3
+        is_labelled = bool(flags & RenderFlags.SEG)
 
         def draw(samples: int, *outputs: str) -> tuple[r.Frame, SyncedScene]:
-            """Unlit and upright."""
+            """Unlit and upright. Labels always take one sample."""
             if is_labelled:
                 synced, samples = self._labelled(contents, view, point_size, labels), 1
             else:
