@@ -6,6 +6,7 @@ a positive one is counter-clockwise seen from the positive end of its axis. Ever
 The builders broadcast: arrays of N angles or offsets give `(N, 4, 4)`, ready for `Node.instances`.
 """
 
+import math
 import sys
 from typing import Any
 
@@ -41,6 +42,10 @@ _PLAIN = frozenset((int, float, np.float64))
 
 def translation(x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Array:
     """Move every point by `(x, y, z)`. Numbers give `(4, 4)`, and arrays of N give `(N, 4, 4)`."""
+    if _is_plain(x) and _is_plain(y) and _is_plain(z):
+        single = _IDENTITY.copy()
+        single[0, 3], single[1, 3], single[2, 3] = x, y, z
+        return single
     x, y, z = _numbers(x=x, y=y, z=z)
     return _identity_with({(0, 3): x, (1, 3): y, (2, 3): z})
 
@@ -221,11 +226,15 @@ def without_pyrr(value: Any, depth: int = 2) -> Any:
     return value
 
 
+def _is_plain(value: Any) -> bool:
+    """Whether it is one number that needs no check. Programs build thousands of single matrices a frame."""
+    return type(value) in _PLAIN and bool(-1e18 < value < 1e18)
+
+
 def _numbers(**named: Any) -> list[Any]:
-    """Arrays, but a float for a plain number: programs build thousands of single matrices in a frame."""
+    """Arrays, but a float for a plain number."""
     return [
-        float(value) if type(value) in _PLAIN and -1e18 < value < 1e18 else _checks.floats(value, name)
-        for name, value in named.items()
+        float(value) if _is_plain(value) else _checks.floats(value, name) for name, value in named.items()
     ]
 
 
@@ -247,11 +256,15 @@ def _identity_with(entries: dict[tuple[int, int], Any]) -> Array:
     return matrix
 
 
-def _turn(a: int, b: int, angle: ArrayLike) -> Array:
+def _turn(a: int, b: int, angle: Any) -> Array:
     """The rotation that takes axis `a` towards axis `b`."""
-    (radians,) = _numbers(angle=angle)
-    c, s = np.cos(radians), np.sin(radians)
-    return _identity_with({(a, a): c, (a, b): -s, (b, a): s, (b, b): c})
+    if _is_plain(angle):
+        single, c, s = _IDENTITY.copy(), math.cos(angle), math.sin(angle)
+        single[a, a], single[a, b], single[b, a], single[b, b] = c, -s, s, c
+        return single
+    radians = _checks.floats(angle, "angle")
+    cos, sin = np.cos(radians), np.sin(radians)
+    return _identity_with({(a, a): cos, (a, b): -sin, (b, a): sin, (b, b): cos})
 
 
 def _about(point: ArrayLike, linear: Array) -> Array:

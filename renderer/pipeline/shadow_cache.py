@@ -3,8 +3,10 @@
 Where a map lies never depends on earlier frames, so a frame is the same whatever was drawn before it.
 """
 
+import itertools
 import weakref
 from collections import deque
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +21,7 @@ from renderer.kernels.records.job import TILE
 from renderer.pipeline.draw_list import DrawList
 from renderer.pipeline.passes import draw_pass
 from renderer.pipeline.settings import PassSettings
+from renderer.pipeline.views import light_view
 from renderer.pipeline.workspace import Region, WantedTiles, Workspace
 
 _CASTERS = PassSettings(("depth",), subject="casters")
@@ -31,44 +34,67 @@ def keep_casters(scene: Node, draw_list: DrawList) -> None:
     _LAST_DRAWN.setdefault(scene, deque(maxlen=_FRAMES_KEPT)).append(draw_list)
 
 
+class _Drawn(NamedTuple):
+    """How a map was last drawn."""
+
+    place: object
+    view: View
+    casters: weakref.ref[DrawList]
+
+
 class CachedMaps:
     """One light's maps, in a workspace's memory.
 
     Attributes:
+        side: of each map, in texels.
         heights: `(maps, side, side)`.
         occupancy: a row for each map, and a spare one for wide reads.
+        spans: of those two.
     """
 
     def __init__(self, heights: Array) -> None:
-        count, side = heights.shape[:2]
-        tiles = -(-side // TILE)
-        self.heights, self.occupancy = heights, np.zeros((count + 1, (-(-side // LANES)) ** 2), np.int32)
+        count, self.side = heights.shape[:2]
+        tiles, blocks = -(-self.side // TILE), -(-self.side // LANES)
+        self.heights, self.occupancy = heights, np.zeros((count + 1, blocks * blocks), np.int32)
+        self.spans = span(heights), span(self.occupancy)
         self._is_current = np.zeros((count, tiles * tiles), np.int32)
         self._wanted = np.zeros((tiles + 1) ** 2, np.int32)
         self._plans = [
             TilePlan(side=tiles, is_current=span(row), wanted=span(self._wanted)) for row in self._is_current
         ]
-        self._drawn: list[tuple[bytes, weakref.ref[DrawList]] | None] = [None] * count
+        self._drawn: list[_Drawn | None] = [None] * count
 
-    def draw(self, space: Workspace, draw_list: DrawList, number: int, view: View, corners: Array) -> None:
-        """Bring one map up to date, wherever a slice of the view with these corners can read it."""
-        plan, drawn, place = self._plans[number], self._drawn[number], bytes(view)
-        plan.view, plan.corners = pointer(view), span(corners)
-        old = drawn[1]() if drawn and drawn[0] == place else None
+    def draw(
+        self,
+        space: Workspace,
+        draw_list: DrawList,
+        number: int,
+        pose: list[tuple[float, float, float, float]],
+        reach: float,
+        corners: list[tuple[float, float]] | None,
+    ) -> None:
+        """Bring one map up to date, wherever a slice of the view can read it.
+
+        Args:
+            pose, reach: the first three rows of world_from_map, and its far plane.
+            corners: of the slice, in texels from the map's middle. None stands for all of the map.
+        """
+        plan, drawn, side = self._plans[number], self._drawn[number], self.side
+        if drawn and drawn.place == (pose, reach):
+            view, old = drawn.view, drawn.casters()
+        else:
+            view, old = light_view(np.array([*pose, (0, 0, 0, 1)]), (side, side), reach), None
+        plan.view = pointer(view)
+        corners = corners or list(itertools.product((-side, side), repeat=2)) * 2
+        plan.corners_x, plan.corners_y = zip(*corners, strict=True)  # type: ignore[assignment]
         if old is not draw_list and not (old and self._expire(plan, old, draw_list)):
             self._is_current[number] = self.occupancy[number] = 0
-        self._drawn[number] = place, weakref.ref(draw_list)
+        self._drawn[number] = _Drawn((pose, reach), view, weakref.ref(draw_list))
         if choose_tiles(pointer(plan)):
             region = Region(plan.left, plan.top, plan.right - plan.left, plan.bottom - plan.top)
             arrays = {"depth": self.heights[number], "occupancy": self.occupancy[number]}
-            draw_pass(
-                space,
-                draw_list,
-                _CASTERS,
-                view,
-                arrays,
-                tiles=WantedTiles(region, self._wanted, plan.side + 1),
-            )
+            tiles = WantedTiles(region, self._wanted, plan.side + 1)
+            draw_pass(space, draw_list, _CASTERS, view, arrays, tiles=tiles)
 
     @staticmethod
     def _expire(plan: TilePlan, old: DrawList, new: DrawList) -> bool:

@@ -12,8 +12,8 @@ from renderer import transforms as tf
 from renderer._checks import Array
 from renderer._lazy import lazy
 from renderer.compiler.lanes import LANES
-from renderer.compiler.structs import dtype_of, pointer, span, triple
-from renderer.graph.camera import Camera, OrthographicCamera, PerspectiveCamera, Size
+from renderer.compiler.structs import pointer
+from renderer.graph.camera import Camera, OrthographicCamera, PerspectiveCamera, Size, lens_of
 from renderer.graph.edits import frozen_copy
 from renderer.graph.light import DirectionalLight
 from renderer.kernels.records.inputs import Cascade, Shadow
@@ -22,11 +22,10 @@ from renderer.pipeline.draw_list import DrawList
 from renderer.pipeline.passes import draw_pass
 from renderer.pipeline.settings import PassSettings
 from renderer.pipeline.shadow_cache import CachedMaps, cached_maps
-from renderer.pipeline.views import light_view, view_of
+from renderer.pipeline.views import view_of
 from renderer.pipeline.workspace import Workspace
 
 _RECEIVERS = PassSettings(("depth",), subject="receivers")
-_CUBE = np.array(list(itertools.product((-1.0, 1.0), repeat=3)))
 _SPLIT_RATIO = 3  # between the ends of neighbouring slices
 _MAX_SLICES = 4
 _MAX_DEPTH_RATIO = (
@@ -51,12 +50,12 @@ class ShadowMaps:
         self._space, self._draw_list, self._camera, self._size = space, draw_list, camera, size
         lights = list(map(frozen_copy, lights))  # so that a map's size is the one that it has room for
         self._records = (Shadow * len(lights))()
-        self._held: list[Array] = []
+        self._held: list[object] = []
         self.span: Any = pointer(self._records[0]), len(lights)
+        splits = [self._splits(light) for light in lights]
+        sides = [light.shadow_size + self._slack(light) for light in lights]
+        shapes = [(len(ends) - 1, side, side) for ends, side in zip(splits, sides, strict=True)]
         with np.errstate(all="ignore"):  # a map that overflows is empty, and shades nothing
-            splits = [self._splits(light) for light in lights]
-            sides = [light.shadow_size + self._slack(light) for light in lights]
-            shapes = [(len(ends) - 1, side, side) for ends, side in zip(splits, sides, strict=True)]
             for one in zip(self._records, lights, splits, cached_maps(space, shapes), strict=True):
                 self._fill(*one)
 
@@ -67,33 +66,43 @@ class ShadowMaps:
         )
 
     def _fill(self, record: Shadow, light: DirectionalLight, ends: list[float], maps: CachedMaps) -> None:
-        """Lengths here are in each map's texels, along the light's axes and from the eye."""
-        side, slack = maps.heights.shape[1], self._slack(light)
-        axes, anchor = light_axes(tuple(light.direction.tolist())), self._draw_list.anchor()
-        corners = self._corners(ends, axes)
-        low, high = corners.min(axis=1), corners.max(axis=1)
-        widths = [rounded_up(max(x, y)) for x, y, _ in (high - low).tolist()]
-        texels = np.array(widths)[:, None] / (light.shadow_size - 2 * _BORDER)
-        # A map that moves only by whole texels samples the same points each frame, and does not shimmer.
-        origins, step = (anchor - self._camera.pose[:3, 3]) @ axes / texels, max(slack, 1)
-        shifts = np.rint(((low + high) / (2 * texels) - origins) / step) * step
-        centres = origins + shifts
-        reaches = np.ceil((centres - low / texels)[:, 2] / side + 1) * side
-        corners = np.ascontiguousarray(corners / texels[:, None] - centres[:, None])
-
-        pose, rows, blocks = np.eye(4), [], -(-side // LANES)
-        for number, (x, y, z) in enumerate(centres.tolist()):
-            texel = texels.item(number)
-            pose[:3, :3], pose[:3, 3] = axes * texel, anchor + axes @ shifts[number] * texel
-            view = light_view(pose, (side, side), reaches.item(number))
-            maps.draw(self._space, self._draw_list, number, view, corners[number] if slack else _CUBE * side)
-            u, v, height = axes.T / texel
+        """Lengths here are along the light's axes and from the eye. So few numbers are quickest as floats."""
+        side, slack, direction = maps.side, self._slack(light), light.direction.tolist()
+        axes, anchor, pose = (
+            light_axes(tuple(direction)),
+            self._draw_list.anchor(),
+            np.asarray(self._camera.pose),
+        )
+        origin, rows = (anchor - pose[:3, 3]).dot(axes).tolist(), axes.tolist()
+        slices = _slices(self._camera, self._size, ends).dot(pose[:3, :3].T.dot(axes))
+        cascades, blocks = (Cascade * (len(ends) - 1))(), -(-side // LANES)
+        for number, corners in enumerate(slices.reshape(-1, 8, 3).tolist()):
+            bounds = [(min(along), max(along)) for along in zip(*corners, strict=True)]
+            width = rounded_up(max(high - low for low, high in bounds[:2]))
+            texel = width / (light.shadow_size - 2 * _BORDER)
+            # A map that moves only by whole texels samples the same points each frame, and does not shimmer.
+            step = max(slack, 1) * texel
+            i, j, k = [
+                round(((low + high) / 2 - start) / step, 0) * step
+                for (low, high), start in zip(bounds, origin, strict=True)
+            ]
+            x, y, z = (origin[0] + i) / texel, (origin[1] + j) / texel, (origin[2] + k) / texel
+            world_from_map = [
+                (a * texel, b * texel, c * texel, start + (a * i + b * j + c * k))
+                for (a, b, c), start in zip(rows, anchor.tolist(), strict=True)
+            ]
+            reach = ((z - bounds[2][0] / texel) // side + 2) * side
+            seen = [(a / texel - x, b / texel - y) for a, b, _ in corners] if slack else None
+            maps.draw(self._space, self._draw_list, number, world_from_map, reach, seen)
+            u, v, height = zip(*[(a / texel, -b / texel, c / texel) for a, b, c in rows], strict=True)
             starts = number * blocks * blocks, number * side * side
-            rows.append((u, side / 2 - x, -v, side / 2 + y, height, -z, texel, *starts, ends[number + 1]))
-        self._held.append(cascades := np.array(rows, dtype_of(Cascade)))
-        record.heights, record.occupancy = span(maps.heights), span(maps.occupancy)
-        record.cascades, record.size, record.blocks = span(cascades), side, blocks
-        record.towards = triple(-light.direction)
+            across, down = side / 2 - x, side / 2 + y
+            cascades[number] = Cascade(u, across, v, down, height, -z, texel, *starts, ends[number + 1])
+        self._held.append(cascades)
+        record.heights, record.occupancy = maps.spans
+        record.cascades = pointer(cascades[0]), len(cascades)  # type: ignore[assignment]
+        record.size, record.blocks = side, blocks
+        record.towards = -direction[0], -direction[1], -direction[2]  # type: ignore[assignment]
 
     @lazy
     def _visible_distances(self) -> Array:
@@ -127,16 +136,25 @@ class ShadowMaps:
         # The first map and one more, a coarse one, take in what the small picture missed.
         return [0.0, *ends, last] if end < min(last, camera.far) else [0.0, *ends]
 
-    def _corners(self, ends: list[float], axes: Array) -> Array:
-        """`(slices, 8, 3)`, the near four first, from the eye and along the light's axes."""
-        camera, (width, height) = self._camera, self._size
-        screen = list(itertools.product((0, width), (0, height), (0, 1)))
-        rays = (camera.unproject(screen, self._size) - camera.pose[:3, 3]) @ axes
-        at_zero, at_one = rays[::2], rays[1::2]
-        spans = np.array(
-            [(start - abs(start) * CASCADE_OVERLAP, end) for start, end in itertools.pairwise(ends)]
-        )
-        return np.reshape(at_zero + (at_one - at_zero) * spans[..., None, None], (-1, 8, 3))
+
+def _slices(camera: Camera, size: Size, ends: list[float]) -> Array:
+    """In view space, `(8 * slices, 3)`: the corners of each slice, the near four first."""
+    lens, is_perspective = lens_of(camera, size).tolist(), isinstance(camera, PerspectiveCamera)
+    return _corners(tuple(lens[0] + lens[1]), size, is_perspective, tuple(ends))
+
+
+@functools.lru_cache(maxsize=16)
+def _corners(lens: tuple[float, ...], size: Size, is_perspective: bool, ends: tuple[float, ...]) -> Array:
+    rows, screen = np.reshape(lens, (2, 3)), list(itertools.product((0, size[0]), (0, size[1])))
+    plane = ((screen - rows[:, 2]) @ np.linalg.inv(rows[:, :2]).T).tolist()
+    return np.array(
+        [
+            (x * depth, y * depth, -depth) if is_perspective else (x, y, -depth)
+            for start, end in itertools.pairwise(ends)
+            for depth in (start - abs(start) * CASCADE_OVERLAP, end)
+            for x, y in plane
+        ]
+    )
 
 
 def visible_distances(space: Workspace, draw_list: DrawList, camera: Camera, size: Size) -> Array:

@@ -10,6 +10,8 @@ import dataclasses
 import dis
 import functools
 import inspect
+import itertools
+import operator
 from collections.abc import Callable, Iterator
 from types import CodeType, FunctionType, SimpleNamespace
 from typing import Any
@@ -69,14 +71,22 @@ class Capture:
     """The making of one copy.
 
     Attributes:
-        checks: each is true until something that was copied changes.
         facts: the texts and constants that were copied, for comparing two copies.
     """
 
     def __init__(self) -> None:
-        self.checks: list[Callable[[], bool]] = []
+        self._checks: list[Callable[[], bool]] = []
+        # For each way of reading, in columns: the holders, the names, and what was read.
+        self._readings: dict[Callable[..., Any], tuple[list[Any], list[Any], list[Any]]] = {}
         self.facts: list[Any] = []
         self._copies: dict[int, Any] = {}
+
+    def is_current(self) -> bool:
+        """Whether all that was copied is as it was. Each frame asks, so `map` runs the loops."""
+        for get, (holders, names, values) in self._readings.items():
+            if not all(map(operator.is_, map(get, holders, names, itertools.repeat(_MISSING)), values)):
+                return False
+        return all(map(operator.call, self._checks))
 
     def helper(self, function: FunctionType) -> Helper:
         self._copies[id(function)] = helper = Helper(source.text_of(function), {}, {}, function)
@@ -106,7 +116,7 @@ class Capture:
             return self._copies[id(value)]
         if isinstance(value, np.ndarray) and value.dtype.kind in "biuf":
             shape, content = value.shape, value.tobytes()
-            self.checks.append(lambda: value.shape == shape and value.tobytes() == content)
+            self._checks.append(lambda: value.shape == shape and value.tobytes() == content)
             return self._fact(check_uniform(value, "a constant array"))
         if isinstance(value, vectors.Vec):
             return self._fact(value._with_parts(self._watched(getattr, value, "_parts")))
@@ -114,7 +124,7 @@ class Capture:
             return self._fact(int(value) if isinstance(value, int) else float(value))
         if isinstance(value, Texture):
             stamp = stamp_of(value)
-            self.checks.append(lambda: stamp_of(value) == stamp)
+            self._checks.append(lambda: stamp_of(value) == stamp)
             self._copies[id(value)] = frozen_copy(value)
             return self._fact(self._copies[id(value)])
         if is_scalar(value) or isinstance(value, str | matrices.Mat | None):
@@ -147,7 +157,7 @@ class Capture:
 
         held = contents()  # which keeps their identities from being used again
         identities = list(map(id, held))
-        self.checks.append(lambda: bool(held is not None and list(map(id, contents())) == identities))
+        self._checks.append(lambda: bool(held is not None and list(map(id, contents())) == identities))
         self._copies[id(value)] = Foreign("it contains itself", {}, value)
         if isinstance(value, dict):
             items = {key: self.copy(item) for key, item in value.items() if isinstance(key, str | int)}
@@ -167,7 +177,10 @@ class Capture:
 
     def _watched(self, get: Callable[[Any, Any, Any], Any], holder: Any, name: Any) -> Any:
         value = get(holder, name, _MISSING)
-        self.checks.append(lambda: get(holder, name, _MISSING) is value)
+        for column, item in zip(
+            self._readings.setdefault(get, ([], [], [])), (holder, name, value), strict=True
+        ):
+            column.append(item)
         return value
 
     def _fact(self, value: Any) -> Any:

@@ -72,7 +72,7 @@ class Shader:
 
     def is_current(self) -> bool:
         """Whether the function, its helpers and its constants are as they were."""
-        return all(check() for check in self._capture.checks)
+        return self._capture.is_current()
 
     def arguments(self, uniforms: Mapping[str, Uniform]) -> dict[str, Uniform]:
         """Its own uniforms from among these, and the defaults of the rest."""

@@ -74,12 +74,7 @@ def survey(station: ArrayLike) -> Array:
 
 def poses(station: ArrayLike, offset: ArrayLike = 0.0, *, upright: bool = False) -> Array:
     """world_from_road, `(..., 4, 4)`: -z points along the road and, unless `upright`, up its slope."""
-    return surveyed_poses(survey(station), np.asarray(offset), upright=upright)
-
-
-def surveyed_poses(surveyed: Array, offset: Array, *, upright: bool = False) -> Array:
-    """`poses`, from what `survey` gave for the stations."""
-    x, y, z, heading, slope, bend = surveyed
+    (x, y, z, heading, slope, bend), offset = survey(station), np.asarray(offset)
     grade = slope * (not upright) / (1 + offset * bend)
     level = 1 / np.sqrt(1 + grade * grade)
     cos, sin, rise = np.cos(heading), np.sin(heading), grade * level
@@ -93,9 +88,11 @@ def surveyed_poses(surveyed: Array, offset: Array, *, upright: bool = False) -> 
 
 def points(station: ArrayLike, offset: ArrayLike = 0.0, height: ArrayLike = 0.0) -> Array:
     """World positions, `(..., 3)`, at a height above the road."""
-    station, offset, height = np.broadcast_arrays(station, offset, height)
     x, y, z, heading, _, _ = survey(station)
-    return np.stack([x + offset * np.cos(heading), y + height, z - offset * np.sin(heading)], axis=-1)
+    found = np.empty((*np.broadcast(x, offset, height).shape, 3))
+    found[..., 0], found[..., 2] = x + offset * np.cos(heading), z - offset * np.sin(heading)
+    found[..., 1] = y + height
+    return found
 
 
 def locate(x: Array, z: Array) -> tuple[Array, Array]:

@@ -6,8 +6,6 @@ so all have their own changing speeds and no two can meet. The ring has no ends 
 
 import numpy as np
 
-from renderer import transforms as tf
-
 from . import car, lorry, route
 from .noise import dice
 from .parts import Array
@@ -20,6 +18,7 @@ CAR, LORRY, TRANSPORTER = range(3)
 _PER_LANE = (66, 76, 64)
 _GAP = 3.5  # kept free at each end of a slot
 _WEAVE = 0.22  # to either side of the middle of a lane
+_STATIONS = np.arange(route.LENGTH + 2)
 _STEERING = 5.0  # a motorway's bends need about one degree, which nobody would see
 
 
@@ -37,8 +36,10 @@ class Traffic:
         self.kind, self.lane, self._start, self._speed, self._drift = lanes
         self._rate = random.randint(20, 44, len(self.kind)) * 2 * np.pi / PERIOD
         self._phase = random.uniform(0, 2 * np.pi, len(self.kind))
-        way = np.sign(self._speed)
-        self._facing = way[:, None, None] ** np.tile((1, 0, 1, 0), (4, 1))  # half a turn for oncoming traffic
+        way, (offsets, numbers) = np.sign(self._speed), np.unique(self.lane, return_inverse=True)
+        self._table = np.concatenate([_tabulated(offset) for offset in offsets])
+        self._rows = numbers * len(_STATIONS) + np.array([[0], [1]])  # of its lane's first two stations
+        self._weave = way * _WEAVE
         self._steering = way * _STEERING * np.where(self.kind == CAR, car.WHEELBASE, lorry.WHEELBASE)
 
         # An inner lane is shorter. A lap is rounded to whole turns, so that no tire jumps at its end.
@@ -51,15 +52,36 @@ class Traffic:
         time %= PERIOD
         station = self._start + self._speed * time + self._drift * np.sin(self._rate * time + self._phase)
         station %= route.LENGTH
-        weave = _WEAVE * np.sin(station * (14 * np.pi / route.LENGTH) + self._phase)
-        survey = route.survey(station)
-        poses = route.surveyed_poses(survey, self.lane + weave)
-        poses *= self._facing
+        metre = station.astype(np.intp)
+        before, after = self._table.take(self._rows + metre, axis=0)
+        rows = before + (after - before) * (station - metre)[:, None]
+        poses, distance, bend = rows[:, :16].reshape(-1, 4, 4), rows[:, 16], rows[:, 17]
+        weave = self._weave * np.sin(station * (14 * np.pi / route.LENGTH) + self._phase)
+        poses[:, 0, 3] += poses[:, 0, 0] * weave
+        poses[:, 2, 3] += poses[:, 2, 0] * weave
+        return poses, _turns(self._spin * distance, self._steering * bend)
 
-        _, _, _, heading, _, bend = survey
-        turns = np.repeat(tf.rotation_x(self._spin * (station + self.lane * heading))[:, None], 2, axis=1)
-        turns[:, 0] = tf.rotation_y(self._steering * bend) @ turns[:, 1]
-        return poses, turns
+
+def _tabulated(offset: float) -> Array:
+    """For each metre of a lane: a vehicle's 16 numbers of pose, how far it has come, and the bend.
+
+    Interpolating these is quicker than building each frame's matrices from angles.
+    """
+    poses, (_, _, _, heading, _, bend) = route.poses(_STATIONS, offset), route.survey(_STATIONS)
+    poses[:, :, ::2] *= np.sign(offset)  # half a turn for oncoming traffic
+    return np.column_stack([poses.reshape(-1, 16), _STATIONS + offset * np.unwrap(heading), bend])
+
+
+def _turns(roll: Array, steer: Array) -> Array:
+    """`rotation_y(steer) @ rotation_x(roll)` multiplied out, for the front tires, and the second alone."""
+    cos, sin, ahead, left = np.cos(roll), np.sin(roll), np.cos(steer), np.sin(steer)
+    turns = np.zeros((len(roll), 2, 4, 4))
+    front, rear = turns.transpose(1, 2, 3, 0)
+    front[0, :3], front[2, :3] = (ahead, left * sin, left * cos), (-left, ahead * sin, ahead * cos)
+    rear[0, 0], rear[2, 1], rear[2, 2] = 1, sin, cos
+    for axle in front, rear:
+        axle[1, 1], axle[1, 2], axle[3, 3] = cos, -sin, 1
+    return turns
 
 
 def _lane(number: int, random: np.random.RandomState) -> Array:

@@ -1,5 +1,7 @@
 """Chooses the tiles of a shadow map to draw: those that the view can see into, unless they still hold."""
 
+from typing import Annotated
+
 from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import (
     LANES,
@@ -31,7 +33,9 @@ class TilePlan(Struct):
     view: Pointer[View]
     side: i64  # in tiles
     is_current: Span[i32]  # for each tile
-    corners: Span[f64]  # x, y, z of the eight of a slice of the view, in texels from the map's middle
+    # The corners of a slice of the view, the near four first, in texels from the map's middle.
+    corners_x: Annotated[Span[f64], 8]
+    corners_y: Annotated[Span[f64], 8]
     draws: Span[Draw]
     copies: Span[Copies]
     old_draws: Span[Draw]  # as many
@@ -109,13 +113,13 @@ def _expire(plan: TilePlan, draw: Draw, world: Matrix) -> None:
 def choose_tiles(plan: TilePlan) -> int:
     """Returns how many are wanted. From now on they count as current."""
     # A tile misses the slice if their shadows on one of eight axes do not overlap.
-    lane, corners, side = lane_numbers(), plan.corners, plan.side
+    lane, x, y, side = lane_numbers(), plan.corners_x, plan.corners_y, plan.side
     axis_x, axis_y = doubles(where(lane == 6, 1.0, 0.0)), doubles(where(lane == 7, 1.0, 0.0))
     for edge in range(len(_EDGE_STARTS)):
-        start, end = 3 * _EDGE_STARTS[edge], 3 * _EDGE_ENDS[edge]
-        axis_x = where(lane == edge, corners[end + 1] - corners[start + 1], axis_x)
-        axis_y = where(lane == edge, corners[start] - corners[end], axis_y)
-    low, high = _extent(corners, axis_x, axis_y)
+        start, end = _EDGE_STARTS[edge], _EDGE_ENDS[edge]
+        axis_x = where(lane == edge, y[end] - y[start], axis_x)
+        axis_y = where(lane == edge, x[start] - x[end], axis_y)
+    low, high = _extent(x, y, axis_x, axis_y)
     slack = (absolute(axis_x) + absolute(axis_y)) * (TILE / 2 + _FILTER_REACH)
 
     plan.left = plan.top = side
@@ -136,9 +140,9 @@ def choose_tiles(plan: TilePlan) -> int:
 
 
 @inline
-def _extent(corners: Span[float], axis_x: Doubles, axis_y: Doubles) -> tuple[Doubles, Doubles]:
-    low = high = axis_x * corners[0] + axis_y * corners[1]
+def _extent(x: Span[float], y: Span[float], axis_x: Doubles, axis_y: Doubles) -> tuple[Doubles, Doubles]:
+    low = high = axis_x * x[0] + axis_y * y[0]
     for corner in range(1, LANES):
-        along = axis_x * corners[3 * corner] + axis_y * corners[3 * corner + 1]
+        along = axis_x * x[corner] + axis_y * y[corner]
         low, high = minimum(low, along), maximum(high, along)
     return low, high
