@@ -1,14 +1,14 @@
 """The materials of a scene, numbered, so that a pass finds every draw's program by indexing."""
 
 import copy
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from renderer._checks import Array
 from renderer.graph.edit_log import rows_among
-from renderer.graph.material import Material, immutable_copy, shaders_of
+from renderer.graph.material import Material, immutable_copy
 from renderer.graph.material_copies import shaders_when_copied, textures_of_copy
 from renderer.graph.shader_functions import captured
 from renderer.kernels.records.inputs import BLENDED, CUT_OUT
@@ -28,9 +28,13 @@ ADDRESS, HAS_CUT_OUTS, HAS_SPLATS = range(3)
 """The columns of `MaterialTable.programs`."""
 
 
+_NO_SHADERS: Mapping[MeshFormat, Any] = {}
+
+
 class _Variant(NamedTuple):
     use: Use
     frozen: Material  # which holds its programs
+    shaders: Mapping[MeshFormat, Any]  # its `PackedShader`s, as they are made
 
 
 class MaterialTable:
@@ -57,7 +61,7 @@ class MaterialTable:
         missing = np.bincount(rows[found[:, ADDRESS] == 0]).nonzero()[0]
         made = []
         for row in missing.tolist():
-            (_, mesh_format, is_tinted), frozen = self._variant(row)
+            (_, mesh_format, is_tinted), frozen, _ = self._variant(row)
             program = program_of(frozen, mesh_format, is_tinted, settings)
             made.append((program.address, program.alpha_mode == CUT_OUT, program.is_splatted))
         table[missing] = made
@@ -77,20 +81,19 @@ class MaterialTable:
         """
         is_renewed = False
         now: dict[object, tuple[object, object]] = {}  # thousands of materials may share their functions
-        for (material, _, _), frozen in self.shaded.values():
-            packed = list((PACKED_SHADERS.get(frozen) or {}).values())
+        for (material, mesh_format, _), frozen, packed in self.shaded.values():
             if (functions := (material.shader, material.vertex_shader)) not in now:
                 now[functions] = captured(material.shader), captured(material.vertex_shader)
-            current = shaders_when_copied(material) or now[functions]
-            if current != shaders_of(frozen) or any(one.uniforms.has_failed for one in packed):
+            has_failed = mesh_format in packed and packed[mesh_format].uniforms.endless[0]
+            if has_failed or (shaders_when_copied(material) or now[functions]) != shaders_when_copied(frozen):
                 material.shader, is_renewed = material.shader, True
         return is_renewed
 
     def check_shaders(self) -> None:
         """After a pass, raise the error for an endless loop."""
-        for variant in self.shaded.values():
-            for packed in list((PACKED_SHADERS.get(variant.frozen) or {}).values()):
-                packed.uniforms.check()
+        for (_, mesh_format, _), _, packed in self.shaded.values():
+            if (shader := packed.get(mesh_format)) and shader.uniforms.endless[0]:
+                shader.uniforms.check()
 
     def reshaped_since(self, old: "MaterialTable") -> list[int]:
         """The rows that were edited, and have or had a vertex shader."""
@@ -139,10 +142,13 @@ class MaterialTable:
                 continue
             material, mesh_format, is_tinted = use
             new._rows[id(material), mesh_format, is_tinted] = row
-            new._variants[row] = variant = _Variant(use, immutable_copy(material))
-            if variant.frozen.shader or variant.frozen.vertex_shader:
-                new.shaded[row] = variant
-            traits.append(_traits(variant.frozen, mesh_format))
+            frozen = immutable_copy(material)
+            if frozen.shader or frozen.vertex_shader:
+                shaders = PACKED_SHADERS.setdefault(frozen, {})
+                new._variants[row] = new.shaded[row] = _Variant(use, frozen, shaders)
+            else:
+                new._variants[row] = _Variant(use, frozen, _NO_SHADERS)
+            traits.append(_traits(frozen, mesh_format))
             sources += [(id(source), row) for source in (material, *textures_of_copy(material))]
 
         new.traits = np.append(self.traits, np.zeros(more, np.int64))

@@ -22,7 +22,12 @@ _LOOKUP_COST = 2000  # nanoseconds
 
 
 class PackedUniforms:
-    """A program's `ShaderCall`, with all that it points to. Hold it while the kernel may run."""
+    """A program's `ShaderCall`, with all that it points to. Hold it while the kernel may run.
+
+    Attributes:
+        endless: holds the number of an endless loop that the kernel has met, or 0. That lasts, so each thread
+            that shares it finds out.
+    """
 
     def __init__(self, program: Program, arguments: Mapping[str, Uniform]) -> None:
         self._program, self._held = program, list[object]()
@@ -47,15 +52,11 @@ class PackedUniforms:
             words += struct.pack(f"{len(numbers)}q", *numbers)
         self._words = np.frombuffer(words, np.int64)
         call.words, self.address = span(self._words), pointer(call)
-
-    @property
-    def has_failed(self) -> bool:
-        """Whether the kernel has met an endless loop. That lasts, so each thread that shares it finds out."""
-        return self._record.endless[0] != 0
+        self.endless = call.endless
 
     def check(self) -> None:
         """After the kernel has run, raise the error for an endless loop, if it met one."""
-        if loop := self._record.endless[0]:
+        if loop := self.endless[0]:
             raise self._program.endless(loop)
 
 
