@@ -14,6 +14,7 @@ from renderer._lazy import lazy
 from renderer.errors import RendererError
 from renderer.graph import mesh_arrays
 from renderer.graph.edits import CacheSlot, Guarded
+from renderer.graph.mesh_arrays import FLOAT32, FLOAT64, rows
 from renderer.graph.smoothing import corner_normals
 from renderer.graph.tangents import with_tangents_unset
 
@@ -73,10 +74,10 @@ class Mesh(Guarded):
 
     _positions: Array
     _faces: Array
-    _uvs: Array | None
-    _uvs2: Array | None
-    _normals: Array | _NormalsToMake | None
-    _colors: Array | None
+    _uvs: Array | None = None
+    _uvs2: Array | None = None
+    _normals: Array | _NormalsToMake | None = None
+    _colors: Array | None = None
     _attributes: Mapping[str, Array] = MappingProxyType({})
     _face_colors: Array | None = None
     _is_cloud = False  # made without faces
@@ -93,17 +94,20 @@ class Mesh(Guarded):
         attributes: Mapping[str, ArrayLike] | None = None,
         face_colors: ArrayLike | None = None,
     ) -> None:
-        positions = mesh_arrays.positions(positions)
-        count = len(positions)
-        self.__dict__.update(
-            _positions=positions,
-            _faces=mesh_arrays.faces(faces, count),
-            _uvs=mesh_arrays.attribute(uvs, "uvs", count),
-            _uvs2=mesh_arrays.attribute(uvs2, "uvs2", count),
-            _normals=mesh_arrays.attribute(normals, "normals", count),
-            _colors=mesh_arrays.attribute(colors, "colors", count),
-            _is_cloud=faces is None,
-        )
+        own = self.__dict__  # which is far quicker to write than a `Guarded` attribute
+        own["_positions"] = points = rows(positions, "positions", None, 3, FLOAT64)
+        count = len(points)
+        own["_faces"] = mesh_arrays.faces(faces, count)
+        if faces is None:
+            own["_is_cloud"] = True
+        if uvs is not None:
+            own["_uvs"] = rows(uvs, "uvs", count, 2, FLOAT32)
+        if uvs2 is not None:
+            own["_uvs2"] = rows(uvs2, "uvs2", count, 2, FLOAT32)
+        if normals is not None:
+            own["_normals"] = rows(normals, "normals", count, 3, FLOAT32)
+        if colors is not None:
+            own["_colors"] = mesh_arrays.attribute(colors, "colors", count)
         if attributes is not None:
             self._attributes = mesh_arrays.own_attributes(attributes, count)
         if face_colors is not None:
@@ -137,7 +141,8 @@ class Mesh(Guarded):
     @property
     def normals(self) -> Array | None:
         """`(V, 3)` float32, or None."""
-        return normals_of(self, _all_at_once)
+        normals = self._normals
+        return normals_of(self, _all_at_once) if type(normals) is _NormalsToMake else normals  # type: ignore[return-value]
 
     @property
     def colors(self) -> Array | None:
@@ -186,7 +191,7 @@ class Mesh(Guarded):
         count, faces = len(self._positions), None if self._is_cloud else self._faces
         checked: dict[str, Any] = {}
         if "positions" in changes:
-            checked["positions"] = mesh_arrays.positions(changes["positions"])
+            checked["positions"] = rows(changes["positions"], "positions", None, 3, FLOAT64)
         if (
             changes.get("faces", faces) is not faces
             or len(checked.get("positions", self._positions)) != count
@@ -242,8 +247,8 @@ class Mesh(Guarded):
         used = None if self._is_cloud else used_vertices(self)
         boxes: list[list[float]] = []
         for first in range(0, len(self._positions if used is None else used), _ROWS_AT_ONCE):
-            rows = slice(first, first + _ROWS_AT_ONCE)
-            columns = (self._positions[rows] if used is None else self._positions.take(used[rows], axis=0)).T
+            band = slice(first, first + _ROWS_AT_ONCE)
+            columns = (self._positions[band] if used is None else self._positions.take(used[band], axis=0)).T
             boxes += [column.min() for column in columns], [column.max() for column in columns]
         return np.array([np.min(boxes, axis=0), np.max(boxes, axis=0)]) if boxes else np.zeros((2, 3))
 

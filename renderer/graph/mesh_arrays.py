@@ -1,6 +1,7 @@
 """Checks and copies the arrays of a mesh: small ones in few calls, and large ones without temporaries."""
 
 import keyword
+import sys
 from collections.abc import Mapping
 from typing import Any
 
@@ -13,16 +14,19 @@ from renderer.graph import color, recycling
 
 MAX_COORDINATE = 1e36  # stays finite in float32, with room to subtract
 _SMALL = 2**14  # numbers
-_FLOAT32, _FLOAT64 = np.dtype("<f4"), np.dtype("<f8")
-# A float's last byte has its sign and the top of its exponent. For each type: a slice that picks those
+FLOAT32, FLOAT64, _INT32 = np.dtype(np.float32), np.dtype(np.float64), np.dtype(np.int32)
+# A float's top byte has its sign and the top of its exponent. For each type: a slice that picks those
 # bytes, and a table that turns them into ASCII, unless the number is NaN or over 1e34.
 _TOP_BYTES = {
     dtype: (
-        slice(dtype.itemsize - 1, None, dtype.itemsize),
+        slice(dtype.itemsize - 1 if sys.byteorder == "little" else 0, None, dtype.itemsize),
         bytes(128 * (b & 127 >= limit) for b in range(256)),
     )
-    for dtype, limit in ((_FLOAT32, 0x78), (_FLOAT64, 0x47))
+    for dtype, limit in ((FLOAT32, 0x78), (FLOAT64, 0x47))
 }
+# Read as unsigned, a negative index is too large, so the greatest alone tells whether all are in range.
+_UNSIGNED = {np.dtype(name): np.dtype(f"u{name[1]}") for name in ("i4", "i8", "u1", "u2", "u4", "u8")}
+_ARRAY: Any = np.ndarray
 _MAX_ATTRIBUTES = 16
 _SHADERS_FIELDS = frozenset(
     (
@@ -42,15 +46,24 @@ _SHADERS_FIELDS = frozenset(
 )
 
 
-def positions(value: object) -> Array:
-    """`(V, 3)` float64."""
-    rows = _small_rows(value, None, 3, _FLOAT64)
-    return measured_positions(value)[0] if rows is None else rows
+def rows(value: Any, name: str, count: int | None, width: int, dtype: np.dtype[Any]) -> Array:
+    """A read-only copy, `(count, width)`. None is any count."""
+    # A scene may have thousands of small meshes, and `bytes` has quicker methods than an array.
+    if type(value) is _ARRAY and (size := value.size) < _SMALL and (kind := _TOP_BYTES.get(value.dtype)):
+        shape, data = value.shape, value.tobytes()
+        if shape == (size // width if count is None else count, width):
+            tops, to_ascii = kind
+            if data[tops].translate(to_ascii).isascii():
+                copy: Array = _ARRAY(
+                    shape, dtype, data if value.dtype is dtype else value.astype(dtype).tobytes()
+                )
+                return copy
+    return _rows(value, name, count, width, dtype)[0]
 
 
 def measured_positions(value: object) -> tuple[Array, float]:
-    """The same, and the largest magnitude in them."""
-    return _rows(value, "positions", None, 3, np.float64)
+    """`(V, 3)` float64, and the largest magnitude in them."""
+    return _rows(value, "positions", None, 3, FLOAT64)
 
 
 def attribute(value: object, name: str, count: int) -> Array | None:
@@ -59,9 +72,7 @@ def attribute(value: object, name: str, count: int) -> Array | None:
         return None
     if name == "colors":
         return _colors(value, name, count)
-    width = 3 if name == "normals" else 2
-    rows = _small_rows(value, count, width, _FLOAT32)
-    return _rows(value, name, count, width, np.float32)[0] if rows is None else rows
+    return rows(value, name, count, 3 if name == "normals" else 2, FLOAT32)
 
 
 def face_colors(value: object, count: int) -> Array | None:
@@ -94,8 +105,8 @@ def own_attributes(value: object, count: int) -> dict[str, Array]:
         if given.ndim != 1 and not (given.ndim == 2 and 1 <= given.shape[1] <= 4):
             raise RendererError(f"{name} must have shape (V,) or (V, 1 to 4), not {given.shape}")
         width = 1 if given.ndim == 1 else given.shape[1]
-        rows = _rows(given.reshape(len(given), width), name, count, width, np.float32)[0]
-        checked[key] = rows[:, 0] if width == 1 else rows
+        copy = rows(given.reshape(len(given), width), name, count, width, FLOAT32)
+        checked[key] = copy[:, 0] if width == 1 else copy
     return checked
 
 
@@ -114,8 +125,15 @@ def joined_attributes(each: list[Mapping[str, Array]], counts: list[int]) -> dic
     }
 
 
-def faces(value: object, vertex_count: int) -> Array:
+def faces(value: Any, vertex_count: int) -> Array:
     """`(F, 1 to 4)` int32. None gives zeros that take no memory, for the shape of a cloud's."""
+    if type(value) is _ARRAY and 0 < value.size < _SMALL and (kind := _UNSIGNED.get(value.dtype)):
+        shape, unsigned = value.shape, value.view(kind)
+        if len(shape) == 2 and shape[1] <= 4 and unsigned.item(unsigned.argmax()) < vertex_count:
+            copy: Array = _ARRAY(
+                shape, _INT32, (value if value.dtype is _INT32 else value.astype(_INT32)).tobytes()
+            )
+            return copy
     if value is None:
         return np.broadcast_to(np.int32(0), (vertex_count, 1))
     given = _checks.numeric(value, "faces")
@@ -140,17 +158,6 @@ def _extremes(array: Array) -> tuple[Any, Any]:
     return array.min().item(), array.max().item()
 
 
-def _small_rows(value: Any, count: int | None, width: int, dtype: np.dtype[Any]) -> Array | None:
-    """`_rows` in the fewest calls, for a small array of moderate floats. None for anything else."""
-    if type(value) is not np.ndarray or value.size >= _SMALL or not (kind := _TOP_BYTES.get(value.dtype)):
-        return None
-    tops, to_ascii = kind
-    shape = value.size // width if count is None else count, width
-    if value.shape != shape or not value.tobytes()[tops].translate(to_ascii).isascii():
-        return None
-    return _checks.frozen(value.astype(dtype, "C"))
-
-
 def _rows(value: Any, name: str, count: int | None, width: int, dtype: Any) -> tuple[Array, float]:
     given = _checks.numeric(value, name)
     if given.size > limits.MAX_MESH_TRIANGLES * width:
@@ -166,11 +173,11 @@ def _rows(value: Any, name: str, count: int | None, width: int, dtype: Any) -> t
     if count is not None and len(given) != count:
         raise RendererError(f"{name} has {len(given):,} rows, and there are {count:,} positions")
     if given.size < _SMALL:
-        rows = given.astype(dtype, order="C")
+        copy = given.astype(dtype, order="C")
     else:
-        rows = recycling.empty(given.shape, dtype)
-        rows[:] = given
-    return _checks.frozen(rows), max(-low, high)
+        copy = recycling.empty(given.shape, dtype)
+        copy[:] = given
+    return _checks.frozen(copy), max(-low, high)
 
 
 def _colors(value: object, name: str, count: int | None) -> Array:
@@ -187,10 +194,10 @@ def _colors(value: object, name: str, count: int | None) -> Array:
     color.check_range(low, high, name)
     rgba = recycling.empty((len(given), 4), np.float32)
     for first in range(0, len(given), _SMALL):  # a band at a time, in the cache
-        band, rows = rgba[first : first + _SMALL], given[first : first + _SMALL]
-        rows = rows / np.float32(255) if rows.dtype == np.uint8 else rows
+        band, source = rgba[first : first + _SMALL], given[first : first + _SMALL]
+        source = source / np.float32(255) if source.dtype == np.uint8 else source
         band[:, 3] = 1
-        for channel, values in enumerate(rows.T):
+        for channel, values in enumerate(source.T):
             band[:, channel] = values
         if low < 0 or high > 1:
             band.clip(0, 1, out=band)

@@ -73,23 +73,23 @@ class Node(Guarded):
     ) -> None:
         self._children: tuple[Node, ...] | Children[Node]
         self._instances: Array | None
-        self.__dict__.update(
-            _matrix=_matrix_bytes(matrix),
-            _instances=_instances(instances),
-            _children=() if type(children) is tuple and not children else _adopted(children),
-            levels_of_detail=(),
-        )
+        own = self.__dict__  # which is far quicker to write than a `Guarded` attribute
+        own["_matrix"] = _matrix_bytes(matrix)
+        own["_instances"] = None if instances is None else _instances(instances)
+        own["_children"] = () if type(children) is tuple and not children else _adopted(children)
+        own["levels_of_detail"] = ()
         if type(levels_of_detail) is not tuple or levels_of_detail:
             self.levels_of_detail = levels_of_detail
-        if type(self) is Node and tints is None and type(visible) is bool and type(name) is str:
-            # The usual case, in a quarter of the time.
-            self.__dict__.update(
-                mesh=None if mesh is None else _checks.instance(mesh, "mesh", Mesh),
-                material=None if material is None else _checks.instance(material, "material", Material),
-                name=name,
-                tints=None,
-                visible=visible,
-            )
+        if (
+            type(self) is Node
+            and (mesh is None or type(mesh) is Mesh)
+            and (material is None or type(material) is Material)
+            and type(name) is str
+            and tints is None
+            and type(visible) is bool
+        ):  # the usual case, which has nothing more to check
+            own["mesh"], own["material"] = mesh, material
+            own["name"], own["tints"], own["visible"] = name, None, visible
         else:
             self.mesh, self.material = mesh, material
             self.name, self.tints, self.visible = name, tints, visible
@@ -170,7 +170,7 @@ class Node(Guarded):
     def _adoptable(self, nodes: Iterable["Node"]) -> tuple["Node", ...]:
         children = _checks.instances(nodes, "children", Node)
         # A node that never had a parent is beneath nothing. So a graph grows quickly from either end.
-        if any(node is self for node in (_walk(children) if self._may_have_parent else children)):
+        if id(self) in map(id, _walk(children) if self._may_have_parent else children):
             raise RendererError(f"children: {self!r} would be its own descendant, which makes a cycle")
         return _adopted(children)
 

@@ -48,8 +48,21 @@ def renumbered(by_path: dict[int, Any], sources: Array) -> dict[int, Any]:
     """Entries by old paths, under the numbers that those have now."""
     if not by_path:
         return {}
-    paths = np.isin(sources, list(by_path)).nonzero()[0]
+    is_listed = np.zeros(max(max(by_path), sources.max()) + 2, bool)  # the last answers for -1
+    is_listed[list(by_path)] = True
+    paths = is_listed[sources].nonzero()[0]
     return dict(zip(paths.tolist(), map(by_path.__getitem__, sources[paths].tolist()), strict=True))
+
+
+def renumbered_list(items: list[Any], sources: Array, blank: object) -> list[Any]:
+    """An item for each old path, in the order of the new ones. A path that is new gets `blank`."""
+    found: list[Any] = []
+    is_new = sources < 0
+    follows = np.where(is_new[:-1], is_new[1:], sources[1:] == sources[:-1] + 1)
+    for first, end in itertools.pairwise([0, *((~follows).nonzero()[0] + 1).tolist(), len(sources)]):
+        start = sources.item(first)
+        found += items[start : start + end - first] if start >= 0 else [blank] * (end - first)
+    return found
 
 
 class _Walk:

@@ -9,76 +9,101 @@ import numpy as np
 from renderer._checks import Array
 from renderer.graph.levels_of_detail import Level
 from renderer.graph.mesh import Mesh
-from renderer.graph.unrolling import renumbered
+from renderer.graph.unrolling import renumbered_list
 from renderer.pipeline.meshes import packed, triangles_in
 
-_LEVEL = np.dtype(
-    [(name, np.int64) for name in ("path", "number", "row", "geometry", "triangles")]
-    + [(name, np.float64) for name in ("min_pixels", "max_pixels")]
-)
+
+class Levels(NamedTuple):
+    """Meshes to draw, and the sizes on the screen that each serves. Each array is `(levels,)`."""
+
+    numbers: Array  # among its node's levels of detail
+    rows: Array  # in the material table
+    geometries: Array  # addresses; 0 until the mesh is packed
+    triangles: Array
+    min_pixels: Array
+    max_pixels: Array  # 0 for a mesh that has no other levels
+
+    def take(self, places: Array) -> "Levels":
+        return Levels(*(column.take(places) for column in self))
 
 
 class CoarseLevels(NamedTuple):
-    """Every level but each node's own mesh."""
+    """Every level but each node's own mesh. A layout that has none has `NO_LEVELS`."""
 
-    by_path: dict[int, Sequence[Level]]  # for the paths that have any
-    # One for each level. `row` is in the material table, and -1 if the level draws nothing.
-    # `geometry` is an address, and 0 until the mesh is packed.
-    records: Array
+    listed: list[Sequence[Level]]  # for each path, as its node has them
+    thresholds: Array  # for each path, the pixels under which its own mesh gives way, or 0
+    counts: Array  # for each path, how many of its levels draw something
+    table: Levels  # those, in the order of the paths
+
+    def by_path(self) -> dict[int, Sequence[Level]]:
+        """For the paths that have any."""
+        return {path: self.listed[path] for path in self.thresholds.nonzero()[0].tolist()}
 
     def renumbered(self, sources: Array) -> "CoarseLevels":
         """For a new layout, given the old number of each path."""
-        if not self.by_path:
+        if self is NO_LEVELS:
             return self
-        old = self.records.take(self.records["path"].argsort(kind="stable"))
-        starts, ends = (old["path"].searchsorted(sources, side) for side in ("left", "right"))
-        counts = ends - starts
-        records = old.take((ends - counts.cumsum()).repeat(counts) + np.arange(counts.sum()))
-        records["path"] = np.arange(len(sources)).repeat(counts)
-        return CoarseLevels(renumbered(self.by_path, sources), records)
+        is_old = sources >= 0
+        counts = self.counts[sources] * is_old
+        table = self.table.take(_ranges(_starts(self.counts)[sources], counts))
+        listed = renumbered_list(self.listed, sources, ())
+        return CoarseLevels(listed, self.thresholds[sources] * is_old, counts, table)
 
     def replaced(
-        self, paths: Array, levels: Mapping[int, Sequence[Level]], rows: Sequence[int]
+        self, path_count: int, paths: Array, levels: Mapping[int, Sequence[Level]], rows: Sequence[int]
     ) -> "CoarseLevels":
         """With no levels on `paths` but these. `rows` has one for each of their `meshes_in`."""
-        by_path, new, next_rows = self.by_path.copy(), [], iter(rows)
-        for path in paths.tolist():
-            by_path.pop(path, None)
+        if self is NO_LEVELS:
+            listed: list[Sequence[Level]] = [()] * path_count
+            thresholds, counts = np.zeros(path_count), np.zeros(path_count, np.int64)
+        else:
+            listed, thresholds, counts = self.listed.copy(), self.thresholds.copy(), self.counts.copy()
+        starts, new, next_rows = _starts(counts), [], iter(rows)  # type: ignore[var-annotated]
+        for path in paths[thresholds[paths] != 0].tolist():
+            listed[path] = ()
+        thresholds[paths] = counts[paths] = 0
         for path, own in levels.items():
-            by_path[path], ends = own, [pixels for pixels, _ in own[1:]] + [0.0]
+            first, ends = len(new), [pixels for pixels, _ in own[1:]] + [0.0]
             for number, ((pixels, mesh), end) in enumerate(zip(own, ends, strict=True)):
-                triangles = 0 if mesh is None else triangles_in(mesh)
-                new.append((path, number, next(next_rows) if triangles else -1, 0, triangles, end, pixels))
-        kept = self.records.compress(~_is_among(self.records["path"], paths))
-        return CoarseLevels(by_path, np.concatenate([kept, np.array(new, _LEVEL)]))
+                if mesh is not None and (triangles := triangles_in(mesh)):
+                    new.append((number, next(next_rows), 0, triangles, end, pixels))
+            listed[path], thresholds[path] = own, own[0][0]
+            starts[path], counts[path] = len(self.table.rows) + first, len(new) - first
+        if not thresholds.any():
+            return NO_LEVELS
+        table = Levels(*map(np.append, self.table, zip(*new, strict=True))) if new else self.table
+        return CoarseLevels(listed, thresholds, counts, table.take(_ranges(starts, counts)))
 
-    def drawing(self) -> Array:
-        """The records of the levels that draw something."""
-        return self.records.compress(self.records["row"] >= 0)
+    def traits(self, of_rows: Array) -> Array:
+        """For each path, the bits that any of its levels has, given those of the material table's rows."""
+        traits, has_any = np.zeros_like(self.counts), self.counts != 0
+        traits[has_any] = np.bitwise_or.reduceat(of_rows[self.table.rows], _starts(self.counts)[has_any])
+        return traits
 
-    def with_finest(self, paths: Array, rows: Array, geometries: Array, triangles: Array) -> Array:
-        """Records of all that `paths` may show, packed and in the order of drawing.
+    def with_finest(
+        self, paths: Array, rows: Array, geometries: Array, triangles: Array
+    ) -> tuple[Array, Levels]:
+        """All that `paths` may show, packed and in the order of drawing: the path of each, and the rest.
 
-        The other arguments describe each path's own mesh. Its `max_pixels` is 0 if it has no other levels.
+        The other arguments describe each path's own mesh.
         """
-        records = self.records
-        is_wanted = _is_among(records["path"], paths) & (records["row"] >= 0)
-        new = (is_wanted & (records["geometry"] == 0)).nonzero()[0]
-        places = records[["path", "number"]][new].tolist()
-        meshes = [mesh for path, number in places if (mesh := self.by_path[path][number][1])]
-        records["geometry"][new] = [mesh.address for mesh in packed(meshes)]
+        table, counts = self.table, self.counts[paths]
+        places = _ranges(_starts(self.counts)[paths], counts)
+        if len(new := (table.geometries[places] == 0).nonzero()[0]):
+            owners = zip(paths.repeat(counts)[new].tolist(), table.numbers[places[new]].tolist(), strict=True)
+            meshes = [mesh for path, number in owners if (mesh := self.listed[path][number][1])]
+            table.geometries[places[new]] = [mesh.address for mesh in packed(meshes)]
 
-        firsts, least = records.compress(records["number"] == 0), np.zeros(len(rows))
-        least[firsts["path"]] = firsts["max_pixels"]
-        finest = np.zeros(len(paths), _LEVEL)
-        finest["path"], finest["row"] = paths, rows[paths]
-        finest["geometry"], finest["triangles"] = geometries[paths], triangles[paths]
-        finest["min_pixels"], finest["max_pixels"] = least[paths], np.where(least[paths], math.inf, 0)
-        every = np.concatenate([finest, records.compress(is_wanted)])
-        return every.take(every["path"].argsort(kind="stable"))
+        least = self.thresholds[paths]
+        own = -np.ones_like(paths), rows[paths], geometries[paths], triangles[paths]
+        finest = Levels(*own, least, np.where(least, math.inf, 0))
+        order = _ranges(_starts(self.counts)[paths] - 1, counts + 1)  # with room for each path's own mesh
+        order[_starts(counts + 1)] = len(table.rows) + np.arange(len(paths))
+        return paths.repeat(counts + 1), Levels(*map(np.append, table, finest)).take(order)
 
 
-NO_LEVELS = CoarseLevels({}, np.zeros(0, _LEVEL))
+_WHOLE, _REAL = np.zeros(0, np.int64), np.zeros(0)
+NO_LEVELS = CoarseLevels([], _REAL, _WHOLE, Levels(_WHOLE, _WHOLE, _WHOLE, _WHOLE, _REAL, _REAL))
 
 
 def meshes_in(levels: Sequence[Level]) -> Iterator[Mesh]:
@@ -86,6 +111,14 @@ def meshes_in(levels: Sequence[Level]) -> Iterator[Mesh]:
     return (mesh for _, mesh in levels if mesh is not None and triangles_in(mesh))
 
 
-def _is_among(paths: Array, chosen: Array) -> Array:
-    """`np.isin`, without its tenth of a millisecond to choose a method."""
-    return np.bincount(chosen, minlength=paths.max(initial=0) + 1)[paths] > 0
+def _starts(counts: Array) -> Array:
+    """Of ranges that lie end to end."""
+    starts: Array = counts.cumsum() - counts
+    return starts
+
+
+def _ranges(starts: Array, counts: Array) -> Array:
+    """The numbers of several ranges, one range after another."""
+    shifts = (starts - _starts(counts)).repeat(counts)
+    numbers: Array = shifts + np.arange(len(shifts))
+    return numbers

@@ -12,7 +12,7 @@ from renderer.errors import RendererError
 from renderer.kernels.records.inputs import CLUSTER
 from renderer.kernels.records.job import FIRST_SPLAT
 from renderer.pipeline import materials
-from renderer.pipeline.coarse_levels import NO_LEVELS
+from renderer.pipeline.coarse_levels import NO_LEVELS, Levels
 from renderer.pipeline.materials import MaterialTable
 from renderer.pipeline.meshes import packed
 from renderer.pipeline.settings import PassSettings
@@ -62,10 +62,8 @@ class Contents:
     def _read_materials(self) -> None:
         table, rows, levels = self.surfaces.table, self.surfaces.rows, self.surfaces.levels
         self._traits = table.traits[rows[self.drawn]]
-        if levels.by_path:  # another kind of mesh may have other traits
-            coarse, traits = levels.drawing(), np.zeros(len(rows), np.int64)
-            np.bitwise_or.at(traits, coarse["path"], table.traits[coarse["row"]])
-            self._traits |= traits[self.drawn]
+        if levels is not NO_LEVELS:  # another kind of mesh may have other traits
+            self._traits |= levels.traits(table.traits)[self.drawn]
         self.has_blending = bool(np.bitwise_or.reduce(self._traits) & materials.IS_BLENDED)
         self._passes: dict[PassSettings, Draws] = {}
         self._in_full_detail = None
@@ -83,8 +81,8 @@ class Contents:
         self._is_packed = True
 
     @lazy
-    def levels(self) -> Array:
-        """Each mesh that a drawn path may show, and the sizes on the screen that it serves."""
+    def levels(self) -> tuple[Array, Levels]:
+        """Each mesh that a drawn path may show: its path, and the sizes on the screen that it serves."""
         self.pack()
         surfaces = self.surfaces
         return surfaces.levels.with_finest(self.drawn, surfaces.rows, surfaces.geometries, surfaces.triangles)
@@ -113,13 +111,12 @@ class Draws:
     def __init__(self, contents: Contents, settings: PassSettings) -> None:
         surfaces, trait = contents.surfaces, _SUBJECTS.get(settings.subject)
         levels, can_splat = None, contents.can_splat
-        if surfaces.levels.by_path:
-            levels = contents.levels
+        if surfaces.levels is not NO_LEVELS:
+            paths, levels = contents.levels
             if trait is not None:
-                levels = levels.compress(surfaces.table.traits[levels["row"]] & trait != 0)
-            paths, rows, geometries, triangles = (
-                levels[name] for name in ("path", "row", "geometry", "triangles")
-            )
+                wanted = (surfaces.table.traits[levels.rows] & trait).nonzero()[0]
+                paths, levels = paths[wanted], levels.take(wanted)
+            rows, geometries, triangles = levels.rows, levels.geometries, levels.triangles
             can_splat = (triangles + CLUSTER).dot(contents.counts[paths]) < FIRST_SPLAT
         else:
             paths = contents.drawn if trait is None else contents.drawn_with(trait)
@@ -137,8 +134,8 @@ class Draws:
         start[1:] = ((triangles + (CLUSTER - 1)) // CLUSTER * counts).cumsum()
         if levels is not None:
             finest[:-1] = surfaces.geometries[paths]
-            min_pixels.view(np.float64)[:-1] = levels["min_pixels"]
-            max_pixels.view(np.float64)[:-1] = levels["max_pixels"]
+            min_pixels.view(np.float64)[:-1] = levels.min_pixels
+            max_pixels.view(np.float64)[:-1] = levels.max_pixels
         self.clusters, self.triangles = int(start[-1]), int(triangles.dot(counts))
         self.has_cut_outs = bool(np.count_nonzero(programs[:, materials.HAS_CUT_OUTS]))
         self.has_splats = bool(np.count_nonzero(programs[:, materials.HAS_SPLATS]))

@@ -14,6 +14,7 @@ from renderer.graph.layout import Layout, Placed
 from renderer.graph.node import Node
 from renderer.graph.shader_functions import reshaped
 from renderer.graph.unrolling import Paths, unrolled
+from renderer.pipeline.coarse_levels import NO_LEVELS
 from renderer.pipeline.contents import Contents
 from renderer.pipeline.lights import lighting_of
 from renderer.pipeline.meshes import packed
@@ -49,7 +50,7 @@ class DrawList:
 
     def in_full_detail(self) -> "DrawList":
         """The same, without levels of detail."""
-        return self._in_full_detail if self.contents.surfaces.levels.by_path else self
+        return self._in_full_detail if self.contents.surfaces.levels is not NO_LEVELS else self
 
     @lazy
     def _in_full_detail(self) -> "DrawList":
@@ -66,10 +67,10 @@ class DrawList:
                 "meshes": tuple(surfaces.meshes[path] for path in paths.tolist()),
                 "materials": tuple(map(surfaces.table.material, surfaces.rows[paths].tolist())),
                 "shown": contents.shown[paths],
+                "levels": surfaces.levels.by_path(),
             }
 
         snapshot = Snapshot(root, self.rootless, draws)
-        snapshot.levels = surfaces.levels.by_path
         if surfaces.table.shaded:
             snapshot.lighting, snapshot.has_shadows = lighting_of(root), has_shadows
         return snapshot
@@ -107,9 +108,8 @@ def draw_list_at(snapshot: Snapshot) -> DrawList:
     """The draw list of a graph as it was."""
     placed, paths = snapshot.placed, snapshot.paths
     counts = np.array(placed.layout.counts, np.int64)
-    found = list(zip(snapshot.meshes, snapshot.materials, strict=True))
     surfaces = Surfaces.blank(len(counts)).with_paths(
-        paths, found, _is_tinted(placed)[paths], snapshot.levels
+        paths, snapshot.meshes, snapshot.materials, _is_tinted(placed)[paths], snapshot.levels
     )
     shown = np.zeros(len(counts), bool)
     shown[paths] = snapshot.shown
@@ -155,13 +155,14 @@ def _reread(placed: Placed[Node], surfaces: Surfaces, is_hidden: Array, paths: A
     layout = placed.layout
     nodes = list(map(layout.nodes.__getitem__, paths.tolist()))
     is_hidden[paths] = [not node.visible for node in nodes]
-    found = [(reshaped(node.mesh, node.material), node.material) for node in nodes]
+    materials = [node.material for node in nodes]
+    meshes = list(map(reshaped, [node.mesh for node in nodes], materials))
     levels = {
         path: [(pixels, reshaped(mesh, node.material)) for pixels, mesh in node.levels_of_detail]
         for path, node in zip(paths.tolist(), nodes, strict=True)
         if node.levels_of_detail
     }
-    surfaces = surfaces.with_paths(paths, found, placed.places[paths, 2] != 0, levels)
+    surfaces = surfaces.with_paths(paths, meshes, materials, placed.places[paths, 2] != 0, levels)
     shown = ~layout.subtrees(is_hidden.nonzero()[0])
     return DrawList(Contents(surfaces, layout.table.counts, shown), placed, is_hidden)
 

@@ -1,7 +1,6 @@
 """What a frame remembers of the scene it was drawn from."""
 
 from collections.abc import Callable, Mapping, Sequence
-from types import MappingProxyType
 from typing import Any
 
 from renderer._checks import Array
@@ -13,7 +12,7 @@ from renderer.graph.mesh import Mesh
 from renderer.graph.node import Node
 from renderer.pipeline.lights import Lighting
 
-_OF_DRAWS = "paths", "first_ids", "meshes", "materials", "shown"
+_OF_DRAWS = "paths", "first_ids", "meshes", "materials", "shown", "levels"
 
 
 class Snapshot:
@@ -22,7 +21,7 @@ class Snapshot:
     A draw is a path of the layout that ends at a mesh. Its copies have consecutive ids.
 
     Args:
-        draws: gives the last five attributes by name, when one is first read. Most frames never ask.
+        draws: gives the attributes from `paths` to `levels` by name, when one is first read. Most frames never ask.
 
     Attributes:
         root: the node that was rendered.
@@ -40,7 +39,7 @@ class Snapshot:
     meshes: tuple[Mesh, ...]
     materials: tuple[Material, ...]
     shown: Array
-    levels: Mapping[int, Sequence[Level]] = MappingProxyType({})
+    levels: Mapping[int, Sequence[Level]]
     lighting: Lighting | None = None
     has_shadows = True
 
@@ -59,5 +58,8 @@ class Snapshot:
         return vars(self)[name]
 
     def __getstate__(self) -> dict[str, Any]:
-        state = {"root": self.root, "rootless": self.placed, "levels": dict(self.levels)}
+        state = {"root": self.root, "rootless": self.placed}
         return state | {name: getattr(self, name) for name in (*_OF_DRAWS, "has_shadows")}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"levels": {}} | state)  # older pickles lack them

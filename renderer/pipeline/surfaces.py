@@ -10,6 +10,7 @@ from renderer._checks import Array
 from renderer.graph.levels_of_detail import Level
 from renderer.graph.material import Material
 from renderer.graph.mesh import Mesh
+from renderer.graph.unrolling import renumbered_list
 from renderer.pipeline.coarse_levels import NO_LEVELS, CoarseLevels, meshes_in
 from renderer.pipeline.materials import MaterialTable
 from renderer.pipeline.meshes import format_of, triangles_in
@@ -35,26 +36,25 @@ class Surfaces(NamedTuple):
 
     def renumbered(self, sources: Array) -> "Surfaces":
         """For a new layout, given the old number of each path. Those that had none must then be set."""
-        meshes: list[Mesh | None] = []
-        breaks = ((sources[1:] != sources[:-1] + 1) | (sources[:-1] < 0)).nonzero()[0] + 1
-        for first, end in itertools.pairwise([0, *breaks.tolist(), len(sources)]):
-            start = sources.item(first)
-            meshes += self.meshes[start : start + end - first] if start >= 0 else (None,)
+        meshes = renumbered_list(self.meshes, sources, None)
         columns = (column[sources] for column in self[3:])
         return Surfaces(self.table, meshes, self.levels.renumbered(sources), *columns)
 
     def with_paths(
         self,
         paths: Array,
-        found: Sequence[tuple[Mesh | None, Material | None]],
+        meshes: Sequence[Mesh | None],
+        materials: Sequence[Material | None],
         is_tinted: Array,
         levels: Mapping[int, Sequence[Level]],
     ) -> "Surfaces":
         """With these meshes, materials and levels of detail on some paths."""
-        meshes, places, uses, sizes = self.meshes.copy(), [], [], []
+        every_mesh, places, uses, sizes = self.meshes.copy(), [], [], []
         new_levels, coarse_uses = {}, {}  # by path, since one may be listed twice
-        for path, (mesh, material), tinted in zip(paths.tolist(), found, is_tinted.tolist(), strict=True):
-            meshes[path] = mesh
+        for path, mesh, material, tinted in zip(
+            paths.tolist(), meshes, materials, is_tinted.tolist(), strict=True
+        ):
+            every_mesh[path] = mesh
             if mesh is not None:
                 places.append(path)
                 uses.append((material := material or _DEFAULT_MATERIAL, format_of(mesh), tinted))
@@ -70,8 +70,8 @@ class Surfaces(NamedTuple):
         table, rows[places] = self.table.including(uses)
         triangles[places] = sizes
         in_use, coarse = rows[rows >= 0], self.levels
-        if new_levels or coarse.by_path:
+        if new_levels or coarse is not NO_LEVELS:
             table, coarse_rows = table.including(list(itertools.chain(*coarse_uses.values())))
-            coarse = coarse.replaced(paths, new_levels, coarse_rows)
-            in_use = np.append(in_use, coarse.drawing()["row"])
-        return Surfaces(table.keeping(in_use), meshes, coarse, rows, triangles, geometries, diagonals)
+            coarse = coarse.replaced(len(rows), paths, new_levels, coarse_rows)
+            in_use = np.append(in_use, coarse.table.rows)
+        return Surfaces(table.keeping(in_use), every_mesh, coarse, rows, triangles, geometries, diagonals)
