@@ -2,7 +2,7 @@
 
 import functools
 import itertools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar, cast, overload
 
 import numpy as np
@@ -164,3 +164,12 @@ class CacheSlot(Generic[T]):
         """The value that is there, or else this one. Threads that race all get the same."""
         found: T = holder.__dict__.setdefault(self._key, value)
         return found
+
+    def get_each(self, holders: Iterable[Guarded]) -> list[T | None]:
+        key = self._key
+        return [holder.__dict__.get(key) for holder in holders]
+
+    def setdefault_each(self, holders: Iterable[Guarded], values: Iterable[T]) -> None:
+        key = self._key
+        for holder, value in zip(holders, values, strict=True):
+            holder.__dict__.setdefault(key, value)

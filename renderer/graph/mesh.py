@@ -312,11 +312,6 @@ def is_cloud(mesh: Mesh) -> bool:
     return mesh._is_cloud
 
 
-def has_normals(mesh: Mesh) -> bool:
-    """Without making them."""
-    return mesh._normals is not None
-
-
 def normals_of(mesh: Mesh, share: "Share") -> Array | None:
     """A mesh's normals. If they are still to be made, `share` shares out that work."""
     normals = mesh._normals

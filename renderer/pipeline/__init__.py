@@ -1,6 +1,7 @@
 """Prepares a scene's records for the kernels, and runs the passes.
 
 meshes, textures      records made once for a mesh, and once for an image
+packer                runs the kernels that pack a batch of meshes
 coverage              the distance from which a cut-out must be dithered
 settings, programs    what a pass draws, and a material's list of shading steps for it
 steps                 such a list in the making, which `surface_steps` and `light_steps` fill

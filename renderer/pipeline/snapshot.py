@@ -21,7 +21,7 @@ class Snapshot:
     A draw is a path of the layout that ends at a mesh. Its copies have consecutive ids.
 
     Args:
-        draws: gives the attributes from `paths` to `levels` by name, when one is first read. Most frames never ask.
+        draws: gives `paths` to `levels` by name, when one is first read. Most frames never ask.
 
     Attributes:
         root: the node that was rendered.

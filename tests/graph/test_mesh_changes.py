@@ -13,7 +13,7 @@ from renderer import shapes
 from renderer import transforms as tf
 from renderer.graph import deformation, recycling, smoothing
 from renderer.graph.deformation import Deformable, Influences
-from renderer.pipeline import meshes
+from renderer.pipeline import meshes, packer
 from renderer.pipeline.draw_list import draw_list_of
 
 CAMERA = r.PerspectiveCamera(pose=tf.look_at((1, 2, 5), (0, 0, 0)))
@@ -89,7 +89,7 @@ def test_a_bad_change_is_named(call, message):
 
 def test_a_moving_mesh_draws_as_a_new_one_and_old_frames_keep_theirs(monkeypatch):
     monkeypatch.setattr(recycling, "_MIN_BYTES", 1)
-    monkeypatch.setattr(meshes, "_PER_SHARE", 100)
+    monkeypatch.setattr(packer, "_PER_SHARE", 100)
     ball = shapes.sphere()
     node, frames = r.Node(ball.replace(colors=np.abs(ball.positions))), []
     for step in range(6):

@@ -16,7 +16,7 @@ from renderer.compiler.lanes import (
 )
 from renderer.compiler.memory import part
 from renderer.compiler.structs import Span, Struct, Triple64, f64, i32, i64, struct
-from renderer.kernels.records.inputs import CLUSTER, Geometry, Normal
+from renderer.kernels.records.inputs import CLUSTER, Face, Geometry, Normal
 
 _SCALED_SIZE = 2.0**20  # of positions, so that a normal's square neither overflows nor vanishes
 _MIN_SIZE = 2.0**-900
@@ -25,15 +25,6 @@ _MIN_SIZE = 2.0**-900
 @struct
 class Position(Struct):
     value: Triple64
-
-
-@struct
-class Sizes(Struct):
-    """A mesh's share of a batch's arrays."""
-
-    vertices: i64
-    triangles: i64
-    used: i64
 
 
 @struct
@@ -47,8 +38,11 @@ class Box(Struct):
 class Batch(Struct):
     """Meshes with the same kinds of array, which are joined end to end."""
 
-    sizes: Span[Sizes]
-    used: Span[i32]  # the vertices that faces use, any number of times; none stands for all
+    vertex_counts: Span[i64]  # for each mesh
+    triangle_counts: Span[i64]
+    corners: Span[i32]  # the rows of `Mesh.faces`; none stands for a point at every vertex
+    used: Span[i32]  # for a lone mesh, there may be this shorter list of the vertices in them
+    has_faces: i64  # whether `whole.faces` is filled in already
     positions: Span[Position]
     normals: Span[Normal]
     whole: Geometry  # the arrays that are packed, or are to be
@@ -58,12 +52,13 @@ class Batch(Struct):
 
 @kernel
 def lay_out(batch: Batch) -> None:
-    """Give each mesh its part of the arrays, and its box."""
+    """Give each mesh its part of the arrays, its triangles and its box."""
     whole = batch.whole
-    vertex = triangle = used = block = cluster = 0
-    for number in range(len(batch.sizes)):
-        sizes, geometry, box = batch.sizes[number], batch.geometries[number], batch.boxes[number]
-        vertices, triangles = sizes.vertices, sizes.triangles
+    vertex = triangle = corner = block = cluster = 0
+    for number in range(len(batch.geometries)):
+        geometry, box = batch.geometries[number], batch.boxes[number]
+        vertices, triangles = batch.vertex_counts[number], batch.triangle_counts[number]
+        corners = _part_if_any(batch.corners, corner, triangles * where(whole.corners == 4, 2, whole.corners))
         blocks, clusters = (triangles + LANES - 1) // LANES, (triangles + CLUSTER - 1) // CLUSTER
         own_clusters = part(whole.clusters, cluster, clusters)
         geometry.corners, geometry.clusters = whole.corners, own_clusters
@@ -74,7 +69,9 @@ def lay_out(batch: Batch) -> None:
         geometry.colors = _part_if_any(whole.colors, vertex, vertices)
         for uv_set in range(len(whole.uvs)):
             geometry.uvs[uv_set] = _part_if_any(whole.uvs[uv_set], vertex, vertices)
-        _measure(box, part(batch.positions, vertex, vertices), part(batch.used, used, sizes.used))
+        if not batch.has_faces:
+            _triangulate(geometry.faces, corners, whole.corners)
+        _measure(box, part(batch.positions, vertex, vertices), batch.used if len(batch.used) else corners)
         centre, half_extent = _fit_scale(geometry, box)
         if whole.corners == 1:
             cloud = geometry.cloud
@@ -86,13 +83,24 @@ def lay_out(batch: Batch) -> None:
             for each in own_clusters:  # points come in any order, so each cluster gets the box of them all
                 each.centre, each.half_extent = centre, half_extent
                 each.radius, each.axis, each.cone_sine = 0.0, vec3(0.0, 0.0, 0.0), 2.0
-        vertex, triangle, used = vertex + vertices, triangle + triangles, used + sizes.used
+        vertex, triangle, corner = vertex + vertices, triangle + triangles, corner + len(corners)
         block, cluster = block + blocks, cluster + clusters
 
 
 @inline
 def _part_if_any(array: Span[Any], start: int, length: int) -> Span[Any]:
     return part(array, minimum(start, len(array)), minimum(length, len(array)))
+
+
+@inline
+def _triangulate(faces: Span[Face], corners: Span[int], count: int) -> None:
+    """From rows of `count` corners. A quad makes 0-1-2 and 0-2-3, and a line 0-1-1."""
+    is_split = where(count == 4, 1, 0)
+    for number in range(len(faces)):
+        face, row, half = faces[number], number >> is_split, number & is_split
+        first = row * count
+        face.a, face.b = corners[first], corners[first + 1 + half]
+        face.c, face.row = corners[first + minimum(2, count - 1) + half], row
 
 
 @inline
