@@ -43,6 +43,7 @@ STAGES = [
     "raster",
     "shading",
     "output",
+    "helpers",
     "schedule",
 ]  # of kernels/, likewise
 PROTOCOLS = ("_replace", "_repr_png_")  # of any named tuple, and of notebooks

@@ -83,6 +83,12 @@ class Kernel:
         arguments = [ctypes.c_int64] * self.function.__code__.co_argcount
         return ctypes.CFUNCTYPE(ctypes.c_int64, *arguments)(self.address)
 
+    @lazy
+    def briefly(self) -> Callable[..., int]:
+        """Runs it with the GIL held. Once released, that may take milliseconds to get back."""
+        arguments = [ctypes.c_int64] * self.function.__code__.co_argcount
+        return self if CHECK_BOUNDS else ctypes.PYFUNCTYPE(ctypes.c_int64, *arguments)(self.address)
+
     def _load(self) -> int:
         from renderer.compiler import cache, machine  # LLVM is loaded only to draw
 

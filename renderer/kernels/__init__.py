@@ -6,6 +6,7 @@
     raster      for each tile: edges, scan, z-buffer
     shading     for each visible pixel: interpolate, map, sample, surface, shadow, light
     output      transparency, resolve, write
+    helpers     hands tasks to other threads
     schedule    shares the copies, and then the tiles, among threads
 
 Each imports only from `renderer.compiler` and from those above it.

@@ -1,15 +1,22 @@
 """Threads that help to draw. Kernels hold no lock, so they really run side by side."""
 
-import contextlib
+import ctypes
 import functools
 import math
 import os
-import queue
 import threading
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Sequence
 
+from renderer.compiler.structs import new, pointer
+from renderer.kernels.helpers import NO_TASK, Mailbox, collect, post, serve
 from renderer.pipeline.cgroups import cpu_quota
 
+KernelCall = tuple[int, int, int]
+"""A kernel's address, and its two arguments."""
+
+_NO_KERNEL = 0, 0, 0
+_MAX_PAUSE = 1e-3  # seconds between looks at a helper that is still at work
 _MAX_DEFAULT_THREADS = 32
 _quota = functools.cache(cpu_quota)
 
@@ -25,71 +32,100 @@ def usable_cores() -> int:
     return min(available_cores(), _MAX_DEFAULT_THREADS)
 
 
-class _Task:
-    """Work that a helper takes up, unless the caller has finished it all by then."""
+class _Helper:
+    """A thread, and the mailbox that it serves. Unlike an executor's, it still does while Python exits."""
 
-    def __init__(self, work: Callable[[int], object], number: int) -> None:
-        self._work: Callable[[], object] | None = functools.partial(work, number)
-        self._lock = threading.Lock()
+    def __init__(self) -> None:
+        self._mailbox = mailbox = new(Mailbox)
+        self.address = pointer(mailbox)
+        mailbox.acquire, mailbox.release = map(
+            _c_function, ("PyThread_acquire_lock", "PyThread_release_lock")
+        )
+        mailbox.lock = ctypes.PYFUNCTYPE(ctypes.c_void_p)(_c_function("PyThread_allocate_lock"))()
+        ctypes.PYFUNCTYPE(ctypes.c_int, ctypes.c_void_p, ctypes.c_int)(mailbox.acquire)(mailbox.lock, 1)
+        self._work: Callable[[int], object] | None = None  # which holds all that the task points to
+        self._number = 0
         self._error: Exception | None = None
+        threading.Thread(target=self._serve, name="renderer", daemon=True).start()
 
-    def run(self) -> None:
-        with self._lock:
-            try:
-                if self._work is not None:
-                    self._work()
-            except Exception as error:
-                self._error = error
+    def start(self, work: Callable[[int], object], number: int, kernel_call: KernelCall) -> None:
+        self._work, self._number = work, number
+        post.briefly(self.address, *kernel_call)
 
-    def cancel_or_wait(self) -> None:
-        with self._lock:
-            self._work = None
+    def withdraw_or_wait(self) -> None:
+        if not (self._mailbox.kernel and collect.briefly(self.address)):  # a kernel needs no GIL to finish
+            pause = _MAX_PAUSE / 32
+            while not collect(self.address):
+                time.sleep(pause := min(pause * 2, _MAX_PAUSE))
+        self._work = None
         if self._error is not None:
             raise self._error
 
+    def dismiss(self) -> None:
+        """The thread ends when its task does."""
+        self._mailbox.is_dismissed = True
+        post.briefly(self.address, NO_TASK, 0, 0)
+
+    def _serve(self) -> None:
+        while serve(self.address):
+            try:
+                assert self._work is not None
+                self._work(self._number)
+            except Exception as error:
+                self._error = error
+
+
+def _c_function(name: str) -> int:
+    return ctypes.cast(getattr(ctypes.pythonapi, name), ctypes.c_void_p).value or 0
+
 
 class _ThreadPool:
-    """Unlike an executor's, these threads still serve while the interpreter exits."""
-
     def __init__(self) -> None:
         self.reset()
 
     def reset(self) -> None:
-        self._tasks: queue.SimpleQueue[_Task] = queue.SimpleQueue()
-        self._count = 0
-        self._wanted: dict[object, int] = {}  # helpers, by each call in progress
+        self._idle: list[_Helper] = []
 
-    def run_in_parallel(self, work: Callable[[int], object], count: int) -> None:
-        """Call `work(0)` here, and `work(1)` to `work(count - 1)` on any helpers that are free in time."""
-        if count == 1:
-            work(0)
-            return
-        call = object()
+    def run_in_parallel(
+        self, work: Callable[[int], object], count: int, kernel_calls: Sequence[KernelCall] = ()
+    ) -> None:
+        """Call `work(0)` here, and `work(1)` to `work(count - 1)` on any helpers that wake in time.
+
+        If there are `kernel_calls`, a helper makes its own first, and calls `work` only if that returns 1.
+        """
+        helpers = []
         try:
-            self._wanted[call] = count - 1
-            self._grow(sum(self._wanted.copy().values()))  # frames drawn side by side each get their own
-            tasks = [_Task(work, number) for number in range(1, min(count, self._count + 1))]
-            for task in tasks:
-                self._tasks.put(task)
+            for number in range(1, count):  # frames drawn side by side each get their own
+                if (helper := self._take()) is None:
+                    break
+                helpers.append(helper)
+                helper.start(work, number, kernel_calls[number] if kernel_calls else _NO_KERNEL)
             work(0)
-            for task in tasks:
-                task.cancel_or_wait()
+            while helpers:
+                helpers[-1].withdraw_or_wait()
+                self._idle.append(helpers.pop())
         finally:
-            self._wanted.pop(call, None)
+            for helper in helpers:  # after an error, which does not wait for them
+                helper.dismiss()
 
-    def _grow(self, count: int) -> None:
-        with contextlib.suppress(RuntimeError):  # where no thread can start, the caller does it all
-            while self._count < count:
-                threading.Thread(target=self._serve, name="renderer", daemon=True).start()
-                self._count += 1
+    def rouse(self, count: int) -> None:
+        """Wake the helpers for a call on `count` threads that is about to come."""
+        for helper in self._idle[:-count:-1]:
+            post.briefly(helper.address, NO_TASK, 0, 0)
 
-    def _serve(self) -> None:
-        while True:
-            self._tasks.get().run()
+    def _take(self) -> _Helper | None:
+        try:
+            return self._idle.pop()
+        except IndexError:
+            pass
+        try:
+            return _Helper()
+        except RuntimeError:  # where no thread can start, the caller does it all
+            return None
 
 
 _pool = _ThreadPool()
-run_in_parallel = _pool.run_in_parallel
+run_in_parallel, rouse = _pool.run_in_parallel, _pool.rouse
 
 if hasattr(os, "register_at_fork"):  # threads do not survive a fork
     os.register_at_fork(after_in_child=_pool.reset)

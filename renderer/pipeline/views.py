@@ -53,7 +53,7 @@ def local_light_view(pose: Array, side: int, focal_length: float, near: float) -
 
 def _posed(at_origin: View, pose: Array) -> View:
     view, matrix = View.from_buffer_copy(at_origin), Matrix.from_buffer_copy(pose.tobytes())
-    pose_view(pointer(view), pointer(at_origin), pointer(matrix))
+    pose_view.briefly(pointer(view), pointer(at_origin), pointer(matrix))
     return view
 
 

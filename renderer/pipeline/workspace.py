@@ -131,10 +131,11 @@ class Workspace:
         self.job.counters = pointer(self._counters)
         self.held: list[object] = []
         self.shadow_maps: list[Any] = []
-        self.thread_count = 1
+        self.thread_count = self.threads_used = 1
         self.caller: threading.Thread | None = None
         self.lock = threading.Lock()  # for `caller`
         self._threads: list[Thread] = []
+        self._kernel_calls: list[threads.KernelCall] = []
         self._bins, self._affine, self._heights = Pool(Bin), Pool(AffineWeights), Pool(np.float32)
         self._pools = Pool(Triangle), Pool(Link), Pool(Placement)
         # Each pass leaves the first two zeroed again.
@@ -158,7 +159,10 @@ class Workspace:
     ) -> int:
         """Run the job on `count` threads. Returns the number of triangles that reached the rasterizer."""
         job, counters = self.job, self._counters
-        self._threads += [Thread(job) for _ in range(count - len(self._threads))]
+        while len(self._threads) < count:
+            self._threads.append(thread := Thread(job))
+            self._kernel_calls.append((work.address, *thread.addresses))
+        self.threads_used = count
         max_chunks = min(count * _CHUNKS_PER_THREAD, _MAX_CHUNKS, clusters // _MIN_CHUNK)
         job.chunks = max(max_chunks, 1) if count > 1 else 1
         job.lists = 3 if needs.cut_outs or needs.layers else 1
@@ -179,7 +183,7 @@ class Workspace:
             max_sizes = [budget // (1 if is_tile else fewer) // PAGE * PAGE + spare for fewer in (1, 2, 4)]
             self._prepare(region, list(map(min, self._sizes, max_sizes)), count, needs)
             try:
-                threads.run_in_parallel(self._work, count)
+                threads.run_in_parallel(self._work, count, self._kernel_calls)
             except BaseException:
                 self.cancel()  # the helpers may still be drawing
                 raise
@@ -258,6 +262,8 @@ def acquire(thread_count: int) -> Workspace:
     except IndexError:
         _all[next(_numbers)] = space = Workspace()
     space.thread_count, space.caller = thread_count, threading.current_thread()
+    if space.threads_used > 1:  # the last frame is the best guess at this one
+        threads.rouse(min(space.threads_used, thread_count))
     return space
 
 
