@@ -38,6 +38,10 @@ NUMBERS: dict[str, Any] = {
 }
 
 
+# NumPy's C interface fixes where an array keeps its address. `array.ctypes.data` takes five times as long.
+_DATA_OFFSET, _read_word = object.__basicsize__, ctypes.c_size_t.from_address
+
+
 class Span(Protocol[T]):
     """An array, as an address and a length. `Annotated[Span[T], n]` is a field that holds n in place."""
 
@@ -151,7 +155,7 @@ def new(kind: type[S]) -> S:
 
 def span(array: Array, length: int | None = None) -> Any:
     """A contiguous array's address and number of elements, to assign to a `Span` field."""
-    return array.ctypes.data, array.size if length is None else length
+    return _read_word(id(array) + _DATA_OFFSET).value, array.size if length is None else length
 
 
 def pointer(record: Struct) -> Any:

@@ -128,9 +128,11 @@ class Renderer:
         draw_list, standard = draw_list_of(scene), standard_camera(camera)
         if needs_full_detail(wanted):
             draw_list = draw_list.in_full_detail()
-        draw_list.contents.pack(self.threads)
+        draw_list.contents.pack(threads := self.threads)
         snapshot = draw_list.snapshot(scene, shadows)
-        steps = functools.partial(self._draw, scene, draw_list, standard.pose, mapping, shadows, wireframe)
+        steps = functools.partial(
+            self._draw, scene, draw_list, standard.pose, mapping, shadows, wireframe, threads
+        )
         if distortion_of(camera):
             if self._takes_first_sample(wanted):
                 raise RendererError("first_sample_depth does not work with a camera that has distortion")
@@ -158,17 +160,15 @@ class Renderer:
         mapping: str,
         shadows: bool,
         wireframe: bool,
+        threads: int,
         shot: Shot,
         wanted: tuple[str, ...],
     ) -> Generator[None, None, tuple[dict[str, Array], int]]:
         """A pinhole picture's arrays and its number of triangles. The default lights follow `pose`."""
         camera, size, line_scale, shows_image = shot
         view = shot.view()
-        arrays, space, triangles = blank(wanted, size), workspace.acquire(self.threads), 0
-        data = tuple(name for name in wanted if name not in ("color", "radiance"))
-        sampled: tuple[str, ...] = ()
-        if self._takes_first_sample(wanted):
-            data, sampled = tuple(name for name in data if name != "depth"), ("depth",)
+        arrays, space, triangles = blank(wanted, size), workspace.acquire(threads), 0
+        data, sampled = _apart_from_light(wanted, self._takes_first_sample(wanted))
         if "color" in wanted or "radiance" in wanted:
             lighting, surroundings = lighting_of(scene), Surroundings(scene, size, shows_image)
             has_shadows = shadows and bool(lighting.shadowed)
@@ -275,17 +275,32 @@ def _finished(steps: Generator[None, None, T]) -> T:
         return result
 
 
+@functools.cache
+def _apart_from_light(wanted: tuple[str, ...], takes_first_sample: bool) -> tuple[tuple[str, ...], ...]:
+    """The outputs but colour and radiance: those of the pixel's centre, and those of its first sample."""
+    sampled = ("depth",) if takes_first_sample else ()
+    return tuple(name for name in wanted if name not in ("color", "radiance", *sampled)), sampled
+
+
 def default_camera(scene: Node, size: Size) -> Camera:
     return PerspectiveCamera(math.radians(35)).frame(scene, size, direction=_DEFAULT_DIRECTION)
 
 
 def checked_outputs(outputs: Iterable[str]) -> tuple[str, ...]:
     """The names, each once, in the order of ALL_OUTPUTS."""
-    if isinstance(outputs, str) or not isinstance(outputs, Iterable):
-        outputs = (outputs,)
-    names = [_checks.choice(name, "each of outputs", ALL_OUTPUTS) for name in outputs]
-    if not names:
+    if type(outputs) is not tuple:
+        outputs = (
+            (outputs,) if isinstance(outputs, str) or not isinstance(outputs, Iterable) else tuple(outputs)
+        )
+    for name in outputs:
+        _checks.choice(name, "each of outputs", ALL_OUTPUTS)
+    if not outputs:
         raise RendererError(f"outputs is empty: name some of {', '.join(ALL_OUTPUTS)}")
+    return _in_order(frozenset(outputs))
+
+
+@functools.cache
+def _in_order(names: frozenset[str]) -> tuple[str, ...]:
     return tuple(name for name in ALL_OUTPUTS if name in names)
 
 

@@ -1,5 +1,6 @@
 """Cameras: where the eye is, and how it projects."""
 
+import functools
 import math
 from abc import ABC, abstractmethod
 from typing import Any, Self
@@ -247,8 +248,7 @@ class PerspectiveCamera(Camera):
     def _lens(self, width: int, height: int) -> Array:
         if self._calibration is not None:
             return self._calibration * [[width], [height], [1]]
-        focal = height / 2 / math.tan(self._fov_y / 2)
-        return np.array([[focal, 0, width / 2], [0, -focal, height / 2], [0, 0, 1]])
+        return _centred_lens(height / 2 / math.tan(self._fov_y / 2), width, height)
 
     def _fit(self, points: Array, size: Size, margin: float) -> Array:
         # Push each side of the frustum in until it touches. Two opposite sides then fix a line of eyes.
@@ -290,8 +290,7 @@ class OrthographicCamera(Camera):
         return window
 
     def _lens(self, width: int, height: int) -> Array:
-        scale = height / self.height
-        return np.array([[scale, 0, width / 2], [0, -scale, height / 2], [0, 0, 1]])
+        return _centred_lens(height / self.height, width, height)
 
     def _fit(self, points: Array, size: Size, margin: float) -> Array:
         low, high = points.min(axis=0), points.max(axis=0)
@@ -321,6 +320,11 @@ def lens_of(camera: Camera, size: Size) -> Array:
     """The `(3, 3)` intrinsic matrix, to draw with. Raises if edits have left `far` before `near`."""
     camera._check_range()
     return camera._lens(*size)
+
+
+@functools.lru_cache(maxsize=16)
+def _centred_lens(scale: float, width: int, height: int) -> Array:
+    return _checks.frozen(np.array([[scale, 0, width / 2], [0, -scale, height / 2], [0, 0, 1]]))
 
 
 def _triples(value: object, name: str) -> Array:

@@ -153,7 +153,8 @@ def faces(value: Any, vertex_count: int) -> Array:
 
 def _extremes(array: Array) -> tuple[Any, Any]:
     """The least and the greatest, or NaN if there is one."""
-    if array.size < _SMALL:  # where `min` and `max` take longer to start than to run
+    # `min` and `max` are slow to start. The others are not, but copy what is read-only or strided.
+    if array.size < _SMALL or (array.size < 8 * _SMALL and array.flags.carray):
         return array.item(array.argmin()), array.item(array.argmax())
     return array.min().item(), array.max().item()
 

@@ -37,7 +37,7 @@ class Mailbox(Struct):
 
 @kernel
 def serve(mailbox: Mailbox) -> int:
-    """The helper's loop. Returns 1 with a task for Python, which is finished by the next call. 0 is the end."""
+    """The helper's loop. Returns 0 at its end, or 1 for Python to do a task before calling again."""
     atomic_max(mailbox.finished, atomic_read(mailbox.taken))
     while True:
         _spin_until(mailbox.calls, 1)
@@ -54,7 +54,7 @@ def serve(mailbox: Mailbox) -> int:
 
 @kernel
 def post(mailbox: Mailbox, task: int, first: int, second: int) -> None:
-    """Wake the helper, and give it a task unless that is NO_TASK. Without one, it stays awake for a moment."""
+    """Wake the helper with a task. Given NO_TASK, it only stays awake for a moment."""
     if task != NO_TASK:
         mailbox.kernel, mailbox.first, mailbox.second = task, first, second
         atomic_add(mailbox.posted, 1)

@@ -1,7 +1,5 @@
 """What there is to draw on each path of a layout, and the `Draw` records of each pass."""
 
-import copy
-
 import numpy as np
 
 from renderer import limits
@@ -48,9 +46,19 @@ class Contents:
 
     def with_table(self, table: MaterialTable) -> "Contents":
         """The same, after edits to materials."""
-        other = copy.copy(self)
-        other.surfaces = self.surfaces._replace(table=table)
+        other = self._with(self.surfaces._replace(table=table))
         other._read_materials()
+        return other
+
+    def with_meshes(self, surfaces: Surfaces) -> "Contents":
+        """The same, after meshes gave way to others of their format and size, as moving ones do."""
+        other = self._with(surfaces)
+        other._passes, other._earlier_passes, other._is_packed = {}, self._passes, False
+        return other
+
+    def _with(self, surfaces: Surfaces) -> "Contents":
+        other = object.__new__(Contents)
+        vars(other).update(vars(self), surfaces=surfaces)
         return other
 
     def in_full_detail(self) -> "Contents":
@@ -64,8 +72,13 @@ class Contents:
         self._traits = table.traits[rows[self.drawn]]
         if levels is not NO_LEVELS:  # another kind of mesh may have other traits
             self._traits |= levels.traits(table.traits)[self.drawn]
-        self.has_blending = bool(np.bitwise_or.reduce(self._traits) & materials.IS_BLENDED)
+        traits = int(np.bitwise_or.reduce(self._traits))
+        self.has_blending, self.has_glass = (
+            bool(traits & materials.IS_BLENDED),
+            bool(traits & materials.IS_GLASS),
+        )
         self._passes: dict[PassSettings, Draws] = {}
+        self._earlier_passes: dict[PassSettings, Draws] = {}  # which differ only in their meshes
         self._in_full_detail = None
 
     def pack(self, threads: int = 1) -> None:
@@ -98,11 +111,12 @@ class Contents:
         return paths
 
     def draws(self, settings: PassSettings) -> "Draws":
-        if settings not in self._passes:
+        if (draws := self._passes.get(settings)) is None:
             self.pack()
-            # Another thread's may be in use.
-            self._passes.setdefault(settings, Draws(self, settings))
-        return self._passes[settings]
+            earlier = self._earlier_passes.get(settings)
+            draws = earlier.with_geometries(self.surfaces.geometries) if earlier else Draws(self, settings)
+            draws = self._passes.setdefault(settings, draws)  # another thread's may be in use
+        return draws
 
 
 class Draws:
@@ -139,4 +153,11 @@ class Draws:
         self.clusters, self.triangles = int(start[-1]), int(triangles.dot(counts))
         self.has_cut_outs = bool(np.count_nonzero(programs[:, materials.HAS_CUT_OUTS]))
         self.has_splats = bool(np.count_nonzero(programs[:, materials.HAS_SPLATS]))
-        self.span = span(records, len(records))
+        self._paths, self.span = paths, span(records, len(records))
+
+    def with_geometries(self, geometries: Array) -> "Draws":
+        """The same, with these addresses of each path's mesh. There must be no levels of detail."""
+        other, records = object.__new__(Draws), self._records.copy()
+        records[:-1, 0] = geometries[self._paths]
+        vars(other).update(vars(self), _records=records, span=span(records, len(records)))
+        return other

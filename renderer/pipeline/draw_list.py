@@ -130,7 +130,8 @@ def _caught_up(
     if len(restructured := rows_among(layout.table.ids, structure)):
         table, sources = unrolled(root, layout.table, restructured)
         layout, surfaces, is_hidden = _rootless(root, table), surfaces.renumbered(sources), is_hidden[sources]
-    moved, tinted, changed = (rows_among(layout.table.ids, ids) for ids in (placement, tints, appearance))
+    ids = layout.table.ids
+    moved, tinted, changed = rows_among(ids, placement), rows_among(ids, tints), rows_among(ids, appearance)
     if sources is not None:
         new = (sources < 0).nonzero()[0]
         moved, tinted, changed = (np.concatenate([paths, new]) for paths in (moved, tinted, changed))
@@ -144,17 +145,20 @@ def _caught_up(
     if materials is not surfaces.table and (rows := materials.reshaped_since(surfaces.table)):
         changed = np.concatenate([changed, np.isin(surfaces.rows, rows).nonzero()[0]])
     if sources is not None or len(changed):
-        return _reread(placed, surfaces._replace(table=materials), is_hidden.copy(), changed)
+        surfaces = surfaces if materials is surfaces.table else surfaces._replace(table=materials)
+        return _reread(placed, surfaces, is_hidden, changed, old.contents)
     if materials is not surfaces.table:
         return DrawList(old.contents.with_table(materials), placed, is_hidden)
     return old if placed is old.rootless else DrawList(old.contents, placed, is_hidden)
 
 
-def _reread(placed: Placed[Node], surfaces: Surfaces, is_hidden: Array, paths: Array) -> DrawList:
+def _reread(
+    placed: Placed[Node], surfaces: Surfaces, is_hidden: Array, paths: Array, old: Contents | None = None
+) -> DrawList:
     """A draw list with the mesh, material and visibility that the nodes on some paths have now."""
     layout = placed.layout
     nodes = list(map(layout.nodes.__getitem__, paths.tolist()))
-    is_hidden[paths] = [not node.visible for node in nodes]
+    hidden = [not node.visible for node in nodes]
     materials = [node.material for node in nodes]
     meshes = list(map(reshaped, [node.mesh for node in nodes], materials))
     levels = {
@@ -162,9 +166,13 @@ def _reread(placed: Placed[Node], surfaces: Surfaces, is_hidden: Array, paths: A
         for path, node in zip(paths.tolist(), nodes, strict=True)
         if node.levels_of_detail
     }
-    surfaces = surfaces.with_paths(paths, meshes, materials, placed.places[paths, 2] != 0, levels)
+    new = surfaces.with_paths(paths, meshes, materials, placed.places[paths, 2] != 0, levels)
+    if old and old.surfaces is surfaces and new.rows is surfaces.rows and hidden == is_hidden[paths].tolist():
+        return DrawList(old.with_meshes(new), placed, is_hidden)
+    is_hidden = is_hidden.copy()
+    is_hidden[paths] = hidden
     shown = ~layout.subtrees(is_hidden.nonzero()[0])
-    return DrawList(Contents(surfaces, layout.table.counts, shown), placed, is_hidden)
+    return DrawList(Contents(new, layout.table.counts, shown), placed, is_hidden)
 
 
 def _rootless(root: Node, table: Paths) -> Layout[Node]:

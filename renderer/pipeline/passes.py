@@ -15,7 +15,6 @@ from renderer.kernels.shading import packets
 from renderer.kernels.shading.behind import use_behind
 from renderer.pipeline import glass
 from renderer.pipeline.draw_list import DrawList
-from renderer.pipeline.materials import IS_GLASS
 from renderer.pipeline.settings import PassSettings
 from renderer.pipeline.workspace import Needs, WantedTiles, Workspace
 
@@ -34,7 +33,7 @@ def draw_pass(
     tiles: WantedTiles | None = None,
 ) -> int:
     """Fill the arrays that `settings` names. Returns the number of triangles that reached the rasterizer."""
-    if "color" not in settings.outputs or settings.subject != "all" or not _has_glass(draw_list):
+    if "color" not in settings.outputs or settings.subject != "all" or not draw_list.contents.has_glass:
         return _draw(space, draw_list, settings, view, arrays, lights, tiles=tiles)
     space.held.append(behind := glass.PackedBehind(view, settings))
     _draw(space, draw_list, glass.settings_behind(settings), view, arrays, lights, behind.address)
@@ -59,11 +58,6 @@ def draw_pass(
             outputs=light, has_blending=True, has_display=waits, is_tone_mapped=False
         )
     return _draw(space, draw_list, settings, view, arrays, lights, behind.address)
-
-
-def _has_glass(draw_list: DrawList) -> bool:
-    contents = draw_list.contents  # whose table is far shorter than its draws
-    return bool((contents.surfaces.table.traits & IS_GLASS).any() and len(contents.drawn_with(IS_GLASS)))
 
 
 def _draw(

@@ -48,7 +48,10 @@ class Surfaces(NamedTuple):
         is_tinted: Array,
         levels: Mapping[int, Sequence[Level]],
     ) -> "Surfaces":
-        """With these meshes, materials and levels of detail on some paths."""
+        """With these meshes, materials and levels of detail on some paths.
+
+        If only meshes changed, and kept their format and size, the result has the same array of `rows`.
+        """
         every_mesh, places, uses, sizes = self.meshes.copy(), [], [], []
         new_levels, coarse_uses = {}, {}  # by path, since one may be listed twice
         for path, mesh, material, tinted in zip(
@@ -65,10 +68,20 @@ class Surfaces(NamedTuple):
                         (material, format_of(one), tinted) for one in meshes_in(levels[path])
                     ]
         # Another thread may be packing, and it writes a diagonal before its address.
-        rows, triangles, geometries, diagonals = (column.copy() for column in self[3:])
-        rows[paths], triangles[paths], geometries[paths] = -1, 0, 0
-        table, rows[places] = self.table.including(uses)
-        triangles[places] = sizes
+        geometries, diagonals = self.geometries.copy(), self.diagonals.copy()
+        geometries[paths] = 0
+        table, new_rows = self.table.including(uses)
+        if (
+            table is self.table
+            and self.levels is NO_LEVELS
+            and not new_levels
+            and new_rows == self.rows[paths].tolist()
+            and sizes == self.triangles[paths].tolist()
+        ):
+            return Surfaces(table, every_mesh, NO_LEVELS, self.rows, self.triangles, geometries, diagonals)
+        rows, triangles = self.rows.copy(), self.triangles.copy()
+        rows[paths], triangles[paths] = -1, 0
+        rows[places], triangles[places] = new_rows, sizes
         in_use, coarse = rows[rows >= 0], self.levels
         if new_levels or coarse is not NO_LEVELS:
             table, coarse_rows = table.including(list(itertools.chain(*coarse_uses.values())))

@@ -1,6 +1,6 @@
 """Scratch memory. It is used again from frame to frame, and bounded whatever the scene."""
 
-import ctypes
+import functools
 import itertools
 import threading
 import time
@@ -41,6 +41,7 @@ _MAX_CHUNKS = 128
 _MIN_CHUNK = 8  # clusters
 _MIN_IDLE = 4  # workspaces that are kept, or else one for each core
 _ALL_TILES: Any = 0, 0  # an empty span
+_ZEROS = bytes(Counters.cancelled.offset)  # type: ignore[attr-defined]
 _INDEX_ARRAYS = ("listed", "listed_draws", "listed_runs", "order", "run_of_draw")
 
 
@@ -142,7 +143,9 @@ class Workspace:
         self._splats = Pool(np.int64, zeroed=True), Pool(np.int32, zeroed=True), Pool(SplatOrigin)
         self._scratch = Pool(np.int32)
         self._signals = SignalPoll(self._counters)
+        self._counted = memoryview(self._counters).cast("B")[: len(_ZEROS)]
         self._prepared: object = None
+        self._room = [0] * 5
         self._sizes = [2**18, 2**16, 2**15]
 
     def scratch(self, count: int) -> Array:
@@ -163,25 +166,24 @@ class Workspace:
             self._threads.append(thread := Thread(job))
             self._kernel_calls.append((work.address, *thread.addresses))
         self.threads_used = count
-        max_chunks = min(count * _CHUNKS_PER_THREAD, _MAX_CHUNKS, clusters // _MIN_CHUNK)
-        job.chunks = max(max_chunks, 1) if count > 1 else 1
+        job.chunks = (
+            min(count * _CHUNKS_PER_THREAD, _MAX_CHUNKS, clusters // _MIN_CHUNK or 1) if count > 1 else 1
+        )
         job.lists = 3 if needs.cut_outs or needs.layers else 1
         if needs.splats:
             self._prepare_splats(size, clusters)
-        caller, is_main = self._threads[0], threading.current_thread() is threading.main_thread()
+        caller, is_main = self._threads[0], threading.get_ident() == threading.main_thread().ident
         caller.worker.poll = caller.tile.poll = self._signals.address if is_main else 0
         caller.worker.work_done = caller.tile.work_done = 0
         job.wanted_tiles, job.wanted_stride = (span(tiles.sums), tiles.stride) if tiles else (_ALL_TILES, 0)
-        whole = tiles.region if tiles else Region(0, 0, -(-size[0] // TILE), -(-size[1] // TILE))
+        whole = tiles.region if tiles else _whole(*size)
         pending, triangles = [whole], None
         while pending:
             region = pending.pop()
             is_tile = region.columns == region.rows == 1
             budget = limits.MAX_TILE_TRIANGLES if is_tile else TRIANGLE_BUDGET
-            spare = (count + 2) * PAGE  # each thread's last page is part empty, and page 0 is not used
-            # Links and placements are fewer than triangles, or else the region can be split.
-            max_sizes = [budget // (1 if is_tile else fewer) // PAGE * PAGE + spare for fewer in (1, 2, 4)]
-            self._prepare(region, list(map(min, self._sizes, max_sizes)), count, needs)
+            spare, max_sizes = _bounds_of_pools(budget, is_tile, count)
+            self._prepare(region, max_sizes, count, needs)
             try:
                 threads.run_in_parallel(self._work, count, self._kernel_calls)
             except BaseException:
@@ -220,34 +222,54 @@ class Workspace:
         job.splatted_cells = marks.span(job.splat_stride * size[1] // LANES)
         job.splat_origins = origins.span(clusters)
 
-    def _prepare(self, region: Region, sizes: list[int], count: int, needs: Needs) -> None:
+    def _prepare(self, region: Region, max_sizes: list[int], count: int, needs: Needs) -> None:
         job = self.job
-        ctypes.memset(pointer(self._counters), 0, Counters.cancelled.offset)  # type: ignore[attr-defined]
+        self._counted[:] = _ZEROS
         for thread in self._threads[:count]:
             thread.worker.triangle = thread.worker.link = thread.worker.placement = 0
         draws = job.draws.length  # type: ignore[attr-defined]
-        shape = region, sizes, count, needs, job.chunks, job.samples, draws
+        shape = region, self._sizes, max_sizes, count, needs, job.chunks, job.samples, draws
         if shape == self._prepared:
             return
-        self._prepared = shape
+        self._prepared, sizes = shape, list(map(min, self._sizes, max_sizes))
         job.left, job.top, job.columns, job.rows = region
         job.bins = self._bins.span(job.lists * job.chunks * region.columns * region.rows)
         job.triangles, job.links, job.placements = map(Pool.span, self._pools, sizes)
         job.affine_weights = self._affine.span(sizes[0] if needs.affine_weights else 0)
+        room = [count, draws, sizes[0], job.lists, needs.layers * job.samples]
+        if (room := list(map(max, room, self._room))) != self._room:
+            self._make_room(*room)
+            self._room = room
+
+    def _make_room(self, count: int, draws: int, triangles: int, lists: int, layered_samples: int) -> None:
+        """In the threads' tiles. Each argument is the most that any job has needed."""
         for thread in self._threads[:count]:
             thread.make_room(draws, "runs", "run_of_draw")
-            thread.make_room(sizes[0] + LANES, "listed", "listed_draws")
-            if job.lists > 1:
-                thread.make_room(sizes[0] + LANES, "listed_depths", "listed_runs", "order")
-            if needs.layers:
-                thread.make_room(LAYERS * CELLS * job.samples, "layers")
-                thread.make_room(CELLS * job.samples, "stacks")
+            thread.make_room(triangles + LANES, "listed", "listed_draws")
+            if lists > 1:
+                thread.make_room(triangles + LANES, "listed_depths", "listed_runs", "order")
+            if layered_samples:
+                thread.make_room(LAYERS * CELLS * layered_samples, "layers")
+                thread.make_room(CELLS * layered_samples, "stacks")
 
     def _work(self, number: int) -> None:
         while work(*self._threads[number].addresses):
             time.sleep(0)
         if number == 0 and self._signals.errors:
             raise self._signals.errors.pop()
+
+
+@functools.lru_cache(maxsize=64)
+def _whole(width: int, height: int) -> Region:
+    return Region(0, 0, -(-width // TILE), -(-height // TILE))
+
+
+@functools.cache
+def _bounds_of_pools(budget: int, is_tile: bool, count: int) -> tuple[int, list[int]]:
+    """The records that `count` threads may waste, and the most triangles, links and placements with them."""
+    spare = (count + 2) * PAGE  # each thread's last page is part empty, and page 0 is not used
+    # Links and placements are fewer than triangles, or else the region can be split.
+    return spare, [budget // (1 if is_tile else fewer) // PAGE * PAGE + spare for fewer in (1, 2, 4)]
 
 
 _idle: list[Workspace] = []

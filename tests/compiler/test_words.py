@@ -576,3 +576,9 @@ def test_all_of_these_on_the_plainest_processor():
     environment = os.environ | {"RENDERER_CPU": "generic"}
     child = subprocess.run(command, env=environment, capture_output=True, text=True)
     assert child.returncode == 0, child.stdout + child.stderr
+
+
+def test_a_span_has_the_address_that_numpy_reports():
+    whole = np.arange(24.0).reshape(4, 6)
+    for array in (whole, whole[1:], whole[:0], np.frombuffer(b"four", np.uint8), whole[2].view(np.recarray)):
+        assert span(array) == (array.ctypes.data, array.size)

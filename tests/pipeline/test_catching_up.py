@@ -26,6 +26,7 @@ class Editor:
 
     def __init__(self, seed):
         self.random = np.random.default_rng(seed)
+        self.has_levels = seed % 2 == 1
         self.texture = r.Texture(noise(4, 4))
         self.meshes = [None, shapes.box(), shapes.cone(0.5, 1, segments=5), shapes.rectangle()]
         corners = shapes.box().positions
@@ -65,6 +66,10 @@ class Editor:
         if np.size(node.tints) > 4:
             node.tints = None
 
+    def set_levels(self, node):
+        sizes = self.random.permutation([6, 12, 24, 48])[: self.pick([0, 0, 1, 3])]
+        node.levels_of_detail = [(pixels, self.pick(self.meshes)) for pixels in sizes]
+
     def edit(self):
         node = self.pick(self.nodes)
         later, children = self.nodes[self.nodes.index(node) + 1 :], node.children
@@ -78,6 +83,7 @@ class Editor:
                 lambda: node in self.scenes or self.set_instances(node),
                 lambda: node in self.scenes or self.forget(node),
                 lambda: self.tint_each_instance(node),
+                lambda: self.has_levels and self.set_levels(node),
                 lambda: (
                     node.mesh and setattr(node, "mesh", node.mesh.moved(node.mesh.positions * (1, 1.2, 1)))
                 ),
@@ -154,6 +160,20 @@ def test_an_edit_leaves_the_other_nodes_alone(edit, walked, programs, monkeypatc
     draw(scene)
     assert (calls.count("_unroll"), calls.count("program_of")) == (walked, programs)
     assert calls.count("format_of") <= 1
+
+
+def test_a_mesh_that_moves_keeps_the_rest_of_its_draws(monkeypatch):
+    node = card(unlit(), (0, 0, 9, 9))
+    scene = r.Scene([card(unlit("red"), (0, 20, 9, 29)), node])
+    before = draw(scene, outputs=OUTPUTS)
+    node.mesh = node.mesh.moved(np.add(node.mesh.positions, (20, 0, 0)))
+    with monkeypatch.context() as patch:
+        patch.delattr(contents.Contents, "__init__")
+        patch.delattr(contents.Draws, "__init__")
+        after = draw(scene, outputs=OUTPUTS)
+    assert [frame.ids[4, [4, 24]].tolist() for frame in (before, after)] == [[1, -1], [-1, 1]]
+    node.mesh, node.visible = node.mesh.moved(node.mesh.positions), False
+    assert draw(scene, outputs=OUTPUTS).ids.max() == 0
 
 
 def test_a_log_is_bounded_and_says_when_it_has_forgotten(monkeypatch):

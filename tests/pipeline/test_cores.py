@@ -1,13 +1,19 @@
 """How many cores there are, and who gets them."""
 
+import itertools
 import math
 import os
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 from renderer.batches.workers import threads_for
+from renderer.compiler.kernel import kernel
+from renderer.compiler.memory import atomic_add
+from renderer.compiler.structs import new, pointer
+from renderer.kernels.records.job import Counters
 from renderer.pipeline import threads
 from renderer.pipeline.cgroups import cpu_quota
 
@@ -62,3 +68,67 @@ def test_frames_side_by_side_each_get_their_helpers():
         for _ in range(3):
             callers.submit(pool.run_in_parallel, lambda _: met.append(everyone.wait(20)), 3)
     assert sorted(met) == list(range(9))
+
+
+def test_a_task_runs_once_or_not_at_all_and_never_after_its_call():
+    pool, ran = threads._ThreadPool(), []
+    for call in range(2000):
+
+        def work(number, call=call):
+            time.sleep(0 if call % 3 else 1e-5)
+            ran.append((call, number))
+
+        if call % 2:
+            pool.rouse(3)
+        pool.run_in_parallel(work, 3)
+        ran.append((call, 3))
+    assert len(set(ran)) == len(ran) > 4000
+    assert [call for call, _ in ran] == sorted(call for call, _ in ran)
+    assert all(after[0] > call for (call, number), after in itertools.pairwise(ran) if number == 3)
+
+
+@pytest.mark.parametrize("failing", [0, 1])
+def test_an_error_on_either_thread_reaches_the_caller_and_ends_the_helper(failing):
+    pool, both, helpers = threads._ThreadPool(), threading.Barrier(2), []
+
+    def work(number):
+        if number:
+            helpers.append(threading.current_thread())
+        both.wait(20)
+        if number == failing:
+            raise ValueError("from the task")
+
+    with pytest.raises(ValueError, match="from the task"):
+        pool.run_in_parallel(work, 2)
+    helpers[0].join(20)
+    assert not helpers[0].is_alive()
+    pool.run_in_parallel(lambda _: both.wait(20), 2)
+
+
+@kernel
+def _count(counters: Counters, result: int) -> int:
+    atomic_add(counters.triangles, 1)
+    return result
+
+
+@pytest.mark.parametrize(("result", "in_python"), [(0, [0]), (1, [0, 1])])
+def test_a_helper_turns_to_python_only_if_its_kernel_asks(result, in_python):
+    counters, ran, deadline = new(Counters), [], time.monotonic() + 20
+
+    def work(number):
+        while not counters.triangles[0] and time.monotonic() < deadline:
+            time.sleep(1e-4)
+        ran.append(number)
+
+    threads.run_in_parallel(work, 2, [(_count.address, pointer(counters), result)] * 2)
+    assert (counters.triangles[0], sorted(ran)) == (1, in_python)
+
+
+def test_the_caller_does_it_all_where_no_thread_can_start(monkeypatch):
+    def refuse(_thread):
+        raise RuntimeError("can't start new thread")
+
+    monkeypatch.setattr(threading.Thread, "start", refuse)
+    ran = []
+    threads._ThreadPool().run_in_parallel(ran.append, 3)
+    assert ran == [0]
