@@ -21,6 +21,7 @@ from renderer.compiler.memory import (
     numbers_of,
     offset,
     prefetch,
+    shuffled,
     storable,
     store_at,
 )
@@ -93,8 +94,7 @@ def store_fours(array: Span[Any], start: int, a: Lanes, b: Lanes, c: Lanes, d: L
     width, (a, b, c, d) = code.width, (storable(each, "f32", True) for each in (a, b, c, d))
 
     def shuffle(left: object, right: object, order: Sequence[int]) -> str:
-        kind, picks = f"<{len(order)} x float>", ", ".join(f"i32 {pick}" for pick in order)
-        return f"{kind} {code.value(f'shufflevector {left}, {right}, <{len(order)} x i32> <{picks}>')}"
+        return f"<{len(order)} x float> {shuffled(left, right, order)}"
 
     ab, cd = shuffle(a, b, range(2 * width)), shuffle(c, d, range(2 * width))
     fours = shuffle(ab, cd, [number * width + lane for lane in range(width) for number in range(4)])
@@ -126,13 +126,15 @@ def copy_lane(record: T, eight: T, lane: int) -> None:
 @word
 def prefetch_lanes(array: Span[Any], start: Span[int], shift: int) -> None:
     """`prefetch` at eight indices, the odd ones plus `shift`."""
-    for lane, index in enumerate(_indices(element_address(numbers_of(start, "i32"), 0, LANES))):
+    for lane, index in enumerate(_indices(element_address(numbers_of(start, "i32"), 0, code.width))):
         prefetch(array, index + shift if lane % 2 else index)
 
 
 def _as_kind(words: Value, kind: str) -> Value:
     """Words travel as floats, whatever their bits mean: those are the cheapest to shuffle on x86."""
-    return words if kind == "f32" else Value(kind, True, code.value(f"bitcast {words} to <{LANES} x i32>"))
+    if kind == "f32":
+        return words
+    return Value(kind, True, code.value(f"bitcast {words} to <{code.width} x i32>"))
 
 
 def _spilled(lanes: Value) -> Value:
@@ -144,7 +146,7 @@ def _spilled(lanes: Value) -> Value:
 
 def _reloaded(first: Value) -> Iterator[Value]:
     """Volatile, or LLVM would extract them after all from the vector that was stored there."""
-    for lane in range(LANES):
+    for lane in range(code.width):
         yield Value("i32", False, code.value(f"load volatile i32, {offset(first, 4 * lane)}, align 4"))
 
 
@@ -156,7 +158,7 @@ def _addresses(array: Any, index: Any, count: int = 1) -> list[Value]:
     """Of `count` elements from each index. Arrays are under 16 GiB, so a word's number fits a lane."""
     words = size_of(array._form) // 4
     if isinstance(index, Elements):
-        first = element_address(numbers_of(index, "i32"), 0, LANES)
+        first = element_address(numbers_of(index, "i32"), 0, code.width)
     else:
         first = _spilled(lanes_of("i32", index) * words)
     flat = Elements(_WORD, array._parts[0], length_of(array) * words)
@@ -165,17 +167,26 @@ def _addresses(array: Any, index: Any, count: int = 1) -> list[Value]:
 
 def _columns(addresses: list[Value], first: int, count: int) -> list[Value]:
     """Words `first` to `first + count` of each lane's row, at most four."""
-    row, lanes = f"<{count} x float>", f"<{LANES} x float>"
-
-    def shuffle(held: str, a: str, b: str, order: Sequence[int]) -> str:
-        picks = ", ".join(f"i32 {pick}" for pick in order)
-        return code.value(f"shufflevector {held} {a}, {held} {b}, <{LANES} x i32> <{picks}>")
-
+    width, row = code.width, f"<{count} x float>"
+    lanes = f"<{width} x float>"
     rows = [code.value(f"load {row}, {offset(address, 4 * first)}, align 4") for address in addresses]
-    paired = [half * count + min(number, count - 1) for half in range(2) for number in range(4)]
-    r0, r1, r2, r3 = (shuffle(row, rows[lane], rows[lane + 4], paired) for lane in range(4))
+
+    def joined(names: list[str]) -> str:
+        """Rows end to end, each padded to four words."""
+        size = 2 * len(names)  # of each half
+        if len(names) == 2:
+            order = [half * count + min(number, count - 1) for half in range(2) for number in range(4)]
+            return f"<8 x float> {shuffled(f'{row} {names[0]}', f'{row} {names[1]}', order)}"
+        left, right = joined(names[: len(names) // 2]), joined(names[len(names) // 2 :])
+        return f"<{2 * size} x float> {shuffled(left, right, range(2 * size))}"
+
+    def in_fours(*picks: int) -> list[int]:
+        """The same picks from each four lanes of two vectors, those of the second counting from 4."""
+        return [start + pick % 4 + pick // 4 * width for start in range(0, width, 4) for pick in picks]
+
+    r0, r1, r2, r3 = (joined(rows[lane::4]) for lane in range(4))
     columns = []
-    for zipped in ([0, 8, 1, 9, 4, 12, 5, 13], [2, 10, 3, 11, 6, 14, 7, 15]):
-        low, high = shuffle(lanes, r0, r1, zipped), shuffle(lanes, r2, r3, zipped)
-        columns += [shuffle(lanes, low, high, [k + i for i in (0, 1, 8, 9, 4, 5, 12, 13)]) for k in (0, 2)]
+    for zipped in (in_fours(0, 4, 1, 5), in_fours(2, 6, 3, 7))[: (count + 1) // 2]:
+        low, high = f"{lanes} {shuffled(r0, r1, zipped)}", f"{lanes} {shuffled(r2, r3, zipped)}"
+        columns += [shuffled(low, high, in_fours(n, n + 1, n + 4, n + 5)) for n in (0, 2)]
     return [Value("f32", True, column) for column in columns[:count]]

@@ -40,11 +40,12 @@ def inline(function: F) -> F:
 class Kernel:
     """A function of records and integers that runs as machine code, without the GIL.
 
-    With more `lanes` than eight, it has only arithmetic, `load` and `store`: no lanes in records, no gathers.
+    It has as many lanes as the record that it takes first, unless `lanes` is given.
     """
 
-    def __init__(self, function: Callable[..., int | None], lanes: int = LANES) -> None:
-        self.function, self.lanes = function, lanes
+    def __init__(self, function: Callable[..., int | None], lanes: int | None = None) -> None:
+        first = next(iter(function.__annotations__.values()), None)
+        self.function, self.lanes = function, lanes or getattr(first, "lanes", LANES)
         self.name = f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
         self._address = 0
 

@@ -180,7 +180,7 @@ def cross(a: Vec3, b: Vec3) -> Vec3:
 @word
 def mix_halves(a: Ints, b: Ints, amount: Ints) -> Ints:
     """`mix` on both unsigned 16-bit halves of each lane, `amount` in 65536ths. Exact where a == b."""
-    narrow, wide = f"<{2 * LANES} x i16>", f"<{2 * LANES} x i32>"
+    narrow, wide = f"<{2 * code.width} x i16>", f"<{2 * code.width} x i32>"
     a, b, amount = (lanes_of("i32", x) for x in (a, b, amount))
     start, end, share = (code.value(f"bitcast {x} to {narrow}") for x in (a, b, amount))
 

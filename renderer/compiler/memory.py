@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any, TypeVar, cast
 
 from renderer.compiler.ir import Mistake, code
-from renderer.compiler.lanes import LANES, Lanes, Vec3
+from renderer.compiler.lanes import LANES, Lanes, Vec3, compress, count_bits
 from renderer.compiler.structs import Shape, Span, size_of
 from renderer.compiler.values import (
     Composite,
@@ -47,10 +47,12 @@ class Record(Composite):
     def _field(self, name: str) -> tuple[Value, Shape]:
         struct, eight = self._form
         start, shape = field_of(struct, name)
-        if code.width != LANES and (eight or shape.form in ("lanes", "vec3")):
-            raise Mistake(f"{name!r} holds {LANES} lanes, and this kernel has {code.width}")
         if eight:
-            shape, start = Shape({"number": "lanes", "triple": "vec3"}[shape.form], shape.of), start * LANES
+            form = {"number": "lanes", "triple": "vec3"}[shape.form]
+            shape, start = Shape(form, shape.of, LANES), start * LANES
+        held = shape.of if shape.form in ("array", "span") else shape
+        if held.form in ("lanes", "vec3") and held.length != code.width:
+            raise Mistake(f"{name!r} holds {held.length} lanes, and this kernel has {code.width}")
         return offset(self._parts[0], start), shape
 
     def _describe(self) -> str:
@@ -191,7 +193,7 @@ def storable(value: Any, kind: str, wide: bool) -> Value:
 
 
 def _components(address: Value, shape: Shape) -> Sequence[tuple[Value, Shape]]:
-    one = Shape("number" if shape.form == "triple" else "lanes", shape.of)
+    one = Shape("number" if shape.form == "triple" else "lanes", shape.of, shape.length)
     return [(offset(address, number * size_of(one)), one) for number in range(3)]
 
 
@@ -231,6 +233,50 @@ def store(array: Span[Any], start: int, value: Any) -> None:
         Shape("lanes", elements_of(array, "number")._form.of),
         value,
     )
+
+
+@word
+def load_halves(array: Span[Any], first: int, second: int) -> Lanes:
+    """Like `load`, from one place for the lower half of the lanes and another for the upper."""
+    kind, count = elements_of(array, "number")._form.of, code.width // 2
+    with code.using(width=count):
+        lower, upper = (f"{load(array, start)}" for start in (first, second))
+    return Value(kind, True, shuffled(lower, upper, range(code.width)))
+
+
+@word
+def store_halves(array: Span[Any], first: int, second: int, value: Any) -> None:
+    """Like `store`, to such places. Where they overlap, the upper half is written last."""
+    need_all_lanes("store_halves")
+    halves = _halves(storable(value, elements_of(array, "number")._form.of, True))
+    with code.using(width=code.width // 2):
+        for start, half in zip((first, second), halves, strict=True):
+            store(array, start, half)
+
+
+@word
+def store_chosen(array: Span[Any], start: int, value: Lanes, chosen: int) -> None:
+    """Write the lanes whose bits are set side by side. There must be room for all the lanes."""
+    need_all_lanes("store_chosen")
+    if code.width == LANES:
+        store(array, start, compress(value, chosen))
+        return
+    count, (lower, upper) = code.width // 2, _halves(value)
+    lower_bits = chosen & (1 << count) - 1
+    with code.using(width=count):
+        store_chosen(array, start, lower, lower_bits)
+        store_chosen(array, start + count_bits(lower_bits), upper, chosen >> count)
+
+
+def shuffled(left: object, right: object, order: Sequence[int]) -> str:
+    """The name of a vector that picks from two, whose lanes are numbered in a row."""
+    picks = ", ".join(f"i32 {pick}" for pick in order)
+    return code.value(f"shufflevector {left}, {right}, <{len(order)} x i32> <{picks}>")
+
+
+def _halves(value: Value) -> list[Value]:
+    count = code.width // 2
+    return [Value(value.kind, True, shuffled(value, value, range(n, n + count))) for n in (0, count)]
 
 
 @word

@@ -62,7 +62,7 @@ class Shape(NamedTuple):
 
     form: str  # number, lanes, triple, vec3, struct, eight, pointer, span or array
     of: Any  # a key of NUMBERS, a struct, or an element's Shape
-    length: int = 0
+    length: int = 0  # an array's elements, or the number of lanes
 
     @property
     def is_32_bit(self) -> bool:
@@ -71,16 +71,22 @@ class Shape(NamedTuple):
 
 
 class Struct(ctypes.Structure):
-    """The base of records. Subclasses annotate their fields and are decorated with `struct`."""
+    """The base of records. Subclasses annotate their fields and are decorated with `struct`.
+
+    `lanes` is how many its fields of lanes hold, and how many a kernel has that takes it first.
+    """
 
     shapes: typing.ClassVar[dict[str, Shape]]
     is_constant: typing.ClassVar[bool] = False
+    lanes: typing.ClassVar[int] = LANES
 
 
 def struct(cls: type[S]) -> type[S]:
     """Lay out a record's annotated fields, in order."""
     hints = typing.get_type_hints(cls, include_extras=True)
-    cls.shapes = {name: shape_of(hint) for name, hint in hints.items() if name not in Struct.__annotations__}
+    cls.shapes = {
+        name: shape_of(hint, cls.lanes) for name, hint in hints.items() if name not in Struct.__annotations__
+    }
     cls._fields_ = [(name, ctype_of(shape)) for name, shape in cls.shapes.items()]
     return cls
 
@@ -91,20 +97,22 @@ def constant(cls: type[S]) -> type[S]:
     return struct(cls)
 
 
-def shape_of(hint: Any) -> Shape:
+def shape_of(hint: Any, lanes: int = LANES) -> Shape:
     """The shape that an annotation stands for."""
     if typing.get_origin(hint) is Annotated:
         base, tag = typing.get_args(hint)
         if isinstance(tag, int):
-            return Shape("array", shape_of(base).of, tag)
+            return Shape("array", shape_of(base, lanes).of, tag)
         if tag in NUMBERS:
-            return Shape("lanes" if base is Lanes else "triple" if base is Vec3 else "number", tag)
+            if base is Lanes:
+                return Shape("lanes", tag, lanes)
+            return Shape("triple" if base is Vec3 else "number", tag)
         if tag == "eight" and not all(shape.is_32_bit for shape in base.shapes.values()):
             raise TypeError(f"Eight[{base.__name__}] needs every field to be of 32-bit numbers")
         return Shape(tag, base)
     if typing.get_origin(hint) is Span:
-        return Shape("span", shape_of(typing.get_args(hint)[0]))
-    return Shape("vec3", "f32") if hint is Vec3 else Shape("struct", hint)
+        return Shape("span", shape_of(typing.get_args(hint)[0], lanes))
+    return Shape("vec3", "f32", lanes) if hint is Vec3 else Shape("struct", hint)
 
 
 def ctype_of(shape: Shape) -> Any:
@@ -113,7 +121,9 @@ def ctype_of(shape: Shape) -> Any:
         case "number":
             return NUMBERS[shape.of]
         case "lanes" | "triple" | "vec3":
-            return NUMBERS[shape.of] * {"lanes": LANES, "triple": 3, "vec3": 3 * LANES}[shape.form]
+            return (
+                NUMBERS[shape.of] * {"lanes": shape.length, "triple": 3, "vec3": 3 * shape.length}[shape.form]
+            )
         case "eight":
             return shape.of * LANES
         case "array":

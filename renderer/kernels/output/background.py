@@ -3,22 +3,20 @@
 from renderer.compiler.gathers import gather_fours
 from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import (
-    LANES,
     Floats,
     Ints,
     any_lane,
     floats,
     ints,
-    lane_numbers,
     minimum,
     vec3,
     where,
 )
-from renderer.compiler.memory import load, part
-from renderer.kernels.output.outputs import strips_of
+from renderer.compiler.memory import load_halves, part
+from renderer.kernels.output.outputs import first_pixel
+from renderer.kernels.records.cells import CELL_HEIGHT, CELLS, STRIPS, TILE_LANES, slots_of
 from renderer.kernels.records.inputs import Display
-from renderer.kernels.records.job import TILE
-from renderer.kernels.records.tile import CELLS, PACKETS, STRIPS, Tile
+from renderer.kernels.records.tile import PACKETS, Tile, cell_rows_of, strips_of
 from renderer.kernels.shading.interpolate import find_pixels, line_of_sight
 from renderer.kernels.shading.panorama import light_lobes
 
@@ -28,13 +26,13 @@ def paint_environment(tile: Tile) -> None:
     """Parallel rays all see the same point of it."""
     view, rows = tile.job.view, PACKETS // STRIPS
     footprint = floats(where(view.near > 0.0, 1.0 / view.focal_length, 0.0))
-    for top in range(0, tile.height, rows):
+    for top in range(0, cell_rows_of(tile), rows):
         count = 0
-        for row in range(top, minimum(top + rows, tile.height)):
+        for row in range(top, minimum(top + rows, cell_rows_of(tile))):
             for strip in range(strips_of(tile)):
                 if _is_open(tile, row * STRIPS + strip):
                     p, count = tile.storage[count], count + 1
-                    p.slot = lane_numbers() + (row * TILE + strip * LANES)
+                    p.slot = slots_of(row * STRIPS + strip)
                     find_pixels(tile, p)
                     p.lobe.direction, p.lobe.roughness, p.footprint = (
                         line_of_sight(view, p),
@@ -44,14 +42,14 @@ def paint_environment(tile: Tile) -> None:
         packets = part(tile.storage, 0, count)
         light_lobes(tile.job.lights.display.environment, packets)
         for p in packets:
-            backdrop = tile.backdrop[p.slot[0] >> 3]
+            backdrop = tile.backdrop[p.slot[0] // TILE_LANES]
             backdrop.color, backdrop.alpha = p.lobe.light, floats(1.0)
 
 
 @kernel
 def paint_image(tile: Tile) -> None:
     display = tile.job.lights.display
-    for row in range(tile.height):
+    for row in range(cell_rows_of(tile)):
         for strip in range(strips_of(tile)):
             if _is_open(tile, row * STRIPS + strip):
                 rgba, backdrop = image_bytes(tile, row, strip), tile.backdrop[row * STRIPS + strip]
@@ -64,8 +62,9 @@ def paint_image(tile: Tile) -> None:
 
 @inline
 def image_bytes(tile: Tile, row: int, strip: int) -> Ints:
-    start = (tile.top + row) * tile.job.view.width + tile.left + strip * LANES
-    return load(tile.job.lights.display.image, start)
+    start = first_pixel(tile, row, strip)
+    down = where((row + 1) * CELL_HEIGHT <= tile.height, tile.job.view.width, 0)
+    return load_halves(tile.job.lights.display.image, start, start + down)
 
 
 @inline

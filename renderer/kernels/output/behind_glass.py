@@ -1,17 +1,18 @@
 """Stage 9 of the pass that draws what is behind glass: it keeps the light as it is, with its depth."""
 
 from renderer.compiler.kernel import kernel
-from renderer.compiler.lanes import LANES, floats, lane_numbers, where
-from renderer.kernels.output.outputs import strips_of
+from renderer.compiler.lanes import floats, where
+from renderer.kernels.output.outputs import is_in_image
 from renderer.kernels.output.resolve import surface_color, under_layers
-from renderer.kernels.records.tile import STRIPS, Tile
+from renderer.kernels.records.cells import STRIPS, columns_of, rows_of
+from renderer.kernels.records.tile import Tile, cell_rows_of, strips_of
 from renderer.kernels.shading.behind import Seen, keep_seen
 
 
 @kernel
 def keep_behind(tile: Tile) -> None:
     behind = tile.behind
-    for row in range(tile.height):
+    for row in range(cell_rows_of(tile)):
         for strip in range(strips_of(tile)):
             cell = row * STRIPS + strip
             is_empty = tile.cells[cell].entry < 0
@@ -24,7 +25,6 @@ def keep_behind(tile: Tile) -> None:
                 color = where(is_empty, tile.backdrop[cell].color, color)
                 alpha = where(is_empty, tile.backdrop[cell].alpha, alpha)
             color, alpha = under_layers(tile, cell, color, alpha)
-            columns = lane_numbers() + strip * LANES
-            pixels = columns + ((tile.top + row) * tile.job.view.width + tile.left)
+            pixels = (rows_of(row) + tile.top) * tile.job.view.width + columns_of(strip) + tile.left
             seen = Seen(color, alpha, where(is_empty, 0.0, tile.cells[cell].depth), coverage)
-            keep_seen(behind, where(columns < tile.width, pixels, behind.spare_pixel), seen)
+            keep_seen(behind, where(is_in_image(tile, row, strip), pixels, behind.spare_pixel), seen)

@@ -16,9 +16,10 @@ from renderer.compiler.lanes import (
 )
 from renderer.kernels.output.fragments import MISSED
 from renderer.kernels.raster.merge import DEPTH_TOLERANCE, surface_tolerance
+from renderer.kernels.records.cells import CELLS, TILE_LANES
 from renderer.kernels.records.job import FLAG_BITS
 from renderer.kernels.records.textures import Sampler
-from renderer.kernels.records.tile import CELLS, Packet, Tile
+from renderer.kernels.records.tile import Packet, Tile
 from renderer.kernels.shading.interpolate import placement_of
 from renderer.kernels.shading.sampling import squared_footprint
 
@@ -56,7 +57,7 @@ def _noise(tile: Tile, p: Packet) -> Floats:
 
 @inline
 def _keep(tile: Tile, p: Packet, sample: int, is_solid: Mask) -> None:
-    cell, depth = tile.cells[sample * CELLS + (p.slot[0] >> 3)], p.depths[sample]
+    cell, depth = tile.cells[sample * CELLS + p.slot[0] // TILE_LANES], p.depths[sample]
     wins = is_solid & (depth >= cell.depth)
     if tile.draw.program.is_decal:  # its depth was raised only to pass that test
         lift = absolute(depth) * DEPTH_TOLERANCE + p.lift

@@ -9,7 +9,6 @@ import math
 from renderer.compiler.gathers import fetch, gather_fours
 from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import (
-    LANES,
     absolute,
     any_lane,
     clamp,
@@ -24,13 +23,30 @@ from renderer.compiler.lanes import (
 from renderer.compiler.memory import load, part, store
 from renderer.compiler.structs import Span
 from renderer.kernels.cancelling import count_shading, count_work, is_cancelled
-from renderer.kernels.raster.edges import at, depth_at, depth_origin, rows_of_strips
+from renderer.kernels.raster.edges import at, below, depth_at, depth_origin, rows_of_strips
 from renderer.kernels.raster.hierarchical_z import farthest_block, measure_blocks
 from renderer.kernels.raster.merge import DEPTH_TOLERANCE, reach_of, shows_lines, surface_tolerance
-from renderer.kernels.raster.scan import box_in_tile, edges_of, plane_of, prepare_scans, take_links
+from renderer.kernels.raster.scan import (
+    at_any_sample,
+    box_in_tile,
+    edges_of,
+    plane_of,
+    prepare_scans,
+    take_links,
+)
+from renderer.kernels.records.cells import (
+    CELL_HEIGHT,
+    CELL_ROWS,
+    CELL_WIDTH,
+    CELLS,
+    STRIPS,
+    TILE_LANES,
+    columns_of,
+    rows_of,
+    slots_of,
+)
 from renderer.kernels.records.inputs import CUT_OUT
-from renderer.kernels.records.job import TILE
-from renderer.kernels.records.tile import CELLS, DEPTH_BUCKETS, PACKETS, STRIPS, Tile
+from renderer.kernels.records.tile import DEPTH_BUCKETS, PACKETS, Tile
 from renderer.kernels.shading.packets import run_steps
 
 MISSED = -math.inf
@@ -50,8 +66,8 @@ def draw_fragments(tile: Tile, alpha_mode: int) -> None:
     tile.listed_count, tile.has_block_depths = count, 0  # a line on a surface may have moved a depth back
     order, tested = _front_to_back(tile, first, count), _CELLS_BETWEEN_MEASURES
     _start_runs(tile, first, count)
-    for start in range(0, count - first, LANES):
-        if tested >= _CELLS_BETWEEN_MEASURES and count - first - start > LANES:
+    for start in range(0, count - first, TILE_LANES):
+        if tested >= _CELLS_BETWEEN_MEASURES and count - first - start > TILE_LANES:
             count_work(tile, 10 * tested)
             if is_cancelled(job):
                 break
@@ -60,7 +76,7 @@ def draw_fragments(tile: Tile, alpha_mode: int) -> None:
         active = lane_numbers() < count - first - start
         entries = where(active, load(order, start), first)
         wanted = prepare_scans(tile, gather_fours(tile.listed, entries)[0], active)[0]
-        lanes = (wanted | wanted >> 8 | wanted >> 16 | wanted >> 24) & 0xFF
+        lanes = at_any_sample(wanted)
         while lanes:
             lane, lanes = lowest_bit(lanes), lanes & (lanes - 1)
             tested += _emit(tile, entries[lane], lane)
@@ -74,7 +90,7 @@ def _front_to_back(tile: Tile, first: int, end: int) -> Span[int]:
     What lies on a surface must come after it: decals in their order, and then cut-out lines and points.
     """
     depths, buckets, nearest, farthest = tile.listed_depths, tile.buckets, -math.inf, math.inf
-    for start in range(first, end, LANES):
+    for start in range(first, end, TILE_LANES):
         triangles = where(lane_numbers() < end - start, load(tile.listed, start), tile.listed[start])
         t = fetch(tile.job.triangles, triangles, False)
         box, (column, row) = box_in_tile(t, tile), depth_origin(t)
@@ -129,19 +145,19 @@ def _emit(tile: Tile, entry: int, lane: int) -> int:
     if tile.draw.program.is_decal:
         lift = (absolute(t.depth_step_x) + absolute(t.depth_step_y)) * _DECAL_SLOPE
     tops, bottoms = ints(box.top), ints(box.bottom)
-    if box.right - box.left > LANES:
+    if box.right - box.left > CELL_WIDTH:
         slack = where(job.samples == 1, 0, 1)  # so that the rows for the first sample serve them all
         tops, bottoms = rows_of_strips(edges_of(tile.scans[0], lane), box.top, box.bottom, slack)
     for strip in range(box.left >> 3, (box.right >> 3) + 1):
-        rows, tested = 0, tested + maximum(bottoms[strip] - tops[strip], 0) + 4
+        rows, tested = 0, tested + maximum(bottoms[strip] - tops[strip], 0) // CELL_HEIGHT + 2
         for sample in range(job.samples):
             rows |= _test_strip(tile, sample, lane, strip, tops[strip], bottoms[strip], lift)
         while rows:
             p, row = tile.storage[tile.fragments], lowest_bit(rows)
-            p.slot = lane_numbers() + (row * TILE + strip * LANES)
+            p.slot = slots_of(row * STRIPS + strip)
             p.triangle, p.entry, p.lift = ints(triangle), ints(entry), floats(lift)
             for sample in range(job.samples):
-                p.depths[sample] = tile.strip_depths[sample * TILE + row]
+                p.depths[sample] = tile.strip_depths[sample * CELL_ROWS + row]
             rows &= rows - 1
             run.touched |= tile.touched[lane]
             tile.fragments += 1
@@ -154,10 +170,11 @@ def _emit(tile: Tile, entry: int, lane: int) -> int:
 def _test_strip(tile: Tile, sample: int, lane: int, strip: int, top: int, bottom: int, lift: float) -> int:
     """Like the z-buffer, but it only notes the depths that win. Returns a bit for each row that has any."""
     (a, b, c), plane = edges_of(tile.scans[sample], lane), plane_of(tile.scans[sample], lane)
-    columns, cells, seen = lane_numbers() + strip * LANES, part(tile.cells, sample * CELLS, CELLS), 0
-    at_a, at_b, at_c = at(a, columns, top), at(b, columns, top), at(c, columns, top)
-    right, down, program = floats(columns) + plane.right, plane.down + top, tile.draw.program
-    for row in range(top, bottom + 1):
+    columns, rows = columns_of(strip), rows_of(top // CELL_HEIGHT)
+    cells, program, seen = part(tile.cells, sample * CELLS, CELLS), tile.draw.program, 0
+    at_a, at_b, at_c = at(a, columns, rows), at(b, columns, rows), at(c, columns, rows)
+    right, down = floats(columns) + plane.right, floats(rows) + plane.down
+    for row in range(top // CELL_HEIGHT, bottom // CELL_HEIGHT + 1):
         cell, depth, inside = (
             cells[row * STRIPS + strip],
             depth_at(plane, right, down),
@@ -174,9 +191,10 @@ def _test_strip(tile: Tile, sample: int, lane: int, strip: int, top: int, bottom
             rise = (absolute(plane.depth_step_x) + absolute(plane.depth_step_y)) * tile.splat_reach
             is_level = depth - rise - absolute(depth) * DEPTH_TOLERANCE <= cell.depth
             wins &= ~shows_lines(tile, cell, wins & is_level)
-        tile.strip_depths[sample * TILE + row] = where(wins, depth, MISSED)
+        tile.strip_depths[sample * CELL_ROWS + row] = where(wins, depth, MISSED)
         seen |= any_lane(wins) << row
-        at_a, at_b, at_c, down = at_a + a.step_y, at_b + b.step_y, at_c + c.step_y, down + 1.0
+        at_a, at_b, at_c = below(a, at_a), below(b, at_b), below(c, at_c)
+        down += CELL_HEIGHT
     return seen
 
 
@@ -184,7 +202,7 @@ def _test_strip(tile: Tile, sample: int, lane: int, strip: int, top: int, bottom
 def _shade(tile: Tile) -> None:
     if tile.fragments:
         tile.packets, tile.is_coherent = part(tile.storage, 0, tile.fragments), 1
-        count_shading(tile, LANES * tile.fragments)
+        count_shading(tile, TILE_LANES * tile.fragments)
         tile.fragments = 0
         program = tile.draw.program
         run_steps(tile, program.cut_out_steps if program.alpha_mode == CUT_OUT else program.steps)

@@ -5,16 +5,13 @@ from typing import Any
 
 from renderer.compiler.gathers import scatter
 from renderer.compiler.kernel import inline, kernel
-from renderer.compiler.lanes import LANES, Ints, Lanes, any_lane, ints, maximum, where
-from renderer.compiler.memory import store
+from renderer.compiler.lanes import Ints, Lanes, Mask, any_lane, bits, ints, lowest_bit, maximum, where
+from renderer.compiler.memory import store_halves
 from renderer.compiler.structs import Span
-from renderer.kernels.records.tile import STRIPS, Packet, Tile
+from renderer.kernels.raster.hierarchical_z import BLOCK
+from renderer.kernels.records.cells import CELL_HEIGHT, CELL_WIDTH, STRIPS, columns_of, rows_of
+from renderer.kernels.records.tile import Packet, Tile, cell_rows_of, strips_of
 from renderer.kernels.shading.interpolate import face_row, placement_of
-
-
-@inline
-def strips_of(tile: Tile) -> int:
-    return (tile.width + LANES - 1) >> 3
 
 
 @inline
@@ -23,20 +20,33 @@ def pixels_of(tile: Tile, p: Packet) -> Ints:
 
 
 @inline
+def first_pixel(tile: Tile, row: int, strip: int) -> int:
+    """Of a cell, in the image."""
+    return (tile.top + row * CELL_HEIGHT) * tile.job.view.width + tile.left + strip * CELL_WIDTH
+
+
+@inline
+def is_in_image(tile: Tile, row: int, strip: int) -> Mask:
+    return (columns_of(strip) < tile.width) & (rows_of(row) < tile.height)
+
+
+@inline
 def write_cell(image: Span[Any], tile: Tile, row: int, strip: int, values: Lanes) -> None:
-    start = (tile.top + row) * tile.job.view.width + tile.left + strip * LANES
-    room = tile.width - strip * LANES
-    if room >= LANES:
-        store(image, start, values)
+    """To an image of the frame's size."""
+    start, width = first_pixel(tile, row, strip), tile.job.view.width
+    if (strip + 1) * CELL_WIDTH <= tile.width and (row + 1) * CELL_HEIGHT <= tile.height:
+        store_halves(image, start, start + width, values)
     else:
-        for lane in range(room):
-            image[start + lane] = values[lane]
+        lanes = bits(is_in_image(tile, row, strip))
+        while lanes:
+            lane, lanes = lowest_bit(lanes), lanes & (lanes - 1)
+            image[start + lane // CELL_WIDTH * width + lane % CELL_WIDTH] = values[lane]
 
 
 @kernel
 def write_distance(tile: Tile) -> None:
     near = tile.job.view.near
-    for row in range(tile.height):
+    for row in range(cell_rows_of(tile)):
         for strip in range(strips_of(tile)):
             cell = tile.cells[row * STRIPS + strip]
             distance = near / cell.depth if near > 0.0 else 0.0 - cell.depth
@@ -46,18 +56,18 @@ def write_distance(tile: Tile) -> None:
 @kernel
 def write_height(tile: Tile) -> None:
     """The z-buffer as it is, for a shadow map, and the occupancy of its blocks of 8 x 8 texels."""
-    image, occupancy, blocks = tile.job.depth, tile.job.occupancy, (tile.job.view.width + LANES - 1) >> 3
-    for row in range(tile.height):
+    image, occupancy, blocks = tile.job.depth, tile.job.occupancy, (tile.job.view.width + BLOCK - 1) >> 3
+    for row in range(cell_rows_of(tile)):
         for strip in range(strips_of(tile)):
             write_cell(image, tile, row, strip, tile.cells[row * STRIPS + strip].depth)
     # The last row and column of blocks also speak for the next tiles, so they are never cleared.
     for y in range(tile.top >> 3, (tile.top + tile.height - 1) >> 3):
         for x in range(tile.left >> 3, (tile.left + tile.width - 1) >> 3):
             occupancy[y * blocks + x] = 0
-    for top in range(0, tile.height if tile.run_count else 0, LANES):
+    for top in range(0, tile.height if tile.run_count else 0, BLOCK):
         for strip in range(strips_of(tile)):
             entries = ints(-1)
-            for row in range(top, top + LANES):
+            for row in range(top // CELL_HEIGHT, (top + BLOCK) // CELL_HEIGHT):
                 entries &= tile.cells[row * STRIPS + strip].entry
             if any_lane(entries >= 0):
                 x, y = (tile.left >> 3) + strip, (tile.top + top) >> 3

@@ -9,21 +9,22 @@ from typing import Any
 from renderer.compiler.gathers import store_fours
 from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import (
-    LANES,
     Floats,
     Ints,
     Vec3,
     all_lanes,
     any_lane,
+    bits,
     floats,
     ints,
+    lowest_bit,
     maximum,
     minimum,
     vec3,
     where,
 )
 from renderer.kernels.output.background import image_bytes
-from renderer.kernels.output.outputs import strips_of, write_cell
+from renderer.kernels.output.outputs import is_in_image, write_cell
 from renderer.kernels.output.resolve import (
     OPAQUE_BYTE,
     is_uniform,
@@ -33,14 +34,15 @@ from renderer.kernels.output.resolve import (
     under_layers,
 )
 from renderer.kernels.output.tone_mapping import tone_map
+from renderer.kernels.records.cells import CELLS, STRIPS, columns_of, rows_of
 from renderer.kernels.records.inputs import COLOR, IMAGE
-from renderer.kernels.records.tile import CELLS, STRIPS, Tile
+from renderer.kernels.records.tile import Tile, cell_rows_of, strips_of
 
 
 @kernel
 def resolve_tone_mapped(tile: Tile) -> None:
     job, display = tile.job, tile.job.lights.display
-    for row in range(tile.height):
+    for row in range(cell_rows_of(tile)):
         for strip in range(strips_of(tile)):
             cell, pixels = row * STRIPS + strip, _background_bytes(tile, row, strip)
             if not is_uniform(tile, cell):
@@ -58,7 +60,7 @@ def resolve_tone_mapped(tile: Tile) -> None:
 @kernel
 def write_radiance(tile: Tile) -> None:
     job = tile.job
-    for row in range(tile.height):
+    for row in range(cell_rows_of(tile)):
         for strip in range(strips_of(tile)):
             cell, color, alpha = row * STRIPS + strip, floats(vec3(0.0, 0.0, 0.0)), floats(0.0)
             behind, behind_alpha = _background(tile, cell)
@@ -69,14 +71,13 @@ def write_radiance(tile: Tile) -> None:
                 light, coverage = _over(light, coverage, behind, behind_alpha)
                 color, alpha = color + light, alpha + coverage
             color, alpha = color / maximum(alpha, 1e-30), alpha / samples
-            start = ((tile.top + row) * job.view.width + tile.left + strip * LANES) * 4
-            room = tile.width - strip * LANES
-            if room >= LANES:
-                store_fours(job.radiance, start, color.x, color.y, color.z, alpha)
-            else:
-                for lane in range(room):
-                    for channel in (color.x, color.y, color.z, alpha):
-                        job.radiance[start], start = channel[lane], start + 1
+            pixels = (rows_of(row) + tile.top) * job.view.width + columns_of(strip) + tile.left
+            lanes = bits(is_in_image(tile, row, strip))
+            store_fours(tile.column_depths, 0, color.x, color.y, color.z, alpha)
+            while lanes:
+                lane, lanes = lowest_bit(lanes), lanes & (lanes - 1)
+                for channel in (0, 1, 2, 3):
+                    job.radiance[4 * pixels[lane] + channel] = tile.column_depths[4 * lane + channel]
 
 
 @inline

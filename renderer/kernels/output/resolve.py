@@ -9,7 +9,6 @@ from typing import Any
 from renderer.compiler.gathers import scatter
 from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import (
-    LANES,
     Floats,
     Ints,
     Vec3,
@@ -24,9 +23,10 @@ from renderer.compiler.lanes import (
     vec3,
     where,
 )
-from renderer.compiler.memory import load, store
-from renderer.kernels.output.outputs import pixels_of, strips_of, write_cell
-from renderer.kernels.records.tile import CELLS, STRIPS, Tile
+from renderer.compiler.memory import load, store, store_halves
+from renderer.kernels.output.outputs import pixels_of, write_cell
+from renderer.kernels.records.cells import CELLS, STRIPS, TILE_LANES, place_of
+from renderer.kernels.records.tile import Tile, cell_rows_of, strips_of
 
 OPAQUE_BYTE = -(2**24)  # an alpha of 255, in the top byte
 _EACH_STRIP = tuple(range(STRIPS))  # a loop over a tuple is unrolled
@@ -51,7 +51,7 @@ def fill_background(tile: Tile) -> None:
     if tile.is_resolved:
         return
     color, background = tile.job.color, ints(tile.job.lights.background_bytes)
-    for row in range(tile.height):
+    for row in range(cell_rows_of(tile)):
         entries = ints(0)
         for strip in _EACH_STRIP:
             entries |= tile.cells[row * STRIPS + strip].entry
@@ -64,10 +64,11 @@ def fill_background(tile: Tile) -> None:
 def write_color(tile: Tile) -> None:
     if tile.is_resolved:
         return
-    color, is_coherent = tile.job.color, tile.is_coherent
+    color, is_coherent, width = tile.job.color, tile.is_coherent, tile.job.view.width
     for p in tile.packets:
         if is_coherent:
-            store(color, pixels_of(tile, p)[0], srgb_bytes(p.color) | OPAQUE_BYTE)
+            start = p.row[0] * width + p.column[0]
+            store_halves(color, start, start + width, srgb_bytes(p.color) | OPAQUE_BYTE)
         else:
             scatter(color, pixels_of(tile, p), srgb_bytes(p.color) | OPAQUE_BYTE)
 
@@ -78,22 +79,24 @@ def keep_color(tile: Tile, in_every_tile: int) -> None:
         return
     colors, is_coherent, most = tile.colors, tile.is_coherent, 1.0 + tile.job.lights.headroom
     for p in tile.packets:
-        color, start = clamp(p.color, 0.0, most), p.slot + (p.slot & -LANES) * 2
+        color, start = clamp(p.color, 0.0, most), place_of(p.slot, 3)
         if is_coherent:
             store(colors, start[0], color.x)
-            store(colors, start[0] + LANES, color.y)
-            store(colors, start[0] + 2 * LANES, color.z)
+            store(colors, start[0] + TILE_LANES, color.y)
+            store(colors, start[0] + 2 * TILE_LANES, color.z)
         else:
             scatter(colors, start, color.x)
-            scatter(colors, start + LANES, color.y)
-            scatter(colors, start + 2 * LANES, color.z)
+            scatter(colors, start + TILE_LANES, color.y)
+            scatter(colors, start + 2 * TILE_LANES, color.z)
 
 
 @inline
 def _kept(tile: Tile, cell: int) -> Vec3:
-    start = cell * 3 * LANES
+    start = cell * 3 * TILE_LANES
     return vec3(
-        load(tile.colors, start), load(tile.colors, start + LANES), load(tile.colors, start + 2 * LANES)
+        load(tile.colors, start),
+        load(tile.colors, start + TILE_LANES),
+        load(tile.colors, start + 2 * TILE_LANES),
     )
 
 
@@ -152,7 +155,7 @@ def resolve(tile: Tile) -> None:
     if not tile.is_resolved:
         return
     job, background = tile.job, tile.job.lights.background_bytes
-    for row in range(tile.height):
+    for row in range(cell_rows_of(tile)):
         for strip in range(strips_of(tile)):
             cell = row * STRIPS + strip
             empty = tile.cells[cell].entry < 0

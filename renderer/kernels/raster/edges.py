@@ -4,7 +4,6 @@ from typing import Any
 
 from renderer.compiler.kernel import inline
 from renderer.compiler.lanes import (
-    LANES,
     Floats,
     Ints,
     Mask,
@@ -20,6 +19,7 @@ from renderer.compiler.lanes import (
 )
 from renderer.kernels.geometry.edge_functions import Edge, Edges, max_over_box
 from renderer.kernels.geometry.set_up import HALF_PIXEL, box_of
+from renderer.kernels.records.cells import CELL_HEIGHT, CELL_WIDTH
 from renderer.kernels.records.job import TILE
 
 # The standard 4x pattern of Direct3D and Vulkan, a rotated grid, in subpixels from a pixel's top left corner.
@@ -30,6 +30,12 @@ SAMPLE_Y = (32, 96, 160, 224)
 @inline
 def at(edge: Edge, columns: Any, rows: Any) -> Ints:
     return edge.start + edge.step_x * columns + edge.step_y * rows
+
+
+@inline
+def below(edge: Edge, values: Ints) -> Ints:
+    """In the next cell down."""
+    return values + edge.step_y * CELL_HEIGHT
 
 
 @inline
@@ -66,7 +72,7 @@ def rows_of_strips(edges: Edges, top: int, bottom: int, slack: int) -> tuple[Int
 
 @inline
 def _rows(edge: Edge, slack: int) -> tuple[Floats, Floats]:
-    best = floats(max_over_box(edge, LANES - 1, 0) + edge.step_x * (lane_numbers() * LANES))
+    best = floats(max_over_box(edge, CELL_WIDTH - 1, 0) + edge.step_x * (lane_numbers() * CELL_WIDTH))
     crossing = (best + absolute(floats(edge.step_x)) * slack) / -floats(edge.step_y)
     return where(edge.step_y > 0, crossing, -TILE), where(edge.step_y < 0, crossing, TILE)
 

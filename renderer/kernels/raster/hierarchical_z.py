@@ -11,7 +11,6 @@ from typing import Any
 from renderer.compiler.gathers import gather_fours
 from renderer.compiler.kernel import inline
 from renderer.compiler.lanes import (
-    LANES,
     Floats,
     Mask,
     any_lane,
@@ -21,47 +20,54 @@ from renderer.compiler.lanes import (
     minimum,
     where,
 )
-from renderer.compiler.memory import load, part, store
+from renderer.compiler.memory import load, store
 from renderer.compiler.structs import Span
 from renderer.kernels.geometry.edge_functions import edges_from
 from renderer.kernels.geometry.set_up import Box
 from renderer.kernels.raster.edges import depth_at, encloses
+from renderer.kernels.records.cells import CELL_HEIGHT, CELL_WIDTH, CELLS, STRIPS, TILE_LANES
 from renderer.kernels.records.inputs import SUBPIXELS
 from renderer.kernels.records.job import NON_OPAQUE
-from renderer.kernels.records.tile import CELLS, STRIPS, Cell, Tile
+from renderer.kernels.records.tile import Cell, Tile
+
+BLOCK = CELL_WIDTH  # pixels along a side
+_CELLS_IN_BLOCK = BLOCK // CELL_HEIGHT
 
 
 @inline
 def measure_blocks(tile: Tile) -> None:
     """Bring the blocks' depths up to date."""
-    blocks = tile.block_depths
-    for top in range(0, tile.height, LANES):
-        for strip in range(STRIPS):
-            depths = floats(math.inf)
+    for first in range(0, (tile.height + BLOCK - 1) // BLOCK * STRIPS, TILE_LANES):
+        for block in range(first, first + TILE_LANES):
+            depths, corner = floats(math.inf), (block & -STRIPS) * _CELLS_IN_BLOCK + (block & STRIPS - 1)
             for sample in range(tile.job.samples):
-                cells = part(tile.cells, sample * CELLS + top * STRIPS + strip, (LANES - 1) * STRIPS + 1)
-                depths = minimum(minimum(_four_rows(cells, 0), _four_rows(cells, 4)), depths)
-            store(tile.column_depths, strip * LANES, depths)
-        a, b, c, d = gather_fours(tile.column_depths, lane_numbers() * LANES)
-        e, f, g, h = gather_fours(tile.column_depths, lane_numbers() * LANES + 4)
-        store(blocks, top, minimum(_least(a, b, c, d), _least(e, f, g, h)))
+                depths = minimum(_four_rows(tile.cells, sample * CELLS + corner), depths)
+            store(tile.column_depths, (block - first) * TILE_LANES, depths)
+        # Now with a block in each lane.
+        depths = floats(math.inf)
+        for start in range(0, TILE_LANES, 4):
+            a, b, c, d = gather_fours(tile.column_depths, lane_numbers() * TILE_LANES + start)
+            depths = minimum(_least(a, b, c, d), depths)
+        store(tile.block_depths, first, depths)
     tile.has_block_depths = 1
 
 
 @inline
 def farthest_block(tile: Tile) -> float:
     depths, farthest = floats(math.inf), math.inf
-    for top in range(0, tile.height, LANES):
-        depths = minimum(load(tile.block_depths, top), depths)
-    for strip in range((tile.width + LANES - 1) >> 3):
-        farthest = minimum(depths[strip], farthest)
+    for first in range(0, STRIPS * STRIPS, TILE_LANES):
+        block = lane_numbers() + first
+        is_inside = (block % STRIPS * BLOCK < tile.width) & (block // STRIPS * BLOCK < tile.height)
+        depths = minimum(where(is_inside, load(tile.block_depths, first), math.inf), depths)
+    for lane in range(TILE_LANES):
+        farthest = minimum(depths[lane], farthest)
     return farthest
 
 
 @inline
-def _four_rows(cells: Span[Cell], top: int) -> Any:
-    a, b = cells[top * STRIPS].depth, cells[(top + 1) * STRIPS].depth
-    return _least(a, b, cells[(top + 2) * STRIPS].depth, cells[(top + 3) * STRIPS].depth)
+def _four_rows(cells: Span[Cell], first: int) -> Any:
+    a, b = cells[first].depth, cells[first + STRIPS].depth
+    return _least(a, b, cells[first + 2 * STRIPS].depth, cells[first + 3 * STRIPS].depth)
 
 
 @inline
@@ -97,6 +103,6 @@ def is_behind_tile(tile: Tile, t: Any, right: Floats, down: Floats) -> Mask:
     occluders = where(
         encloses(edges, tile.width, tile.height) & ((t.index & NON_OPAQUE) == 0), least, tile.occluder_depth
     )
-    for lane in range(LANES):
+    for lane in range(TILE_LANES):
         tile.occluder_depth = maximum(occluders[lane], tile.occluder_depth)
     return most < tile.occluder_depth

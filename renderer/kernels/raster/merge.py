@@ -5,7 +5,6 @@ from typing import Any
 from renderer.compiler.gathers import fetch, gather_fours
 from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import (
-    LANES,
     Floats,
     Ints,
     Mask,
@@ -21,11 +20,11 @@ from renderer.compiler.lanes import (
     minimum,
     where,
 )
-from renderer.compiler.memory import load, store
 from renderer.kernels.raster.splat_buffer import in_order
+from renderer.kernels.records.cells import CELL_HEIGHT, CELL_WIDTH, CELLS, STRIPS, TILE_LANES
 from renderer.kernels.records.inputs import CLUSTER, SUBPIXELS
 from renderer.kernels.records.job import FIRST_SPLAT, ON_SURFACE
-from renderer.kernels.records.tile import BAND_SHIFT, CELLS, STRIPS, Cell, Run, Tile
+from renderer.kernels.records.tile import BAND_SHIFT, Cell, Run, Tile, cell_rows_of
 
 DEPTH_TOLERANCE = 2.0**-14  # of the distance: what is this near to a surface lies on it
 _MAX_SLOPE = 64.0  # a facet within a degree of edge-on would let through what is far behind it
@@ -35,23 +34,20 @@ _MAX_SLOPE = 64.0  # a facet within a degree of edge-on would let through what i
 def merge_splats(tile: Tile) -> None:
     """Leaves the frame's buffer empty, for the next pass."""
     job, first_run = tile.job, tile.run_count
-    for row in range(tile.height):
-        first_cell = ((tile.top + row) * job.splat_stride + tile.left) // LANES
-        strips = bits(load(job.splatted_cells, first_cell) != 0)
-        if strips:
-            store(job.splatted_cells, first_cell, 0)
-        while strips:
-            strip, strips = lowest_bit(strips), strips & (strips - 1)
-            first, touched = (
-                (first_cell + strip) * LANES * job.samples,
-                1 << strip | 1 << STRIPS + (row >> BAND_SHIFT),
-            )
+    for row in range(cell_rows_of(tile)):
+        first_cell = ((tile.top // CELL_HEIGHT + row) * job.splat_stride + tile.left) // CELL_WIDTH
+        for strip in range(STRIPS):
+            if not job.splatted_cells[first_cell + strip]:
+                continue
+            job.splatted_cells[first_cell + strip] = 0
+            first = (first_cell + strip) * TILE_LANES * job.samples
+            touched = 1 << strip | 1 << STRIPS + (row * CELL_HEIGHT >> BAND_SHIFT)
             for sample in range(job.samples):
                 key = fetch(job.splat_words, lane_numbers() * job.samples + (first + sample), False)
                 depth = from_float_bits(in_order((key.high << 1 | key.low >> 31 & 1) ^ -(2**31)))
                 cell = tile.cells[sample * CELLS + row * STRIPS + strip]
                 _merge(tile, cell, depth, key.low & 0x7FFFFFFF, first_run, touched)
-            for place in range(first, first + LANES * job.samples):
+            for place in range(first, first + TILE_LANES * job.samples):
                 job.splats[place] = 0
     if job.samples > 1:
         tile.is_resolved |= tile.run_count

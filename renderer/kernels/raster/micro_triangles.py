@@ -3,35 +3,31 @@
 Here each lane has a triangle of its own, and all step through their boxes together.
 """
 
-from typing import Any
-
 from renderer.compiler.kernel import inline
 from renderer.compiler.lanes import (
-    LANES,
     bits,
-    compress,
     count_bits,
     floats,
     lane_numbers,
     maximum,
     where,
 )
-from renderer.compiler.memory import store
+from renderer.compiler.memory import store_chosen
 from renderer.kernels.geometry.edge_functions import Edge
 from renderer.kernels.raster.edges import depth_at, signs
-from renderer.kernels.records.job import TILE
-from renderer.kernels.records.tile import CELLS, MICRO_SIZE, Tile
+from renderer.kernels.records.cells import CELLS, TILE_LANES, place_of, slot_at
+from renderer.kernels.records.tile import MICRO_SIZE, Scan, Tile
 
 
 @inline
-def micro_triangle_lanes(scan: Any) -> int:
+def micro_triangle_lanes(scan: Scan) -> int:
     """A bit for each triangle whose box is small enough."""
     return bits((scan.right - scan.left < MICRO_SIZE) & (scan.bottom - scan.top < MICRO_SIZE))
 
 
 @inline
 def draw_micro_triangles(tile: Tile, sample: int, first_entry: int, lanes: int) -> None:
-    scan: Any = tile.scans[sample]  # each field is eight lanes
+    scan = tile.scans[sample]
     a, b = Edge(scan.a, scan.a_step_x, scan.a_step_y), Edge(scan.b, scan.b_step_x, scan.b_step_y)
     edges = a, b, Edge(scan.c, scan.c_step_x, scan.c_step_y)
     hits, entries, rows, count = tile.hits, lane_numbers() + first_entry, scan.top, 0
@@ -40,9 +36,9 @@ def draw_micro_triangles(tile: Tile, sample: int, first_entry: int, lanes: int) 
         while across:
             inside = across & bits(signs(edges, columns, rows) >= 0)
             depth = depth_at(scan, floats(columns) + scan.depth_right, floats(rows) + scan.depth_down)
-            store(hits.slots, count, compress(rows * TILE + columns + sample * CELLS * LANES, inside))
-            store(hits.depths, count, compress(depth, inside))
-            store(hits.entries, count, compress(entries, inside))
+            store_chosen(hits.slots, count, slot_at(columns, rows) + sample * CELLS * TILE_LANES, inside)
+            store_chosen(hits.depths, count, depth, inside)
+            store_chosen(hits.entries, count, entries, inside)
             count, columns = count + count_bits(inside), columns + 1
             across &= bits(columns <= scan.right)
         rows += 1
@@ -52,7 +48,7 @@ def draw_micro_triangles(tile: Tile, sample: int, first_entry: int, lanes: int) 
     depths, winners = tile.cell_depths, tile.cell_entries
     for hit in range(count):
         slot, new, entry = hits.slots[hit], hits.depths[hit], hits.entries[hit]
-        place = slot + (slot & -LANES)
-        old, winner = depths[place], winners[place + LANES]
+        place = place_of(slot, 2)
+        old, winner = depths[place], winners[place + TILE_LANES]
         wins = (new > old) | ((new == old) & (entry > winner))
-        depths[place], winners[place + LANES] = maximum(new, old), where(wins, entry, winner)
+        depths[place], winners[place + TILE_LANES] = maximum(new, old), where(wins, entry, winner)

@@ -1,11 +1,10 @@
-"""Stage 6: takes triangles from a tile's lists, and prepares them eight at a time for the z-buffer."""
+"""Stage 6: takes triangles from a tile's lists, and prepares them sixteen at a time for the z-buffer."""
 
 from typing import Any, NamedTuple
 
 from renderer.compiler.gathers import fetch
 from renderer.compiler.kernel import inline
 from renderer.compiler.lanes import (
-    LANES,
     Floats,
     Ints,
     Mask,
@@ -22,11 +21,12 @@ from renderer.kernels.geometry.set_up import HALF_PIXEL, Box, box_of
 from renderer.kernels.raster.edges import depth_origin, sample_offset
 from renderer.kernels.raster.hierarchical_z import is_behind_blocks, is_behind_tile
 from renderer.kernels.raster.micro_triangles import micro_triangle_lanes
+from renderer.kernels.records.cells import ALL_LANES, STRIPS, TILE_LANES
 from renderer.kernels.records.inputs import SUBPIXELS
 from renderer.kernels.records.job import ON_SURFACE, TILE
-from renderer.kernels.records.tile import BAND_SHIFT, STRIPS, Tile
+from renderer.kernels.records.tile import BAND_SHIFT, Scan, Tile
 
-_PREFETCH_DISTANCE = 48  # triangles asked of memory before any is needed
+_PREFETCH_DISTANCE = 64  # triangles asked of memory before any is needed
 
 
 class DepthPlane(NamedTuple):
@@ -73,7 +73,7 @@ def box_in_tile(t: Any, tile: Tile) -> Box:
 def prepare_scans(tile: Tile, triangles: Ints, active: Mask) -> tuple[int, int]:
     """Fill the tile's scans.
 
-    Returns bits, a byte for each sample: the triangles that may show, and which are micro-triangles.
+    Returns bits, sixteen for each sample: the triangles that may show, and which are micro-triangles.
     """
     t, samples = fetch(tile.job.triangles, triangles, False), tile.job.samples
     box, (origin_x, origin_y) = box_in_tile(t, tile), depth_origin(t)
@@ -92,7 +92,7 @@ def prepare_scans(tile: Tile, triangles: Ints, active: Mask) -> tuple[int, int]:
     for sample in range(samples):
         offset_x, offset_y = sample_offset(sample, samples)
         x, y = tile.left * SUBPIXELS + offset_x, tile.top * SUBPIXELS + offset_y
-        scan: Any = tile.scans[sample]  # each field is eight lanes
+        scan = tile.scans[sample]
         a, b, c = edges_from(t, x, y)
         scan.a, scan.a_step_x, scan.a_step_y = a
         scan.b, scan.b_step_x, scan.b_step_y = b
@@ -104,9 +104,15 @@ def prepare_scans(tile: Tile, triangles: Ints, active: Mask) -> tuple[int, int]:
         left, last = _between(t.x0 - x, t.x1 - x, t.x2 - x, box.left, box.right)
         top, bottom = _between(t.y0 - y, t.y1 - y, t.y2 - y, box.top, box.bottom)
         scan.left, scan.right, scan.top, scan.bottom = left, last, top, bottom
-        wanted |= bits(active & (left <= last) & (top <= bottom)) << sample * LANES
-        micro_triangles |= micro_triangle_lanes(scan) << sample * LANES
+        wanted |= bits(active & (left <= last) & (top <= bottom)) << sample * TILE_LANES
+        micro_triangles |= micro_triangle_lanes(scan) << sample * TILE_LANES
     return wanted, micro_triangles & wanted
+
+
+@inline
+def at_any_sample(wanted: int) -> int:
+    """Of such bits, one for each triangle."""
+    return (wanted | wanted >> TILE_LANES | wanted >> 2 * TILE_LANES | wanted >> 3 * TILE_LANES) & ALL_LANES
 
 
 @inline
@@ -122,14 +128,14 @@ def _between(a: Ints, b: Ints, c: Ints, first: Ints, last: Ints) -> tuple[Ints, 
 
 
 @inline
-def edges_of(scan: Any, lane: int) -> Edges:
+def edges_of(scan: Scan, lane: int) -> Edges:
     a = Edge(ints(scan.a[lane]), ints(scan.a_step_x[lane]), ints(scan.a_step_y[lane]))
     b = Edge(ints(scan.b[lane]), ints(scan.b_step_x[lane]), ints(scan.b_step_y[lane]))
     return a, b, Edge(ints(scan.c[lane]), ints(scan.c_step_x[lane]), ints(scan.c_step_y[lane]))
 
 
 @inline
-def plane_of(scan: Any, lane: int) -> DepthPlane:
+def plane_of(scan: Scan, lane: int) -> DepthPlane:
     return DepthPlane(
         floats(scan.depth[lane]),
         floats(scan.depth_step_x[lane]),

@@ -19,13 +19,16 @@ from renderer.compiler.lanes import (
 )
 from renderer.compiler.memory import atomic_max, part, prefetch, store
 from renderer.kernels.cancelling import count_work
+from renderer.kernels.records.cells import CELL_HEIGHT, TILE_LANES, slot_at
 from renderer.kernels.records.job import Job
 from renderer.kernels.records.worker import SPLAT_QUEUE_SIZE, GeometryWorker, SplatQueue
 
 
 @inline
-def place_of(job: Job, columns: Ints, rows: Ints, sample: int) -> Ints:
-    return (rows * job.splat_stride + columns) * job.samples + sample
+def key_at(job: Job, columns: Ints, rows: Ints, sample: int) -> Ints:
+    """Pixels lie cell by cell, as in a tile."""
+    cells_above = (rows & -CELL_HEIGHT) * job.splat_stride
+    return (cells_above + slot_at(columns, rows & CELL_HEIGHT - 1)) * job.samples + sample
 
 
 @inline
@@ -54,7 +57,7 @@ def queue_samples(
 @inline
 def write_queued(worker: GeometryWorker, count: int) -> None:
     keys, marks, queue = worker.job.splats, worker.job.splatted_cells, worker.splats
-    cell_shift = 3 + lowest_bit(worker.job.samples)
+    cell_shift = lowest_bit(TILE_LANES * worker.job.samples)
     for first in range(0, count, 64):
         # A bit for each that is nearer. Most are not, and this test is far cheaper than the atomic.
         nearer = 0

@@ -36,7 +36,7 @@ from renderer.kernels.geometry.points import gather_points, points_at
 from renderer.kernels.geometry.set_up import GUARD_BAND, HALF_PIXEL, Box, Corner
 from renderer.kernels.geometry.transform import divided, is_past_near, project
 from renderer.kernels.raster.edges import sample_offset
-from renderer.kernels.raster.splat_buffer import place_of, queue_samples, write_queued
+from renderer.kernels.raster.splat_buffer import key_at, queue_samples, write_queued
 from renderer.kernels.records.inputs import CLUSTER, SUBPIXELS
 from renderer.kernels.records.job import FIRST_SPLAT, TILE, Job
 from renderer.kernels.records.worker import GeometryWorker
@@ -72,10 +72,11 @@ def splat_points(worker: GeometryWorker, cluster: int) -> None:
             rows, end_row = _between(top - y, bottom - y, region.top, region.bottom)
             going = shows & (first_column < end_column) & (rows < end_row)
             while any_lane(going) and not is_cancelled(job):
-                columns, inside, places = first_column, going, place_of(job, first_column, rows, sample)
+                columns, inside = first_column, going
                 while any_lane(inside):
+                    places = key_at(job, columns, rows, sample)
                     queued = queue_samples(worker, queued, inside, places, depth, entries)
-                    columns, places = columns + 1, places + job.samples
+                    columns += 1
                     inside &= columns < end_column
                 rows += 1
                 going &= rows < end_row
@@ -140,7 +141,7 @@ def _line(
                 depth = (1.0 - share) * depth0 + share * depth1
                 depth = clamp(depth, minimum(depth0, depth1), maximum(depth0, depth1))
                 depth = from_float_bits(float_bits(depth) + _DEPTH_STEP // 2 & -_DEPTH_STEP)
-                places = place_of(job, where(is_steep, rows, columns), where(is_steep, columns, rows), sample)
+                places = key_at(job, where(is_steep, rows, columns), where(is_steep, columns, rows), sample)
                 inside = going & (along >= 0.0) & (along < squared_length)
                 queued = queue_samples(worker, queued, inside, places, depth, ints(entry))
                 rows += 1

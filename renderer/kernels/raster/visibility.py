@@ -1,11 +1,9 @@
 """Stage 7, the z-buffer: finds the nearest triangle at each sample of a tile. Nothing is shaded yet."""
 
 import math
-from typing import Any
 
 from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import (
-    LANES,
     bit_length,
     count_bits,
     floats,
@@ -18,17 +16,27 @@ from renderer.compiler.lanes import (
 from renderer.compiler.memory import load, part
 from renderer.compiler.structs import Span
 from renderer.kernels.cancelling import count_work, is_cancelled
-from renderer.kernels.raster.edges import at, depth_at, rows_of_strips
+from renderer.kernels.raster.edges import at, below, depth_at, rows_of_strips
 from renderer.kernels.raster.hierarchical_z import measure_blocks
 from renderer.kernels.raster.micro_triangles import draw_micro_triangles
-from renderer.kernels.raster.scan import edges_of, plane_of, prepare_scans, take_links
+from renderer.kernels.raster.scan import at_any_sample, edges_of, plane_of, prepare_scans, take_links
+from renderer.kernels.records.cells import (
+    ALL_LANES,
+    CELL_HEIGHT,
+    CELL_ROWS,
+    CELL_WIDTH,
+    CELLS,
+    STRIPS,
+    TILE_LANES,
+    columns_of,
+    rows_of,
+)
 from renderer.kernels.records.inputs import BLENDED
-from renderer.kernels.records.job import TILE
-from renderer.kernels.records.tile import ALL_BANDS, BAND_SHIFT, CELLS, STRIPS, Cell, Tile
+from renderer.kernels.records.tile import ALL_BANDS, BAND_SHIFT, Cell, Scan, Tile
 
 _MAX_NARROW_STRIPS = 2  # spanning more strips than this, it pays to find where each one's rows begin and end
-_BAND_CELLS = STRIPS << BAND_SHIFT
-_EACH_SAMPLE = 0x01010101
+_BAND_CELLS = (STRIPS << BAND_SHIFT) // CELL_HEIGHT
+_EACH_SAMPLE = 0x0001_0001_0001_0001
 
 
 @kernel
@@ -41,17 +49,20 @@ def clear(tile: Tile) -> None:
     for chunk in range(BLENDED * job.chunks if job.samples == 1 else 0, job.lists * job.chunks):
         tile.is_resolved |= job.bins[chunk * job.columns * job.rows + tile.number].first
     # The cells are still clear where this thread's last tile drew nothing.
-    bands, tile.dirty_bands = tile.dirty_bands, where(tile.width % LANES, ALL_BANDS, 0)
+    has_cut_cells = tile.width % CELL_WIDTH or tile.height % CELL_HEIGHT
+    bands, tile.dirty_bands = tile.dirty_bands, where(has_cut_cells, ALL_BANDS, 0)
     for run in part(tile.runs, 0, tile.run_count):
         bands |= run.touched >> STRIPS
     first, end = lowest_bit(bands | ALL_BANDS + 1) * _BAND_CELLS, bit_length(bands) * _BAND_CELLS
     for sample in range(job.samples):
         for cell in part(tile.cells, sample * CELLS + first, maximum(end - first, 0)):
             cell.depth, cell.entry = farthest, ints(-1)
-    if tile.width % LANES:  # nothing can be nearer than the lanes beyond the image's edge
-        depth = where(lane_numbers() < tile.width % LANES, farthest, math.inf)
-        for row in range(TILE * tile.job.samples):
-            tile.cells[row * STRIPS + tile.width // LANES].depth = depth
+    if has_cut_cells:  # nothing can be nearer than the lanes beyond the image's edge
+        for number in range(CELLS * job.samples):
+            columns, rows = columns_of(number % STRIPS), rows_of(number // STRIPS % CELL_ROWS)
+            tile.cells[number].depth = where(
+                (columns < tile.width) & (rows < tile.height), farthest, math.inf
+            )
 
 
 @kernel
@@ -61,7 +72,7 @@ def rasterize(tile: Tile) -> None:
     filled, enough = 0, CELLS * job.samples // 2  # cells drawn, and how many are worth measuring
     first, (count, chunk, link) = 0, take_links(tile, 0, 0, job.chunks, 0)
     while first < count and not is_cancelled(job):
-        if filled > enough and count - first >= 4 * LANES:
+        if filled > enough and count - first >= 2 * TILE_LANES:
             measure_blocks(tile)
             enough = 2 * filled
         active = lane_numbers() < count - first
@@ -69,7 +80,7 @@ def rasterize(tile: Tile) -> None:
             tile, where(active, load(tile.listed, first), tile.listed[first]), active
         )
         wanted_whole = wanted ^ micro_triangles
-        lanes = (wanted | wanted >> 8 | wanted >> 16 | wanted >> 24) & 0xFF
+        lanes = at_any_sample(wanted)
         while lanes:
             lane = lowest_bit(lanes)
             lanes &= lanes - 1
@@ -80,24 +91,24 @@ def rasterize(tile: Tile) -> None:
             run.last, run.touched = entry, run.touched | tile.touched[lane]
             samples = wanted_whole >> lane & _EACH_SAMPLE
             while samples:
-                sample = lowest_bit(samples) >> 3
+                sample = lowest_bit(samples) // TILE_LANES
                 samples &= samples - 1
                 filled += _fill(part(tile.cells, sample * CELLS, CELLS), tile.scans[sample], entry)
         while micro_triangles:
-            sample = lowest_bit(micro_triangles) >> 3
-            draw_micro_triangles(tile, sample, first, micro_triangles >> sample * LANES & 0xFF)
-            micro_triangles &= ~(0xFF << sample * LANES)
-        first += LANES
+            sample = lowest_bit(micro_triangles) // TILE_LANES
+            draw_micro_triangles(tile, sample, first, micro_triangles >> sample * TILE_LANES & ALL_LANES)
+            micro_triangles &= ~(ALL_LANES << sample * TILE_LANES)
+        first += TILE_LANES
         count_work(tile, 200 + 500 * count_bits(wanted_whole))
-        if count - first < 2 * LANES:
+        if count - first < 2 * TILE_LANES:
             count, chunk, link = take_links(tile, count, chunk, job.chunks, link)
     tile.run_count, tile.listed_count = runs, count
 
 
 @inline
-def _fill(cells: Span[Cell], scan: Any, entry: int) -> int:
+def _fill(cells: Span[Cell], scan: Scan, entry: int) -> int:
     """Returns the number of cells in the triangle's box."""
-    lane = entry & (LANES - 1)
+    lane = entry & (TILE_LANES - 1)
     first, last = scan.left[lane] >> 3, scan.right[lane] >> 3
     top, bottom = scan.top[lane], scan.bottom[lane]
     if last - first < _MAX_NARROW_STRIPS:
@@ -108,18 +119,19 @@ def _fill(cells: Span[Cell], scan: Any, entry: int) -> int:
         tops, bottoms = rows_of_strips(edges_of(scan, lane), top, bottom, 0)
         for strip in range(first, last + 1):
             _fill_strip(cells, scan, entry, strip, tops[strip], bottoms[strip])
-    return (last - first + 1) * (bottom - top + 1)
+    return (last - first + 1) * (bottom - top + 1) // CELL_HEIGHT
 
 
 @inline
-def _fill_strip(cells: Span[Cell], scan: Any, entry: int, strip: int, top: int, bottom: int) -> None:
-    lane = entry & (LANES - 1)
+def _fill_strip(cells: Span[Cell], scan: Scan, entry: int, strip: int, top: int, bottom: int) -> None:
+    lane = entry & (TILE_LANES - 1)
     (a, b, c), plane = edges_of(scan, lane), plane_of(scan, lane)
-    columns, rows = lane_numbers() + strip * LANES, ints(top)
+    columns, rows = columns_of(strip), rows_of(top // CELL_HEIGHT)
     at_a, at_b, at_c = at(a, columns, rows), at(b, columns, rows), at(c, columns, rows)
     right, down = floats(columns) + plane.right, floats(rows) + plane.down
-    for row in range(top, bottom + 1):
+    for row in range(top // CELL_HEIGHT, bottom // CELL_HEIGHT + 1):
         cell, depth = cells[row * STRIPS + strip], depth_at(plane, right, down)
         wins = ((at_a | at_b | at_c) >= 0) & (depth >= cell.depth)  # of two at one depth, the later
         cell.depth, cell.entry = where(wins, depth, cell.depth), where(wins, entry, cell.entry)
-        at_a, at_b, at_c, down = at_a + a.step_y, at_b + b.step_y, at_c + c.step_y, down + 1.0
+        at_a, at_b, at_c = below(a, at_a), below(b, at_b), below(c, at_c)
+        down += CELL_HEIGHT

@@ -152,11 +152,11 @@ class Job(Struct):
     affine_weights: Span[AffineWeights]  # empty under the perspective mapping
     links: Span[Link]
     placements: Span[Placement]
-    # The z-buffer of points and lines, by row, column and sample.
+    # The z-buffer of points and lines, by cell, lane and sample.
     splats: Span[i64]
     splat_words: Span[SplatKey]  # the same memory
     splat_stride: i64  # pixels in a row
-    splatted_cells: Span[i32]  # for each eight pixels, whether any has a key
+    splatted_cells: Span[i32]  # whether each has any key
     splat_origins: Span[SplatOrigin]  # by cluster of the job
     # Kernels.
     cull: i64

@@ -2,33 +2,41 @@
 
 from typing import Annotated
 
-from renderer.compiler.lanes import LANES, Floats, Ints, Vec3
-from renderer.compiler.structs import Eight, Pointer, Span, Struct, f32, i32, i64, struct
+from renderer.compiler.kernel import inline
+from renderer.compiler.lanes import Floats, Ints, Vec3
+from renderer.compiler.structs import Pointer, Span, Struct, f32, i32, i64, struct
+from renderer.kernels.records.cells import (
+    CELL_HEIGHT,
+    CELL_ROWS,
+    CELL_WIDTH,
+    CELLS,
+    STRIPS,
+    TILE_LANES,
+    TileStruct,
+)
 from renderer.kernels.records.finishes import Behind, Finish
 from renderer.kernels.records.inputs import MAX_SHADOWED_LIGHTS, Draw
 from renderer.kernels.records.job import TILE, Job
 
-STRIPS = TILE // LANES  # cells in a tile's row
-CELLS = TILE * STRIPS
 MAX_SAMPLES = 4
 BAND_SHIFT = 2  # a run notes the rows that it touches in bands of four
 ALL_BANDS = (1 << (TILE >> BAND_SHIFT)) - 1
 MICRO_SIZE = 3  # a triangle within so many samples each way is a micro-triangle, drawn in one lane
-PACKETS = 32  # shaded together: enough to overlap their waits for memory, few enough to stay in the cache
+PACKETS = 16  # shaded together: enough to overlap their waits for memory, few enough to stay in the cache
 LAYERS = 16  # of see-through surfaces, kept apart at each sample
 DEPTH_BUCKETS = 1024  # for sorting them
 
 
 @struct
-class Cell(Struct):
-    """Eight samples in a row: the entry of the nearest triangle so far, or -1, and its depth."""
+class Cell(TileStruct):
+    """At each of its samples, the entry of the nearest triangle so far, or -1, and its depth."""
 
     depth: Floats
     entry: Ints
 
 
 @struct
-class Layer(Struct):
+class Layer(TileStruct):
     """A see-through surface over a cell. Its colour is multiplied by its alpha."""
 
     depth: Floats
@@ -38,7 +46,7 @@ class Layer(Struct):
 
 
 @struct
-class Stack(Struct):
+class Stack(TileStruct):
     """All the layers over a cell: the share of light that gets through, and the depth of the last."""
 
     transmittance: Floats
@@ -46,38 +54,38 @@ class Stack(Struct):
 
 
 @struct
-class Scan(Struct):
-    """A triangle as one of the samples sees it in one tile: its edges, its depth, and where to look."""
+class Scan(TileStruct):
+    """A triangle in each lane, as one of the samples sees it in a tile: its edges, depth and box."""
 
-    a: i32
-    a_step_x: i32
-    a_step_y: i32
-    b: i32
-    b_step_x: i32
-    b_step_y: i32
-    c: i32
-    c_step_x: i32
-    c_step_y: i32
-    depth: f32
-    depth_step_x: f32
-    depth_step_y: f32
-    min_depth: f32
-    max_depth: f32
-    depth_right: f32
-    depth_down: f32
-    left: i32
-    right: i32
-    top: i32
-    bottom: i32
+    a: Ints
+    a_step_x: Ints
+    a_step_y: Ints
+    b: Ints
+    b_step_x: Ints
+    b_step_y: Ints
+    c: Ints
+    c_step_x: Ints
+    c_step_y: Ints
+    depth: Floats
+    depth_step_x: Floats
+    depth_step_y: Floats
+    min_depth: Floats
+    max_depth: Floats
+    depth_right: Floats
+    depth_down: Floats
+    left: Ints
+    right: Ints
+    top: Ints
+    bottom: Ints
 
 
 @struct
-class Hits(Struct):
-    """The samples that eight micro-triangles cover."""
+class Hits(TileStruct):
+    """The samples that a scan's micro-triangles cover."""
 
-    slots: Annotated[Span[i32], (MICRO_SIZE * MICRO_SIZE + 1) * LANES]
-    depths: Annotated[Span[f32], (MICRO_SIZE * MICRO_SIZE + 1) * LANES]
-    entries: Annotated[Span[i32], (MICRO_SIZE * MICRO_SIZE + 1) * LANES]
+    slots: Annotated[Span[i32], (MICRO_SIZE * MICRO_SIZE + 1) * TILE_LANES]
+    depths: Annotated[Span[f32], (MICRO_SIZE * MICRO_SIZE + 1) * TILE_LANES]
+    entries: Annotated[Span[i32], (MICRO_SIZE * MICRO_SIZE + 1) * TILE_LANES]
 
 
 @struct
@@ -91,22 +99,22 @@ class Run(Struct):
 
 
 @struct
-class Tap(Struct):
+class Tap(TileStruct):
     """A place among four texels: the upper left one, and the way to the others in both halves of a lane."""
 
-    start: Annotated[Span[i32], LANES]
+    start: Annotated[Span[i32], TILE_LANES]
     rightwards: Ints
     downwards: Ints
 
 
 @struct
-class ShadowLookup(Struct):
+class ShadowLookup(TileStruct):
     """A place among sixteen texels of a shadow map, and the plane of the surface over them."""
 
     cascade: Ints
     share: Floats  # that this map has in the result
     rest: Floats  # and that the next has
-    start: Annotated[Span[i32], LANES]
+    start: Annotated[Span[i32], TILE_LANES]
     right: Floats
     down: Floats
     height: Floats
@@ -115,18 +123,18 @@ class ShadowLookup(Struct):
 
 
 @struct
-class PanoramaTap(Struct):
+class PanoramaTap(TileStruct):
     """A place among four texels of an environment's map: the left one of each row, and their weights."""
 
-    upper: Annotated[Span[i32], LANES]
-    lower: Annotated[Span[i32], LANES]
+    upper: Annotated[Span[i32], TILE_LANES]
+    lower: Annotated[Span[i32], TILE_LANES]
     right: Floats
     upper_weight: Floats
     lower_weight: Floats
 
 
 @struct
-class Lobe(Struct):
+class Lobe(TileStruct):
     """A glossy lookup in the environment: what is asked for, where that is in the maps, and the answer."""
 
     direction: Vec3
@@ -139,7 +147,7 @@ class Lobe(Struct):
 
 
 @struct
-class Backdrop(Struct):
+class Backdrop(TileStruct):
     """The background of a cell. Its colour is multiplied by its alpha."""
 
     color: Vec3
@@ -147,10 +155,10 @@ class Backdrop(Struct):
 
 
 @struct
-class Packet(Struct):
-    """Eight pixels on their way through shading."""
+class Packet(TileStruct):
+    """Sixteen pixels on their way through shading."""
 
-    slot: Ints  # in the tile: (sample * TILE + row) * TILE + column
+    slot: Ints  # in the tile; see `cells`
     triangle: Ints  # or for a point or a line, its entry
     entry: Ints  # of a fragment
     lift: Floats  # what a decal's slope has added to its depths
@@ -214,27 +222,27 @@ class Packet(Struct):
 
 
 @struct
-class Queue(Struct):
+class Queue(TileStruct):
     """Samples that wait to be shaded."""
 
-    slots: Annotated[Span[i32], (PACKETS + 1) * LANES]
-    entries: Annotated[Span[i32], (PACKETS + 1) * LANES]
+    slots: Annotated[Span[i32], (PACKETS + 1) * TILE_LANES]
+    entries: Annotated[Span[i32], (PACKETS + 1) * TILE_LANES]
 
 
 @struct
-class Tile(Struct):
+class Tile(TileStruct):
     """One thread's state, from visibility to the frame's arrays."""
 
     storage: Annotated[Span[Packet], PACKETS]
     coherent: Queue  # cells that show one triangle
     mixed: Queue  # the other samples, packed together
-    scans: Annotated[Span[Eight[Scan]], MAX_SAMPLES]
+    scans: Annotated[Span[Scan], MAX_SAMPLES]
     hits: Hits
-    strip_depths: Annotated[Span[Floats], MAX_SAMPLES * TILE]  # of a fragment's triangle, by sample and row
+    strip_depths: Annotated[Span[Floats], MAX_SAMPLES * CELL_ROWS]  # of a fragment's triangle, in one strip
     found: Annotated[Span[i32], MAX_SAMPLES * CELLS]  # the cells that show a run
     buckets: Annotated[Span[i32], DEPTH_BUCKETS]
-    block_depths: Annotated[Span[f32], STRIPS * STRIPS + LANES]  # see `hierarchical_z`
-    column_depths: Annotated[Span[f32], TILE]  # of one row of blocks
+    block_depths: Annotated[Span[f32], STRIPS * STRIPS + TILE_LANES]  # see `hierarchical_z`
+    column_depths: Annotated[Span[f32], TILE_LANES * TILE_LANES]  # of two rows of blocks
     touched: Ints  # as in a run, for each triangle of the scans
     job: Pointer[Job]
     number: i64
@@ -242,10 +250,10 @@ class Tile(Struct):
     top: i64
     width: i64  # less than TILE at the image's edges
     height: i64
-    cells: Span[Cell]  # by sample, row and strip
+    cells: Span[Cell]
     cell_depths: Span[f32]  # the same memory, a word at a time
     cell_entries: Span[i32]
-    colors: Span[f32]  # for each cell, eight reds, eight greens and eight blues
+    colors: Span[f32]  # for each cell, its reds, its greens and its blues
     layers: Span[Layer]  # by layer and cell, nearest first
     layer_counts: Span[i32]
     stacks: Span[Stack]
@@ -274,3 +282,14 @@ class Tile(Struct):
     occluder_depth: f32  # every sample is at least this near
     backdrop: Annotated[Span[Backdrop], CELLS]  # where the background is a picture
     behind: Pointer[Behind]  # where the scene has glass
+
+
+@inline
+def strips_of(tile: Tile) -> int:
+    """How many reach into the image."""
+    return (tile.width + CELL_WIDTH - 1) // CELL_WIDTH
+
+
+@inline
+def cell_rows_of(tile: Tile) -> int:
+    return (tile.height + CELL_HEIGHT - 1) // CELL_HEIGHT

@@ -22,8 +22,9 @@ from renderer.compiler.lanes import (
 from renderer.compiler.structs import Span
 from renderer.kernels.geometry.set_up import box_of
 from renderer.kernels.raster.edges import depth_at, depth_origin
+from renderer.kernels.records.cells import pixel_at
 from renderer.kernels.records.inputs import Attribute, View
-from renderer.kernels.records.job import BACK_FACING, FLAG_BITS, PROJECTIVE, TILE, TILE_SHIFT
+from renderer.kernels.records.job import BACK_FACING, FLAG_BITS, PROJECTIVE
 from renderer.kernels.records.tile import Packet, Tile
 
 
@@ -48,7 +49,8 @@ def face_vertices(tile: Tile) -> None:
 
 @inline
 def find_pixels(tile: Tile, p: Packet) -> None:
-    p.column, p.row = (p.slot & (TILE - 1)) + tile.left, (p.slot >> TILE_SHIFT & (TILE - 1)) + tile.top
+    column, row = pixel_at(p.slot)
+    p.column, p.row = column + tile.left, row + tile.top
 
 
 @inline

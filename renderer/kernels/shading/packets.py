@@ -6,26 +6,24 @@ A triangle is shaded once in a pixel, at the first sample that shows it.
 from renderer.compiler.gathers import gather_fours
 from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import (
-    LANES,
     Ints,
     any_lane,
     bit_length,
     bits,
-    compress,
     count_bits,
     ints,
-    lane_numbers,
     lowest_bit,
 )
-from renderer.compiler.memory import call, load, part, store
+from renderer.compiler.memory import call, load, part, store, store_chosen
 from renderer.compiler.structs import Span
 from renderer.kernels.cancelling import count_shading, is_cancelled
+from renderer.kernels.records.cells import ALL_LANES, CELL_HEIGHT, CELLS, STRIPS, TILE_LANES, slots_of
 from renderer.kernels.records.inputs import Step
 from renderer.kernels.records.job import FIRST_SPLAT
-from renderer.kernels.records.tile import BAND_SHIFT, CELLS, PACKETS, STRIPS, Queue, Run, Tile
+from renderer.kernels.records.tile import BAND_SHIFT, PACKETS, Queue, Run, Tile
 
-_FULL = PACKETS * LANES
-_BAND_ROWS = tuple(range(1 << BAND_SHIFT))  # a loop over a tuple is unrolled
+_FULL = PACKETS * TILE_LANES
+_BAND_ROWS = tuple(range((1 << BAND_SHIFT) // CELL_HEIGHT))  # a loop over a tuple is unrolled
 
 
 @kernel
@@ -35,15 +33,19 @@ def shade_runs(tile: Tile) -> None:
         before, after = ints(run.first - 1), ints(run.last + 1)
         coherent = mixed = 0  # the lengths of the two queues
         for cell in _find(tile, run, before, after):
-            entries, slots = tile.cells[cell].entry, lane_numbers() + cell * LANES
+            entries, slots = tile.cells[cell].entry, slots_of(cell)
             chosen = bits((entries > before) & (entries < after))
             for earlier in range(cell & (CELLS - 1), cell, CELLS):
                 chosen &= bits(entries != tile.cells[earlier].entry)
             # Writing to both queues, and moving on in one, is quicker than a mispredicted branch.
             _write(tile.coherent, coherent, slots, entries)
-            _write(tile.mixed, mixed, compress(slots, chosen), compress(entries, chosen))
-            is_coherent = chosen & bits(entries == entries[0]) == 0xFF
-            coherent, mixed = coherent + is_coherent * LANES, mixed + (1 - is_coherent) * count_bits(chosen)
+            store_chosen(tile.mixed.slots, mixed, slots, chosen)
+            store_chosen(tile.mixed.entries, mixed, entries, chosen)
+            is_coherent = chosen & bits(entries == entries[0]) == ALL_LANES
+            coherent, mixed = (
+                coherent + is_coherent * TILE_LANES,
+                mixed + (1 - is_coherent) * count_bits(chosen),
+            )
             if coherent == _FULL:
                 _shade(tile, tile.coherent, _FULL, 1)
                 coherent = 0
@@ -63,7 +65,7 @@ def _find(tile: Tile, run: Run, before: Ints, after: Ints) -> Span[int]:
     left, right = lowest_bit(strips), bit_length(strips)
     for sample in range(tile.job.samples):
         for band in range(lowest_bit(bands), bit_length(bands)):
-            start, shown = sample * CELLS + (band << BAND_SHIFT) * STRIPS, 0
+            start, shown = sample * CELLS + band * len(_BAND_ROWS) * STRIPS, 0
             for strip in range(left, right):
                 for row in _BAND_ROWS:
                     entries = cells[start + row * STRIPS + strip].entry
@@ -85,7 +87,10 @@ def _shade(tile: Tile, queue: Queue, length: int, is_coherent: int) -> None:
         return
     # Spare lanes of the last packet repeat a sample, which does no harm.
     _write(queue, length, ints(queue.slots[length - 1]), ints(queue.entries[length - 1]))
-    tile.packets, tile.is_coherent = part(tile.storage, 0, (length + LANES - 1) >> 3), is_coherent
+    tile.packets, tile.is_coherent = (
+        part(tile.storage, 0, (length + TILE_LANES - 1) // TILE_LANES),
+        is_coherent,
+    )
     start = 0
     for p in tile.packets:
         p.slot = load(queue.slots, start)
@@ -94,8 +99,8 @@ def _shade(tile: Tile, queue: Queue, length: int, is_coherent: int) -> None:
         elif is_coherent:
             p.triangle = ints(tile.listed[queue.entries[start]])
         else:
-            p.triangle, _, _, _ = gather_fours(tile.listed, part(queue.entries, start, LANES))
-        start += LANES
+            p.triangle, _, _, _ = gather_fours(tile.listed, part(queue.entries, start, TILE_LANES))
+        start += TILE_LANES
     run_steps(tile, tile.draw.program.steps)
     count_shading(tile, length)
 
