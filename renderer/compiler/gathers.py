@@ -4,8 +4,8 @@ Hardware gathers are slow on many processors and missing on others. So each lane
 once, and shuffles turn the eight rows into four sets of lanes.
 """
 
-from collections.abc import Iterator, Sequence
-from typing import Any, TypeVar
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias, TypeVar
 
 from renderer.compiler.ir import Mistake, code
 from renderer.compiler.lanes import LANES, Ints, Lanes, Mask, Vec3, lanes_of
@@ -20,6 +20,7 @@ from renderer.compiler.memory import (
     need_all_lanes,
     numbers_of,
     offset,
+    part,
     prefetch,
     shuffled,
     storable,
@@ -29,6 +30,7 @@ from renderer.compiler.structs import Shape, Span, size_of
 from renderer.compiler.values import Composite, Value, convert, describe, index_of, integer, truth, word
 
 T = TypeVar("T")
+Fours: TypeAlias = tuple[Lanes, Lanes, Lanes, Lanes]
 _WORD = Shape("number", "i32")
 
 
@@ -45,7 +47,7 @@ class FetchedRecords(Composite):
         with code.inside(self._if_same):
             self._first = element_address(records, index[0] & 0xFFFFFFFF)
         with code.inside(self._otherwise):
-            self._addresses = _addresses(records, index)
+            self._address = _addresses(records, index)
 
     def __getattr__(self, name: str) -> Any:
         start, shape = field_of(self._struct, name)
@@ -61,7 +63,9 @@ class FetchedRecords(Composite):
         if number not in self._words:
             first = number - number % 4
             with code.inside(self._otherwise):
-                columns = _columns(self._addresses, first, min(4, self._size - first))
+                (columns,) = _columns(
+                    lambda lane: [offset(self._address(lane), 4 * first)], min(4, self._size - first)
+                )
             for place, column in enumerate(columns, first):
                 with code.inside(self._if_same):
                     repeated = convert(load_from(offset(self._first, 4 * place), "f32"), "f32", True)
@@ -79,12 +83,28 @@ def fetch(records: Span[Any], index: Ints, same: Mask | bool) -> Any:
 
 
 @word
-def gather_fours(array: Span[Any], start: Ints | Span[int]) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+def gather_fours(array: Span[Any], start: Ints | Span[int]) -> Fours:
     """For each lane, four neighbouring 32-bit numbers. One wide load a lane beats four gathers."""
     need_all_lanes("gather_fours")
+    return gather_rows(array, start, 0, 1)[0]
+
+
+@word
+def gather_rows(array: Span[Any], start: Ints | Span[int], stride: int, count: int) -> tuple[Fours, ...]:
+    """The same from a constant number of rows, which are `stride` numbers apart."""
+    need_all_lanes("gather_rows")
     kind = numbers_of(array, "i32", "f32")._form.of
-    a, b, c, d = (_as_kind(column, kind) for column in _columns(_addresses(array, start, 4), 0, 4))
-    return a, b, c, d
+    index = _indices(array, start)
+    rows = [part(array, row * stride, length_of(array) - row * stride) for row in range(count)]
+
+    def addresses(lane: int) -> list[Value]:
+        number = index(lane)
+        return [element_address(row, number, 4) for row in rows]
+
+    return tuple(
+        (_as_kind(a, kind), _as_kind(b, kind), _as_kind(c, kind), _as_kind(d, kind))
+        for a, b, c, d in _columns(addresses, 4)
+    )
 
 
 @word
@@ -106,9 +126,9 @@ def scatter(array: Span[Any], index: Ints, value: Lanes) -> None:
     """Write each lane at its own index, the lowest lane first."""
     need_all_lanes("scatter")
     kind = numbers_of(array, "i32", "f32")._form.of
-    words = _reloaded(_spilled(storable(value, kind, True)))
-    for address in _addresses(array, index):
-        store_at(address, next(words))
+    words, address = _spilled(storable(value, kind, True)), _addresses(array, index)
+    for lane in range(code.width):
+        store_at(address(lane), _reloaded(words, lane))
 
 
 @word
@@ -125,9 +145,10 @@ def copy_lane(record: T, eight: T, lane: int) -> None:
 
 @word
 def prefetch_lanes(array: Span[Any], start: Span[int], shift: int) -> None:
-    """`prefetch` at eight indices, the odd ones plus `shift`."""
-    for lane, index in enumerate(_indices(element_address(numbers_of(start, "i32"), 0, code.width))):
-        prefetch(array, index + shift if lane % 2 else index)
+    """`prefetch` at each lane's index, the odd ones plus `shift`."""
+    index = _indices(array, start)
+    for lane in range(code.width):
+        prefetch(array, index(lane) + shift * (lane % 2))
 
 
 def _as_kind(words: Value, kind: str) -> Value:
@@ -138,55 +159,63 @@ def _as_kind(words: Value, kind: str) -> Value:
 
 
 def _spilled(lanes: Value) -> Value:
-    """Lanes put on the stack: eight loads are cheaper than eight extractions."""
+    """Lanes put on the stack: loads are cheaper than extractions."""
     first = Value("address", False, code.stack_slot(lanes.type))
     store_at(first, lanes)
     return first
 
 
-def _reloaded(first: Value) -> Iterator[Value]:
-    """Volatile, or LLVM would extract them after all from the vector that was stored there."""
-    for lane in range(code.width):
-        yield Value("i32", False, code.value(f"load volatile i32, {offset(first, 4 * lane)}, align 4"))
+def _reloaded(first: Value, lane: int) -> Value:
+    """Volatile, or LLVM would extract it after all from the vector that was stored there."""
+    return Value("i32", False, code.value(f"load volatile i32, {offset(first, 4 * lane)}, align 4"))
 
 
-def _indices(first: Value) -> Iterator[Any]:
-    return (integer(f"zext {index} to i64") for index in _reloaded(first))
+def _indices(array: Any, index: Any) -> Callable[[int], Any]:
+    """Reads a lane's index, in words. Arrays are under 16 GiB, so that fits a lane.
 
-
-def _addresses(array: Any, index: Any, count: int = 1) -> list[Value]:
-    """Of `count` elements from each index. Arrays are under 16 GiB, so a word's number fits a lane."""
-    words = size_of(array._form) // 4
+    It is read anew for each use, since there are too few registers to keep them all.
+    """
     if isinstance(index, Elements):
         first = element_address(numbers_of(index, "i32"), 0, code.width)
     else:
-        first = _spilled(lanes_of("i32", index) * words)
+        first = _spilled(lanes_of("i32", index) * (size_of(array._form) // 4))
+    return lambda lane: integer(f"zext {_reloaded(first, lane)} to i64")
+
+
+def _addresses(array: Any, index: Any) -> Callable[[int], Value]:
+    """Finds a lane's element."""
+    words, number = size_of(array._form) // 4, _indices(array, index)
     flat = Elements(_WORD, array._parts[0], length_of(array) * words)
-    return [element_address(flat, number, count * words) for number in _indices(first)]
+    return lambda lane: element_address(flat, number(lane), words)
 
 
-def _columns(addresses: list[Value], first: int, count: int) -> list[Value]:
-    """Words `first` to `first + count` of each lane's row, at most four."""
-    width, row = code.width, f"<{count} x float>"
-    lanes = f"<{width} x float>"
-    rows = [code.value(f"load {row}, {offset(address, 4 * first)}, align 4") for address in addresses]
+def _columns(addresses: Callable[[int], list[Value]], count: int) -> list[list[Value]]:
+    """For each of a lane's addresses, the `count` words there, at most four, as sets of lanes."""
+    quarters = [_joined(addresses, range(first, code.width, 4), count) for first in range(4)]
+    return [_transposed(*vectors)[:count] for vectors in zip(*quarters, strict=True)]
 
-    def joined(names: list[str]) -> str:
-        """Rows end to end, each padded to four words."""
-        size = 2 * len(names)  # of each half
-        if len(names) == 2:
-            order = [half * count + min(number, count - 1) for half in range(2) for number in range(4)]
-            return f"<8 x float> {shuffled(f'{row} {names[0]}', f'{row} {names[1]}', order)}"
-        left, right = joined(names[: len(names) // 2]), joined(names[len(names) // 2 :])
-        return f"<{2 * size} x float> {shuffled(left, right, range(2 * size))}"
 
-    def in_fours(*picks: int) -> list[int]:
-        """The same picks from each four lanes of two vectors, those of the second counting from 4."""
-        return [start + pick % 4 + pick // 4 * width for start in range(0, width, 4) for pick in picks]
+def _joined(addresses: Callable[[int], list[Value]], lanes: range, count: int) -> list[str]:
+    """The words of those lanes end to end, each padded to four."""
+    if len(lanes) == 1:
+        row = f"<{count} x float>"
+        return [f"{row} {code.value(f'load {row}, {address}, align 4')}" for address in addresses(lanes[0])]
+    half = len(lanes) // 2
+    lefts, rights = _joined(addresses, lanes[:half], count), _joined(addresses, lanes[half:], count)
+    padded = [side * count + min(word, count - 1) for side in range(2) for word in range(4)]
+    order = padded if half == 1 else range(4 * len(lanes))
+    return [f"<{len(order)} x float> {shuffled(*pair, order)}" for pair in zip(lefts, rights, strict=True)]
 
-    r0, r1, r2, r3 = (joined(rows[lane::4]) for lane in range(4))
+
+def _transposed(r0: str, r1: str, r2: str, r3: str) -> list[Value]:
+    """Each four lanes of four vectors are a 4 x 4 matrix."""
+
+    def picked(a: object, b: object, *picks: int) -> Value:
+        order = [start + n % 4 + n // 4 * code.width for start in range(0, code.width, 4) for n in picks]
+        return Value("f32", True, shuffled(a, b, order))
+
     columns = []
-    for zipped in (in_fours(0, 4, 1, 5), in_fours(2, 6, 3, 7))[: (count + 1) // 2]:
-        low, high = f"{lanes} {shuffled(r0, r1, zipped)}", f"{lanes} {shuffled(r2, r3, zipped)}"
-        columns += [shuffled(low, high, in_fours(n, n + 1, n + 4, n + 5)) for n in (0, 2)]
-    return [Value("f32", True, column) for column in columns[:count]]
+    for zipped in ((0, 4, 1, 5), (2, 6, 3, 7)):
+        low, high = picked(r0, r1, *zipped), picked(r2, r3, *zipped)
+        columns += [picked(low, high, 0, 1, 4, 5), picked(low, high, 2, 3, 6, 7)]
+    return columns

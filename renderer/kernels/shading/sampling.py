@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from renderer.compiler.gathers import fetch, gather_fours, prefetch_lanes
+from renderer.compiler.gathers import fetch, gather_fours, gather_rows, prefetch_lanes
 from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import (
     Floats,
@@ -179,8 +179,7 @@ def _trilinear(sampler: Sampler, p: Packet) -> Texel:
 
 @inline
 def _bilinear(sampler: Sampler, tap: Tap) -> Texel:
-    a_row_down = part(sampler.texels, sampler.stride, len(sampler.texels) - sampler.stride)
-    upper, lower = gather_fours(sampler.texels, tap.start), gather_fours(a_row_down, tap.start)
+    upper, lower = gather_rows(sampler.texels, tap.start, sampler.stride, 2)
     left = _mixed(Texel(upper[0], upper[1]), Texel(lower[0], lower[1]), tap.downwards)
     right = _mixed(Texel(upper[2], upper[3]), Texel(lower[2], lower[3]), tap.downwards)
     return _mixed(left, right, tap.rightwards)

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from renderer.compiler.gathers import fetch, gather_fours
+from renderer.compiler.gathers import Fours, fetch, gather_fours, gather_rows
 from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import (
     Floats,
@@ -25,7 +25,7 @@ from renderer.compiler.lanes import (
     vec3,
     where,
 )
-from renderer.compiler.memory import part, store
+from renderer.compiler.memory import store
 from renderer.kernels.records.inputs import Shadow, View
 from renderer.kernels.records.tile import Packet, ShadowLookup, Tile
 from renderer.kernels.shading.interpolate import surface_steps
@@ -133,16 +133,14 @@ def _prepare_lookup(view: View, shadow: Shadow, p: Packet) -> None:
 @inline
 def percentage_closer(shadow: Any, lookup: ShadowLookup) -> Floats:
     """Percentage-closer filtering: the shadowed share of a square three texels wide."""
-    inner = _filter_row(shadow, lookup, 1) + _filter_row(shadow, lookup, 2)
-    return (inner + mix(_filter_row(shadow, lookup, 0), _filter_row(shadow, lookup, 3), lookup.down)) * (
-        1.0 / 9
-    )
+    a, b, c, d = gather_rows(shadow.heights, lookup.start, shadow.size, 4)
+    inner = _filter_row(b, lookup, 1) + _filter_row(c, lookup, 2)
+    return (inner + mix(_filter_row(a, lookup, 0), _filter_row(d, lookup, 3), lookup.down)) * (1.0 / 9)
 
 
 @inline
-def _filter_row(shadow: Shadow, lookup: ShadowLookup, row: int) -> Floats:
-    skipped = row * shadow.size
-    a, b, c, d = gather_fours(part(shadow.heights, skipped, len(shadow.heights) - skipped), lookup.start)
+def _filter_row(heights: Fours, lookup: ShadowLookup, row: int) -> Floats:
+    a, b, c, d = heights
     height, step = lookup.height + lookup.slope_v * row, lookup.slope_u
     inner = where(b > height + step, 1.0, 0.0) + where(c > height + step * 2.0, 1.0, 0.0)
     return (
