@@ -22,7 +22,7 @@ MAX_SAMPLES = 4
 BAND_SHIFT = 2  # a run notes the rows that it touches in bands of four
 ALL_BANDS = (1 << (TILE >> BAND_SHIFT)) - 1
 MICRO_SIZE = 3  # a triangle within so many samples each way is a micro-triangle, drawn in one lane
-PACKETS = 16  # shaded together: enough to overlap their waits for memory, few enough to stay in the cache
+PACKETS = 32  # shaded together: enough to overlap their waits for memory, few enough to stay in the cache
 LAYERS = 16  # of see-through surfaces, kept apart at each sample
 DEPTH_BUCKETS = 1024  # for sorting them
 
