@@ -478,6 +478,27 @@ def test_prefetch():
     assert a.tolist() == [0, 1, 2, 3]
 
 
+def test_load_halves():
+    a, out = np.arange(30, dtype=np.int32), np.zeros(16, np.int32)
+    run("store(out, 0, load_halves(a, 22, 1))", lanes=16, a=a, out=out)
+    assert out.tolist() == [*range(22, 30), *range(1, 9)]
+
+
+def test_store_halves():
+    out = np.full(19, -1, np.float32)
+    run("store_halves(out, 10, 1, lane_numbers())", lanes=16, out=out)
+    assert out.tolist() == [-1, *range(8, 16), -1, *range(8), -1]
+
+
+@pytest.mark.parametrize("lanes", [8, 16])
+def test_store_chosen(lanes):
+    out = np.zeros((2**lanes, lanes), np.int32)
+    body = f"for mask in range({2**lanes}): store_chosen(out, mask * {lanes}, lane_numbers(), mask)"
+    run(body, lanes=lanes, out=out)
+    chosen = np.arange(2**lanes)[:, None] >> np.arange(lanes) & 1
+    assert_array_equal(out[np.arange(lanes) < chosen.sum(axis=1, keepdims=True)], chosen.nonzero()[1])
+
+
 def test_call():
     source = "@kernel\ndef scaled(row: Row, factor: int): row.flags = 1; return row.number * factor"
     table, address = rows(2), np.int64([built(define(source, Row=Row)["scaled"]).address])
@@ -518,6 +539,28 @@ def test_gather_fours(kind, start):
     body = f"fours = gather_fours(a, {start})\nfor i in (0, 1, 2, 3): store(out, 8 * i, fours[i])"
     run(body, a=a, index=INDEX, out=out)
     assert out.tobytes() == a[INDEX + np.arange(4)[:, None]].tobytes()
+
+
+@pytest.mark.parametrize("lanes", [8, 16])
+def test_gather_rows(lanes):
+    a, index = np.arange(99, dtype=np.int32) ** 2, np.int32([*INDEX, *INDEX[::-1] + 9])[:lanes]
+    out = np.zeros((3, 4, lanes), np.int32)
+    body = f"""
+    start = 0
+    for row in gather_rows(a, index, 30, 3):
+        for column in row:
+            store(out, start, column)
+            start += {lanes}
+    """
+    run(body, lanes=lanes, a=a, index=index, out=out)
+    assert_array_equal(out, a[index + np.arange(4)[:, None] + 30 * np.arange(3)[:, None, None]])
+
+
+def test_a_kernel_has_the_lanes_of_its_first_record():
+    table, out = rows(16), np.zeros(17, np.int32)
+    body = "scatter(out, lane_numbers(), fetch(table, 15 - lane_numbers(), False).flags)"
+    run(body, lanes=16, table=(table, Row), out=out)
+    assert out.tolist() == [*table["flags"][::-1], 0]
 
 
 def test_store_fours():

@@ -40,17 +40,17 @@ def built(entry):
     return entry
 
 
-def record_of(**arrays):
+def record_of(lanes=8, **arrays):
     """A record with a span of each array, or of each `(array, the type of its elements)`."""
     typed = {name: a if isinstance(a, tuple) else (a, KINDS[a.dtype]) for name, a in arrays.items()}
     hints = {name: Span[kind] for name, (_, kind) in typed.items()}
-    kind = struct(type(Struct)("Arrays", (Struct,), {"__annotations__": hints}))
+    kind = struct(type(Struct)("Arrays", (Struct,), {"__annotations__": hints, "lanes": lanes}))
     return kind(*(span(array) for array, _ in typed.values()))
 
 
-def run(body, before="", names=None, **arrays):
+def run(body, before="", names=None, lanes=8, **arrays):
     """Run statements as a kernel in which each array is a variable. Returns the kernel's result."""
-    record = record_of(**arrays)
+    record = record_of(lanes, **arrays)
     lines = [f"{name} = arrays.{name}" for name in arrays] + textwrap.dedent(body).strip("\n").split("\n")
     source = f"{textwrap.dedent(before)}\n@kernel\ndef entry(arrays: Arrays):\n    " + "\n    ".join(lines)
     return built(define(source, Arrays=type(record), **names or {})["entry"])(pointer(record))

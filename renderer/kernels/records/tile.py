@@ -234,12 +234,13 @@ class Tile(TileStruct):
     """One thread's state, from visibility to the frame's arrays."""
 
     storage: Annotated[Span[Packet], PACKETS]
-    coherent: Queue  # cells that show one triangle
-    mixed: Queue  # the other samples, packed together
+    queue: Queue  # from the mixed cells, packed together
     scans: Annotated[Span[Scan], MAX_SAMPLES]
     hits: Hits
     strip_depths: Annotated[Span[Floats], MAX_SAMPLES * CELL_ROWS]  # of a fragment's triangle, in one strip
-    found: Annotated[Span[i32], MAX_SAMPLES * CELLS]  # the cells that show a run
+    # The cells that show a run: those that one triangle fills, and the others, above a bit for each lane.
+    coherent: Annotated[Span[i32], CELLS + TILE_LANES]
+    mixed: Annotated[Span[i32], MAX_SAMPLES * CELLS + TILE_LANES]
     buckets: Annotated[Span[i32], DEPTH_BUCKETS]
     block_depths: Annotated[Span[f32], STRIPS * STRIPS + TILE_LANES]  # see `hierarchical_z`
     column_depths: Annotated[Span[f32], TILE_LANES * TILE_LANES]  # of two rows of blocks

@@ -7,12 +7,13 @@ from renderer.compiler.gathers import gather_fours
 from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import (
     Ints,
-    any_lane,
+    all_lanes,
     bit_length,
     bits,
     count_bits,
     ints,
     lowest_bit,
+    minimum,
 )
 from renderer.compiler.memory import call, load, part, store, store_chosen
 from renderer.compiler.structs import Span
@@ -30,49 +31,67 @@ _BAND_ROWS = tuple(range((1 << BAND_SHIFT) // CELL_HEIGHT))  # a loop over a tup
 def shade_runs(tile: Tile) -> None:
     for run in part(tile.runs, 0, tile.run_count):
         tile.draw = tile.job.draws[run.draw]
-        before, after = ints(run.first - 1), ints(run.last + 1)
-        coherent = mixed = 0  # the lengths of the two queues
-        for cell in _find(tile, run, before, after):
-            entries, slots = tile.cells[cell].entry, slots_of(cell)
-            chosen = bits((entries > before) & (entries < after))
-            for earlier in range(cell & (CELLS - 1), cell, CELLS):
-                chosen &= bits(entries != tile.cells[earlier].entry)
-            # Writing to both queues, and moving on in one, is quicker than a mispredicted branch.
-            _write(tile.coherent, coherent, slots, entries)
-            store_chosen(tile.mixed.slots, mixed, slots, chosen)
-            store_chosen(tile.mixed.entries, mixed, entries, chosen)
-            is_coherent = chosen & bits(entries == entries[0]) == ALL_LANES
-            coherent, mixed = (
-                coherent + is_coherent * TILE_LANES,
-                mixed + (1 - is_coherent) * count_bits(chosen),
-            )
-            if coherent == _FULL:
-                _shade(tile, tile.coherent, _FULL, 1)
-                coherent = 0
-            if mixed >= _FULL:
-                slots, entries = load(tile.mixed.slots, _FULL), load(tile.mixed.entries, _FULL)
-                _shade(tile, tile.mixed, _FULL, 0)
-                _write(tile.mixed, 0, slots, entries)
-                mixed -= _FULL
-        _shade(tile, tile.coherent, coherent, 1)
-        _shade(tile, tile.mixed, mixed, 0)
+        coherent, mixed = _find_cells(tile, run)
+        for first in range(0, coherent, PACKETS):
+            _shade_coherent(tile, part(tile.coherent, first, minimum(coherent - first, PACKETS)))
+        _shade_mixed(tile, part(tile.mixed, 0, mixed))
 
 
 @inline
-def _find(tile: Tile, run: Run, before: Ints, after: Ints) -> Span[int]:
-    """The cells with an entry between two."""
-    strips, bands, cells, count = run.touched & 0xFF, run.touched >> STRIPS, tile.cells, 0
-    left, right = lowest_bit(strips), bit_length(strips)
+def _find_cells(tile: Tile, run: Run) -> tuple[int, int]:
+    """List and count the cells that one triangle of the run fills, and the others that show any."""
+    strips, bands, cells = run.touched & 0xFF, run.touched >> STRIPS, tile.cells
+    left, right, first, last = lowest_bit(strips), bit_length(strips), ints(run.first), ints(run.last)
+    coherent = mixed = 0
     for sample in range(tile.job.samples):
         for band in range(lowest_bit(bands), bit_length(bands)):
-            start, shown = sample * CELLS + band * len(_BAND_ROWS) * STRIPS, 0
             for strip in range(left, right):
                 for row in _BAND_ROWS:
-                    entries = cells[start + row * STRIPS + strip].entry
-                    shown |= any_lane((entries > before) & (entries < after)) << row * STRIPS + strip
-            while shown:
-                tile.found[count], count, shown = start + lowest_bit(shown), count + 1, shown & (shown - 1)
-    return part(tile.found, 0, count)
+                    cell = (band * len(_BAND_ROWS) + row) * STRIPS + strip
+                    entries = cells[sample * CELLS + cell].entry
+                    shows = (entries >= first) & (entries <= last)
+                    if sample:
+                        chosen, is_full = bits(shows & (entries != cells[cell].entry)), False
+                    else:
+                        chosen, is_full = bits(shows), all_lanes(shows & (entries == entries[0]))
+                    # Writing to both lists, and moving on in one, is quicker than a mispredicted branch.
+                    tile.coherent[coherent], tile.mixed[mixed] = (
+                        cell,
+                        (sample * CELLS + cell) << TILE_LANES | chosen,
+                    )
+                    coherent, mixed = coherent + is_full, mixed + ((chosen != 0) - is_full)
+    return coherent, mixed
+
+
+@inline
+def _shade_coherent(tile: Tile, cells: Span[int]) -> None:
+    for number in range(len(cells)):
+        p, entry = tile.storage[number], tile.cell_entries[(2 * cells[number] + 1) * TILE_LANES]
+        p.slot, p.triangle = (
+            slots_of(cells[number]),
+            ints(entry if entry >= FIRST_SPLAT else tile.listed[entry]),
+        )
+    _shade(tile, len(cells), 1)
+
+
+@inline
+def _shade_mixed(tile: Tile, found: Span[int]) -> None:
+    queue, length = tile.queue, 0
+    for cell_and_lanes in found:
+        cell, chosen = cell_and_lanes >> TILE_LANES, cell_and_lanes & ALL_LANES
+        entries = tile.cells[cell].entry
+        for earlier in range(cell % CELLS + CELLS, cell, CELLS):
+            chosen &= bits(entries != tile.cells[earlier].entry)
+        store_chosen(queue.slots, length, slots_of(cell), chosen)
+        store_chosen(queue.entries, length, entries, chosen)
+        length += count_bits(chosen)
+        if length >= _FULL:
+            slots, entries = load(queue.slots, _FULL), load(queue.entries, _FULL)
+            _shade_queued(tile, _FULL)
+            _write(queue, 0, slots, entries)
+            length -= _FULL
+    if length:
+        _shade_queued(tile, length)
 
 
 @inline
@@ -82,27 +101,23 @@ def _write(queue: Queue, place: int, slots: Ints, entries: Ints) -> None:
 
 
 @inline
-def _shade(tile: Tile, queue: Queue, length: int, is_coherent: int) -> None:
-    if length == 0 or is_cancelled(tile.job):
-        return
+def _shade_queued(tile: Tile, length: int) -> None:
     # Spare lanes of the last packet repeat a sample, which does no harm.
+    queue, count = tile.queue, (length + TILE_LANES - 1) // TILE_LANES
     _write(queue, length, ints(queue.slots[length - 1]), ints(queue.entries[length - 1]))
-    tile.packets, tile.is_coherent = (
-        part(tile.storage, 0, (length + TILE_LANES - 1) // TILE_LANES),
-        is_coherent,
-    )
-    start = 0
-    for p in tile.packets:
-        p.slot = load(queue.slots, start)
-        if queue.entries[0] >= FIRST_SPLAT:
-            p.triangle = load(queue.entries, start)
-        elif is_coherent:
-            p.triangle = ints(tile.listed[queue.entries[start]])
-        else:
-            p.triangle, _, _, _ = gather_fours(tile.listed, part(queue.entries, start, TILE_LANES))
-        start += TILE_LANES
-    run_steps(tile, tile.draw.program.steps)
-    count_shading(tile, length)
+    for number in range(count):
+        p, entries = tile.storage[number], part(queue.entries, number * TILE_LANES, TILE_LANES)
+        p.slot = load(queue.slots, number * TILE_LANES)
+        p.triangle = load(entries, 0) if entries[0] >= FIRST_SPLAT else gather_fours(tile.listed, entries)[0]
+    _shade(tile, count, 0)
+
+
+@inline
+def _shade(tile: Tile, packets: int, is_coherent: int) -> None:
+    if not is_cancelled(tile.job):
+        tile.packets, tile.is_coherent = part(tile.storage, 0, packets), is_coherent
+        run_steps(tile, tile.draw.program.steps)
+        count_shading(tile, packets * TILE_LANES)
 
 
 @inline
