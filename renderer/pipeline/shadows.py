@@ -20,12 +20,10 @@ from renderer.kernels.records.inputs import Cascade, Shadow
 from renderer.kernels.shading.shadow import CASCADE_OVERLAP
 from renderer.pipeline.draw_list import DrawList
 from renderer.pipeline.passes import draw_pass
-from renderer.pipeline.settings import PassSettings
-from renderer.pipeline.shadow_cache import CachedMaps, cached_maps
+from renderer.pipeline.shadow_cache import RECEIVERS, CachedMaps, Placement, cached_maps
 from renderer.pipeline.views import view_of
 from renderer.pipeline.workspace import Workspace
 
-_RECEIVERS = PassSettings(("depth",), subject="receivers")
 _SPLIT_RATIO = 3  # between the ends of neighbouring slices
 _MAX_SLICES = 4
 _MAX_DEPTH_RATIO = (
@@ -68,16 +66,12 @@ class ShadowMaps:
     def _fill(self, record: Shadow, light: DirectionalLight, ends: list[float], maps: CachedMaps) -> None:
         """Lengths here are along the light's axes and from the eye. So few numbers are quickest as floats."""
         side, slack, direction = maps.side, self._slack(light), light.direction.tolist()
-        axes, anchor, pose = (
-            light_axes(tuple(direction)),
-            self._draw_list.anchor(),
-            np.asarray(self._camera.pose),
-        )
-        origin, rows = (anchor - pose[:3, 3]).dot(axes).tolist(), axes.tolist()
-        slices = _slices(self._camera, self._size, ends).dot(pose[:3, :3].T.dot(axes))
-        cascades, blocks = (Cascade * (len(ends) - 1))(), -(-side // LANES)
-        for number, corners in enumerate(slices.reshape(-1, 8, 3).tolist()):
-            bounds = [(min(along), max(along)) for along in zip(*corners, strict=True)]
+        axes, anchor = light_axes(tuple(direction)), self._draw_list.anchor()
+        eye, slices = np.asarray(self._camera.pose)[:3, 3], _slices(self._camera, self._size, ends)
+        origin, rows, in_world = (anchor - eye).dot(axes).tolist(), axes.tolist(), slices + eye
+        cascades, placements, blocks = (Cascade * (len(ends) - 1))(), [], -(-side // LANES)
+        for number, columns in enumerate(slices.dot(axes).swapaxes(1, 2).tolist()):
+            bounds = [(min(along), max(along)) for along in columns]
             width = rounded_up(max(high - low for low, high in bounds[:2]))
             texel = width / (light.shadow_size - 2 * _BORDER)
             # A map that moves only by whole texels samples the same points each frame, and does not shimmer.
@@ -92,12 +86,13 @@ class ShadowMaps:
                 for (a, b, c), start in zip(rows, anchor.tolist(), strict=True)
             ]
             reach = ((z - bounds[2][0] / texel) // side + 2) * side
-            seen = [(a / texel - x, b / texel - y) for a, b, _ in corners] if slack else None
-            maps.draw(self._space, self._draw_list, number, world_from_map, reach, seen)
+            corners = in_world[number].tobytes() if slack else None
+            placements.append(Placement(world_from_map, reach, corners))
             u, v, height = zip(*[(a / texel, -b / texel, c / texel) for a, b, c in rows], strict=True)
             starts = number * blocks * blocks, number * side * side
             across, down = side / 2 - x, side / 2 + y
             cascades[number] = Cascade(u, across, v, down, height, -z, texel, *starts, ends[number + 1])
+        maps.draw(self._space, self._draw_list, placements)
         self._held.append(cascades)
         record.heights, record.occupancy = maps.spans
         record.cascades = pointer(cascades[0]), len(cascades)  # type: ignore[assignment]
@@ -138,23 +133,25 @@ class ShadowMaps:
 
 
 def _slices(camera: Camera, size: Size, ends: list[float]) -> Array:
-    """In view space, `(8 * slices, 3)`: the corners of each slice, the near four first."""
-    lens, is_perspective = lens_of(camera, size).tolist(), isinstance(camera, PerspectiveCamera)
-    return _corners(tuple(lens[0] + lens[1]), size, is_perspective, tuple(ends))
+    """`(slices, 8, 3)`: the corners of each, the near four first, from the eye and along the world's axes."""
+    rays = _corner_rays(lens_of(camera, size).tobytes(), size, isinstance(camera, PerspectiveCamera))
+    spans = [(1, start - abs(start) * CASCADE_OVERLAP, 1, end) for start, end in itertools.pairwise(ends)]
+    turned = rays.dot(np.asarray(camera.pose)[:3, :3].T).reshape(2, 12)
+    corners: Array = np.array(spans).reshape(-1, 2).dot(turned).reshape(-1, 8, 3)
+    return corners
 
 
 @functools.lru_cache(maxsize=16)
-def _corners(lens: tuple[float, ...], size: Size, is_perspective: bool, ends: tuple[float, ...]) -> Array:
-    rows, screen = np.reshape(lens, (2, 3)), list(itertools.product((0, size[0]), (0, size[1])))
-    plane = ((screen - rows[:, 2]) @ np.linalg.inv(rows[:, :2]).T).tolist()
-    return np.array(
-        [
-            (x * depth, y * depth, -depth) if is_perspective else (x, y, -depth)
-            for start, end in itertools.pairwise(ends)
-            for depth in (start - abs(start) * CASCADE_OVERLAP, end)
-            for x, y in plane
-        ]
+def _corner_rays(lens_bytes: bytes, size: Size, is_perspective: bool) -> Array:
+    """In view space, `(8, 3)`: where the rays through the picture's corners start, and their directions."""
+    lens, screen = (
+        np.frombuffer(lens_bytes).reshape(3, 3),
+        list(itertools.product((0, size[0]), (0, size[1]))),
     )
+    rays = np.zeros((2, 4, 3))
+    rays[int(is_perspective), :, :2] = (screen - lens[:2, 2]) @ np.linalg.inv(lens[:2, :2]).T
+    rays[1, :, 2] = -1
+    return rays.reshape(8, 3)
 
 
 def visible_distances(space: Workspace, draw_list: DrawList, camera: Camera, size: Size) -> Array:
@@ -163,7 +160,7 @@ def visible_distances(space: Workspace, draw_list: DrawList, camera: Camera, siz
     distances = np.empty((height, width), np.float32)
     view = view_of(camera, (width, height))
     view.detail_scale *= size[1] / height  # the levels of detail that the frame itself shows
-    draw_pass(space, draw_list, _RECEIVERS, view, {"depth": distances})
+    draw_pass(space, draw_list, RECEIVERS, view, {"depth": distances})
     return distances
 
 

@@ -86,6 +86,61 @@ def test_a_flight_among_things_that_move(shadow_distance, monkeypatch):
         )
 
 
+def litter(seed):
+    """Receivers of all sizes in the air, under a lattice that shades them. Some are odd."""
+    random = np.random.default_rng(seed)
+
+    def scattered(mesh, count, size, **options):
+        turns = tf.rotation_y(random.uniform(0, 7, count)) @ tf.rotation_x(random.uniform(0, 7, count))
+        places = tf.translation(*random.uniform(-20, 20, (3, count))) @ turns
+        sizes = tf.scaling(*random.uniform(-size, size, (3, count)))
+        return r.Node(mesh, r.Material(double_sided=True), instances=places @ sizes, **options)
+
+    slats = tf.translation(0, 30, np.arange(-60, 60))
+    nodes = [
+        scattered(shapes.box(), 60, 1),
+        scattered(shapes.rectangle(), 2, 40),
+        scattered(shapes.sphere(segments=16, rings=8), 4, 5),
+        scattered(shapes.box(), 20, 1, levels_of_detail=[(1e6, shapes.box(5, 1, 5))]),
+        r.Node(shapes.box(200, 0.1, 0.4), r.Material(shading="unlit"), instances=slats),
+    ]
+    if seed % 6 == 4:
+        nodes.append(r.Node(shapes.box(9, 1, 9), matrix=np.diag([1, 1, 1, 0.5])))
+    if seed % 6 == 5:
+        ends = random.uniform(-20, 20, (40, 3))
+        wires = r.Mesh(ends, np.arange(40).reshape(-1, 2), normals=[(0, 1, 0)] * 40)
+        nodes.append(r.Node(wires, r.Material(line_width=12)))
+    sun = r.DirectionalLight(random.uniform(-1, 1, 3) - (0, 2, 0), shadows=True, shadow_distance=50)
+    pose = tf.look_at(random.uniform(-15, 15, 3), random.uniform(-9, 9, 3)) @ tf.scaling((-1) ** seed, 1, 1)
+    return r.Scene(nodes, lights=[sun]), r.PerspectiveCamera(random.uniform(0.4, 2), pose=pose)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_no_tile_that_a_receiver_reads_is_left_out(seed, tiles_drawn, monkeypatch):
+    scene, camera = litter(seed)
+    monkeypatch.setattr(workspace, "_idle", [])
+    unshaded = RENDERER.render(scene, camera, shadows=False).color
+    RENDERER.render(copy.deepcopy(scene), camera)
+    workspace._idle[0].shadow_maps[0].heights[:] = 1e30
+    whole = drawn_afresh(scene, camera, monkeypatch)  # a first frame looks for no receivers
+    in_slices = sum(tiles_drawn) // 2
+    tiles_drawn.clear()
+    np.testing.assert_array_equal(RENDERER.render(scene, camera).color, whole)
+    assert (sum(tiles_drawn) < in_slices) == (seed % 6 < 4)
+    assert (whole != unshaded).any()
+
+
+def test_tiles_with_no_receiver_in_them_are_not_drawn(tiles_drawn, monkeypatch):
+    monkeypatch.setattr(workspace, "_idle", [])
+    counts = []
+    for scene in yard(), yard():
+        scene.lights[0].direction = -1, -0.2, -0.4  # so that it sees the ground nearly edge on
+        tiles_drawn.clear()
+        RENDERER.render(scene, camera_at(0))
+        counts.append(sum(tiles_drawn))
+    assert 0 < counts[1] < counts[0] / 2
+
+
 def test_only_what_changed_is_drawn_again(tiles_drawn):
     scene = yard()
 

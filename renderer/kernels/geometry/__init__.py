@@ -4,6 +4,7 @@ batch, pack, pose  once for a mesh, and once for a view
 cull, placement    drop the copies and clusters that cannot be seen; find the others' matrices
 wanted_tiles       where a pass draws only some tiles, whether a box touches one
 shadow_tiles       choose those tiles for a shadow map
+shadow_receivers   find those that a receiver lies in
 transform          project triangles
 clip               cut them at the near plane and the guard band
 points, lines      read point clouds; clip lines, and widen those that are not opaque

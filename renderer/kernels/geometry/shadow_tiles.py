@@ -9,6 +9,7 @@ from renderer.compiler.lanes import (
     absolute,
     all_lanes,
     clamp,
+    dot,
     doubles,
     lane_numbers,
     maximum,
@@ -16,12 +17,13 @@ from renderer.compiler.lanes import (
     where,
 )
 from renderer.compiler.memory import address_of
-from renderer.compiler.structs import Pointer, Span, Struct, f64, i32, i64, struct
+from renderer.compiler.structs import Pointer, Span, Struct, Triple64, i32, i64, struct
 from renderer.kernels.geometry.cull import is_projective, reach_inside, rows_of, world_box
 from renderer.kernels.records.inputs import SUBPIXELS, Copies, Draw, Matrix, View
 from renderer.kernels.records.job import TILE
 
-_FILTER_REACH = 8  # texels, with some to spare
+EVERY_TILE, IN_SLICE, WITH_RECEIVERS = range(3)  # which to choose among
+FILTER_REACH = 8  # texels, with some to spare
 # The frustum's edges that run in different directions, by their corners.
 _EDGE_STARTS, _EDGE_ENDS = (4, 4, 0, 1, 2, 3), (5, 6, 4, 5, 6, 7)
 
@@ -33,9 +35,13 @@ class TilePlan(Struct):
     view: Pointer[View]
     side: i64  # in tiles
     is_current: Span[i32]  # for each tile
-    # The corners of a slice of the view, the near four first, in texels from the map's middle.
-    corners_x: Annotated[Span[f64], 8]
-    corners_y: Annotated[Span[f64], 8]
+    is_read: Span[i32]  # for each tile: whether a receiver lies in it
+    corners: Annotated[Span[Triple64], 8]  # of a slice of the view, in the world: the near four first
+    # For `shadow_receivers` to keep the slice's planes in.
+    plane_x: Doubles
+    plane_y: Doubles
+    plane_z: Doubles
+    plane_shift: Doubles
     draws: Span[Draw]
     copies: Span[Copies]
     old_draws: Span[Draw]  # as many
@@ -55,10 +61,8 @@ def expire_tiles(plan: TilePlan) -> None:
         draw, old = plan.draws[number], plan.old_draws[number]
         copies, old_copies = plan.copies[draw.copies], plan.old_copies[old.copies]
         count, old_count = len(copies.matrices), len(old_copies.matrices)
-        is_alike = (
-            _is_same_draw(draw, old) and count == old_count and _is_same(copies.tints, old_copies.tints)
-        )
-        if is_alike and _is_same(copies.matrices, old_copies.matrices):
+        is_alike = _is_same_draw(draw, old) and count == old_count and is_same(copies.tints, old_copies.tints)
+        if is_alike and is_same(copies.matrices, old_copies.matrices):
             continue
         for copy in range(maximum(count, old_count)):
             if is_alike and _is_same_matrix(copies.matrices[copy], old_copies.matrices[copy]):
@@ -70,18 +74,18 @@ def expire_tiles(plan: TilePlan) -> None:
 
 
 @inline
-def _is_same(a: object, b: object) -> bool:
+def is_same(a: object, b: object) -> bool:
     return address_of(a) == address_of(b)
 
 
 @inline
 def _is_same_draw(a: Draw, b: Draw) -> bool:
     is_same_level = (
-        _is_same(a.finest, b.finest) and a.min_pixels == b.min_pixels and a.max_pixels == b.max_pixels
+        is_same(a.finest, b.finest) and a.min_pixels == b.min_pixels and a.max_pixels == b.max_pixels
     )
     return (
-        _is_same(a.geometry, b.geometry)
-        and _is_same(a.program, b.program)
+        is_same(a.geometry, b.geometry)
+        and is_same(a.program, b.program)
         and a.first_id == b.first_id
         and is_same_level
     )
@@ -110,17 +114,21 @@ def _expire(plan: TilePlan, draw: Draw, world: Matrix) -> None:
 
 
 @kernel
-def choose_tiles(plan: TilePlan) -> int:
+def choose_tiles(plan: TilePlan, which: int) -> int:
     """Returns how many are wanted. From now on they count as current."""
     # A tile misses the slice if their shadows on one of eight axes do not overlap.
-    lane, x, y, side = lane_numbers(), plan.corners_x, plan.corners_y, plan.side
+    lane, side, rows = lane_numbers(), plan.side, rows_of(plan.view)
+    x = y = doubles(0.0)  # of each corner, in texels from the map's middle
+    for corner in range(LANES):
+        place = (dot(rows.normal, plan.corners[corner]) + rows.shift) / SUBPIXELS
+        x, y = where(lane == corner, place[0], x), where(lane == corner, -place[1], y)
     axis_x, axis_y = doubles(where(lane == 6, 1.0, 0.0)), doubles(where(lane == 7, 1.0, 0.0))
     for edge in range(len(_EDGE_STARTS)):
         start, end = _EDGE_STARTS[edge], _EDGE_ENDS[edge]
         axis_x = where(lane == edge, y[end] - y[start], axis_x)
         axis_y = where(lane == edge, x[start] - x[end], axis_y)
     low, high = _extent(x, y, axis_x, axis_y)
-    slack = (absolute(axis_x) + absolute(axis_y)) * (TILE / 2 + _FILTER_REACH)
+    slack = (absolute(axis_x) + absolute(axis_y)) * (TILE / 2 + FILTER_REACH)
 
     plan.left = plan.top = side
     plan.right = plan.bottom = 0
@@ -129,8 +137,9 @@ def choose_tiles(plan: TilePlan) -> int:
         in_row = 0
         for column in range(side):
             middle = axis_x * (first + column * TILE) - axis_y * (first + row * TILE)
-            is_seen = all_lanes((middle >= low - slack) & (middle <= high + slack))
-            if is_seen and not plan.is_current[row * side + column]:
+            is_seen = which == EVERY_TILE or all_lanes((middle >= low - slack) & (middle <= high + slack))
+            is_read = plan.is_read[row * side + column] or which != WITH_RECEIVERS
+            if is_seen and is_read and not plan.is_current[row * side + column]:
                 plan.is_current[row * side + column], in_row = 1, in_row + 1
                 plan.left, plan.right = minimum(plan.left, column), maximum(plan.right, column + 1)
                 plan.top, plan.bottom = minimum(plan.top, row), row + 1
@@ -140,7 +149,7 @@ def choose_tiles(plan: TilePlan) -> int:
 
 
 @inline
-def _extent(x: Span[float], y: Span[float], axis_x: Doubles, axis_y: Doubles) -> tuple[Doubles, Doubles]:
+def _extent(x: Doubles, y: Doubles, axis_x: Doubles, axis_y: Doubles) -> tuple[Doubles, Doubles]:
     low = high = axis_x * x[0] + axis_y * y[0]
     for corner in range(1, LANES):
         along = axis_x * x[corner] + axis_y * y[corner]
