@@ -11,6 +11,7 @@ from PIL import ExifTags, Image, ImageOps, UnidentifiedImageError
 from renderer import _checks, limits
 from renderer._checks import Array
 from renderer.errors import RendererError, RendererWarning
+from renderer.graph import recycling
 
 ImageLike: TypeAlias = ArrayLike | str | os.PathLike[str] | Image.Image
 
@@ -101,7 +102,9 @@ def _from_array(array: Array, name: str) -> Array:
             raise RendererError(f"{name}: {array.dtype} values must be in 0..255; use uint16 or floats")
         array = array.astype(np.uint8)
     if channels == 4:
-        return np.array(array, order="C")
+        rgba = recycling.empty(array.shape, array.dtype)
+        rgba[:] = array
+        return rgba
     if array.dtype == np.uint8 and channels != 2:
         return _opaque(array)
     rgba = np.full((height, width, 4), 255 if array.dtype == np.uint8 else 1, dtype=array.dtype)
@@ -114,7 +117,7 @@ def _from_array(array: Array, name: str) -> Array:
 def _opaque(array: Array) -> Array:
     """RGBA for grey or RGB bytes. NumPy is far quicker with a texel as one word than as four bytes."""
     height, width, channels = array.shape
-    rgba, rows = np.empty((height, width, 4), np.uint8), max(1, _STRIP_PIXELS // width)
+    rgba, rows = recycling.empty((height, width, 4), np.uint8), max(1, _STRIP_PIXELS // width)
     for top in range(0, height, rows):
         strip, texels = array[top : top + rows], rgba[top : top + rows]
         words = texels.view("<u4").ravel()

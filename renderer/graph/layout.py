@@ -193,7 +193,11 @@ class Placed(Generic[N]):
         starts = (depths[1:] != depths[:-1]).nonzero()[0] + 1
         with np.errstate(over="ignore", invalid="ignore"):  # a copy that overflows is not drawn
             for start, end in itertools.pairwise([0, *starts.tolist(), len(plain)]):
-                single[plain[start:end]] = single.take(parents[start:end], axis=0) @ own[start:end]
+                above, below = parents[start:end], own[start:end]
+                # In a flat scene, they all have one parent, which is seldom moved.
+                if start == end or above[0] != above[-1] or single[above[0]].tobytes() != IDENTITY_BYTES:
+                    below = single.take(above, axis=0) @ below
+                single[plain[start:end]] = below
             for path in paths[is_instanced].tolist():
                 self.repeated[path] = product = self._repeat(path)
                 places[path, :2] = product.place

@@ -1,7 +1,8 @@
 """Geometry: vertices, and the faces that join them."""
 
+import functools
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -12,9 +13,10 @@ from renderer import _checks
 from renderer._checks import Array
 from renderer._lazy import lazy
 from renderer.errors import RendererError
-from renderer.graph import mesh_arrays
+from renderer.graph import mesh_arrays, small_arrays
 from renderer.graph.edits import CacheSlot, Guarded
-from renderer.graph.mesh_arrays import FLOAT32, FLOAT64, rows
+from renderer.graph.mesh_arrays import rows
+from renderer.graph.small_arrays import FLOAT32, FLOAT64, INT32, MAX_ROWS, as_array
 from renderer.graph.smoothing import corner_normals
 from renderer.graph.tangents import with_tangents_unset
 
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
 
 _ATTRIBUTES = "uvs", "uvs2", "normals", "colors"
 _ARGUMENTS = "faces", "positions", *_ATTRIBUTES, "attributes"
+_DERIVED = "_bytes", "_kinds", "_vertex_count", "_triangle_count"  # which a pickle leaves out
 _ROWS_AT_ONCE = 2**16
 
 
@@ -72,11 +75,12 @@ class Mesh(Guarded):
         face_colors: `(F, 3)` or `(F, 4)` sRGB, one for each row of `faces`. They multiply `colors`.
     """
 
-    _positions: Array
-    _faces: Array
-    _uvs: Array | None = None
+    # A small mesh's positions, faces, normals and uvs. Their arrays are made only if they are read.
+    _bytes: tuple[Any, ...] = ()
+    _vertex_count: int
+    _triangle_count: int
+    _kinds: tuple[Any, ...]
     _uvs2: Array | None = None
-    _normals: Array | _NormalsToMake | None = None
     _colors: Array | None = None
     _attributes: Mapping[str, Array] = MappingProxyType({})
     _face_colors: Array | None = None
@@ -95,23 +99,43 @@ class Mesh(Guarded):
         face_colors: ArrayLike | None = None,
     ) -> None:
         own = self.__dict__  # which is far quicker to write than a `Guarded` attribute
-        own["_positions"] = points = rows(positions, "positions", None, 3, FLOAT64)
-        count = len(points)
-        own["_faces"] = mesh_arrays.faces(faces, count)
-        if faces is None:
-            own["_is_cloud"] = True
-        if uvs is not None:
-            own["_uvs"] = rows(uvs, "uvs", count, 2, FLOAT32)
+        if type(self) is Mesh and (small := _small_bytes(positions, faces, normals, uvs)):
+            own["_bytes"], count, shape = small, len(positions), faces.shape  # type: ignore[arg-type,union-attr]
+        else:
+            own["_positions"] = rows(positions, "positions", None, 3, FLOAT64)
+            count = len(self._positions)
+            own["_faces"], own["_is_cloud"] = mesh_arrays.faces(faces, count), faces is None
+            own["_uvs"] = mesh_arrays.attribute(uvs, "uvs", count)
+            own["_normals"] = mesh_arrays.attribute(normals, "normals", count)
+            shape = self._faces.shape
         if uvs2 is not None:
-            own["_uvs2"] = rows(uvs2, "uvs2", count, 2, FLOAT32)
-        if normals is not None:
-            own["_normals"] = rows(normals, "normals", count, 3, FLOAT32)
+            own["_uvs2"] = mesh_arrays.attribute(uvs2, "uvs2", count)
         if colors is not None:
             own["_colors"] = mesh_arrays.attribute(colors, "colors", count)
         if attributes is not None:
-            self._attributes = mesh_arrays.own_attributes(attributes, count)
+            own["_attributes"] = mesh_arrays.own_attributes(attributes, count)
         if face_colors is not None:
-            self._face_colors = mesh_arrays.face_colors(face_colors, len(self._faces))
+            own["_face_colors"] = mesh_arrays.face_colors(face_colors, shape[0])
+        self._summarise(count, shape, normals is not None, uvs is not None)
+
+    def _summarise(self, vertex_count: int, shape: tuple[int, ...], has_normals: bool, has_uvs: bool) -> None:
+        """Note what the pipeline asks of every mesh. `shape` is that of the faces."""
+        own, (faces, corners), attributes = self.__dict__, shape, self._attributes
+        own["_vertex_count"], own["_triangle_count"] = vertex_count, 2 * faces if corners == 4 else faces
+        own["_kinds"] = _shared(
+            corners,
+            has_normals,
+            self._colors is not None,
+            has_uvs,
+            self._uvs2 is not None,
+            tuple([(key, math.prod(it.shape[1:])) for key, it in attributes.items()]) if attributes else (),
+            self._face_colors is not None,
+        )
+
+    def _summarise_arrays(self) -> None:
+        self._summarise(
+            len(self._positions), self._faces.shape, self._normals is not None, self._uvs is not None
+        )
 
     @property
     def positions(self) -> Array:
@@ -237,10 +261,27 @@ class Mesh(Guarded):
         if "faces" not in checked:
             other.__dict__["_is_cloud"] = self._is_cloud
             _TOPOLOGY.put(other, _TOPOLOGY.get(self) or _TOPOLOGY.setdefault(self, Topology()))
+        other._summarise_arrays()
         return other
 
     def _vertex_arrays(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in _ARGUMENTS[1:]}
+
+    @lazy
+    def _positions(self) -> Array:
+        return as_array(self._bytes[0], 3, FLOAT64, self._vertex_count)
+
+    @lazy
+    def _faces(self) -> Array:
+        return as_array(self._bytes[1], self._kinds[0], INT32, self._vertex_count)
+
+    @lazy
+    def _normals(self) -> Array | _NormalsToMake | None:
+        return as_array(data, 3, FLOAT32, self._vertex_count) if (data := self._bytes[2]) else None
+
+    @lazy
+    def _uvs(self) -> Array | None:
+        return as_array(data, 2, FLOAT32, self._vertex_count) if (data := self._bytes[3]) else None
 
     @lazy
     def _bounds(self) -> Array:
@@ -253,12 +294,19 @@ class Mesh(Guarded):
         return np.array([np.min(boxes, axis=0), np.max(boxes, axis=0)]) if boxes else np.zeros((2, 3))
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**super().__getstate__(), "_normals": self.normals}
+        state = {name: value for name, value in super().__getstate__().items() if name not in _DERIVED}
+        return state | {
+            "_positions": self._positions,
+            "_faces": self._faces,
+            "_uvs": self._uvs,
+            "_normals": self.normals,
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(state)
         if self._attributes:
             self._attributes = {name: _checks.frozen(values) for name, values in self._attributes.items()}
+        self._summarise_arrays()
 
     def __repr__(self) -> str:
         kind = ("points", "lines", "triangles", "quads")[self._faces.shape[1] - 1]
@@ -293,18 +341,23 @@ def shape_of_faces(mesh: Mesh) -> tuple[int, ...]:
     return mesh._faces.shape
 
 
+def triangles_in(mesh: Mesh) -> int:
+    """A quad counts as two, and a line or a point as one."""
+    return mesh._triangle_count
+
+
+def vertices_in(mesh: Mesh) -> int:
+    return mesh._vertex_count
+
+
 def kinds_of_array(mesh: Mesh) -> tuple[Any, ...]:
     """The corners of a face, and which of the optional arrays it has."""
-    own = mesh._attributes
-    return (
-        mesh._faces.shape[1],
-        mesh._normals is not None,
-        mesh._colors is not None,
-        mesh._uvs is not None,
-        mesh._uvs2 is not None,
-        tuple([(name, math.prod(values.shape[1:])) for name, values in own.items()]) if own else (),
-        mesh._face_colors is not None,
-    )
+    return mesh._kinds
+
+
+def buffers_of(meshes: Iterable[Mesh]) -> list[tuple[Any, ...]]:
+    """Each one's positions, faces, normals and uvs, as bytes, arrays or None."""
+    return [mesh._bytes or (mesh.positions, mesh.faces, mesh.normals, mesh.uvs) for mesh in meshes]
 
 
 def is_cloud(mesh: Mesh) -> bool:
@@ -319,6 +372,24 @@ def normals_of(mesh: Mesh, share: "Share") -> Array | None:
         normals = normals.creases.fans.normals(mesh._positions, normals.largest, share)
         mesh.__dict__["_normals"] = normals
     return normals
+
+
+def _small_bytes(positions: Any, faces: Any, normals: Any, uvs: Any) -> tuple[Any, ...] | None:
+    """None unless all are small, usual and right."""
+    if type(positions) is not np.ndarray or (count := positions.size // 3) > MAX_ROWS:
+        return None
+    if not (points := small_arrays.floats(positions, (count, 3), FLOAT64)):
+        return None
+    if normals is not None and not (normals := small_arrays.floats(normals, (count, 3), FLOAT32)):
+        return None
+    if uvs is not None and not (uvs := small_arrays.floats(uvs, (count, 2), FLOAT32)):
+        return None
+    return (points, indices, normals, uvs) if (indices := small_arrays.faces(faces, count)) else None
+
+
+@functools.lru_cache(maxsize=256)
+def _shared(*kinds: Any) -> tuple[Any, ...]:
+    return kinds
 
 
 def _all_at_once(step: Callable[[int, int], object], count: int) -> None:

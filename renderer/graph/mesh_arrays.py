@@ -1,7 +1,6 @@
-"""Checks and copies the arrays of a mesh: small ones in few calls, and large ones without temporaries."""
+"""Checks and copies the arrays of a mesh: large ones without temporaries."""
 
 import keyword
-import sys
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,23 +9,11 @@ import numpy as np
 from renderer import _checks, limits
 from renderer._checks import Array
 from renderer.errors import RendererError
-from renderer.graph import color, recycling
+from renderer.graph import color, recycling, small_arrays
+from renderer.graph.small_arrays import FLOAT32, FLOAT64
 
 MAX_COORDINATE = 1e36  # stays finite in float32, with room to subtract
 _SMALL = 2**14  # numbers
-FLOAT32, FLOAT64, _INT32 = np.dtype(np.float32), np.dtype(np.float64), np.dtype(np.int32)
-# A float's top byte has its sign and the top of its exponent. For each type: a slice that picks those
-# bytes, and a table that turns them into ASCII, unless the number is NaN or over 1e34.
-_TOP_BYTES = {
-    dtype: (
-        slice(dtype.itemsize - 1 if sys.byteorder == "little" else 0, None, dtype.itemsize),
-        bytes(128 * (b & 127 >= limit) for b in range(256)),
-    )
-    for dtype, limit in ((FLOAT32, 0x78), (FLOAT64, 0x47))
-}
-# Read as unsigned, a negative index is too large, so the greatest alone tells whether all are in range.
-_UNSIGNED = {np.dtype(name): np.dtype(f"u{name[1]}") for name in ("i4", "i8", "u1", "u2", "u4", "u8")}
-_ARRAY: Any = np.ndarray
 _MAX_ATTRIBUTES = 16
 _SHADERS_FIELDS = frozenset(
     (
@@ -48,16 +35,10 @@ _SHADERS_FIELDS = frozenset(
 
 def rows(value: Any, name: str, count: int | None, width: int, dtype: np.dtype[Any]) -> Array:
     """A read-only copy, `(count, width)`. None is any count."""
-    # A scene may have thousands of small meshes, and `bytes` has quicker methods than an array.
-    if type(value) is _ARRAY and (size := value.size) < _SMALL and (kind := _TOP_BYTES.get(value.dtype)):
-        shape, data = value.shape, value.tobytes()
-        if shape == (size // width if count is None else count, width):
-            tops, to_ascii = kind
-            if data[tops].translate(to_ascii).isascii():
-                copy: Array = _ARRAY(
-                    shape, dtype, data if value.dtype is dtype else value.astype(dtype).tobytes()
-                )
-                return copy
+    if type(value) is np.ndarray and value.size <= small_arrays.MAX_ROWS * width:
+        length = value.size // width if count is None else count
+        if data := small_arrays.floats(value, (length, width), dtype):
+            return small_arrays.as_array(data, width, dtype, length)
     return _rows(value, name, count, width, dtype)[0]
 
 
@@ -127,13 +108,6 @@ def joined_attributes(each: list[Mapping[str, Array]], counts: list[int]) -> dic
 
 def faces(value: Any, vertex_count: int) -> Array:
     """`(F, 1 to 4)` int32. None gives zeros that take no memory, for the shape of a cloud's."""
-    if type(value) is _ARRAY and 0 < value.size < _SMALL and (kind := _UNSIGNED.get(value.dtype)):
-        shape, unsigned = value.shape, value.view(kind)
-        if len(shape) == 2 and shape[1] <= 4 and unsigned.item(unsigned.argmax()) < vertex_count:
-            copy: Array = _ARRAY(
-                shape, _INT32, (value if value.dtype is _INT32 else value.astype(_INT32)).tobytes()
-            )
-            return copy
     if value is None:
         return np.broadcast_to(np.int32(0), (vertex_count, 1))
     given = _checks.numeric(value, "faces")

@@ -8,9 +8,9 @@ import numpy as np
 
 from renderer._checks import Array
 from renderer.graph.levels_of_detail import Level
-from renderer.graph.mesh import Mesh
+from renderer.graph.mesh import Mesh, triangles_in
 from renderer.graph.unrolling import renumbered_list
-from renderer.pipeline.meshes import packed, triangles_in
+from renderer.pipeline.meshes import packed
 
 
 class Levels(NamedTuple):

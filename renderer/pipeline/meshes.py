@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from renderer._checks import Array
 from renderer.graph.edits import CacheSlot
-from renderer.graph.mesh import Mesh, kinds_of_array, shape_of_faces
+from renderer.graph.mesh import Mesh, kinds_of_array, triangles_in, vertices_in
 from renderer.pipeline.packer import Packer
 
 # In triangles and vertices together. A batch's memory lives as long as any of its meshes.
@@ -46,17 +46,15 @@ class PackedMesh(NamedTuple):
 
 
 _PACKED = CacheSlot[PackedMesh]("packed")
-_shared_format = functools.cache(MeshFormat)
 
 
 def format_of(mesh: Mesh) -> MeshFormat:
-    return _shared_format(*kinds_of_array(mesh))
+    return _shared_format(kinds_of_array(mesh))
 
 
-def triangles_in(mesh: Mesh) -> int:
-    """A quad counts as two, and a line or a point as one."""
-    count, corners = shape_of_faces(mesh)
-    return 2 * count if corners == 4 else count
+@functools.cache
+def _shared_format(kinds: tuple[Any, ...]) -> MeshFormat:
+    return MeshFormat(*kinds)
 
 
 def packed(meshes: Sequence[Mesh], threads: int = 1) -> list[PackedMesh]:
@@ -85,7 +83,7 @@ def _batches(meshes: Iterable[Mesh]) -> Iterator[tuple[list[Mesh], list[int]]]:
         batch, counts, total = [], [], 0
         for mesh in alike:
             triangles = triangles_in(mesh)
-            if (size := triangles + len(mesh.positions)) > _SMALL:
+            if (size := triangles + vertices_in(mesh)) > _SMALL:
                 yield [mesh], [triangles]
                 continue
             batch.append(mesh)

@@ -12,7 +12,16 @@ from renderer.compiler.lanes import LANES
 from renderer.compiler.structs import dtype_of, pointer, span
 from renderer.graph import color, recycling
 from renderer.graph.edits import CacheSlot
-from renderer.graph.mesh import Mesh, Topology, is_cloud, normals_of, topology_of, used_vertices
+from renderer.graph.mesh import (
+    Mesh,
+    Topology,
+    buffers_of,
+    is_cloud,
+    normals_of,
+    topology_of,
+    used_vertices,
+    vertices_in,
+)
 from renderer.kernels.geometry import pack
 from renderer.kernels.geometry.batch import Batch, lay_out
 from renderer.kernels.records.inputs import CLUSTER, Attribute, Block, Cluster, Geometry
@@ -39,7 +48,7 @@ class Packer:
 
     def __init__(self, meshes: list[Mesh], triangles: list[int], threads: int) -> None:
         self._meshes, self._triangles, self._threads = meshes, triangles, threads
-        self._shares = 1 + (triangles[0] + len(meshes[0].positions)) // _PER_SHARE
+        self._shares = 1 + (triangles[0] + vertices_in(meshes[0])) // _PER_SHARE
         self._topology = topology_of(meshes[0]) if len(meshes) == 1 else None
         self._batch = Batch()
         self._inputs: list[Array] = []  # held only while it packs
@@ -48,23 +57,22 @@ class Packer:
 
     def pack(self) -> None:
         meshes, batch, whole, first = self._meshes, self._batch, self._batch.whole, self._meshes[0]
-        is_unlisted = len(meshes) == 1 and is_cloud(first)
-        faces = _NO_FACES if is_unlisted else _joined([mesh.faces for mesh in meshes])
-        positions = _joined(each := [mesh.positions for mesh in meshes])
-        normals = normals_of(first, self._share)
-        if normals is not None:
-            normals = _joined([normals, *[mesh.normals for mesh in meshes[1:]]])
+        if len(meshes) == 1:
+            faces = _NO_FACES if is_cloud(first) else first.faces
+            positions, normals, uvs = first.positions, normals_of(first, self._share), first.uvs
+        else:
+            like = first.positions, first.faces, first.normals, first.uvs
+            positions, faces, normals, uvs = map(_joined_like, like, zip(*buffers_of(meshes), strict=True))
         colors = None if first.colors is None else _joined([mesh.colors for mesh in meshes])
 
         whole.corners = faces.shape[1]
         inputs = self.held if whole.corners == 1 else self._inputs  # points are read in place
-        batch.vertex_counts = _span(np.array(list(map(len, each)), np.int64), self._inputs)
+        batch.vertex_counts = _span(np.array(list(map(vertices_in, meshes)), np.int64), self._inputs)
         batch.triangle_counts = _span(np.array(self._triangles, np.int64), self._inputs)
         batch.corners, batch.positions = _span(faces.reshape(-1), inputs), _span(positions, inputs)
         batch.normals = _span(normals, inputs)
         batch.geometries, batch.boxes = _span(self.geometries, self.held), _span(self.boxes, self._inputs)
-        if first.uvs is not None:
-            whole.uvs[0] = _span(_joined([mesh.uvs for mesh in meshes]), self.held)
+        whole.uvs[0] = _span(uvs, self.held)
         if first.uvs2 is not None:
             whole.uvs[1] = _span(_joined([mesh.uvs2 for mesh in meshes]), self.held)
         if whole.corners == 1:
@@ -144,6 +152,12 @@ def _aligned(number: int) -> int:
 def _joined(arrays: list[Any]) -> Array:
     joined: Array = arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
     return joined
+
+
+def _joined_like(first: Array | None, buffers: tuple[Any, ...]) -> Any:
+    return (
+        None if first is None else np.frombuffer(b"".join(buffers), first.dtype).reshape(-1, first.shape[1])
+    )
 
 
 def _span(rows: Array | None, held: list[Array]) -> Any:
