@@ -8,7 +8,6 @@ from typing import TypeAlias
 import numpy as np
 
 from renderer import _checks
-from renderer.demo import text
 from renderer.demo.base import Demo, Quality
 from renderer.demo.elements import Element, Inset, Label, Region, Size, Table, View, columns
 from renderer.demo.painter import Painted, Painter
@@ -99,7 +98,11 @@ def begin_picture(
             add(layer_of(_heading(name, pane)), pane)
     if demo.caption and (demo.show_caption if caption is None else caption):
         add(layer_of(caption_label(demo.caption, size)), (0, 0, *size))
-    background = None if demo.background is None else text.rgba_bytes(demo.background, "background")
+    background = None
+    if demo.background is not None:
+        from renderer.demo.text import rgba_bytes  # only now, since it loads FreeType
+
+        background = rgba_bytes(demo.background, "background")
 
     def finish() -> Picture:
         panels: list[Panel] = []

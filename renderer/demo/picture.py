@@ -9,7 +9,6 @@ from PIL import Image
 
 from renderer import _checks, _files
 from renderer._checks import Array
-from renderer.demo import text
 from renderer.demo.elements import Inset, Label, Region, Size, Table, View
 from renderer.errors import RendererError
 from renderer.frames.frame import Frame
@@ -52,7 +51,7 @@ class Picture:
     """
 
     def __init__(
-        self, size: Size, panels: list[Panel], layers: list[Layer], background: text.Rgba | None
+        self, size: Size, panels: list[Panel], layers: list[Layer], background: tuple[int, ...] | None
     ) -> None:
         self.size = size
         self.panels = tuple(panels)
@@ -103,7 +102,7 @@ class Picture:
         return _files.encode_image(self.color, ".png")
 
 
-def unflattened(picture: Picture) -> tuple[list[Layer], text.Rgba | None]:
+def unflattened(picture: Picture) -> tuple[list[Layer], tuple[int, ...] | None]:
     """The layers, back to front, and the background that `Picture.color` would lay them over."""
     return picture._layers, picture._background
 
@@ -119,6 +118,8 @@ def layer_of(element: Label | Table | Inset) -> Layer | None:
     if isinstance(element, Inset):
         image, margin = _rgba(element.image), 0
     else:
+        from renderer.demo import text  # only now, since it loads FreeType
+
         image, margin = text.label_image(element) if isinstance(element, Label) else text.table_image(element)
     height, width = image.shape[:2]
     x -= margin + element.anchor[0] * (width - 2 * margin)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from renderer import transforms as tf
+from renderer import _checks
 from renderer._checks import Array
 from renderer._lazy import lazy
 from renderer.compiler.lanes import LANES
@@ -166,8 +166,11 @@ def visible_distances(space: Workspace, draw_list: DrawList, camera: Camera, siz
 
 @functools.lru_cache(maxsize=256)
 def light_axes(direction: tuple[float, ...]) -> Array:
-    """Of a camera that looks the way the light travels."""
-    return tf.look_at((0, 0, 0), direction)[:3, :3]
+    """Of a camera that looks the way the light travels. `look_at` gives the same, but must import pyrr."""
+    back = -_checks.direction(direction, "direction")
+    x, _, z = back.tolist()
+    right = np.array([z, 0, -x]) / math.hypot(x, z) if max(abs(x), abs(z)) >= 1e-9 else np.array([1.0, 0, 0])
+    return np.column_stack([right, np.cross(back, right), back])
 
 
 def rounded_up(length: float) -> float:

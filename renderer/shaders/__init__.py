@@ -29,8 +29,10 @@ All of it works outside a shader too, so you can test a helper by calling it. Se
 #   hints           what to write instead of a common mistake
 #   expressions     with `statements`, extends the compiler's walk of the syntax tree
 #   program         writes a shader's instructions into a kernel
+#   translations    keeps those instructions for later processes
 #   picture         the kernel for `shade`
 
+from renderer.compiler.parse import watch as _watch
 from renderer.shaders.functions import (
     abs,
     acos,
@@ -78,6 +80,8 @@ from renderer.shaders.geometric import cross, distance, dot, faceforward, length
 from renderer.shaders.gradient_noise import noise
 from renderer.shaders.matrices import determinant, inverse, mat2, mat3, mat4, transpose
 from renderer.shaders.vectors import vec2, vec3, vec4
+
+_watch(__file__)
 
 __all__ = [
     "abs",

@@ -14,11 +14,10 @@ from renderer.graph.uniforms import Uniform
 from renderer.shaders import arrays, duals
 from renderer.shaders.bindings import Binding, Bindings
 from renderer.shaders.duals import Dual, as_dual, value_of
-from renderer.shaders.expressions import Context
 from renderer.shaders.guard import LOOP_REASON, MAX_TURNS, Guard
 from renderer.shaders.inputs import Inputs, mapped
 from renderer.shaders.shader import Shader
-from renderer.shaders.statements import ShaderWalker
+from renderer.shaders.translations import KeptKernel
 from renderer.shaders.vectors import Vec, components_of
 
 
@@ -83,7 +82,23 @@ class Program:
         reason = f"this loop has not ended at the limit of {MAX_TURNS:,} turns for a pixel or a vertex"
         return CompileError(self._loops[number - 1].replace(LOOP_REASON, reason))
 
+    def findings(self) -> Any:
+        """What `emit` has found, for JSON. None if that includes constant arrays or textures."""
+        if not all(isinstance(source, str) for source, _ in self.bindings):
+            return None
+        fields = sorted(self.read), sorted(self.written)
+        return self.bindings, *fields, self.size, self.has_derivatives, self._loops
+
+    def restore(self, findings: Any) -> None:
+        """In place of `emit`."""
+        bindings, read, written, self.size, self.has_derivatives, self._loops = findings
+        self.bindings, self.read, self.written = [Binding(*one) for one in bindings], set(read), set(written)
+
     def _emit(self, records: Any, name: str, fields: Any, writable: Collection[str], finish: Any) -> Outcome:
+        # Only now, since a translation that was kept does without them.
+        from renderer.shaders.expressions import Context
+        from renderer.shaders.statements import ShaderWalker
+
         duals.compiling.with_derivatives = self.has_derivatives
         context, start = Context(Bindings(records[0].words), Guard(*records)), code.size()
         walker = ShaderWalker(
@@ -116,8 +131,9 @@ def program_of(
     key = make, options, *kinds.items()
     if (program := shader.kernels.get(key)) is None:
         program = Program(shader, kinds)
+        inputs = shader.helper, kinds, options
         try:
-            program.address = make(program, *options).address
+            program.address = KeptKernel(make(program, *options), program, inputs).address
         except _Failed as failure:
             raise CompileError(str(failure)) from None
         shader.kernels[key] = program
