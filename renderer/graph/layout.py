@@ -12,6 +12,7 @@ from renderer._checks import Array
 from renderer._lazy import lazy
 from renderer.errors import RendererError
 from renderer.graph import color
+from renderer.graph.mesh_storage import triangles_in
 from renderer.graph.outline import outline_of
 from renderer.graph.shader_functions import drawn_mesh
 from renderer.graph.sizes import NodeLike
@@ -174,7 +175,7 @@ class Placed(Generic[N]):
             wanted &= layout.subtrees(np.array(layout.paths_to(node)))
         paths = wanted.nonzero()[0].tolist()
         drawn = {
-            path: mesh for path in paths if (mesh := drawn_mesh(layout.nodes[path])) and len(mesh._faces)
+            path: mesh for path in paths if (mesh := drawn_mesh(layout.nodes[path])) and triangles_in(mesh)
         }
         plain = [path for path in drawn if path not in self.repeated]
         stacks = {path: product.result for path, product in self.repeated.items() if path in drawn}

@@ -31,16 +31,20 @@ def current_copy(material: Guarded, shaders: tuple[Any, Any], may_share: bool) -
     stamp, old = stamp_of(material), _COPY.get(material)
     if old is not None and old.stamps == (stamp, *map(stamp_of, old.textures)) and old.shaders == shaders:
         return old.material or material
-    textures = tuple(parts_of(material, APPEARANCE))
-    stamps = stamp, *map(stamp_of, textures)
     copy: Any = frozen_copy(material)
+    settings = _settings(copy) if may_share and not any(shaders) else None
+    if settings and (shared := _shared_copies.get(settings)) is not None:
+        _COPY.put(material, _Copy(shared, (), (stamp,), shaders))
+        return shared
+    textures = tuple(parts_of(copy, APPEARANCE))
+    stamps = stamp, *map(stamp_of, textures)
     _COPY.put(copy, _OF_A_COPY._replace(shaders=shaders) if any(shaders) else _OF_A_COPY)
     if textures:
         vars(copy).update(_frozen_textures(vars(copy)))
         if copy.uniforms:
             vars(copy)["uniforms"] = copy.uniforms | _frozen_textures(copy.uniforms)
-    elif may_share and not any(shaders):
-        copy = _shared_copies.setdefault(_settings(copy), copy)
+    elif settings:
+        copy = _shared_copies.setdefault(settings, copy)
     _COPY.put(material, _Copy(copy, textures, stamps, shaders))
     return copy
 

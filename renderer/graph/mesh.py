@@ -1,8 +1,6 @@
 """Geometry: vertices, and the faces that join them."""
 
-import functools
-import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -16,7 +14,8 @@ from renderer.errors import RendererError
 from renderer.graph import mesh_arrays, small_arrays
 from renderer.graph.edits import CacheSlot, Guarded
 from renderer.graph.mesh_arrays import rows
-from renderer.graph.small_arrays import FLOAT32, FLOAT64, INT32, MAX_ROWS, as_array
+from renderer.graph.mesh_storage import StoredMesh
+from renderer.graph.small_arrays import FLOAT64
 from renderer.graph.smoothing import corner_normals
 from renderer.graph.tangents import with_tangents_unset
 
@@ -25,7 +24,6 @@ if TYPE_CHECKING:
 
 _ATTRIBUTES = "uvs", "uvs2", "normals", "colors"
 _ARGUMENTS = "faces", "positions", *_ATTRIBUTES, "attributes"
-_DERIVED = "_bytes", "_kinds", "_vertex_count", "_triangle_count"  # which a pickle leaves out
 _ROWS_AT_ONCE = 2**16
 
 
@@ -59,7 +57,7 @@ class _NormalsToMake(NamedTuple):
     largest: float  # magnitude among the positions
 
 
-class Mesh(Guarded):
+class Mesh(StoredMesh):
     """Immutable geometry, stored once however often it is drawn. To change it, see `moved` and `replace`.
 
     Args:
@@ -75,15 +73,6 @@ class Mesh(Guarded):
         face_colors: `(F, 3)` or `(F, 4)` sRGB, one for each row of `faces`. They multiply `colors`.
     """
 
-    # A small mesh's positions, faces, normals and uvs. Their arrays are made only if they are read.
-    _bytes: tuple[Any, ...] = ()
-    _vertex_count: int
-    _triangle_count: int
-    _kinds: tuple[Any, ...]
-    _uvs2: Array | None = None
-    _colors: Array | None = None
-    _attributes: Mapping[str, Array] = MappingProxyType({})
-    _face_colors: Array | None = None
     _is_cloud = False  # made without faces
 
     def __init__(
@@ -99,7 +88,7 @@ class Mesh(Guarded):
         face_colors: ArrayLike | None = None,
     ) -> None:
         own = self.__dict__  # which is far quicker to write than a `Guarded` attribute
-        if type(self) is Mesh and (small := _small_bytes(positions, faces, normals, uvs)):
+        if type(self) is Mesh and (small := small_arrays.checked(positions, faces, normals, uvs)):
             own["_bytes"], count, shape = small, len(positions), faces.shape  # type: ignore[arg-type,union-attr]
         else:
             own["_positions"] = rows(positions, "positions", None, 3, FLOAT64)
@@ -117,25 +106,6 @@ class Mesh(Guarded):
         if face_colors is not None:
             own["_face_colors"] = mesh_arrays.face_colors(face_colors, shape[0])
         self._summarise(count, shape, normals is not None, uvs is not None)
-
-    def _summarise(self, vertex_count: int, shape: tuple[int, ...], has_normals: bool, has_uvs: bool) -> None:
-        """Note what the pipeline asks of every mesh. `shape` is that of the faces."""
-        own, (faces, corners), attributes = self.__dict__, shape, self._attributes
-        own["_vertex_count"], own["_triangle_count"] = vertex_count, 2 * faces if corners == 4 else faces
-        own["_kinds"] = _shared(
-            corners,
-            has_normals,
-            self._colors is not None,
-            has_uvs,
-            self._uvs2 is not None,
-            tuple([(key, math.prod(it.shape[1:])) for key, it in attributes.items()]) if attributes else (),
-            self._face_colors is not None,
-        )
-
-    def _summarise_arrays(self) -> None:
-        self._summarise(
-            len(self._positions), self._faces.shape, self._normals is not None, self._uvs is not None
-        )
 
     @property
     def positions(self) -> Array:
@@ -165,8 +135,7 @@ class Mesh(Guarded):
     @property
     def normals(self) -> Array | None:
         """`(V, 3)` float32, or None."""
-        normals = self._normals
-        return normals_of(self, _all_at_once) if type(normals) is _NormalsToMake else normals  # type: ignore[return-value]
+        return normals_of(self, _all_at_once)
 
     @property
     def colors(self) -> Array | None:
@@ -201,8 +170,7 @@ class Mesh(Guarded):
         if self._normals is None or self._faces.shape[1] < 3 or not len(self._faces):
             return self._with(**changes)
         creases = _CREASES.get(self) or _CREASES.setdefault(
-            self,
-            _Creases(self._positions, self._normals, self._faces),  # type: ignore[arg-type]
+            self, _Creases(self._positions, self._normals, self._faces)
         )
         other = self._with(**changes, normals=_NormalsToMake(creases, largest))
         _CREASES.put(other, creases)
@@ -268,22 +236,6 @@ class Mesh(Guarded):
         return {name: getattr(self, name) for name in _ARGUMENTS[1:]}
 
     @lazy
-    def _positions(self) -> Array:
-        return as_array(self._bytes[0], 3, FLOAT64, self._vertex_count)
-
-    @lazy
-    def _faces(self) -> Array:
-        return as_array(self._bytes[1], self._kinds[0], INT32, self._vertex_count)
-
-    @lazy
-    def _normals(self) -> Array | _NormalsToMake | None:
-        return as_array(data, 3, FLOAT32, self._vertex_count) if (data := self._bytes[2]) else None
-
-    @lazy
-    def _uvs(self) -> Array | None:
-        return as_array(data, 2, FLOAT32, self._vertex_count) if (data := self._bytes[3]) else None
-
-    @lazy
     def _bounds(self) -> Array:
         used = None if self._is_cloud else used_vertices(self)
         boxes: list[list[float]] = []
@@ -294,19 +246,7 @@ class Mesh(Guarded):
         return np.array([np.min(boxes, axis=0), np.max(boxes, axis=0)]) if boxes else np.zeros((2, 3))
 
     def __getstate__(self) -> dict[str, Any]:
-        state = {name: value for name, value in super().__getstate__().items() if name not in _DERIVED}
-        return state | {
-            "_positions": self._positions,
-            "_faces": self._faces,
-            "_uvs": self._uvs,
-            "_normals": self.normals,
-        }
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__(state)
-        if self._attributes:
-            self._attributes = {name: _checks.frozen(values) for name, values in self._attributes.items()}
-        self._summarise_arrays()
+        return {**super().__getstate__(), "_normals": self.normals}
 
     def __repr__(self) -> str:
         kind = ("points", "lines", "triangles", "quads")[self._faces.shape[1] - 1]
@@ -341,25 +281,6 @@ def shape_of_faces(mesh: Mesh) -> tuple[int, ...]:
     return mesh._faces.shape
 
 
-def triangles_in(mesh: Mesh) -> int:
-    """A quad counts as two, and a line or a point as one."""
-    return mesh._triangle_count
-
-
-def vertices_in(mesh: Mesh) -> int:
-    return mesh._vertex_count
-
-
-def kinds_of_array(mesh: Mesh) -> tuple[Any, ...]:
-    """The corners of a face, and which of the optional arrays it has."""
-    return mesh._kinds
-
-
-def buffers_of(meshes: Iterable[Mesh]) -> list[tuple[Any, ...]]:
-    """Each one's positions, faces, normals and uvs, as bytes, arrays or None."""
-    return [mesh._bytes or (mesh.positions, mesh.faces, mesh.normals, mesh.uvs) for mesh in meshes]
-
-
 def is_cloud(mesh: Mesh) -> bool:
     """Whether it was made without faces."""
     return mesh._is_cloud
@@ -367,29 +288,11 @@ def is_cloud(mesh: Mesh) -> bool:
 
 def normals_of(mesh: Mesh, share: "Share") -> Array | None:
     """A mesh's normals. If they are still to be made, `share` shares out that work."""
-    normals = mesh._normals
+    normals: Array | _NormalsToMake | None = mesh._normals
     if isinstance(normals, _NormalsToMake):
         normals = normals.creases.fans.normals(mesh._positions, normals.largest, share)
         mesh.__dict__["_normals"] = normals
     return normals
-
-
-def _small_bytes(positions: Any, faces: Any, normals: Any, uvs: Any) -> tuple[Any, ...] | None:
-    """None unless all are small, usual and right."""
-    if type(positions) is not np.ndarray or (count := positions.size // 3) > MAX_ROWS:
-        return None
-    if not (points := small_arrays.floats(positions, (count, 3), FLOAT64)):
-        return None
-    if normals is not None and not (normals := small_arrays.floats(normals, (count, 3), FLOAT32)):
-        return None
-    if uvs is not None and not (uvs := small_arrays.floats(uvs, (count, 2), FLOAT32)):
-        return None
-    return (points, indices, normals, uvs) if (indices := small_arrays.faces(faces, count)) else None
-
-
-@functools.lru_cache(maxsize=256)
-def _shared(*kinds: Any) -> tuple[Any, ...]:
-    return kinds
 
 
 def _all_at_once(step: Callable[[int, int], object], count: int) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from renderer._checks import Array
 from renderer.graph.mesh import Mesh, bounds_of
+from renderer.graph.mesh_storage import corners_in, joined_arrays, triangles_in, vertices_in
 
 _BOX_CORNERS = np.array(list(itertools.product((0, 1), repeat=3)))
 _EXACT_OUTLINE = 300_000  # vertices
@@ -25,7 +26,7 @@ def outline_of(meshes: Sequence[Mesh], singles: Array, stacks: Sequence[Array]) 
     _, firsts, numbers = np.unique(list(map(id, meshes)), return_index=True, return_inverse=True)
     distinct = [meshes[first] for first in firsts.tolist()]
     copies = np.concatenate([np.ones(len(singles), np.int64), list(map(len, stacks))]).astype(np.int64)
-    vertices = np.array([len(mesh.positions) for mesh in distinct])
+    vertices = np.array(list(map(vertices_in, distinct)))
     points, counts = _hulls(distinct, is_exact=(vertices[numbers] * copies).sum() <= _EXACT_OUTLINE)
     starts, counts = (counts.cumsum() - counts)[numbers], counts[numbers]
 
@@ -52,7 +53,7 @@ def box_corners(box: Array) -> Array:
 def _hulls(meshes: list[Mesh], *, is_exact: bool) -> tuple[Array, Array]:
     """The vertices that faces use, or the corners of their box, mesh after mesh; and how many each has."""
     parts, counts = [], []
-    for is_small, run in itertools.groupby(meshes, lambda m: max(len(m.positions), len(m._faces)) < _SMALL):
+    for is_small, run in itertools.groupby(meshes, lambda m: max(vertices_in(m), triangles_in(m)) < _SMALL):
         while some := list(itertools.islice(run, _AT_ONCE if is_small else 1)):
             if is_exact or is_small:
                 points, used = _used_positions(some)
@@ -67,11 +68,11 @@ def _hulls(meshes: list[Mesh], *, is_exact: bool) -> tuple[Array, Array]:
 
 
 def _used_positions(meshes: list[Mesh]) -> tuple[Array, Array]:
-    positions, faces = [mesh.positions for mesh in meshes], [mesh.faces.ravel() for mesh in meshes]
-    starts = np.cumsum([0, *map(len, positions)])
+    positions, corners = joined_arrays(meshes, "positions").reshape(-1, 3), joined_arrays(meshes, "faces")
+    starts = np.cumsum([0, *map(vertices_in, meshes)])
     is_used = np.zeros(starts[-1], bool)
-    is_used[np.concatenate(faces) + starts[:-1].repeat(list(map(len, faces)))] = True
-    return np.concatenate(positions)[is_used], np.add.reduceat(is_used, starts[:-1], dtype=np.int64)
+    is_used[corners + starts[:-1].repeat(list(map(corners_in, meshes)))] = True
+    return positions[is_used], np.add.reduceat(is_used, starts[:-1], dtype=np.int64)
 
 
 def _boxes(points: Array, counts: Array) -> Array:

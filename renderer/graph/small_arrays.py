@@ -36,9 +36,9 @@ class _Checked(np.ndarray[Any, Any]):
 
 def as_array(data: bytes, width: int, dtype: np.dtype[Any], vertex_count: int) -> Array:
     """A read-only view of what a check returned, for a mesh with so many vertices."""
-    checked = _Checked((len(data) // (width * dtype.itemsize), width), dtype, data)
-    checked.vertex_count = vertex_count
-    return checked.view(_ARRAY)
+    base = _Checked((len(data) // (width * dtype.itemsize), width), dtype, data)
+    base.vertex_count = vertex_count
+    return base.view(_ARRAY)
 
 
 def floats(value: Any, shape: tuple[int, int], dtype: np.dtype[Any]) -> bytes | None:
@@ -56,7 +56,7 @@ def floats(value: Any, shape: tuple[int, int], dtype: np.dtype[Any]) -> bytes | 
     return data if given is dtype else value.astype(dtype).tobytes()
 
 
-def faces(value: Any, vertex_count: int) -> bytes | None:
+def _faces(value: Any, vertex_count: int) -> bytes | None:
     """The indices as int32, if they are a short array of rows of 1 to 4, and all in range."""
     if type(value) is not _ARRAY or value.ndim != 2:
         return None
@@ -71,3 +71,16 @@ def faces(value: Any, vertex_count: int) -> bytes | None:
     if unsigned.item(unsigned.argmax()) >= vertex_count:
         return None
     return (value if given is INT32 else value.astype(INT32)).tobytes()
+
+
+def checked(positions: Any, faces: Any, normals: Any, uvs: Any) -> tuple[Any, ...] | None:
+    """A mesh's positions, faces, normals and uvs. The last two may be None."""
+    if type(positions) is not _ARRAY or (count := positions.size // 3) > MAX_ROWS:
+        return None
+    if not (points := floats(positions, (count, 3), FLOAT64)):
+        return None
+    if normals is not None and not (normals := floats(normals, (count, 3), FLOAT32)):
+        return None
+    if uvs is not None and not (uvs := floats(uvs, (count, 2), FLOAT32)):
+        return None
+    return (points, indices, normals, uvs) if (indices := _faces(faces, count)) else None

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 from renderer._checks import Array
 from renderer.graph.edits import CacheSlot
-from renderer.graph.mesh import Mesh, kinds_of_array, triangles_in, vertices_in
+from renderer.graph.mesh import Mesh
+from renderer.graph.mesh_storage import kinds_of_array, triangles_in, vertices_in
 from renderer.pipeline.packer import Packer
 
 # In triangles and vertices together. A batch's memory lives as long as any of its meshes.

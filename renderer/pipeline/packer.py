@@ -12,16 +12,8 @@ from renderer.compiler.lanes import LANES
 from renderer.compiler.structs import dtype_of, pointer, span
 from renderer.graph import color, recycling
 from renderer.graph.edits import CacheSlot
-from renderer.graph.mesh import (
-    Mesh,
-    Topology,
-    buffers_of,
-    is_cloud,
-    normals_of,
-    topology_of,
-    used_vertices,
-    vertices_in,
-)
+from renderer.graph.mesh import Mesh, Topology, is_cloud, normals_of, topology_of, used_vertices
+from renderer.graph.mesh_storage import joined_arrays, vertices_in
 from renderer.kernels.geometry import pack
 from renderer.kernels.geometry.batch import Batch, lay_out
 from renderer.kernels.records.inputs import CLUSTER, Attribute, Block, Cluster, Geometry
@@ -57,12 +49,9 @@ class Packer:
 
     def pack(self) -> None:
         meshes, batch, whole, first = self._meshes, self._batch, self._batch.whole, self._meshes[0]
-        if len(meshes) == 1:
-            faces = _NO_FACES if is_cloud(first) else first.faces
-            positions, normals, uvs = first.positions, normals_of(first, self._share), first.uvs
-        else:
-            like = first.positions, first.faces, first.normals, first.uvs
-            positions, faces, normals, uvs = map(_joined_like, like, zip(*buffers_of(meshes), strict=True))
+        faces = _NO_FACES if len(meshes) == 1 and is_cloud(first) else self._rows("faces", first.faces)
+        positions, uvs = self._rows("positions", first.positions), self._rows("uvs", first.uvs)
+        normals = self._rows("normals", normals_of(first, self._share))
         colors = None if first.colors is None else _joined([mesh.colors for mesh in meshes])
 
         whole.corners = faces.shape[1]
@@ -86,6 +75,12 @@ class Packer:
             self.geometries["face_colors"] = [
                 _span(_linear(mesh.face_colors, _FACE_COLORS, self._topology), self.held) for mesh in meshes
             ]
+
+    def _rows(self, name: str, first: Array | None) -> Any:
+        """One of their arrays, end to end, given the first mesh's."""
+        if first is None or len(self._meshes) == 1:
+            return first
+        return joined_arrays(self._meshes, name).reshape(-1, first.shape[1])
 
     def _pack_points(self, faces: Array, positions: Array, colors: Array | None) -> None:
         batch, cloud = self._batch, self._batch.whole.cloud
@@ -152,12 +147,6 @@ def _aligned(number: int) -> int:
 def _joined(arrays: list[Any]) -> Array:
     joined: Array = arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
     return joined
-
-
-def _joined_like(first: Array | None, buffers: tuple[Any, ...]) -> Any:
-    return (
-        None if first is None else np.frombuffer(b"".join(buffers), first.dtype).reshape(-1, first.shape[1])
-    )
 
 
 def _span(rows: Array | None, held: list[Array]) -> Any:

@@ -9,7 +9,8 @@ import numpy as np
 from renderer._checks import Array
 from renderer.graph.levels_of_detail import Level
 from renderer.graph.material import Material
-from renderer.graph.mesh import Mesh, triangles_in
+from renderer.graph.mesh import Mesh
+from renderer.graph.mesh_storage import triangles_in
 from renderer.graph.unrolling import renumbered_list
 from renderer.pipeline.coarse_levels import NO_LEVELS, CoarseLevels, meshes_in
 from renderer.pipeline.materials import MaterialTable
