@@ -1,14 +1,14 @@
 """Reading and writing at a different place in each lane.
 
 Hardware gathers are slow on many processors and missing on others. So each lane loads four words at
-once, and shuffles turn the eight rows into four sets of lanes.
+once, and shuffles turn those rows into four sets of lanes.
 """
 
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias, TypeVar
 
 from renderer.compiler.ir import Mistake, code
-from renderer.compiler.lanes import LANES, Ints, Lanes, Mask, Vec3, lanes_of
+from renderer.compiler.lanes import Ints, Lanes, Mask, Vec3, lanes_of, shuffled
 from renderer.compiler.memory import (
     Elements,
     Record,
@@ -22,7 +22,6 @@ from renderer.compiler.memory import (
     offset,
     part,
     prefetch,
-    shuffled,
     storable,
     store_at,
 )
@@ -132,15 +131,42 @@ def scatter(array: Span[Any], index: Ints, value: Lanes) -> None:
 
 
 @word
-def copy_lane(record: T, eight: T, lane: int) -> None:
-    """Copy one record out of an `Eight`."""
-    if not (
-        isinstance(record, Record) and isinstance(eight, Record) and eight._form == (record._form[0], True)
-    ):
-        raise Mistake(f"{describe(record)} cannot be copied out of {describe(eight)}")
-    first = offset(eight._parts[0], index_of(lane) * 4)
+def copy_lane(record: Any, records: Any, lane: int) -> None:
+    """Copy one record out of an `InLanes`."""
+    first = offset(_fields_for(record, records), index_of(lane) * 4)
     for byte in range(0, size_of(Shape("struct", record._form[0])), 4):
-        store_at(offset(record._parts[0], byte), load_from(offset(first, LANES * byte), "i32"))
+        store_at(offset(record._parts[0], byte), load_from(offset(first, code.width * byte), "i32"))
+
+
+@word
+def copy_lanes(array: Span[T], start: int, records: T, chosen: int) -> None:
+    """Copy those whose bits are set side by side. There must be room for all the lanes."""
+    need_all_lanes("copy_lanes")
+    fields, size = _fields_for(array[start], records), size_of(elements_of(array)._form) // 4
+    groups = []
+    for first in range(0, size, 4):
+        numbers = [min(first + number, size - 1) for number in range(4)]
+        groups.append(
+            _transposed(*(load_from(offset(fields, 4 * code.width * n), "f32", True) for n in numbers))
+        )
+    for lane in range(code.width):  # one that is not chosen is written over
+        record = element_address(array, start)
+        for first, group in zip(range(0, size, 4), groups, strict=True):
+            count, vector = min(size - first, 4), group[lane % 4]
+            words = shuffled(vector, vector, range(lane // 4 * 4, lane // 4 * 4 + count))
+            code.do(f"store volatile <{count} x float> {words}, {offset(record, 4 * first)}, align 4")
+        start += chosen >> lane & 1
+
+
+def _fields_for(record: Any, records: Any) -> Value:
+    """Where an `InLanes` of such a record starts."""
+    if not (
+        isinstance(record, Record)
+        and isinstance(records, Record)
+        and records._form == (record._form[0], code.width)
+    ):
+        raise Mistake(f"{describe(record)} cannot be copied out of {describe(records)}")
+    return records._parts[0]
 
 
 @word
@@ -207,7 +233,7 @@ def _joined(addresses: Callable[[int], list[Value]], lanes: range, count: int) -
     return [f"<{len(order)} x float> {shuffled(*pair, order)}" for pair in zip(lefts, rights, strict=True)]
 
 
-def _transposed(r0: str, r1: str, r2: str, r3: str) -> list[Value]:
+def _transposed(r0: object, r1: object, r2: object, r3: object) -> list[Value]:
     """Each four lanes of four vectors are a 4 x 4 matrix."""
 
     def picked(a: object, b: object, *picks: int) -> Value:

@@ -5,6 +5,8 @@ and a `Vec3` is taken a component at a time. LLVM makes AVX2, SSE or NEON instru
 """
 
 import functools
+import operator
+from collections.abc import Callable, Sequence
 from typing import Annotated, Any, TypeAlias, TypeVar
 
 from renderer.compiler import values
@@ -24,6 +26,9 @@ from renderer.compiler.values import (
 )
 
 T = TypeVar("T")
+
+WIDE_LANES = 2 * LANES  # those of a `WideStruct`, which fill a register of AVX-512
+ALL_LANES = (1 << WIDE_LANES) - 1  # a bit for each of them
 
 Lanes: TypeAlias = Value
 Number: TypeAlias = Lanes | float
@@ -210,6 +215,42 @@ def any_lane(mask: Mask) -> bool:
 def all_lanes(mask: Mask) -> bool:
     """Whether every running lane is true."""
     return bits(mask) == bits(convert(True, "bool", True))
+
+
+@word
+@each_component
+def lane_minimum(x: Any) -> Any:
+    """The least of the lanes."""
+    return _reduced(x, minimum)
+
+
+@word
+@each_component
+def lane_maximum(x: Any) -> Any:
+    """The greatest of the lanes."""
+    return _reduced(x, maximum)
+
+
+@word
+@each_component
+def lane_sum(x: Any) -> Any:
+    """The sum of the lanes."""
+    return _reduced(x, operator.add)
+
+
+def _reduced(x: Value, combine: Callable[[Any, Any], Any]) -> Any:
+    if code.lanes is not True:
+        raise Mistake("combining the lanes cannot depend on a condition that differs by lane")
+    x, distance = promote(x, wide=True)[0], code.width
+    while distance := distance // 2:
+        x = combine(x, Value(x.kind, True, shuffled(x, x, [lane ^ distance for lane in range(code.width)])))
+    return x[0]
+
+
+def shuffled(left: object, right: object, order: Sequence[int]) -> str:
+    """The name of a vector that picks from two, whose lanes are numbered in a row."""
+    picks = ", ".join(f"i32 {pick}" for pick in order)
+    return code.value(f"shufflevector {left}, {right}, <{len(order)} x i32> <{picks}>")
 
 
 @word

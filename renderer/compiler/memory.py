@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any, TypeVar, cast
 
 from renderer.compiler.ir import Mistake, code
-from renderer.compiler.lanes import LANES, Lanes, Vec3, compress, count_bits
+from renderer.compiler.lanes import LANES, Lanes, Vec3, compress, count_bits, shuffled
 from renderer.compiler.structs import Shape, Span, size_of
 from renderer.compiler.values import (
     Composite,
@@ -31,12 +31,12 @@ FAULT_BYTES = 2**16
 
 
 class Record(Composite):
-    """The address of a struct, or with `eight`, of eight of them stored field by field."""
+    """The address of a struct, or with `lanes`, of so many stored field by field."""
 
-    _form: tuple[Any, bool]
+    _form: tuple[Any, int]
 
-    def __init__(self, struct: Any, address: Value, eight: bool = False) -> None:
-        vars(self).update(_form=(struct, eight), _parts=(address,))
+    def __init__(self, struct: Any, address: Value, lanes: int = 0) -> None:
+        vars(self).update(_form=(struct, lanes), _parts=(address,))
 
     def __getattr__(self, name: str) -> Any:
         return read(*self._field(name), self._form[0].is_constant)
@@ -45,11 +45,11 @@ class Record(Composite):
         write(*self._field(name), value)
 
     def _field(self, name: str) -> tuple[Value, Shape]:
-        struct, eight = self._form
+        struct, lanes = self._form
         start, shape = field_of(struct, name)
-        if eight:
+        if lanes:
             form = {"number": "lanes", "triple": "vec3"}[shape.form]
-            shape, start = Shape(form, shape.of, LANES), start * LANES
+            shape, start = Shape(form, shape.of, lanes), start * lanes
         held = shape.of if shape.form in ("array", "span") else shape
         if held.form in ("lanes", "vec3") and held.length != code.width:
             raise Mistake(f"{name!r} holds {held.length} lanes, and this kernel has {code.width}")
@@ -160,7 +160,7 @@ def read(address: Value, shape: Shape, constant: bool = False) -> Any:
             return Elements(shape.of, load_from(address, "address", False, constant), length)
         case "array":
             return Elements(shape.of, address, shape.length)
-    return Record(shape.of, address, shape.form == "eight")
+    return Record(shape.of, address, shape.length)
 
 
 def write(address: Value, shape: Shape, value: Any) -> None:
@@ -172,12 +172,12 @@ def write(address: Value, shape: Shape, value: Any) -> None:
             parts = value._parts if isinstance(value, Vec3) else (value,) * 3
             for component, part in zip(_components(address, shape), parts, strict=True):
                 write(*component, part)
-        case "pointer", Record() if value._form == (shape.of, False):
+        case "pointer", Record() if value._form == (shape.of, 0):
             store_at(address, value._parts[0])
         case "span", Elements() if value._form == shape.of:
             store_at(address, value._parts[0])
             store_at(offset(address, 8), index_of(length_of(value)))
-        case "struct", Record() if value._form == (shape.of, False):
+        case "struct", Record() if value._form == (shape.of, 0):
             need_all_lanes("copying a record")
             words = f"<{size_of(shape) // 4} x i32>"
             copy = code.value(f"load {words}, {value._parts[0]}, align 4")
@@ -266,12 +266,6 @@ def store_chosen(array: Span[Any], start: int, value: Lanes, chosen: int) -> Non
     with code.using(width=count):
         store_chosen(array, start, lower, lower_bits)
         store_chosen(array, start + count_bits(lower_bits), upper, chosen >> count)
-
-
-def shuffled(left: object, right: object, order: Sequence[int]) -> str:
-    """The name of a vector that picks from two, whose lanes are numbered in a row."""
-    picks = ", ".join(f"i32 {pick}" for pick in order)
-    return code.value(f"shufflevector {left}, {right}, <{len(order)} x i32> <{picks}>")
 
 
 def _halves(value: Value) -> list[Value]:

@@ -13,7 +13,7 @@ from typing import Annotated, Any, NamedTuple, Protocol, TypeAlias, TypeVar
 import numpy as np
 
 from renderer._checks import Array
-from renderer.compiler.lanes import LANES, Lanes, Vec3
+from renderer.compiler.lanes import LANES, WIDE_LANES, Lanes, Vec3
 
 T = TypeVar("T")
 S = TypeVar("S", bound="Struct")
@@ -26,9 +26,9 @@ Triple: TypeAlias = Annotated[Vec3, "f32"]
 """Three float32 in memory. A field typed `Vec3` holds three sets of lanes instead."""
 Triple64: TypeAlias = Annotated[Vec3, "f64"]
 
-# A field typed `Pointer[T]` holds a record's address, and `Eight[T]` eight records, field by field.
+# A field typed `Pointer[T]` holds a record's address, and `InLanes[T]` one record in each lane.
 Pointer: TypeAlias = Annotated[T, "pointer"]
-Eight: TypeAlias = Annotated[T, "eight"]
+InLanes: TypeAlias = Annotated[T, "in_lanes"]
 
 NUMBERS: dict[str, Any] = {
     "i32": ctypes.c_int32,
@@ -60,7 +60,7 @@ class RawSpan(ctypes.Structure):
 class Shape(NamedTuple):
     """What a field or an array's element is."""
 
-    form: str  # number, lanes, triple, vec3, struct, eight, pointer, span or array
+    form: str  # number, lanes, triple, vec3, struct, in_lanes, pointer, span or array
     of: Any  # a key of NUMBERS, a struct, or an element's Shape
     length: int = 0  # an array's elements, or the number of lanes
 
@@ -79,6 +79,12 @@ class Struct(ctypes.Structure):
     shapes: typing.ClassVar[dict[str, Shape]]
     is_constant: typing.ClassVar[bool] = False
     lanes: typing.ClassVar[int] = LANES
+
+
+class WideStruct(Struct):
+    """The base of records with sixteen lanes."""
+
+    lanes = WIDE_LANES
 
 
 def struct(cls: type[S]) -> type[S]:
@@ -107,9 +113,9 @@ def shape_of(hint: Any, lanes: int = LANES) -> Shape:
             if base is Lanes:
                 return Shape("lanes", tag, lanes)
             return Shape("triple" if base is Vec3 else "number", tag)
-        if tag == "eight" and not all(shape.is_32_bit for shape in base.shapes.values()):
-            raise TypeError(f"Eight[{base.__name__}] needs every field to be of 32-bit numbers")
-        return Shape(tag, base)
+        if tag == "in_lanes" and not all(shape.is_32_bit for shape in base.shapes.values()):
+            raise TypeError(f"InLanes[{base.__name__}] needs every field to be of 32-bit numbers")
+        return Shape(tag, base, lanes * (tag == "in_lanes"))
     if typing.get_origin(hint) is Span:
         return Shape("span", shape_of(typing.get_args(hint)[0], lanes))
     return Shape("vec3", "f32", lanes) if hint is Vec3 else Shape("struct", hint)
@@ -124,8 +130,8 @@ def ctype_of(shape: Shape) -> Any:
             return (
                 NUMBERS[shape.of] * {"lanes": shape.length, "triple": 3, "vec3": 3 * shape.length}[shape.form]
             )
-        case "eight":
-            return shape.of * LANES
+        case "in_lanes":
+            return shape.of * shape.length
         case "array":
             return ctype_of(shape.of) * shape.length
         case "pointer":

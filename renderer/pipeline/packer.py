@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from renderer._checks import Array
-from renderer.compiler.lanes import LANES
+from renderer.compiler.lanes import WIDE_LANES
 from renderer.compiler.structs import dtype_of, pointer, span
 from renderer.graph import color, recycling
 from renderer.graph.edits import CacheSlot
@@ -93,7 +93,7 @@ class Packer:
     def _pack_faces(self, vertices: int, has_normals: bool, colors: Array | None) -> None:
         batch, whole, topology = self._batch, self._batch.whole, self._topology
         self._make_room(
-            blocks=(Block, self._groups_of(LANES)),
+            blocks=(Block, self._groups_of(WIDE_LANES)),
             clusters=(Cluster, self._groups_of(CLUSTER)),
             positions=(Attribute, vertices),
             normals=(Attribute, vertices if has_normals else 0),

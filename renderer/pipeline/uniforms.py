@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from renderer.compiler.lanes import WIDE_LANES
 from renderer.compiler.single import Float32
 from renderer.compiler.structs import new, pointer, span
 from renderer.graph.texture import Texture
 from renderer.graph.uniforms import Uniform
-from renderer.kernels.records.cells import TILE_LANES
 from renderer.kernels.records.shaders import Lookup, ShaderCall
 from renderer.kernels.shading import shaders
 from renderer.pipeline.steps import _FILTERS
@@ -63,7 +63,7 @@ class PackedUniforms:
 def look_up(texture: Texture, is_srgb: bool, *coordinates: float) -> list[Float32]:
     """One sample, for a shader that runs as plain Python, from the kernels that compiled ones use."""
     packed, lookup = PackedTexture(texture, TexelFormat(is_srgb)), new(Lookup)
-    rows = np.frombuffer(memoryview(lookup), np.float32, 6 * TILE_LANES).reshape(6, TILE_LANES)
+    rows = np.frombuffer(memoryview(lookup), np.float32, 6 * WIDE_LANES).reshape(6, WIDE_LANES)
     rows[:] = np.array(coordinates)[:, None]
-    shaders.look_up(pointer(lookup), TILE_LANES, packed.address, _FILTERS[texture.filter].address)
+    shaders.look_up(pointer(lookup), WIDE_LANES, packed.address, _FILTERS[texture.filter].address)
     return [Float32(channel) for channel in rows[:4, 0].tolist()]

@@ -12,9 +12,10 @@ import numpy as np
 
 from renderer import limits
 from renderer._checks import Array
+from renderer.compiler.lanes import WIDE_LANES
 from renderer.compiler.structs import empty, new, pointer, span
 from renderer.errors import RendererError
-from renderer.kernels.records.cells import CELL_HEIGHT, CELLS, TILE_LANES
+from renderer.kernels.records.cells import CELL_HEIGHT, CELLS
 from renderer.kernels.records.job import (
     PAGE,
     TILE,
@@ -107,10 +108,10 @@ class Thread:
         kinds = {"runs": Run, "layers": Layer, "stacks": Stack, "listed_depths": np.float32}
         self._pools = {name: Pool(kinds.get(name, np.int32)) for name in (*kinds, *_INDEX_ARRAYS)}
         cells = CELLS * MAX_SAMPLES
-        self._held = empty(Cell, cells), empty(np.float32, cells * 3 * TILE_LANES), empty(np.int32, cells)
+        self._held = empty(Cell, cells), empty(np.float32, cells * 3 * WIDE_LANES), empty(np.int32, cells)
         self._held[1][:] = 0  # what no triangle covers is read, though never used
         self.tile.cells, self.tile.colors, self.tile.layer_counts = map(span, self._held)
-        self.tile.cell_depths = self.tile.cell_entries = span(self._held[0], cells * 2 * TILE_LANES)
+        self.tile.cell_depths = self.tile.cell_entries = span(self._held[0], cells * 2 * WIDE_LANES)
 
     def make_room(self, count: int, *names: str) -> None:
         """For `count` elements in each of these arrays of the tile."""
@@ -220,7 +221,7 @@ class Workspace:
         job.splat_stride = -(-size[0] // TILE) * TILE
         pixels = job.splat_stride * -(-size[1] // CELL_HEIGHT) * CELL_HEIGHT
         job.splats = job.splat_words = keys.span(pixels * job.samples)
-        job.splatted_cells = marks.span(pixels // TILE_LANES)
+        job.splatted_cells = marks.span(pixels // WIDE_LANES)
         job.splat_origins = origins.span(clusters)
 
     def _prepare(self, region: Region, max_sizes: list[int], count: int, needs: Needs) -> None:
@@ -246,9 +247,9 @@ class Workspace:
         """In the threads' tiles. Each argument is the most that any job has needed."""
         for thread in self._threads[:count]:
             thread.make_room(draws, "runs", "run_of_draw")
-            thread.make_room(triangles + TILE_LANES, "listed", "listed_draws")
+            thread.make_room(triangles + WIDE_LANES, "listed", "listed_draws")
             if lists > 1:
-                thread.make_room(triangles + TILE_LANES, "listed_depths", "listed_runs", "order")
+                thread.make_room(triangles + WIDE_LANES, "listed_depths", "listed_runs", "order")
             if layered_samples:
                 thread.make_room(LAYERS * CELLS * layered_samples, "layers")
                 thread.make_room(CELLS * layered_samples, "stacks")

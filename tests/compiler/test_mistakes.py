@@ -278,6 +278,6 @@ def test_a_failed_compile_spoils_neither_itself_nor_the_next():
     assert out.tolist() == list(range(9))
 
 
-def test_eight_records_of_wide_fields_are_refused():
-    with pytest.raises(TypeError, match=r"Eight\[Row\] needs every field to be of 32-bit numbers"):
-        define("@struct\nclass Row(Struct): x: f64\n@struct\nclass Job(Struct): rows: Eight[Row]")
+def test_records_in_lanes_with_64_bit_fields_are_refused():
+    with pytest.raises(TypeError, match=r"InLanes\[Row\] needs every field to be of 32-bit numbers"):
+        define("@struct\nclass Row(Struct): x: f64\n@struct\nclass Job(Struct): rows: InLanes[Row]")

@@ -20,7 +20,7 @@ import renderer.compiler
 from renderer.compiler import machine
 from renderer.compiler.lanes import LANES, Doubles, Floats, Ints, Vec3
 from renderer.compiler.structs import (
-    Eight,
+    InLanes,
     Pointer,
     Span,
     Struct,
@@ -499,6 +499,25 @@ def test_store_chosen(lanes):
     assert_array_equal(out[np.arange(lanes) < chosen.sum(axis=1, keepdims=True)], chosen.nonzero()[1])
 
 
+def across_lanes(name):
+    """The word's results for sixteen lanes, with each number in each lane in turn."""
+    a, out = np.tile(np.float32([-9, 40, *range(14)]), 2), np.zeros(16, np.float32)
+    run(f"for i in range(16): out[i] = {name}(load(a, i))", lanes=16, a=a, out=out)
+    return set(out.tolist())
+
+
+def test_lane_minimum():
+    assert across_lanes("lane_minimum") == {-9}
+
+
+def test_lane_maximum():
+    assert across_lanes("lane_maximum") == {40}
+
+
+def test_lane_sum():
+    assert across_lanes("lane_sum") == {122}
+
+
 def test_call():
     source = "@kernel\ndef scaled(row: Row, factor: int): row.flags = 1; return row.number * factor"
     table, address = rows(2), np.int64([built(define(source, Row=Row)["scaled"]).address])
@@ -582,9 +601,19 @@ def test_scatter(kind):
 def test_copy_lane():
     table, stored = rows(8), rows(8).view(np.int32).reshape(6, 8)
     body = "eight[0].flags = lane_numbers()\nfor lane in range(8): copy_lane(table[lane], eight[0], 7 - lane)"
-    run(body, table=(table, Row), eight=(stored.reshape(-1).view("V192"), Eight[Row]))
+    run(body, table=(table, Row), eight=(stored.reshape(-1).view("V192"), InLanes[Row]))
     assert_array_equal(table.view(np.int32).reshape(8, 6), stored.T[::-1])
     assert table["flags"].tolist() == [7, 6, 5, 4, 3, 2, 1, 0]
+
+
+@pytest.mark.parametrize("chosen", [0xFF, 0b10110010, 0])
+def test_copy_lanes(chosen):
+    table, stored = rows(9), rows(8).view(np.int32).reshape(6, 8)
+    first, in_lanes = table[0].copy(), (stored.reshape(-1).view("V192"), InLanes[Row])
+    run(f"copy_lanes(table, 1, staged[0], {chosen})", table=(table, Row), staged=in_lanes)
+    expected = stored.T[[lane for lane in range(8) if chosen >> lane & 1]]
+    assert_array_equal(table.view(np.int32).reshape(9, 6)[1 : 1 + len(expected)], expected)
+    assert table[0].tobytes() == first.tobytes()
 
 
 def test_prefetch_lanes():

@@ -4,7 +4,7 @@ from typing import Any
 
 from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import (
-    LANES,
+    WIDE_LANES,
     Vec3,
     absolute,
     dot,
@@ -15,7 +15,7 @@ from renderer.compiler.lanes import (
     where,
 )
 from renderer.compiler.memory import part
-from renderer.compiler.structs import Span, Struct, Triple64, f64, i32, i64, struct
+from renderer.compiler.structs import Span, Struct, Triple64, WideStruct, f64, i32, i64, struct
 from renderer.kernels.records.inputs import CLUSTER, Face, Geometry, Normal
 
 _SCALED_SIZE = 2.0**20  # of positions, so that a normal's square neither overflows nor vanishes
@@ -35,7 +35,7 @@ class Box(Struct):
 
 
 @struct
-class Batch(Struct):
+class Batch(WideStruct):
     """Meshes with the same kinds of array, which are joined end to end."""
 
     vertex_counts: Span[i64]  # for each mesh
@@ -59,7 +59,7 @@ def lay_out(batch: Batch) -> None:
         geometry, box = batch.geometries[number], batch.boxes[number]
         vertices, triangles = batch.vertex_counts[number], batch.triangle_counts[number]
         corners = _part_if_any(batch.corners, corner, triangles * where(whole.corners == 4, 2, whole.corners))
-        blocks, clusters = (triangles + LANES - 1) // LANES, (triangles + CLUSTER - 1) // CLUSTER
+        blocks, clusters = (triangles + WIDE_LANES - 1) // WIDE_LANES, (triangles + CLUSTER - 1) // CLUSTER
         own_clusters = part(whole.clusters, cluster, clusters)
         geometry.corners, geometry.clusters = whole.corners, own_clusters
         geometry.blocks = _part_if_any(whole.blocks, block, blocks)

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from renderer.compiler.gathers import copy_lane
+from renderer.compiler.gathers import copy_lane, copy_lanes
 from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import (
-    LANES,
+    WIDE_LANES,
     bits,
     count_bits,
     lane_numbers,
@@ -23,7 +23,7 @@ from renderer.kernels.records.inputs import SUBPIXELS
 from renderer.kernels.records.job import LINK_CAPACITY, PAGE, TILE, TILE_SHIFT, Job
 from renderer.kernels.records.worker import GeometryWorker, Staged
 
-_PREFETCH_DISTANCE = 16  # records: enough to hide the wait for memory
+_FEW = 2  # records, which are quicker to copy one by one
 
 
 @kernel
@@ -34,17 +34,15 @@ def bin_triangles(worker: GeometryWorker, staged: Staged, kept: int) -> None:
     tiles = _tiles_of(staged.triangles, job)
     is_in_one = (tiles.left == tiles.right) & (tiles.top == tiles.bottom)
     homes = where(is_in_one, tiles.top * job.columns + tiles.left, -1 - lane_numbers())
+    _store(job.triangles, number, staged.triangles, kept)
+    if len(job.affine_weights):
+        _store(job.affine_weights, number, staged.affine, kept)
     while kept:
         # Neighbours that lie within the same tile are listed together.
         lane, first = lowest_bit(kept), number
         home = homes[lane]
-        end = lowest_bit(kept & bits(homes != home) | 1 << LANES)
-        while lowest_bit(kept) < end:
-            prefetch(job.triangles, number + _PREFETCH_DISTANCE)
-            copy_lane(job.triangles[number], staged.triangles, lowest_bit(kept))
-            if len(job.affine_weights):
-                copy_lane(job.affine_weights[number], staged.affine, lowest_bit(kept))
-            number, kept = number + 1, kept & (kept - 1)
+        end = minimum(lowest_bit(kept & bits(homes != home)), lane + LINK_CAPACITY)
+        number, kept = number + count_bits(kept & (1 << end) - 1), kept >> end << end
         if home >= 0:
             _append(worker, home, first, number)
         else:
@@ -54,13 +52,25 @@ def bin_triangles(worker: GeometryWorker, staged: Staged, kept: int) -> None:
 
 
 @inline
+def _store(pool: Span[Any], number: int, staged: Any, kept: int) -> None:
+    if count_bits(kept) > _FEW:
+        for ahead in range(number + WIDE_LANES, number + WIDE_LANES + count_bits(kept)):
+            prefetch(pool, ahead)
+        copy_lanes(pool, number, staged, kept)
+    else:
+        while kept:
+            copy_lane(pool[number], staged, lowest_bit(kept))
+            number, kept = number + 1, kept & (kept - 1)
+
+
+@inline
 def free_record(job: Job, following: int, pages: Span[int], capacity: int) -> int:
-    """`following`, if eight more fit on its page, or else the second record of a new page.
+    """`following`, if one more for each lane fits on its page, or else the second record of a new page.
 
     The first would pass for the end of a full page, and a caller that stored nothing would take another.
     When a pool runs out, all threads write to page 0 and keep counting. Python then retries with more.
     """
-    if 0 < following & (PAGE - 1) <= PAGE - LANES:
+    if 0 < following & (PAGE - 1) <= PAGE - WIDE_LANES:
         return following
     start = (atomic_add(pages, 1) + 1) * PAGE
     if start < capacity:
@@ -85,8 +95,8 @@ def _bin_across_tiles(worker: GeometryWorker, number: int, tiles: Box) -> None:
     job = worker.job
     count_work(worker, 10 * (tiles.right - tiles.left + 1) * (tiles.bottom - tiles.top + 1))
     for row in range(tiles.top, tiles.bottom + 1):
-        for first in range(tiles.left, tiles.right + 1, LANES):
-            touched = (1 << minimum(tiles.right + 1 - first, LANES)) - 1
+        for first in range(tiles.left, tiles.right + 1, WIDE_LANES):
+            touched = (1 << minimum(tiles.right + 1 - first, WIDE_LANES)) - 1
             if tiles.left < tiles.right and tiles.top < tiles.bottom:  # its box may hold tiles that it misses
                 x, y = (lane_numbers() + job.left + first) * TILE, (job.top + row) * TILE
                 edges = edges_from(job.triangles[number], x * SUBPIXELS, y * SUBPIXELS)
@@ -98,7 +108,7 @@ def _bin_across_tiles(worker: GeometryWorker, number: int, tiles: Box) -> None:
 
 @inline
 def _append(worker: GeometryWorker, tile: int, first: int, end: int) -> None:
-    """List up to eight consecutive triangles."""
+    """List consecutive triangles, at most a link's worth."""
     job, ends = worker.job, worker.bins[tile]
     link = job.links[ends.last]
     count = link.count

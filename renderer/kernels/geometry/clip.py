@@ -8,7 +8,7 @@ import math
 
 from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import (
-    LANES,
+    WIDE_LANES,
     Vec3,
     absolute,
     all_lanes,
@@ -32,7 +32,7 @@ _MAX_VERTICES = 16  # vertices: each of four cuts adds at most half as many agai
 
 @kernel
 def clip_triangle(worker: GeometryWorker, index: int) -> None:
-    block, lane = worker.draw.geometry.blocks[index // LANES], index % LANES
+    block, lane = worker.draw.geometry.blocks[index // WIDE_LANES], index % WIDE_LANES
     triangle = part(worker.polygons, 0, 3)
     for corner in range(3):
         point = where(corner == 0, block.a, where(corner == 1, block.b, block.c))

@@ -1,9 +1,11 @@
 """Stage 1: finishes each copy's matrix, and drops the copies and clusters that cannot be seen."""
 
+from functools import partial
 from typing import NamedTuple
 
-from renderer.compiler.kernel import inline, kernel
+from renderer.compiler.kernel import Kernel, inline
 from renderer.compiler.lanes import (
+    LANES,
     Doubles,
     Vec3,
     absolute,
@@ -20,7 +22,6 @@ from renderer.compiler.lanes import (
 from renderer.compiler.memory import atomic_add, call, part
 from renderer.kernels.cancelling import count_work, is_cancelled
 from renderer.kernels.geometry.binning import free_record
-from renderer.kernels.geometry.pack import lane_of
 from renderer.kernels.geometry.placement import copy_rows, mirror_sign, place_normals
 from renderer.kernels.geometry.set_up import is_shaded
 from renderer.kernels.geometry.wanted_tiles import reaches_wanted
@@ -43,7 +44,7 @@ class Bounds(NamedTuple):
     half_extent: Vec3
 
 
-@kernel
+@partial(Kernel, lanes=LANES)  # a plane in each
 def cull_chunk(worker: GeometryWorker, chunk: int) -> None:
     """Take one chunk of the scene's clusters as far as the bins."""
     job = worker.job
@@ -60,11 +61,11 @@ def cull_chunk(worker: GeometryWorker, chunk: int) -> None:
         worker.draw = draw
         worker.draw_number = number
         worker.bins = part(job.bins, (draw.program.alpha_mode * job.chunks + chunk) * tiles, tiles)
-        worker.frustum_limits = _frustum_limits(job, draw.program.half_width + SUBPIXELS)
+        worker.frustum.limits = _frustum_limits(job, draw.program.half_width + SUBPIXELS)
         clusters = len(draw.geometry.clusters)
         copy, first = (start - draw.start) // clusters, (start - draw.start) % clusters
         stop = minimum(end, job.draws[number + 1].start)
-        frustum = _frustum(rows_of(job.view), worker.frustum_limits)
+        frustum = _frustum(rows_of(job.view), worker.frustum.limits)
         matrices, box = job.copies[draw.copies].matrices, _bounds(draw.geometry)
         while start < stop and not is_cancelled(job):
             count = minimum(clusters - first, stop - start)
@@ -107,6 +108,11 @@ def _frustum_limits(job: Job, margin: float) -> Doubles:
 @inline
 def rows_of(view: View) -> Planes:
     return Planes(vec3(view.column_x, view.column_y, view.column_z), view.column_w)
+
+
+@inline
+def lane_of(vectors: Vec3, lane: int) -> Vec3:
+    return vec3(vectors.x[lane], vectors.y[lane], vectors.z[lane])
 
 
 @inline
@@ -169,7 +175,7 @@ def _cull_copy(worker: GeometryWorker, copy: int, first: int, end: int) -> None:
     for side in range(where(has_two_sides, 2, 1)):
         sign = 1.0 - 2.0 * side
         rows = _screen_from_object(job.view, world, geometry, sign)
-        frustum = _frustum(rows, worker.frustum_limits)
+        frustum = _frustum(rows, worker.frustum.limits)
         if not _intersects(frustum, geometry.centre, geometry.half_extent):
             continue
         mirror = mirror_sign(world)

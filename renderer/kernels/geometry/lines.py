@@ -2,7 +2,7 @@
 
 from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import (
-    LANES,
+    WIDE_LANES,
     Doubles,
     Mask,
     Vec3,
@@ -36,11 +36,11 @@ def widen_to_rectangles(worker: GeometryWorker, cluster: int) -> None:
     job, geometry, half_width = worker.job, worker.draw.geometry, worker.draw.program.half_width
     is_cloud = geometry.corners == 1
     count = gather_points(worker, cluster) if is_cloud else len(geometry.faces) - cluster * CLUSTER
-    for place in range(0, minimum(count, CLUSTER), LANES):
+    for place in range(0, minimum(count, CLUSTER), WIDE_LANES):
         if is_cloud:
             a = b = points_at(worker, place)
         else:
-            block = geometry.blocks[cluster * BLOCKS + place // LANES]
+            block = geometry.blocks[cluster * BLOCKS + place // WIDE_LANES]
             a, b = doubles(block.a), doubles(block.b)
         start, end, wanted = clipped_lines(worker, a, b)
         dx, dy = end.x - start.x, end.y - start.y
@@ -54,20 +54,20 @@ def widen_to_rectangles(worker: GeometryWorker, cluster: int) -> None:
         for half in range(2):
             middle = _moved(end, across, beyond) if half == 0 else _moved(start, -across, -beyond)
             staged = worker.whole if half == 0 else worker.cut
-            kept |= (set_up(worker, staged, first, middle, last, source) & bits(wanted)) << half * LANES
+            kept |= (set_up(worker, staged, first, middle, last, source) & bits(wanted)) << half * WIDE_LANES
         worker.is_placed |= kept
         # Both halves of one rectangle go before the next, to keep the order of drawing.
-        either = (kept | kept >> LANES) & ((1 << LANES) - 1)
+        either = (kept | kept >> WIDE_LANES) & ((1 << WIDE_LANES) - 1)
         while either:
             bit = 1 << lowest_bit(either)
             call(job.bin, worker, worker.whole, kept & bit)
-            call(job.bin, worker, worker.cut, kept >> LANES & bit)
+            call(job.bin, worker, worker.cut, kept >> WIDE_LANES & bit)
             either -= bit
 
 
 @inline
 def clipped_lines(worker: GeometryWorker, first: Vec3, second: Vec3) -> tuple[Corner, Corner, Mask]:
-    """The ends of eight lines on the screen, and whether anything is left of each."""
+    """The ends of some lines on the screen, and whether anything is left of each."""
     a, b = project(worker.screen_from_object, first), project(worker.screen_from_object, second)
     enters, leaves = _inside_part(a, b, worker.job.view)
     start, end = _along(a, b, enters), _along(a, b, leaves)

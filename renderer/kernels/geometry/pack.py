@@ -1,15 +1,18 @@
-"""Once for a mesh: lays its triangles out eight at a time, and bounds them in clusters."""
+"""Once for a mesh: lays its triangles out sixteen at a time, and bounds them in clusters."""
 
 from renderer.compiler.gathers import fetch
 from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import (
-    LANES,
+    WIDE_LANES,
     Vec3,
     absolute,
     cross,
     dot,
     floats,
+    lane_maximum,
+    lane_minimum,
     lane_numbers,
+    lane_sum,
     maximum,
     minimum,
     sqrt,
@@ -21,7 +24,7 @@ from renderer.compiler.structs import Span
 from renderer.kernels.geometry.batch import Batch
 from renderer.kernels.records.inputs import CLUSTER, Block, Cluster, Geometry
 
-BLOCKS = CLUSTER // LANES
+BLOCKS = CLUSTER // WIDE_LANES
 _CONE_MARGIN = 2e-3  # covers float32's rounding of the normals and the axis
 
 
@@ -56,7 +59,7 @@ def pack_clusters(batch: Batch, share: int, shares: int) -> None:
                 block.a = fetch(geometry.positions, face.a, False).value
                 block.b = fetch(geometry.positions, face.b, False).value
                 block.c = fetch(geometry.positions, face.c, False).value
-                first += LANES
+                first += WIDE_LANES
             _fit_box(geometry.clusters[number], blocks)
             _fit_cone(geometry.clusters[number], blocks)
 
@@ -68,19 +71,12 @@ def cluster_blocks(geometry: Geometry, cluster: int) -> Span[Block]:
 
 
 @inline
-def lane_of(vectors: Vec3, lane: int) -> Vec3:
-    return vec3(vectors.x[lane], vectors.y[lane], vectors.z[lane])
-
-
-@inline
 def _fit_box(cluster: Cluster, blocks: Span[Block]) -> None:
     lows = highs = blocks[0].a
     for block in blocks:
         lows = minimum(minimum(lows, block.a), minimum(block.b, block.c))
         highs = maximum(maximum(highs, block.a), maximum(block.b, block.c))
-    low, high = lane_of(lows, 0), lane_of(highs, 0)
-    for lane in range(1, LANES):
-        low, high = minimum(low, lane_of(lows, lane)), maximum(high, lane_of(highs, lane))
+    low, high = lane_minimum(lows), lane_maximum(highs)
     cluster.centre = (low + high) * 0.5
     half_extent = maximum(high - cluster.centre, cluster.centre - low) * 1.00001
     cluster.half_extent = half_extent
@@ -99,16 +95,12 @@ def _fit_cone(cluster: Cluster, blocks: Span[Block]) -> None:
     sums = floats(vec3(0.0, 0.0, 0.0))
     for block in blocks:
         sums += _unit_normals(block)
-    axis = vec3(0.0, 0.0, 0.0)
-    for lane in range(LANES):
-        axis += lane_of(sums, lane)
+    axis = lane_sum(sums)
     axis /= sqrt(dot(axis, axis) + 1e-37)
     cosines = floats(1.0)
     for block in blocks:
         normal = _unit_normals(block)
         cosines = minimum(cosines, where(dot(normal, normal) > 0.0, dot(normal, axis), 1.0))
-    cosine = 1.0
-    for lane in range(LANES):
-        cosine = minimum(cosine, cosines[lane])
+    cosine = lane_minimum(cosines)
     cluster.axis = axis
     cluster.cone_sine = where(cosine > 0.0, sqrt(1.0 - cosine * cosine) + _CONE_MARGIN, 2.0)

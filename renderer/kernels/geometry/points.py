@@ -24,7 +24,7 @@ def gather_points(worker: GeometryWorker, cluster: int) -> int:
 
 @inline
 def points_at(worker: GeometryWorker, first: int) -> Vec3:
-    """Eight of those that were gathered."""
+    """One of those that were gathered in each lane."""
     points = worker.points
     found = vec3(load(points, first), load(points, first + CLUSTER), load(points, first + 2 * CLUSTER))
     return stored(worker.draw.geometry, found)

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import (
-    LANES,
+    WIDE_LANES,
     Ints,
     Lanes,
     Vec3,
@@ -66,12 +66,12 @@ class Gradients(NamedTuple):
 @kernel
 def set_up_queued(worker: GeometryWorker) -> None:
     count, worker.queued = worker.queued, 0
-    for first in range(0, count, LANES):
+    for first in range(0, count, WIDE_LANES):
         a = _corner(worker.a, first, vec3(1.0, 0.0, 0.0))
         b = _corner(worker.b, first, vec3(0.0, 1.0, 0.0))
         c = _corner(worker.c, first, vec3(0.0, 0.0, 1.0))
         source = Source(load(worker.indices, first), load(worker.placements, first))
-        kept = set_up(worker, worker.whole, a, b, c, source) & ((1 << minimum(count - first, LANES)) - 1)
+        kept = set_up(worker, worker.whole, a, b, c, source) & ((1 << minimum(count - first, WIDE_LANES)) - 1)
         call(worker.job.bin, worker, worker.whole, kept)
 
 
@@ -108,7 +108,7 @@ def set_up(worker: GeometryWorker, staged: Staged, a: Corner, b: Corner, c: Corn
     x1, x2 = where(clockwise, x1, x2), where(clockwise, x2, x1)
     y1, y2 = where(clockwise, y1, y2), where(clockwise, y2, y1)
 
-    t: Any = staged.triangles  # each field is eight lanes
+    t: Any = staged.triangles  # each field is lanes
     t.x0, t.y0, t.x1, t.y1, t.x2, t.y2 = x0, y0, x1, y1, x2, y2
     t.first, t.last = top << 16 | left, bottom << 16 | right
     t.placement = source.placement

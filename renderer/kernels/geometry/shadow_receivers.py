@@ -4,7 +4,6 @@ import math
 
 from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import (
-    LANES,
     Doubles,
     Vec3,
     absolute,
@@ -21,10 +20,9 @@ from renderer.compiler.lanes import (
 )
 from renderer.compiler.memory import part
 from renderer.compiler.structs import Span, Struct, constant
-from renderer.kernels.geometry.cull import Planes, is_projective, reach_inside, rows_of
-from renderer.kernels.geometry.pack import cluster_blocks, lane_of
+from renderer.kernels.geometry.cull import Planes, is_projective, lane_of, reach_inside, rows_of
 from renderer.kernels.geometry.shadow_tiles import FILTER_REACH, TilePlan, is_same
-from renderer.kernels.records.inputs import SUBPIXELS, Copies, Draw, Geometry, Matrix
+from renderer.kernels.records.inputs import CLUSTER, SUBPIXELS, Copies, Draw, Geometry, Matrix
 from renderer.kernels.records.job import TILE
 
 # Each side of the slice: a corner on it, and three that span it. The near four may be one point.
@@ -133,13 +131,15 @@ def _mark_mesh(plan: TilePlan, in_object: Planes, mesh: Geometry, max_steps: int
         if steps > max_steps:
             break
         if _mark_box(plan, planes, mesh.clusters[number].centre, mesh.clusters[number].half_extent):
-            for block in cluster_blocks(mesh, number):
-                for lane in range(LANES):
-                    a, b, c = lane_of(block.a, lane), lane_of(block.b, lane), lane_of(block.c, lane)
-                    corner = dot(planes.normal, a) + planes.shift
-                    steps += _mark_triangle(
-                        plan, corner, dot(planes.normal, b - a), dot(planes.normal, c - a)
-                    )
+            first = number * CLUSTER
+            for face in part(mesh.faces, first, minimum(len(mesh.faces) - first, CLUSTER)):
+                a, b, c = (
+                    mesh.positions[face.a].value,
+                    mesh.positions[face.b].value,
+                    mesh.positions[face.c].value,
+                )
+                corner = dot(planes.normal, a) + planes.shift
+                steps += _mark_triangle(plan, corner, dot(planes.normal, b - a), dot(planes.normal, c - a))
     return steps
 
 

@@ -1,4 +1,4 @@
-"""Stage 2: takes triangles to the screen, eight at a time, and queues those that may show.
+"""Stage 2: takes triangles to the screen, sixteen at a time, and queues those that may show.
 
 Most face away or fall between samples. Sifting those out first keeps the lanes of later stages full.
 """
@@ -8,14 +8,13 @@ from typing import Any, NamedTuple
 
 from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import (
-    LANES,
+    WIDE_LANES,
     Floats,
     Lanes,
     Mask,
     Vec3,
     absolute,
     bits,
-    compress,
     count_bits,
     floats,
     floor,
@@ -29,7 +28,7 @@ from renderer.compiler.lanes import (
     vec3,
     where,
 )
-from renderer.compiler.memory import call, store
+from renderer.compiler.memory import call, store, store_chosen
 from renderer.kernels.geometry.pack import cluster_blocks
 from renderer.kernels.geometry.set_up import GUARD_BAND, HALF_PIXEL, sample_radius
 from renderer.kernels.records.inputs import CLUSTER, SUBPIXELS, View
@@ -76,7 +75,7 @@ def transform_triangles(worker: GeometryWorker, cluster: int) -> None:
         whole = bits(is_in_band & is_past_near(a, view) & is_past_near(b, view) & is_past_near(c, view))
         shows = _is_sampled(xs, view.width, job.samples) & _is_sampled(ys, view.height, job.samples)
         shows &= area * away <= absolute(one_way) * 1e-6  # where float32 is in doubt, set-up decides
-        active = (1 << minimum(len(geometry.faces) - index, LANES)) - 1
+        active = (1 << minimum(len(geometry.faces) - index, WIDE_LANES)) - 1
         kept, cut = bits(shows) & whole & active, ~whole & active
         if cut:
             cut &= ~bits(_is_behind(a, view) & _is_behind(b, view) & _is_behind(c, view))
@@ -85,14 +84,14 @@ def transform_triangles(worker: GeometryWorker, cluster: int) -> None:
                 _is_empty_micro_triangle(_from_sample(xs, view.width), _from_sample(ys, view.height), area)
             )
         while kept | cut:  # whole and cut triangles in turn, to keep the order of drawing
-            lane = lowest_bit(cut | 1 << LANES)
+            lane = lowest_bit(cut | 1 << WIDE_LANES)
             _queue(worker, on_a, on_b, on_c, index, kept & ((1 << lane) - 1))
             if cut:
                 call(job.set_up, worker)
                 call(job.clip, worker, index + lane)
             kept, cut = kept >> lane << lane, cut & (cut - 1)
-        index += LANES
-    if worker.queued >= QUEUE_SIZE - CLUSTER - LANES:
+        index += WIDE_LANES
+    if worker.queued >= QUEUE_SIZE - CLUSTER - WIDE_LANES:
         call(job.set_up, worker)
 
 
@@ -172,7 +171,7 @@ def _queue(worker: GeometryWorker, a: Divided, b: Divided, c: Divided, index: in
     _queue_corner(worker.a, place, a, chosen)
     _queue_corner(worker.b, place, b, chosen)
     _queue_corner(worker.c, place, c, chosen)
-    store(worker.indices, place, compress(lane_numbers() + index, chosen) << FLAG_BITS | worker.flags)
+    store_chosen(worker.indices, place, lane_numbers() + index << FLAG_BITS | worker.flags, chosen)
     store(worker.placements, place, ints(worker.placement))
     worker.queued = place + count_bits(chosen)
     worker.is_placed |= chosen
@@ -180,7 +179,7 @@ def _queue(worker: GeometryWorker, a: Divided, b: Divided, c: Divided, index: in
 
 @inline
 def _queue_corner(queue: CornerQueue, place: int, point: Divided, chosen: int) -> None:
-    store(queue.x, place, compress(point.x, chosen))
-    store(queue.y, place, compress(point.y, chosen))
-    store(queue.depth, place, compress(point.depth, chosen))
-    store(queue.over_w, place, compress(point.over_w, chosen))
+    store_chosen(queue.x, place, point.x, chosen)
+    store_chosen(queue.y, place, point.y, chosen)
+    store_chosen(queue.depth, place, point.depth, chosen)
+    store_chosen(queue.over_w, place, point.over_w, chosen)

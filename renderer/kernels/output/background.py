@@ -3,6 +3,7 @@
 from renderer.compiler.gathers import gather_fours
 from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import (
+    WIDE_LANES,
     Floats,
     Ints,
     any_lane,
@@ -14,7 +15,7 @@ from renderer.compiler.lanes import (
 )
 from renderer.compiler.memory import load_halves, part
 from renderer.kernels.output.outputs import first_pixel
-from renderer.kernels.records.cells import CELL_HEIGHT, CELLS, STRIPS, TILE_LANES, slots_of
+from renderer.kernels.records.cells import CELL_HEIGHT, CELLS, STRIPS, slots_of
 from renderer.kernels.records.inputs import Display
 from renderer.kernels.records.tile import PACKETS, Tile, cell_rows_of, strips_of
 from renderer.kernels.shading.interpolate import find_pixels, line_of_sight
@@ -42,7 +43,7 @@ def paint_environment(tile: Tile) -> None:
         packets = part(tile.storage, 0, count)
         light_lobes(tile.job.lights.display.environment, packets)
         for p in packets:
-            backdrop = tile.backdrop[p.slot[0] // TILE_LANES]
+            backdrop = tile.backdrop[p.slot[0] // WIDE_LANES]
             backdrop.color, backdrop.alpha = p.lobe.light, floats(1.0)
 
 

@@ -3,6 +3,7 @@
 from renderer.compiler.gathers import gather_fours
 from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import (
+    WIDE_LANES,
     Floats,
     Mask,
     absolute,
@@ -16,7 +17,7 @@ from renderer.compiler.lanes import (
 )
 from renderer.kernels.output.fragments import MISSED
 from renderer.kernels.raster.merge import DEPTH_TOLERANCE, surface_tolerance
-from renderer.kernels.records.cells import CELLS, TILE_LANES
+from renderer.kernels.records.cells import CELLS
 from renderer.kernels.records.job import FLAG_BITS
 from renderer.kernels.records.textures import Sampler
 from renderer.kernels.records.tile import Packet, Tile
@@ -57,7 +58,7 @@ def _noise(tile: Tile, p: Packet) -> Floats:
 
 @inline
 def _keep(tile: Tile, p: Packet, sample: int, is_solid: Mask) -> None:
-    cell, depth = tile.cells[sample * CELLS + p.slot[0] // TILE_LANES], p.depths[sample]
+    cell, depth = tile.cells[sample * CELLS + p.slot[0] // WIDE_LANES], p.depths[sample]
     wins = is_solid & (depth >= cell.depth)
     if tile.draw.program.is_decal:  # its depth was raised only to pass that test
         lift = absolute(depth) * DEPTH_TOLERANCE + p.lift

@@ -9,6 +9,7 @@ import math
 from renderer.compiler.gathers import fetch, gather_fours
 from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import (
+    WIDE_LANES,
     absolute,
     any_lane,
     clamp,
@@ -40,7 +41,6 @@ from renderer.kernels.records.cells import (
     CELL_WIDTH,
     CELLS,
     STRIPS,
-    TILE_LANES,
     columns_of,
     rows_of,
     slots_of,
@@ -66,8 +66,8 @@ def draw_fragments(tile: Tile, alpha_mode: int) -> None:
     tile.listed_count, tile.has_block_depths = count, 0  # a line on a surface may have moved a depth back
     order, tested = _front_to_back(tile, first, count), _CELLS_BETWEEN_MEASURES
     _start_runs(tile, first, count)
-    for start in range(0, count - first, TILE_LANES):
-        if tested >= _CELLS_BETWEEN_MEASURES and count - first - start > TILE_LANES:
+    for start in range(0, count - first, WIDE_LANES):
+        if tested >= _CELLS_BETWEEN_MEASURES and count - first - start > WIDE_LANES:
             count_work(tile, 10 * tested)
             if is_cancelled(job):
                 break
@@ -90,7 +90,7 @@ def _front_to_back(tile: Tile, first: int, end: int) -> Span[int]:
     What lies on a surface must come after it: decals in their order, and then cut-out lines and points.
     """
     depths, buckets, nearest, farthest = tile.listed_depths, tile.buckets, -math.inf, math.inf
-    for start in range(first, end, TILE_LANES):
+    for start in range(first, end, WIDE_LANES):
         triangles = where(lane_numbers() < end - start, load(tile.listed, start), tile.listed[start])
         t = fetch(tile.job.triangles, triangles, False)
         box, (column, row) = box_in_tile(t, tile), depth_origin(t)
@@ -202,7 +202,7 @@ def _test_strip(tile: Tile, sample: int, lane: int, strip: int, top: int, bottom
 def _shade(tile: Tile) -> None:
     if tile.fragments:
         tile.packets, tile.is_coherent = part(tile.storage, 0, tile.fragments), 1
-        count_shading(tile, TILE_LANES * tile.fragments)
+        count_shading(tile, WIDE_LANES * tile.fragments)
         tile.fragments = 0
         program = tile.draw.program
         run_steps(tile, program.cut_out_steps if program.alpha_mode == CUT_OUT else program.steps)

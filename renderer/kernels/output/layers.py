@@ -4,6 +4,7 @@ import math
 
 from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import (
+    WIDE_LANES,
     Floats,
     Mask,
     any_lane,
@@ -14,7 +15,7 @@ from renderer.compiler.lanes import (
 )
 from renderer.compiler.memory import store
 from renderer.kernels.output.fragments import MISSED
-from renderer.kernels.records.cells import CELLS, TILE_LANES
+from renderer.kernels.records.cells import CELLS
 from renderer.kernels.records.tile import LAYERS, Packet, Tile
 
 _OPAQUE_ENOUGH = 2.0**-12  # so little light comes through that no byte of the picture could show it
@@ -24,11 +25,11 @@ _OPAQUE_ENOUGH = 2.0**-12  # so little light comes through that no byte of the p
 def insert_layers(tile: Tile) -> None:
     if not tile.is_layered:
         tile.is_layered = 1
-        for cell in range(0, CELLS * tile.job.samples, TILE_LANES):
+        for cell in range(0, CELLS * tile.job.samples, WIDE_LANES):
             store(tile.layer_counts, cell, 0)
     for p in tile.packets:
         for sample in range(tile.job.samples):
-            _insert(tile, sample * CELLS + p.slot[0] // TILE_LANES, p, sample)
+            _insert(tile, sample * CELLS + p.slot[0] // WIDE_LANES, p, sample)
 
 
 @inline

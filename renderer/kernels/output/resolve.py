@@ -9,6 +9,7 @@ from typing import Any
 from renderer.compiler.gathers import scatter
 from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import (
+    WIDE_LANES,
     Floats,
     Ints,
     Vec3,
@@ -25,7 +26,7 @@ from renderer.compiler.lanes import (
 )
 from renderer.compiler.memory import load, store, store_halves
 from renderer.kernels.output.outputs import pixels_of, write_cell
-from renderer.kernels.records.cells import CELLS, STRIPS, TILE_LANES, place_of
+from renderer.kernels.records.cells import CELLS, STRIPS, place_of
 from renderer.kernels.records.tile import Tile, cell_rows_of, strips_of
 
 OPAQUE_BYTE = -(2**24)  # an alpha of 255, in the top byte
@@ -82,21 +83,21 @@ def keep_color(tile: Tile, in_every_tile: int) -> None:
         color, start = clamp(p.color, 0.0, most), place_of(p.slot, 3)
         if is_coherent:
             store(colors, start[0], color.x)
-            store(colors, start[0] + TILE_LANES, color.y)
-            store(colors, start[0] + 2 * TILE_LANES, color.z)
+            store(colors, start[0] + WIDE_LANES, color.y)
+            store(colors, start[0] + 2 * WIDE_LANES, color.z)
         else:
             scatter(colors, start, color.x)
-            scatter(colors, start + TILE_LANES, color.y)
-            scatter(colors, start + 2 * TILE_LANES, color.z)
+            scatter(colors, start + WIDE_LANES, color.y)
+            scatter(colors, start + 2 * WIDE_LANES, color.z)
 
 
 @inline
 def _kept(tile: Tile, cell: int) -> Vec3:
-    start = cell * 3 * TILE_LANES
+    start = cell * 3 * WIDE_LANES
     return vec3(
         load(tile.colors, start),
-        load(tile.colors, start + TILE_LANES),
-        load(tile.colors, start + 2 * TILE_LANES),
+        load(tile.colors, start + WIDE_LANES),
+        load(tile.colors, start + 2 * WIDE_LANES),
     )
 
 

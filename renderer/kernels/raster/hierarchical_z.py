@@ -11,10 +11,13 @@ from typing import Any
 from renderer.compiler.gathers import gather_fours
 from renderer.compiler.kernel import inline
 from renderer.compiler.lanes import (
+    WIDE_LANES,
     Floats,
     Mask,
     any_lane,
     floats,
+    lane_maximum,
+    lane_minimum,
     lane_numbers,
     maximum,
     minimum,
@@ -25,7 +28,7 @@ from renderer.compiler.structs import Span
 from renderer.kernels.geometry.edge_functions import edges_from
 from renderer.kernels.geometry.set_up import Box
 from renderer.kernels.raster.edges import depth_at, encloses
-from renderer.kernels.records.cells import CELL_HEIGHT, CELL_WIDTH, CELLS, STRIPS, TILE_LANES
+from renderer.kernels.records.cells import CELL_HEIGHT, CELL_WIDTH, CELLS, STRIPS
 from renderer.kernels.records.inputs import SUBPIXELS
 from renderer.kernels.records.job import NON_OPAQUE
 from renderer.kernels.records.tile import Cell, Tile
@@ -37,16 +40,16 @@ _CELLS_IN_BLOCK = BLOCK // CELL_HEIGHT
 @inline
 def measure_blocks(tile: Tile) -> None:
     """Bring the blocks' depths up to date."""
-    for first in range(0, (tile.height + BLOCK - 1) // BLOCK * STRIPS, TILE_LANES):
-        for block in range(first, first + TILE_LANES):
+    for first in range(0, (tile.height + BLOCK - 1) // BLOCK * STRIPS, WIDE_LANES):
+        for block in range(first, first + WIDE_LANES):
             depths, corner = floats(math.inf), (block & -STRIPS) * _CELLS_IN_BLOCK + (block & STRIPS - 1)
             for sample in range(tile.job.samples):
                 depths = minimum(_four_rows(tile.cells, sample * CELLS + corner), depths)
-            store(tile.column_depths, (block - first) * TILE_LANES, depths)
+            store(tile.column_depths, (block - first) * WIDE_LANES, depths)
         # Now with a block in each lane.
         depths = floats(math.inf)
-        for start in range(0, TILE_LANES, 4):
-            a, b, c, d = gather_fours(tile.column_depths, lane_numbers() * TILE_LANES + start)
+        for start in range(0, WIDE_LANES, 4):
+            a, b, c, d = gather_fours(tile.column_depths, lane_numbers() * WIDE_LANES + start)
             depths = minimum(_least(a, b, c, d), depths)
         store(tile.block_depths, first, depths)
     tile.has_block_depths = 1
@@ -54,14 +57,12 @@ def measure_blocks(tile: Tile) -> None:
 
 @inline
 def farthest_block(tile: Tile) -> float:
-    depths, farthest = floats(math.inf), math.inf
-    for first in range(0, STRIPS * STRIPS, TILE_LANES):
+    depths = floats(math.inf)
+    for first in range(0, STRIPS * STRIPS, WIDE_LANES):
         block = lane_numbers() + first
         is_inside = (block % STRIPS * BLOCK < tile.width) & (block // STRIPS * BLOCK < tile.height)
         depths = minimum(where(is_inside, load(tile.block_depths, first), math.inf), depths)
-    for lane in range(TILE_LANES):
-        farthest = minimum(depths[lane], farthest)
-    return farthest
+    return float(lane_minimum(depths))
 
 
 @inline
@@ -103,6 +104,5 @@ def is_behind_tile(tile: Tile, t: Any, right: Floats, down: Floats) -> Mask:
     occluders = where(
         encloses(edges, tile.width, tile.height) & ((t.index & NON_OPAQUE) == 0), least, tile.occluder_depth
     )
-    for lane in range(TILE_LANES):
-        tile.occluder_depth = maximum(occluders[lane], tile.occluder_depth)
+    tile.occluder_depth = maximum(lane_maximum(occluders), tile.occluder_depth)
     return most < tile.occluder_depth

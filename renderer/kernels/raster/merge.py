@@ -5,6 +5,7 @@ from typing import Any
 from renderer.compiler.gathers import fetch, gather_fours
 from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import (
+    WIDE_LANES,
     Floats,
     Ints,
     Mask,
@@ -21,7 +22,7 @@ from renderer.compiler.lanes import (
     where,
 )
 from renderer.kernels.raster.splat_buffer import in_order
-from renderer.kernels.records.cells import CELL_HEIGHT, CELL_WIDTH, CELLS, STRIPS, TILE_LANES
+from renderer.kernels.records.cells import CELL_HEIGHT, CELL_WIDTH, CELLS, STRIPS
 from renderer.kernels.records.inputs import CLUSTER, SUBPIXELS
 from renderer.kernels.records.job import FIRST_SPLAT, ON_SURFACE
 from renderer.kernels.records.tile import BAND_SHIFT, Cell, Run, Tile, cell_rows_of
@@ -40,14 +41,14 @@ def merge_splats(tile: Tile) -> None:
             if not job.splatted_cells[first_cell + strip]:
                 continue
             job.splatted_cells[first_cell + strip] = 0
-            first = (first_cell + strip) * TILE_LANES * job.samples
+            first = (first_cell + strip) * WIDE_LANES * job.samples
             touched = 1 << strip | 1 << STRIPS + (row * CELL_HEIGHT >> BAND_SHIFT)
             for sample in range(job.samples):
                 key = fetch(job.splat_words, lane_numbers() * job.samples + (first + sample), False)
                 depth = from_float_bits(in_order((key.high << 1 | key.low >> 31 & 1) ^ -(2**31)))
                 cell = tile.cells[sample * CELLS + row * STRIPS + strip]
                 _merge(tile, cell, depth, key.low & 0x7FFFFFFF, first_run, touched)
-            for place in range(first, first + TILE_LANES * job.samples):
+            for place in range(first, first + WIDE_LANES * job.samples):
                 job.splats[place] = 0
     if job.samples > 1:
         tile.is_resolved |= tile.run_count

@@ -5,6 +5,7 @@ Here each lane has a triangle of its own, and all step through their boxes toget
 
 from renderer.compiler.kernel import inline
 from renderer.compiler.lanes import (
+    WIDE_LANES,
     bits,
     count_bits,
     floats,
@@ -15,7 +16,7 @@ from renderer.compiler.lanes import (
 from renderer.compiler.memory import store_chosen
 from renderer.kernels.geometry.edge_functions import Edge
 from renderer.kernels.raster.edges import depth_at, signs
-from renderer.kernels.records.cells import CELLS, TILE_LANES, place_of, slot_at
+from renderer.kernels.records.cells import CELLS, place_of, slot_at
 from renderer.kernels.records.tile import MICRO_SIZE, Scan, Tile
 
 
@@ -36,7 +37,7 @@ def draw_micro_triangles(tile: Tile, sample: int, first_entry: int, lanes: int) 
         while across:
             inside = across & bits(signs(edges, columns, rows) >= 0)
             depth = depth_at(scan, floats(columns) + scan.depth_right, floats(rows) + scan.depth_down)
-            store_chosen(hits.slots, count, slot_at(columns, rows) + sample * CELLS * TILE_LANES, inside)
+            store_chosen(hits.slots, count, slot_at(columns, rows) + sample * CELLS * WIDE_LANES, inside)
             store_chosen(hits.depths, count, depth, inside)
             store_chosen(hits.entries, count, entries, inside)
             count, columns = count + count_bits(inside), columns + 1
@@ -49,6 +50,6 @@ def draw_micro_triangles(tile: Tile, sample: int, first_entry: int, lanes: int) 
     for hit in range(count):
         slot, new, entry = hits.slots[hit], hits.depths[hit], hits.entries[hit]
         place = place_of(slot, 2)
-        old, winner = depths[place], winners[place + TILE_LANES]
+        old, winner = depths[place], winners[place + WIDE_LANES]
         wins = (new > old) | ((new == old) & (entry > winner))
-        depths[place], winners[place + TILE_LANES] = maximum(new, old), where(wins, entry, winner)
+        depths[place], winners[place + WIDE_LANES] = maximum(new, old), where(wins, entry, winner)

@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 from renderer.compiler.gathers import fetch
 from renderer.compiler.kernel import inline
 from renderer.compiler.lanes import (
+    ALL_LANES,
+    WIDE_LANES,
     Floats,
     Ints,
     Mask,
@@ -21,7 +23,7 @@ from renderer.kernels.geometry.set_up import HALF_PIXEL, Box, box_of
 from renderer.kernels.raster.edges import depth_origin, sample_offset
 from renderer.kernels.raster.hierarchical_z import is_behind_blocks, is_behind_tile
 from renderer.kernels.raster.micro_triangles import micro_triangle_lanes
-from renderer.kernels.records.cells import ALL_LANES, STRIPS, TILE_LANES
+from renderer.kernels.records.cells import STRIPS
 from renderer.kernels.records.inputs import SUBPIXELS
 from renderer.kernels.records.job import ON_SURFACE, TILE
 from renderer.kernels.records.tile import BAND_SHIFT, Scan, Tile
@@ -104,15 +106,15 @@ def prepare_scans(tile: Tile, triangles: Ints, active: Mask) -> tuple[int, int]:
         left, last = _between(t.x0 - x, t.x1 - x, t.x2 - x, box.left, box.right)
         top, bottom = _between(t.y0 - y, t.y1 - y, t.y2 - y, box.top, box.bottom)
         scan.left, scan.right, scan.top, scan.bottom = left, last, top, bottom
-        wanted |= bits(active & (left <= last) & (top <= bottom)) << sample * TILE_LANES
-        micro_triangles |= micro_triangle_lanes(scan) << sample * TILE_LANES
+        wanted |= bits(active & (left <= last) & (top <= bottom)) << sample * WIDE_LANES
+        micro_triangles |= micro_triangle_lanes(scan) << sample * WIDE_LANES
     return wanted, micro_triangles & wanted
 
 
 @inline
 def at_any_sample(wanted: int) -> int:
     """Of such bits, one for each triangle."""
-    return (wanted | wanted >> TILE_LANES | wanted >> 2 * TILE_LANES | wanted >> 3 * TILE_LANES) & ALL_LANES
+    return (wanted | wanted >> WIDE_LANES | wanted >> 2 * WIDE_LANES | wanted >> 3 * WIDE_LANES) & ALL_LANES
 
 
 @inline

@@ -6,20 +6,19 @@ depth above the entry, so one atomic maximum keeps the nearest, and of two at on
 
 from renderer.compiler.kernel import inline
 from renderer.compiler.lanes import (
-    LANES,
+    WIDE_LANES,
     Floats,
     Ints,
     Mask,
     bits,
-    compress,
     count_bits,
     float_bits,
     lowest_bit,
     minimum,
 )
-from renderer.compiler.memory import atomic_max, part, prefetch, store
+from renderer.compiler.memory import atomic_max, part, prefetch, store_chosen
 from renderer.kernels.cancelling import count_work
-from renderer.kernels.records.cells import CELL_HEIGHT, TILE_LANES, slot_at
+from renderer.kernels.records.cells import CELL_HEIGHT, slot_at
 from renderer.kernels.records.job import Job
 from renderer.kernels.records.worker import SPLAT_QUEUE_SIZE, GeometryWorker, SplatQueue
 
@@ -42,13 +41,13 @@ def queue_samples(
     worker: GeometryWorker, count: int, inside: Mask, places: Ints, depth: Floats, entry: Ints
 ) -> int:
     queue, chosen = worker.splats, bits(inside)
-    store(queue.places, count, compress(places, chosen))
-    store(queue.depths, count, compress(in_order(float_bits(depth + 0.0)), chosen))  # -0.0 ties with 0.0
-    store(queue.entries, count, compress(entry, chosen))
+    store_chosen(queue.places, count, places, chosen)
+    store_chosen(queue.depths, count, in_order(float_bits(depth + 0.0)), chosen)  # -0.0 ties with 0.0
+    store_chosen(queue.entries, count, entry, chosen)
     count += count_bits(chosen)
-    for lane in range(LANES):
+    for lane in range(WIDE_LANES):
         prefetch(worker.job.splats, places[lane])
-    if count > SPLAT_QUEUE_SIZE - LANES:
+    if count > SPLAT_QUEUE_SIZE - WIDE_LANES:
         write_queued(worker, count)
         return 0
     return count
@@ -57,7 +56,7 @@ def queue_samples(
 @inline
 def write_queued(worker: GeometryWorker, count: int) -> None:
     keys, marks, queue = worker.job.splats, worker.job.splatted_cells, worker.splats
-    cell_shift = lowest_bit(TILE_LANES * worker.job.samples)
+    cell_shift = lowest_bit(WIDE_LANES * worker.job.samples)
     for first in range(0, count, 64):
         # A bit for each that is nearer. Most are not, and this test is far cheaper than the atomic.
         nearer = 0

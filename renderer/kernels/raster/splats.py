@@ -4,7 +4,7 @@ from typing import TypeVar
 
 from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import (
-    LANES,
+    WIDE_LANES,
     Floats,
     Ints,
     Lanes,
@@ -50,7 +50,7 @@ def splat_points(worker: GeometryWorker, cluster: int) -> None:
     """Each lane has a square of its own, and all step through their samples together."""
     job, half_width, region = worker.job, worker.draw.program.half_width, _region(worker.job)
     count, first_entry, queued = gather_points(worker, cluster), _first_entry(worker, cluster), 0
-    for first in range(0, count, LANES):
+    for first in range(0, count, WIDE_LANES):
         point = project(worker.screen_from_object, points_at(worker, first))
         centre, entries = divided(point), lane_numbers() + (first_entry + first)
         depth = floats(centre.depth)
@@ -97,7 +97,7 @@ def splat_lines(worker: GeometryWorker, cluster: int) -> None:
         while lanes and not is_cancelled(job):
             n, lanes = lowest_bit(lanes), lanes & (lanes - 1)
             queued = _line(worker, queued, (x0[n], y0[n], depth0[n]), (x1[n], y1[n], depth1[n]), entry + n)
-        entry, left = entry + LANES, left - LANES
+        entry, left = entry + WIDE_LANES, left - WIDE_LANES
     write_queued(worker, queued)
 
 
@@ -114,7 +114,7 @@ def _snapped_depth(end: Corner, other: Corner) -> Floats:
 def _line(
     worker: GeometryWorker, queued: int, a: tuple[int, int, float], b: tuple[int, int, float], entry: int
 ) -> int:
-    """Cover a rectangle, eight pixels at a time along the major axis, which is called x here."""
+    """Cover a rectangle, sixteen pixels at a time along the major axis, which is called x here."""
     job, region, half_width = worker.job, _region(worker.job), worker.draw.program.half_width
     is_steep = absolute(b[1] - a[1]) > absolute(b[0] - a[0])
     if is_steep:
@@ -128,7 +128,7 @@ def _line(
         x, y = sample_offset(sample, job.samples)
         x, y = (y, x) if is_steep else (x, y)
         first, end = _between(x0 - overhang - x, x1 + overhang - x, region.left, region.right)
-        for start in range(first, end, LANES):
+        for start in range(first, end, WIDE_LANES):
             columns = lane_numbers() + start
             right = floats(columns * SUBPIXELS + (x - x0))
             middle = right * slope

@@ -4,6 +4,8 @@ import math
 
 from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import (
+    ALL_LANES,
+    WIDE_LANES,
     bit_length,
     count_bits,
     floats,
@@ -21,13 +23,11 @@ from renderer.kernels.raster.hierarchical_z import measure_blocks
 from renderer.kernels.raster.micro_triangles import draw_micro_triangles
 from renderer.kernels.raster.scan import at_any_sample, edges_of, plane_of, prepare_scans, take_links
 from renderer.kernels.records.cells import (
-    ALL_LANES,
     CELL_HEIGHT,
     CELL_ROWS,
     CELL_WIDTH,
     CELLS,
     STRIPS,
-    TILE_LANES,
     columns_of,
     rows_of,
 )
@@ -72,7 +72,7 @@ def rasterize(tile: Tile) -> None:
     filled, enough = 0, CELLS * job.samples // 2  # cells drawn, and how many are worth measuring
     first, (count, chunk, link) = 0, take_links(tile, 0, 0, job.chunks, 0)
     while first < count and not is_cancelled(job):
-        if filled > enough and count - first >= 2 * TILE_LANES:
+        if filled > enough and count - first >= 2 * WIDE_LANES:
             measure_blocks(tile)
             enough = 2 * filled
         active = lane_numbers() < count - first
@@ -91,16 +91,16 @@ def rasterize(tile: Tile) -> None:
             run.last, run.touched = entry, run.touched | tile.touched[lane]
             samples = wanted_whole >> lane & _EACH_SAMPLE
             while samples:
-                sample = lowest_bit(samples) // TILE_LANES
+                sample = lowest_bit(samples) // WIDE_LANES
                 samples &= samples - 1
                 filled += _fill(part(tile.cells, sample * CELLS, CELLS), tile.scans[sample], entry)
         while micro_triangles:
-            sample = lowest_bit(micro_triangles) // TILE_LANES
-            draw_micro_triangles(tile, sample, first, micro_triangles >> sample * TILE_LANES & ALL_LANES)
-            micro_triangles &= ~(ALL_LANES << sample * TILE_LANES)
-        first += TILE_LANES
+            sample = lowest_bit(micro_triangles) // WIDE_LANES
+            draw_micro_triangles(tile, sample, first, micro_triangles >> sample * WIDE_LANES & ALL_LANES)
+            micro_triangles &= ~(ALL_LANES << sample * WIDE_LANES)
+        first += WIDE_LANES
         count_work(tile, 200 + 500 * count_bits(wanted_whole))
-        if count - first < 2 * TILE_LANES:
+        if count - first < 2 * WIDE_LANES:
             count, chunk, link = take_links(tile, count, chunk, job.chunks, link)
     tile.run_count, tile.listed_count = runs, count
 
@@ -108,7 +108,7 @@ def rasterize(tile: Tile) -> None:
 @inline
 def _fill(cells: Span[Cell], scan: Scan, entry: int) -> int:
     """Returns the number of cells in the triangle's box."""
-    lane = entry & (TILE_LANES - 1)
+    lane = entry & (WIDE_LANES - 1)
     first, last = scan.left[lane] >> 3, scan.right[lane] >> 3
     top, bottom = scan.top[lane], scan.bottom[lane]
     if last - first < _MAX_NARROW_STRIPS:
@@ -124,7 +124,7 @@ def _fill(cells: Span[Cell], scan: Scan, entry: int) -> int:
 
 @inline
 def _fill_strip(cells: Span[Cell], scan: Scan, entry: int, strip: int, top: int, bottom: int) -> None:
-    lane = entry & (TILE_LANES - 1)
+    lane = entry & (WIDE_LANES - 1)
     (a, b, c), plane = edges_of(scan, lane), plane_of(scan, lane)
     columns, rows = columns_of(strip), rows_of(top // CELL_HEIGHT)
     at_a, at_b, at_c = at(a, columns, rows), at(b, columns, rows), at(c, columns, rows)

@@ -6,22 +6,13 @@ Cells are numbered by sample, then down the tile and across it. A slot numbers t
 from typing import Any
 
 from renderer.compiler.kernel import inline
-from renderer.compiler.lanes import Ints, lane_numbers
-from renderer.compiler.structs import Struct
+from renderer.compiler.lanes import WIDE_LANES, Ints, lane_numbers
 from renderer.kernels.records.job import TILE
 
 CELL_WIDTH, CELL_HEIGHT = 8, 2
-TILE_LANES = CELL_WIDTH * CELL_HEIGHT
-ALL_LANES = (1 << TILE_LANES) - 1  # as bits
 STRIPS = TILE // CELL_WIDTH  # the columns of cells
 CELL_ROWS = TILE // CELL_HEIGHT
 CELLS = CELL_ROWS * STRIPS  # for each sample
-
-
-class TileStruct(Struct):
-    """A record whose lanes are a cell's."""
-
-    lanes = TILE_LANES
 
 
 @inline
@@ -37,7 +28,7 @@ def rows_of(cell_row: int) -> Ints:
 
 @inline
 def slots_of(cell: int) -> Ints:
-    return lane_numbers() + cell * TILE_LANES
+    return lane_numbers() + cell * WIDE_LANES
 
 
 @inline
@@ -55,4 +46,4 @@ def pixel_at(slot: Any) -> tuple[Any, Any]:
 @inline
 def place_of(slot: Any, fields: int) -> Any:
     """Where a slot's first number is, if each cell keeps the lanes of so many fields in a row."""
-    return slot + (slot & -TILE_LANES) * (fields - 1)
+    return slot + (slot & -WIDE_LANES) * (fields - 1)

@@ -3,8 +3,7 @@
 from typing import Annotated
 
 from renderer.compiler.lanes import Floats, Vec3
-from renderer.compiler.structs import Span, Struct, Triple, constant, f32, i32, i64, struct
-from renderer.kernels.records.cells import TileStruct
+from renderer.compiler.structs import Span, Struct, Triple, WideStruct, constant, f32, i32, i64, struct
 
 SHEEN_SIDE = 32  # entries each way in the table of sheen albedos
 BEHIND_WORDS = 6  # in a pixel of `Behind`
@@ -54,7 +53,7 @@ class SheenTable(Struct):
 
 
 @struct
-class Finish(TileStruct):
+class Finish(WideStruct):
     """The finishes of eight pixels."""
 
     specular: Floats

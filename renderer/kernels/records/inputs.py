@@ -2,13 +2,14 @@
 
 from typing import Annotated
 
-from renderer.compiler.lanes import LANES, Doubles, Vec3
+from renderer.compiler.lanes import WIDE_LANES, Doubles, Vec3
 from renderer.compiler.structs import (
     Pointer,
     Span,
     Struct,
     Triple,
     Triple64,
+    WideStruct,
     constant,
     f32,
     f64,
@@ -19,7 +20,7 @@ from renderer.compiler.structs import (
 from renderer.kernels.records.environment import EnvironmentMaps
 from renderer.kernels.records.occlusion import LocalShadow, SkyCascade
 
-CLUSTER = 8 * LANES  # triangles that are culled together
+CLUSTER = 4 * WIDE_LANES  # triangles that are culled together
 SUBPIXELS = 256  # vertices snap to this fraction of a pixel
 MAX_SHADOWED_LIGHTS = 4
 
@@ -43,8 +44,8 @@ class Matrix(Struct):
 
 
 @struct
-class Block(Struct):
-    """The corners of eight triangles, one in each lane."""
+class Block(WideStruct):
+    """The corners of sixteen triangles, one in each lane."""
 
     a: Vec3
     b: Vec3

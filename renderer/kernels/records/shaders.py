@@ -3,8 +3,7 @@
 from typing import Annotated
 
 from renderer.compiler.lanes import LANES
-from renderer.compiler.structs import Pointer, Span, Struct, constant, f32, i32, i64, struct
-from renderer.kernels.records.cells import TileStruct
+from renderer.compiler.structs import Pointer, Span, Struct, WideStruct, constant, f32, i32, i64, struct
 from renderer.kernels.records.job import Counters
 
 PATCH_ROWS = 16  # `shade` works on patches of so many rows of eight pixels
@@ -22,7 +21,7 @@ class ShaderCall(Struct):
 
 
 @struct
-class Lookup(TileStruct):
+class Lookup(WideStruct):
     """A row of lanes each for u, v, u_step_x, v_step_x, u_step_y and v_step_y. RGBA comes back in four."""
 
     numbers: Annotated[Span[f32], 6 * MAX_SHADER_LANES]

@@ -3,17 +3,9 @@
 from typing import Annotated
 
 from renderer.compiler.kernel import inline
-from renderer.compiler.lanes import Floats, Ints, Vec3
-from renderer.compiler.structs import Pointer, Span, Struct, f32, i32, i64, struct
-from renderer.kernels.records.cells import (
-    CELL_HEIGHT,
-    CELL_ROWS,
-    CELL_WIDTH,
-    CELLS,
-    STRIPS,
-    TILE_LANES,
-    TileStruct,
-)
+from renderer.compiler.lanes import WIDE_LANES, Floats, Ints, Vec3
+from renderer.compiler.structs import Pointer, Span, Struct, WideStruct, f32, i32, i64, struct
+from renderer.kernels.records.cells import CELL_HEIGHT, CELL_ROWS, CELL_WIDTH, CELLS, STRIPS
 from renderer.kernels.records.finishes import Behind, Finish
 from renderer.kernels.records.inputs import MAX_SHADOWED_LIGHTS, Draw
 from renderer.kernels.records.job import TILE, Job
@@ -28,7 +20,7 @@ DEPTH_BUCKETS = 1024  # for sorting them
 
 
 @struct
-class Cell(TileStruct):
+class Cell(WideStruct):
     """At each of its samples, the entry of the nearest triangle so far, or -1, and its depth."""
 
     depth: Floats
@@ -36,7 +28,7 @@ class Cell(TileStruct):
 
 
 @struct
-class Layer(TileStruct):
+class Layer(WideStruct):
     """A see-through surface over a cell. Its colour is multiplied by its alpha."""
 
     depth: Floats
@@ -46,7 +38,7 @@ class Layer(TileStruct):
 
 
 @struct
-class Stack(TileStruct):
+class Stack(WideStruct):
     """All the layers over a cell: the share of light that gets through, and the depth of the last."""
 
     transmittance: Floats
@@ -54,7 +46,7 @@ class Stack(TileStruct):
 
 
 @struct
-class Scan(TileStruct):
+class Scan(WideStruct):
     """A triangle in each lane, as one of the samples sees it in a tile: its edges, depth and box."""
 
     a: Ints
@@ -80,12 +72,12 @@ class Scan(TileStruct):
 
 
 @struct
-class Hits(TileStruct):
+class Hits(WideStruct):
     """The samples that a scan's micro-triangles cover."""
 
-    slots: Annotated[Span[i32], (MICRO_SIZE * MICRO_SIZE + 1) * TILE_LANES]
-    depths: Annotated[Span[f32], (MICRO_SIZE * MICRO_SIZE + 1) * TILE_LANES]
-    entries: Annotated[Span[i32], (MICRO_SIZE * MICRO_SIZE + 1) * TILE_LANES]
+    slots: Annotated[Span[i32], (MICRO_SIZE * MICRO_SIZE + 1) * WIDE_LANES]
+    depths: Annotated[Span[f32], (MICRO_SIZE * MICRO_SIZE + 1) * WIDE_LANES]
+    entries: Annotated[Span[i32], (MICRO_SIZE * MICRO_SIZE + 1) * WIDE_LANES]
 
 
 @struct
@@ -99,22 +91,22 @@ class Run(Struct):
 
 
 @struct
-class Tap(TileStruct):
+class Tap(WideStruct):
     """A place among four texels: the upper left one, and the way to the others in both halves of a lane."""
 
-    start: Annotated[Span[i32], TILE_LANES]
+    start: Annotated[Span[i32], WIDE_LANES]
     rightwards: Ints
     downwards: Ints
 
 
 @struct
-class ShadowLookup(TileStruct):
+class ShadowLookup(WideStruct):
     """A place among sixteen texels of a shadow map, and the plane of the surface over them."""
 
     cascade: Ints
     share: Floats  # that this map has in the result
     rest: Floats  # and that the next has
-    start: Annotated[Span[i32], TILE_LANES]
+    start: Annotated[Span[i32], WIDE_LANES]
     right: Floats
     down: Floats
     height: Floats
@@ -123,18 +115,18 @@ class ShadowLookup(TileStruct):
 
 
 @struct
-class PanoramaTap(TileStruct):
+class PanoramaTap(WideStruct):
     """A place among four texels of an environment's map: the left one of each row, and their weights."""
 
-    upper: Annotated[Span[i32], TILE_LANES]
-    lower: Annotated[Span[i32], TILE_LANES]
+    upper: Annotated[Span[i32], WIDE_LANES]
+    lower: Annotated[Span[i32], WIDE_LANES]
     right: Floats
     upper_weight: Floats
     lower_weight: Floats
 
 
 @struct
-class Lobe(TileStruct):
+class Lobe(WideStruct):
     """A glossy lookup in the environment: what is asked for, where that is in the maps, and the answer."""
 
     direction: Vec3
@@ -147,7 +139,7 @@ class Lobe(TileStruct):
 
 
 @struct
-class Backdrop(TileStruct):
+class Backdrop(WideStruct):
     """The background of a cell. Its colour is multiplied by its alpha."""
 
     color: Vec3
@@ -155,7 +147,7 @@ class Backdrop(TileStruct):
 
 
 @struct
-class Packet(TileStruct):
+class Packet(WideStruct):
     """Sixteen pixels on their way through shading."""
 
     slot: Ints  # in the tile; see `cells`
@@ -222,15 +214,15 @@ class Packet(TileStruct):
 
 
 @struct
-class Queue(TileStruct):
+class Queue(WideStruct):
     """Samples that wait to be shaded."""
 
-    slots: Annotated[Span[i32], (PACKETS + 1) * TILE_LANES]
-    entries: Annotated[Span[i32], (PACKETS + 1) * TILE_LANES]
+    slots: Annotated[Span[i32], (PACKETS + 1) * WIDE_LANES]
+    entries: Annotated[Span[i32], (PACKETS + 1) * WIDE_LANES]
 
 
 @struct
-class Tile(TileStruct):
+class Tile(WideStruct):
     """One thread's state, from visibility to the frame's arrays."""
 
     storage: Annotated[Span[Packet], PACKETS]
@@ -239,11 +231,11 @@ class Tile(TileStruct):
     hits: Hits
     strip_depths: Annotated[Span[Floats], MAX_SAMPLES * CELL_ROWS]  # of a fragment's triangle, in one strip
     # The cells that show a run: those that one triangle fills, and the others, above a bit for each lane.
-    coherent: Annotated[Span[i32], CELLS + TILE_LANES]
-    mixed: Annotated[Span[i32], MAX_SAMPLES * CELLS + TILE_LANES]
+    coherent: Annotated[Span[i32], CELLS + WIDE_LANES]
+    mixed: Annotated[Span[i32], MAX_SAMPLES * CELLS + WIDE_LANES]
     buckets: Annotated[Span[i32], DEPTH_BUCKETS]
-    block_depths: Annotated[Span[f32], STRIPS * STRIPS + TILE_LANES]  # see `hierarchical_z`
-    column_depths: Annotated[Span[f32], TILE_LANES * TILE_LANES]  # of two rows of blocks
+    block_depths: Annotated[Span[f32], STRIPS * STRIPS + WIDE_LANES]  # see `hierarchical_z`
+    column_depths: Annotated[Span[f32], WIDE_LANES * WIDE_LANES]  # of two rows of blocks
     touched: Ints  # as in a run, for each triangle of the scans
     job: Pointer[Job]
     number: i64

@@ -4,12 +4,13 @@ from typing import Annotated
 
 from renderer.compiler.lanes import Doubles
 from renderer.compiler.structs import (
-    Eight,
+    InLanes,
     Pointer,
     Span,
     Struct,
     Triple,
     Triple64,
+    WideStruct,
     f32,
     f64,
     i32,
@@ -19,16 +20,16 @@ from renderer.compiler.structs import (
 from renderer.kernels.records.inputs import CLUSTER, Draw, Matrix
 from renderer.kernels.records.job import AffineWeights, Bin, Job, Triangle
 
-QUEUE_SIZE = 160  # triangles between transform and set-up
+QUEUE_SIZE = 192  # triangles between transform and set-up
 SPLAT_QUEUE_SIZE = 256  # samples
 
 
 @struct
-class Staged(Struct):
-    """Eight triangles that are set up, and wait to be binned."""
+class Staged(WideStruct):
+    """Sixteen triangles that are set up, and wait to be binned."""
 
-    triangles: Eight[Triangle]
-    affine: Eight[AffineWeights]
+    triangles: InLanes[Triangle]
+    affine: InLanes[AffineWeights]
 
 
 @struct
@@ -64,6 +65,13 @@ class SplatQueue(Struct):
 
 
 @struct
+class FrustumLimits(Struct):
+    """One for each of the view's eight rows."""
+
+    limits: Doubles
+
+
+@struct
 class Matrix32(Struct):
     """A `Matrix` in float32."""
 
@@ -78,7 +86,7 @@ class Matrix32(Struct):
 
 
 @struct
-class GeometryWorker(Struct):
+class GeometryWorker(WideStruct):
     """One thread's state, from culling to binning."""
 
     whole: Staged
@@ -88,7 +96,7 @@ class GeometryWorker(Struct):
     c: CornerQueue
     indices: Annotated[Span[i32], QUEUE_SIZE]
     placements: Annotated[Span[i32], QUEUE_SIZE]
-    frustum_limits: Doubles
+    frustum: FrustumLimits
     points: Annotated[Span[f64], 3 * CLUSTER]  # a cluster's x, then y, then z
     splats: SplatQueue
     queued: i64

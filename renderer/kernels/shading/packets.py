@@ -6,6 +6,8 @@ A triangle is shaded once in a pixel, at the first sample that shows it.
 from renderer.compiler.gathers import gather_fours
 from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import (
+    ALL_LANES,
+    WIDE_LANES,
     Ints,
     all_lanes,
     bit_length,
@@ -18,12 +20,12 @@ from renderer.compiler.lanes import (
 from renderer.compiler.memory import call, load, part, store, store_chosen
 from renderer.compiler.structs import Span
 from renderer.kernels.cancelling import count_shading, is_cancelled
-from renderer.kernels.records.cells import ALL_LANES, CELL_HEIGHT, CELLS, STRIPS, TILE_LANES, slots_of
+from renderer.kernels.records.cells import CELL_HEIGHT, CELLS, STRIPS, slots_of
 from renderer.kernels.records.inputs import Step
 from renderer.kernels.records.job import FIRST_SPLAT
 from renderer.kernels.records.tile import BAND_SHIFT, PACKETS, Queue, Run, Tile
 
-_FULL = PACKETS * TILE_LANES
+_FULL = PACKETS * WIDE_LANES
 _BAND_ROWS = tuple(range((1 << BAND_SHIFT) // CELL_HEIGHT))  # a loop over a tuple is unrolled
 
 
@@ -57,7 +59,7 @@ def _find_cells(tile: Tile, run: Run) -> tuple[int, int]:
                     # Writing to both lists, and moving on in one, is quicker than a mispredicted branch.
                     tile.coherent[coherent], tile.mixed[mixed] = (
                         cell,
-                        (sample * CELLS + cell) << TILE_LANES | chosen,
+                        (sample * CELLS + cell) << WIDE_LANES | chosen,
                     )
                     coherent, mixed = coherent + is_full, mixed + ((chosen != 0) - is_full)
     return coherent, mixed
@@ -66,7 +68,7 @@ def _find_cells(tile: Tile, run: Run) -> tuple[int, int]:
 @inline
 def _shade_coherent(tile: Tile, cells: Span[int]) -> None:
     for number in range(len(cells)):
-        p, entry = tile.storage[number], tile.cell_entries[(2 * cells[number] + 1) * TILE_LANES]
+        p, entry = tile.storage[number], tile.cell_entries[(2 * cells[number] + 1) * WIDE_LANES]
         p.slot, p.triangle = (
             slots_of(cells[number]),
             ints(entry if entry >= FIRST_SPLAT else tile.listed[entry]),
@@ -78,7 +80,7 @@ def _shade_coherent(tile: Tile, cells: Span[int]) -> None:
 def _shade_mixed(tile: Tile, found: Span[int]) -> None:
     queue, length = tile.queue, 0
     for cell_and_lanes in found:
-        cell, chosen = cell_and_lanes >> TILE_LANES, cell_and_lanes & ALL_LANES
+        cell, chosen = cell_and_lanes >> WIDE_LANES, cell_and_lanes & ALL_LANES
         entries = tile.cells[cell].entry
         for earlier in range(cell % CELLS + CELLS, cell, CELLS):
             chosen &= bits(entries != tile.cells[earlier].entry)
@@ -103,11 +105,11 @@ def _write(queue: Queue, place: int, slots: Ints, entries: Ints) -> None:
 @inline
 def _shade_queued(tile: Tile, length: int) -> None:
     # Spare lanes of the last packet repeat a sample, which does no harm.
-    queue, count = tile.queue, (length + TILE_LANES - 1) // TILE_LANES
+    queue, count = tile.queue, (length + WIDE_LANES - 1) // WIDE_LANES
     _write(queue, length, ints(queue.slots[length - 1]), ints(queue.entries[length - 1]))
     for number in range(count):
-        p, entries = tile.storage[number], part(queue.entries, number * TILE_LANES, TILE_LANES)
-        p.slot = load(queue.slots, number * TILE_LANES)
+        p, entries = tile.storage[number], part(queue.entries, number * WIDE_LANES, WIDE_LANES)
+        p.slot = load(queue.slots, number * WIDE_LANES)
         p.triangle = load(entries, 0) if entries[0] >= FIRST_SPLAT else gather_fours(tile.listed, entries)[0]
     _shade(tile, count, 0)
 
@@ -117,7 +119,7 @@ def _shade(tile: Tile, packets: int, is_coherent: int) -> None:
     if not is_cancelled(tile.job):
         tile.packets, tile.is_coherent = part(tile.storage, 0, packets), is_coherent
         run_steps(tile, tile.draw.program.steps)
-        count_shading(tile, packets * TILE_LANES)
+        count_shading(tile, packets * WIDE_LANES)
 
 
 @inline

@@ -3,9 +3,9 @@
 from typing import Any
 
 from renderer.compiler.kernel import inline, kernel
+from renderer.compiler.lanes import WIDE_LANES
 from renderer.compiler.memory import atomic_max, atomic_read, call, load, local, part, store
 from renderer.kernels.cancelling import count_work, is_cancelled
-from renderer.kernels.records.cells import TILE_LANES
 from renderer.kernels.records.shaders import Lookup, ShaderCall
 from renderer.kernels.records.textures import Sampler
 from renderer.kernels.records.tile import Tile
@@ -15,16 +15,16 @@ from renderer.kernels.records.tile import Tile
 def look_up(lookup: Lookup, lanes: int, sampler: Sampler, filter_kernel: int) -> None:
     """Sample with one of the kernels in `sampling`. They need only a tile's packets and its `poll`."""
     tile, numbers, u_row, v_row = local(Tile), lookup.numbers, sampler.u_row, sampler.v_row
-    tile.packets, tile.work_done, tile.poll = part(tile.storage, 0, lanes // TILE_LANES), 0, 0
-    for first in range(0, lanes, TILE_LANES):
-        p = tile.storage[first // TILE_LANES]
+    tile.packets, tile.work_done, tile.poll = part(tile.storage, 0, lanes // WIDE_LANES), 0, 0
+    for first in range(0, lanes, WIDE_LANES):
+        p = tile.storage[first // WIDE_LANES]
         u, v = _transformed(sampler, lookup, first, lanes)
         p.u, p.v = u + u_row.z, v + v_row.z
         p.u_step_x, p.v_step_x = _transformed(sampler, lookup, first + 2 * lanes, lanes)
         p.u_step_y, p.v_step_y = _transformed(sampler, lookup, first + 4 * lanes, lanes)
     call(filter_kernel, tile, sampler)
-    for first in range(0, lanes, TILE_LANES):
-        p = tile.storage[first // TILE_LANES]
+    for first in range(0, lanes, WIDE_LANES):
+        p = tile.storage[first // WIDE_LANES]
         store(numbers, first, p.texel.x)
         store(numbers, first + lanes, p.texel.y)
         store(numbers, first + 2 * lanes, p.texel.z)

@@ -5,6 +5,7 @@ from typing import Any
 from renderer.compiler.gathers import fetch, gather_fours
 from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import (
+    WIDE_LANES,
     Floats,
     Mask,
     Vec3,
@@ -24,7 +25,7 @@ from renderer.compiler.lanes import (
 from renderer.compiler.memory import prefetch
 from renderer.kernels.geometry.points import position_of, stored
 from renderer.kernels.geometry.transform import project
-from renderer.kernels.records.cells import TILE_LANES, place_of
+from renderer.kernels.records.cells import place_of
 from renderer.kernels.records.inputs import CLUSTER, SUBPIXELS
 from renderer.kernels.records.job import BACK_FACING, FIRST_SPLAT, FLAG_BITS, PROJECTIVE
 from renderer.kernels.records.tile import Packet, Tile
@@ -54,7 +55,7 @@ def line_weights(tile: Tile) -> None:
     """The point of the line that is nearest on the screen. Homogeneous coordinates keep it in perspective."""
     view, positions, colors = tile.job.view, tile.draw.geometry.positions, tile.draw.geometry.colors
     for p in tile.packets:  # lines may come in any order
-        for lane in range(TILE_LANES):
+        for lane in range(WIDE_LANES):
             prefetch(positions, p.a[lane])
             prefetch(colors, p.a[lane])
     for p in tile.packets:
@@ -118,7 +119,7 @@ def _is_projective(placement: Any) -> Mask:
 @inline
 def _point_positions(tile: Tile, p: Packet) -> Vec3:
     geometry, found = tile.draw.geometry, doubles(vec3(0.0, 0.0, 0.0))
-    for lane in range(TILE_LANES):
+    for lane in range(WIDE_LANES):
         found = where(lane_numbers() == lane, position_of(geometry, p.a[lane]), found)
     return floats(stored(geometry, found))
 

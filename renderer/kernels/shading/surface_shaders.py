@@ -5,6 +5,7 @@ from typing import Any
 
 from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import (
+    WIDE_LANES,
     Vec3,
     absolute,
     bits,
@@ -21,14 +22,13 @@ from renderer.compiler.lanes import (
 from renderer.compiler.memory import call, load, local, part, store
 from renderer.compiler.structs import Span
 from renderer.kernels.records import surfaces
-from renderer.kernels.records.cells import TILE_LANES
 from renderer.kernels.records.inputs import BLENDED, Lights
 from renderer.kernels.records.job import BACK_FACING, FLAG_BITS
 from renderer.kernels.records.surfaces import ATTRIBUTE_ROWS, ROW, SurfaceProbe, SurfaceRows, SurfaceShader
 from renderer.kernels.records.tile import Packet, Tile
 from renderer.kernels.shading.interpolate import corners, normalize, placement_of, surface_steps
 
-_SIDE_BY_SIDE = ROW // TILE_LANES
+_SIDE_BY_SIDE = ROW // WIDE_LANES
 _MAX_LIGHT = 1e18  # its square is finite
 
 
@@ -38,12 +38,12 @@ def run_shader(tile: Tile, shader: SurfaceShader) -> None:
     for first in range(0, count, _SIDE_BY_SIDE):
         # Spare lanes repeat the last packet, so that the shader sees only pixels that there are.
         for place in range(_SIDE_BY_SIDE):
-            _lay_out(tile, shader, tile.packets[minimum(first + place, count - 1)], rows, place * TILE_LANES)
+            _lay_out(tile, shader, tile.packets[minimum(first + place, count - 1)], rows, place * WIDE_LANES)
         used = minimum(count - first, _SIDE_BY_SIDE)
-        if not call(shader.kernel, tile, shader.call, rows, used * TILE_LANES):
+        if not call(shader.kernel, tile, shader.call, rows, used * WIDE_LANES):
             return
         for place in range(used):
-            _take_back(shader.writes, tile.packets[first + place], rows, place * TILE_LANES)
+            _take_back(shader.writes, tile.packets[first + place], rows, place * WIDE_LANES)
 
 
 @kernel
