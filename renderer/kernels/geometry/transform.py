@@ -28,8 +28,8 @@ from renderer.compiler.lanes import (
     vec3,
     where,
 )
-from renderer.compiler.memory import call, store, store_chosen
-from renderer.kernels.geometry.pack import cluster_blocks
+from renderer.compiler.memory import call, prefetch, store, store_chosen
+from renderer.kernels.geometry.pack import BLOCKS, cluster_blocks
 from renderer.kernels.geometry.set_up import GUARD_BAND, HALF_PIXEL, sample_radius
 from renderer.kernels.records.inputs import CLUSTER, SUBPIXELS, View
 from renderer.kernels.records.job import BACK_FACING, FLAG_BITS
@@ -65,6 +65,7 @@ def transform_triangles(worker: GeometryWorker, cluster: int) -> None:
         where(worker.draw.program.double_sided != 0, 0, where(worker.flags & BACK_FACING != 0, -1, 1))
     )
     for block in cluster_blocks(geometry, cluster):
+        prefetch(geometry.blocks, index // WIDE_LANES + BLOCKS)  # the next cluster's
         a, b, c = project(matrix, block.a), project(matrix, block.b), project(matrix, block.c)
         on_a, on_b, on_c = divided(a), divided(b), divided(c)
         xs, ys = rounded(vec3(on_a.x, on_b.x, on_c.x)), rounded(vec3(on_a.y, on_b.y, on_c.y))
