@@ -97,7 +97,9 @@ def _fill(
     material.shading = "unlit"  # what follows the shader is not needed
     PROBE.put(immutable_copy(material), probe)
     alone = {"paths": snapshot.paths[[draw]], "meshes": [snapshot.meshes[draw]], "materials": [material]}
-    draw_list = draw_list_at(Snapshot(snapshot.root, snapshot.placed, lambda: alone | {"shown": [True]}))
+    draw_list = draw_list_at(
+        Snapshot(snapshot.root, snapshot.placed, lambda: alone | {"shown": [True], "levels": {}})
+    )
 
     lighting, size = snapshot.lighting or lighting_of(snapshot.root), (view.width, view.height)
     has_shadows = snapshot.has_shadows and bool(lighting.shadowed)
