@@ -31,10 +31,8 @@ _large_pyramids: weakref.WeakSet["PackedPyramid"] = weakref.WeakSet()
 
 
 def _decoding_table(is_srgb: bool) -> Array:
-    alpha = np.arange(256) / 255
-    light = color.to_linear(alpha) if is_srgb else alpha
-    channels = np.round(np.array([light, light, light, alpha]) * 65535).astype(np.int64)
-    return channels << np.arange(0, 64, 16)[:, None]
+    shares = np.arange(256) / 255
+    return np.round((color.to_linear(shares) if is_srgb else shares) * 65535).astype(np.int64)
 
 
 _DECODED = _decoding_table(False), _decoding_table(True)
@@ -128,7 +126,7 @@ class PackedPyramid:
 
     def level(self, number: int) -> Array:
         """`(H, W, 4)` uint16."""
-        while mipmaps.fill_band(self.address, (2 << number) - 2 if number else 1):
+        while mipmaps.fill_band(self.address, (2 << number) - 2 if number else 1, 0, len(self.texels)):
             pass
         top, left, height, width = self.boxes[number]
         return self.texels[top : top + height, left : left + width]

@@ -92,6 +92,18 @@ def test_the_full_image_is_decoded_only_for_a_frame_that_reads_it(filter):
     np.testing.assert_array_equal(frame.color, texture.image[:72, :96])
 
 
+@pytest.mark.parametrize("filter", ["mipmap", "anisotropic"])
+@pytest.mark.parametrize("top", [0, 500, 1000])
+def test_only_the_bands_of_the_full_image_that_are_read_are_decoded(filter, top):
+    texture = r.Texture(noise(1024, 1024), filter=filter)
+    pyramid = PackedTexture(texture, SRGB).pyramid
+    pyramid.texels[:] = 7
+    frame = draw([card(unlit(texture=texture), (0, -top, 1024, 1024 - top))])
+    expected = texture.image[top : top + 72, :96]
+    np.testing.assert_array_equal(frame.color[: len(expected)], expected)
+    assert 0.85 < (pyramid.texels[:1026] == 7).all(axis=(1, 2)).mean() < 1
+
+
 @pytest.mark.skipif(sys.platform != "linux" or mmap.PAGESIZE > 4096, reason="it counts Linux's small pages")
 def test_among_many_large_textures_the_empty_corner_takes_no_memory(monkeypatch):
     monkeypatch.setattr(textures, "_FEW", 0)

@@ -23,12 +23,12 @@ class Pyramid(Struct):
     repeats_u: i64
     repeats_v: i64
     pixels: Span[i32]  # the image as RGBA bytes; empty if level 0 came filled
-    decoded: Span[i64]  # for each channel and each byte, its part of a texel
+    decoded: Span[i64]  # the light that each byte of a colour stands for
     is_premultiplied: i64
     # Threads share the work by bands of rows.
     filled_levels: Annotated[Span[i64], 1]  # a bit for each
     filled_bands: Annotated[Span[i64], MAX_LEVELS]  # of each level, likewise
-    taken_bands: Annotated[Span[i64], MAX_LEVELS]  # a count
+    taken_bands: Annotated[Span[i64], MAX_LEVELS]  # those that are begun
 
 
 @constant

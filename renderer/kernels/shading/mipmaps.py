@@ -1,16 +1,16 @@
 """Decodes a texture's bytes to linear light, and halves it again and again into mipmaps.
 
-This happens when a level is first read, so the largest, which takes three quarters of the memory, may never
-be made. A texel is four 16-bit channels in one 64-bit integer, red lowest. To add or scale texels, every
-other channel is masked out, which leaves the remaining two room to grow.
+This happens when a level is first read. The full image takes three quarters of the memory, so of that only
+the bands of rows that are read are made. A texel is four 16-bit channels in one 64-bit integer, red lowest.
+To add or scale texels, they are split into `Channels`, which have room to grow.
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import clamp, lowest_bit, maximum, minimum, where
-from renderer.compiler.memory import atomic_add, atomic_or, atomic_read, call, part
+from renderer.compiler.memory import atomic_or, atomic_read, call, part
 from renderer.compiler.structs import Span
 from renderer.kernels.cancelling import count_work
 from renderer.kernels.records.textures import Pyramid, Sampler
@@ -20,6 +20,10 @@ _EVERY_OTHER = 0x0000FFFF_0000FFFF
 _ONES = 0x00000001_00000001
 _WHOLE = 1 << 16  # the sum of a filter's weights
 _BAND_TEXELS, _MAX_BANDS = 2**15, 62
+
+
+Channels: TypeAlias = tuple[int, int]
+"""Red and blue, and green and alpha, each in 32 bits."""
 
 
 class Level(NamedTuple):
@@ -42,35 +46,57 @@ class Pixels(NamedTuple):
 
 
 @inline
-def require_levels(tile: Tile, sampler: Sampler, full_image: bool, mipmaps: bool) -> None:
-    """Call this before reading them."""
-    wanted = full_image | where(mipmaps, (2 << sampler.last_level) - 2, 0)
+def require_levels(tile: Tile, sampler: Sampler, mipmaps: bool, first_row: int, last_row: int) -> None:
+    """Call this before reading the mipmaps, or any of these rows of the full image and its border."""
+    wanted = (first_row <= last_row) | where(mipmaps, (2 << sampler.last_level) - 2, 0)
     while wanted & ~atomic_read(sampler.pyramid.filled_levels):
-        count_work(tile, 20 * call(sampler.fill, sampler.pyramid, wanted))
+        texels = call(sampler.fill, sampler.pyramid, wanted, first_row, last_row)
+        if not texels:
+            break
+        count_work(tile, 20 * texels)
 
 
 @kernel
-def fill_band(pyramid: Pyramid, wanted: int) -> int:
+def fill_band(pyramid: Pyramid, wanted: int, first_row: int, last_row: int) -> int:
     """Fill some rows of the largest level that is wanted and missing. Returns their texels, or 0 if none is.
 
     Threads that need a level at once share its bands. None waits: it does again what is unfinished.
     """
-    missing = wanted & ~atomic_read(pyramid.filled_levels)
-    if not missing:
-        return 0
-    number = lowest_bit(missing)
-    level, filled = _level(pyramid, number), part(pyramid.filled_bands, number, 1)
-    bands = clamp(level.width * level.height // _BAND_TEXELS, 1, _MAX_BANDS)
-    band = atomic_add(part(pyramid.taken_bands, number, 1), 1)
-    if band >= bands:
-        band = minimum(lowest_bit(~atomic_read(filled)), bands - 1)
-    for row in range(band * level.height // bands, (band + 1) * level.height // bands):
-        _fill_row(pyramid, number, level, row)
-    atomic_or(filled, 1 << band)
-    if lowest_bit(~atomic_read(filled)) == bands:
-        _add_border(level, pyramid.repeats_u, pyramid.repeats_v)
-        atomic_or(pyramid.filled_levels, 1 << number)
-    return level.width * level.height // bands
+    levels = wanted & ~atomic_read(pyramid.filled_levels)
+    while levels:
+        number, levels = lowest_bit(levels), levels & (levels - 1)
+        level, filled = _level(pyramid, number), part(pyramid.filled_bands, number, 1)
+        rows = level.height + 2
+        band_rows = maximum(_BAND_TEXELS // level.width, rows // _MAX_BANDS + 1)
+        bands = all_bands = _bands(0, rows - 1, band_rows)
+        if number == 0:
+            bands = _bands(first_row, minimum(last_row, rows - 1), band_rows)
+        missing = bands & ~atomic_read(filled)
+        if missing:
+            band = _take_band(part(pyramid.taken_bands, number, 1), missing)
+            for row in range(band * band_rows, minimum((band + 1) * band_rows, rows)):
+                _fill_row(pyramid, number, level, row)
+            if atomic_or(filled, 1 << band) | 1 << band == all_bands:
+                atomic_or(pyramid.filled_levels, 1 << number)
+            return band_rows * level.width
+    return 0
+
+
+@inline
+def _bands(first_row: int, last_row: int, band_rows: int) -> int:
+    """A bit for each."""
+    return (2 << last_row // band_rows) - (1 << first_row // band_rows)
+
+
+@inline
+def _take_band(taken: Span[int], missing: int) -> int:
+    """One that no thread has begun, if there is one."""
+    free = missing & ~atomic_read(taken)
+    while free:
+        if not atomic_or(taken, free & -free) & free & -free:
+            return lowest_bit(free)
+        free &= free - 1
+    return lowest_bit(missing)
 
 
 @inline
@@ -82,8 +108,15 @@ def _level(pyramid: Pyramid, number: int) -> Level:
 
 
 @inline
-def _fill_row(pyramid: Pyramid, number: int, level: Level, row: int) -> None:
-    texels = part(level.texels, (row + 1) * level.stride + 1, level.width)
+def _fill_row(pyramid: Pyramid, number: int, level: Level, bordered_row: int) -> None:
+    """The border repeats the opposite edge if the texture repeats, and else the edge itself."""
+    width, start = level.width, bordered_row * level.stride
+    row = (
+        (bordered_row - 1) % level.height
+        if pyramid.repeats_v
+        else clamp(bordered_row - 1, 0, level.height - 1)
+    )
+    texels = part(level.texels, start + 1, width)
     pixels = Pixels(
         pyramid.pixels, pyramid.width, pyramid.height, pyramid.decoded, 255 * pyramid.is_premultiplied
     )
@@ -92,37 +125,48 @@ def _fill_row(pyramid: Pyramid, number: int, level: Level, row: int) -> None:
     elif number == 1:
         _halve(_decoded, pixels, row, texels)
     elif len(pixels.words):
-        for column in range(level.width):
-            texels[column] = _decoded(pixels, row, column)
+        for column in range(width):
+            texels[column] = _joined(_decoded(pixels, row, column))
+    elif row != bordered_row - 1:
+        for column in range(width):
+            texels[column] = _joined(_texel(level, row, column))
+    left = where(pyramid.repeats_u, width - 1, 0)
+    level.texels[start], level.texels[start + width + 1] = texels[left], texels[width - 1 - left]
 
 
 @inline
-def _texel(level: Level, row: int, column: int) -> int:
-    return level.texels[(row + 1) * level.stride + column + 1]
+def _split(texel: int) -> Channels:
+    return texel & _EVERY_OTHER, texel >> 16 & _EVERY_OTHER
 
 
 @inline
-def _decoded(pixels: Pixels, row: int, column: int) -> int:
+def _joined(channels: Channels) -> int:
+    return channels[0] | channels[1] << 16
+
+
+@inline
+def _texel(level: Level, row: int, column: int) -> Channels:
+    return _split(level.texels[(row + 1) * level.stride + column + 1])
+
+
+@inline
+def _decoded(pixels: Pixels, row: int, column: int) -> Channels:
     pixel, table = pixels.words[row * pixels.width + column], pixels.decoded
-    color = table[pixel & 255] | table[256 + (pixel >> 8 & 255)] | table[512 + (pixel >> 16 & 255)]
+    red, green, blue = table[pixel & 255], table[pixel >> 8 & 255], table[pixel >> 16 & 255]
     alpha = pixel >> 24 & 255
     if alpha < pixels.opaque:
-        color = (
-            _times(color & 0xFFFF, alpha)
-            | _times(color >> 16 & 0xFFFF, alpha) << 16
-            | _times(color >> 32, alpha) << 32
-        )
-    return color | table[768 + alpha]
+        red, green, blue = _times(red, alpha), _times(green, alpha), _times(blue, alpha)
+    return red | blue << 32, green | alpha * (257 << 32)
 
 
 @inline
-def _halve(read: Callable[..., int], larger: Level | Pixels, row: int, texels: Span[int]) -> None:
+def _halve(read: Callable[..., Channels], larger: Level | Pixels, row: int, texels: Span[int]) -> None:
     """Each texel is the mean of just the area that it covers in the larger image."""
     if (larger.width | larger.height) & 1 == 0:  # the usual case, and several times quicker
         for column in range(len(texels)):
             a, b = read(larger, 2 * row, 2 * column), read(larger, 2 * row, 2 * column + 1)
             c, d = read(larger, 2 * row + 1, 2 * column), read(larger, 2 * row + 1, 2 * column + 1)
-            texels[column] = _mean(a, b, c, d)
+            texels[column] = _joined(_scaled_down((a[0] + b[0] + c[0] + d[0], a[1] + b[1] + c[1] + d[1]), 2))
         return
     for column in range(len(texels)):
         total = 0, 0
@@ -131,36 +175,13 @@ def _halve(read: Callable[..., int], larger: Level | Pixels, row: int, texels: S
             for across in range(2 + (larger.width & 1)):
                 texel = read(larger, y, minimum(2 * column + across, larger.width - 1))
                 line = _add_share(line, texel, _box_filter(column, larger.width)[across])
-            total = _add_share(total, _rounded(line), _box_filter(row, larger.height)[down])
-        texels[column] = _rounded(total)
-
-
-@inline
-def _add_border(level: Level, repeats_u: int, repeats_v: int) -> None:
-    """Repeat the opposite edge if the texture repeats, and else the edge itself."""
-    texels, stride, width, height = level
-    left, top = where(repeats_u, width, 1), where(repeats_v, height, 1)
-    for start in range(stride, (height + 1) * stride, stride):
-        texels[start], texels[start + width + 1] = texels[start + left], texels[start + width + 1 - left]
-    for column in range(width + 2):
-        texels[column] = texels[top * stride + column]
-        texels[(height + 1) * stride + column] = texels[(height + 1 - top) * stride + column]
+            total = _add_share(total, _scaled_down(line, 16), _box_filter(row, larger.height)[down])
+        texels[column] = _joined(_scaled_down(total, 16))
 
 
 @inline
 def _times(light: int, alpha: int) -> int:
     return (light * alpha + 127) * 0x1010102 >> 32  # over 255
-
-
-@inline
-def _mean(a: int, b: int, c: int, d: int) -> int:
-    mean = 0
-    for shift in (0, 16):
-        total = 2 * _ONES
-        for texel in (a, b, c, d):
-            total += texel >> shift & _EVERY_OTHER
-        mean |= (total >> 2 & _EVERY_OTHER) << shift
-    return mean
 
 
 @inline
@@ -173,11 +194,12 @@ def _box_filter(place: int, size: int) -> tuple[int, int, int]:
 
 
 @inline
-def _add_share(sums: tuple[int, int], texel: int, share: int) -> tuple[int, int]:
-    return sums[0] + (texel & _EVERY_OTHER) * share, sums[1] + (texel >> 16 & _EVERY_OTHER) * share
+def _add_share(sums: Channels, texel: Channels, share: int) -> Channels:
+    return sums[0] + texel[0] * share, sums[1] + texel[1] * share
 
 
 @inline
-def _rounded(sums: tuple[int, int]) -> int:
-    half = _WHOLE // 2 * _ONES
-    return sums[0] + half >> 16 & _EVERY_OTHER | sums[1] + half & ~_EVERY_OTHER
+def _scaled_down(sums: Channels, bits: int) -> Channels:
+    """Rounded to the nearest."""
+    half = _ONES << bits - 1
+    return sums[0] + half >> bits & _EVERY_OTHER, sums[1] + half >> bits & _EVERY_OTHER

@@ -17,6 +17,8 @@ from renderer.compiler.lanes import (
     floor,
     fma,
     ints,
+    lane_maximum,
+    lane_minimum,
     maximum,
     minimum,
     mix,
@@ -25,7 +27,7 @@ from renderer.compiler.lanes import (
     vec3,
     where,
 )
-from renderer.compiler.memory import atomic_read, part, store
+from renderer.compiler.memory import atomic_read, load, part, store
 from renderer.kernels.records.textures import MIRROR, REPEAT, Sampler
 from renderer.kernels.records.tile import Packet, Tap, Tile
 from renderer.kernels.shading.mipmaps import require_levels
@@ -40,7 +42,7 @@ class Texel(NamedTuple):
 
 @kernel
 def sample_nearest(tile: Tile, sampler: Sampler) -> None:
-    require_levels(tile, sampler, True, False)
+    require_levels(tile, sampler, False, 0, sampler.height + 1)
     for p in tile.packets:
         column = minimum(ints(_wrapped(p.u, sampler.wrap_u) * sampler.width), sampler.width - 1) + 1
         row = minimum(ints(_wrapped(p.v, sampler.wrap_v) * sampler.height), sampler.height - 1) + 1
@@ -50,7 +52,7 @@ def sample_nearest(tile: Tile, sampler: Sampler) -> None:
 
 @kernel
 def sample_linear(tile: Tile, sampler: Sampler) -> None:
-    require_levels(tile, sampler, True, False)
+    require_levels(tile, sampler, False, 0, sampler.height + 1)
     for p in tile.packets:
         u, v = _wrapped(p.u, sampler.wrap_u), _wrapped(p.v, sampler.wrap_v)
         _address_tap(sampler, p.fine, sampler.levels[0], u, v, sampler.first_small_level > 0)
@@ -93,13 +95,13 @@ def sample_anisotropic(tile: Tile, sampler: Sampler) -> None:
         p.tap_step_v = along_v * step * (1.0 / sampler.height)
         p.taps, p.lod, max_taps = taps, _level_of_detail(sampler, width * width), maximum(max_taps, taps)
         p.texel, p.texel_alpha = floats(vec3(0.0, 0.0, 0.0)), floats(0.0)
-    _require_levels(tile, sampler)
     tap = floats(0.0)
     while any_lane(tap < max_taps):
         for p in tile.packets:
             if any_lane(tap < p.taps):
                 offset = minimum(tap, p.taps - 1.0) - (p.taps - 1.0) * 0.5
                 _address_both_levels(sampler, p, p.u + p.tap_step_u * offset, p.v + p.tap_step_v * offset)
+        _require_levels(tile, sampler)
         for p in tile.packets:
             if any_lane(tap < p.taps):
                 color, alpha = _unpacked(_trilinear(sampler, p))
@@ -110,11 +112,18 @@ def sample_anisotropic(tile: Tile, sampler: Sampler) -> None:
 
 @inline
 def _require_levels(tile: Tile, sampler: Sampler) -> None:
+    """Those that the packets' taps are about to read."""
     if atomic_read(sampler.pyramid.filled_levels) + 1 < 2 << sampler.last_level:
-        least = most = tile.packets[0].lod
+        lod, first, last = ints(0), ints(2**31 - 1), ints(-(2**31))
         for p in tile.packets:
-            least, most = minimum(least, p.lod), maximum(most, p.lod)
-        require_levels(tile, sampler, any_lane(least < 256), any_lane(most > 0))
+            start, is_full_image = load(p.fine.start, 0), p.lod < 256
+            first, last = (
+                where(is_full_image, minimum(start, first), first),
+                where(is_full_image, maximum(start, last), last),
+            )
+            lod |= p.lod
+        rows = lane_minimum(first) // sampler.stride, lane_maximum(last) // sampler.stride + 1
+        require_levels(tile, sampler, any_lane(lod > 0), rows[0], rows[1])
 
 
 @inline
