@@ -51,7 +51,7 @@ class EditLog:
         if start < dropped:
             return None
         found = self._entries[start - dropped + 1 : end - dropped + 1]
-        return np.array(found, np.int64) if self._entries[0] == dropped else None
+        return np.frombuffer(found, np.int64) if self._entries[0] == dropped else None
 
 
 def rows_among(ids: Array, edited: Array | None) -> Array:

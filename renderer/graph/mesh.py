@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 
 _ATTRIBUTES = "uvs", "uvs2", "normals", "colors"
 _ARGUMENTS = "faces", "positions", *_ATTRIBUTES, "attributes"
+_REPLACEABLE = *_ARGUMENTS, "face_colors"
+_STORED = {name: f"_{name}" for name in ("positions", *_ATTRIBUTES)}
 _ROWS_AT_ONCE = 2**16
 
 
@@ -178,8 +180,8 @@ class Mesh(StoredMesh):
 
     def replace(self, **changes: ArrayLike | Mapping[str, ArrayLike] | None) -> "Mesh":
         """A new mesh with some of the constructor's arguments changed, such as `colors=painted`."""
-        for name in changes:
-            _checks.choice(name, "an argument of replace", (*_ARGUMENTS, "face_colors"))
+        for name in changes.keys() - _REPLACEABLE:
+            _checks.choice(name, "an argument of replace", _REPLACEABLE)
         count, faces = len(self._positions), None if self._is_cloud else self._faces
         checked: dict[str, Any] = {}
         if "positions" in changes:
@@ -219,9 +221,9 @@ class Mesh(StoredMesh):
     def _with(self, **checked: object) -> "Mesh":
         """A mesh that shares the other arrays, and with the faces, the work that was done on them."""
         other = object.__new__(Mesh)
-        for name in _ARGUMENTS[:-1]:
-            kept = "_faces" if name == "faces" else name
-            other.__dict__[f"_{name}"] = checked[name] if name in checked else getattr(self, kept)
+        for name, stored in _STORED.items():
+            other.__dict__[stored] = checked[name] if name in checked else getattr(self, name)
+        other.__dict__["_faces"] = checked.get("faces", self._faces)
         if own := checked.get("attributes", self._attributes):
             other.__dict__["_attributes"] = own
         if (face_colors := checked.get("face_colors", self._face_colors)) is not None:

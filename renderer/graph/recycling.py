@@ -1,6 +1,7 @@
 """Large arrays whose memory is used again, since new pages cost more than the work that fills them."""
 
 import math
+import operator
 from collections import deque
 from typing import Any, NamedTuple
 
@@ -20,6 +21,7 @@ class _Memory(NamedTuple):
     array: Array
 
 
+_size_of = operator.attrgetter("size")
 _idle: deque[_Memory] = deque(maxlen=32)  # needs no lock, so a finalizer may add to it at any moment
 
 
@@ -38,9 +40,14 @@ class _Loan:
     def __del__(self) -> None:
         try:
             _idle.append(self._memory)
-            while sum([memory.size for memory in _idle.copy()]) > _MAX_IDLE_BYTES:
+            while sum(map(_size_of, _idle.copy())) > _MAX_IDLE_BYTES:
                 _idle.popleft()
-        except (IndexError, RuntimeError, AttributeError):  # another thread is at it, or Python is ending
+        except (
+            IndexError,
+            RuntimeError,
+            AttributeError,
+            TypeError,
+        ):  # another thread is at it, or Python is ending
             pass
 
 

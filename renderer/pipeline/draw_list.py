@@ -109,7 +109,7 @@ def draw_list_at(snapshot: Snapshot) -> DrawList:
     placed, paths = snapshot.placed, snapshot.paths
     counts = np.array(placed.layout.counts, np.int64)
     surfaces = Surfaces.blank(len(counts)).with_paths(
-        paths, snapshot.meshes, snapshot.materials, _is_tinted(placed)[paths], snapshot.levels
+        paths, snapshot.meshes, snapshot.materials, _is_tinted(placed)[paths].tolist(), snapshot.levels
     )
     shown = np.zeros(len(counts), bool)
     shown[paths] = snapshot.shown
@@ -157,16 +157,16 @@ def _reread(
 ) -> DrawList:
     """A draw list with the mesh, material and visibility that the nodes on some paths have now."""
     layout = placed.layout
-    nodes = list(map(layout.nodes.__getitem__, paths.tolist()))
+    nodes = list(map(layout.nodes.__getitem__, numbers := paths.tolist()))
     hidden = [not node.visible for node in nodes]
     materials = [node.material for node in nodes]
     meshes = list(map(reshaped, [node.mesh for node in nodes], materials))
     levels = {
         path: [(pixels, reshaped(mesh, node.material)) for pixels, mesh in node.levels_of_detail]
-        for path, node in zip(paths.tolist(), nodes, strict=True)
+        for path, node in zip(numbers, nodes, strict=True)
         if node.levels_of_detail
     }
-    new = surfaces.with_paths(paths, meshes, materials, placed.places[paths, 2] != 0, levels)
+    new = surfaces.with_paths(paths, meshes, materials, [path in placed.tints for path in numbers], levels)
     if old and old.surfaces is surfaces and new.rows is surfaces.rows and hidden == is_hidden[paths].tolist():
         return DrawList(old.with_meshes(new), placed, is_hidden)
     is_hidden = is_hidden.copy()

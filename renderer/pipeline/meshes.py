@@ -67,9 +67,8 @@ def packed(meshes: Sequence[Mesh], threads: int = 1) -> list[PackedMesh]:
     for batch, triangles in _batches(new.values()):
         packer = Packer(batch, triangles, threads)
         packer.pack()
-        first, step = packer.geometries.ctypes.data, packer.geometries.itemsize
-        addresses, diagonals = range(first, first + len(batch) * step, step), packer.boxes[:, -1].tolist()
-        fields = zip(addresses, diagonals, repeat(packer.boxes), range(len(batch)), repeat(packer.held))
+        boxes, rows = packer.boxes, range(len(batch))
+        fields = zip(packer.addresses, boxes[:, -1].tolist(), repeat(boxes), rows, repeat(packer.held))
         # Another thread's may be there by now, and in use.
         _PACKED.setdefault_each(batch, map(tuple.__new__, repeat(PackedMesh), fields))
     return _PACKED.get_each(meshes)  # type: ignore[return-value]

@@ -1,13 +1,17 @@
 """Packs one batch of meshes: joins their arrays end to end, and has the kernels give each its part."""
 
 import ctypes
+import functools
+import itertools
 import math
+from array import array
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from renderer._checks import Array
+from renderer.compiler.kernel import Kernel
 from renderer.compiler.lanes import WIDE_LANES
 from renderer.compiler.structs import dtype_of, pointer, span
 from renderer.graph import color, recycling
@@ -22,6 +26,7 @@ from renderer.pipeline.threads import run_in_parallel
 _PER_SHARE = 2**16  # faces and vertices together
 _CACHE_LINE = 64
 _GEOMETRY = dtype_of(Geometry)
+_BLOCK_BYTES, _CLUSTER_BYTES, _ATTRIBUTE_BYTES = map(ctypes.sizeof, (Block, Cluster, Attribute))
 _NO_FACES = np.zeros((0, 1), np.int32)
 
 _FACES = CacheSlot[Array]("faces")  # on a topology
@@ -33,7 +38,7 @@ class Packer:
     """Meshes that have the same kinds of array.
 
     Attributes:
-        geometries: a `Geometry` for each mesh.
+        addresses: of each one's `Geometry`.
         boxes: `(meshes, 7)`: the low and high corners around each one's faces, and the diagonal.
         held: all that the geometries point to.
     """
@@ -44,8 +49,12 @@ class Packer:
         self._topology = topology_of(meshes[0]) if len(meshes) == 1 else None
         self._batch = Batch()
         self._inputs: list[Array] = []  # held only while it packs
-        self.geometries, self.boxes = np.zeros(len(meshes), _GEOMETRY), np.empty((len(meshes), 7))
-        self.held: list[Array] = []
+        self._counts = array("q", map(vertices_in, meshes)), array("q", triangles)
+        self._geometries = np.zeros(len(meshes) * _GEOMETRY.itemsize, np.uint8)
+        self.boxes = np.empty((len(meshes), 7))
+        self.held: list[Array] = [self._geometries]
+        first = span(self._geometries)[0]
+        self.addresses = range(first, first + len(self._geometries), _GEOMETRY.itemsize)
 
     def pack(self) -> None:
         meshes, batch, whole, first = self._meshes, self._batch, self._batch.whole, self._meshes[0]
@@ -56,11 +65,14 @@ class Packer:
 
         whole.corners = faces.shape[1]
         inputs = self.held if whole.corners == 1 else self._inputs  # points are read in place
-        batch.vertex_counts = _span(np.array(list(map(vertices_in, meshes)), np.int64), self._inputs)
-        batch.triangle_counts = _span(np.array(self._triangles, np.int64), self._inputs)
-        batch.corners, batch.positions = _span(faces.reshape(-1), inputs), _span(positions, inputs)
-        batch.normals = _span(normals, inputs)
-        batch.geometries, batch.boxes = _span(self.geometries, self.held), _span(self.boxes, self._inputs)
+        batch.vertex_counts, batch.triangle_counts = map(array.buffer_info, self._counts)  # type: ignore[assignment]
+        batch.geometries, batch.boxes = span(self._geometries, len(meshes)), span(self.boxes, len(meshes))
+        inputs.append(faces)
+        batch.corners, batch.positions, batch.normals = (
+            span(faces),
+            _span(positions, inputs),
+            _span(normals, inputs),
+        )
         whole.uvs[0] = _span(uvs, self.held)
         if first.uvs2 is not None:
             whole.uvs[1] = _span(_joined([mesh.uvs2 for mesh in meshes]), self.held)
@@ -70,9 +82,11 @@ class Packer:
             self._pack_faces(len(positions), normals is not None, colors)
 
         if first.attributes:
-            self.geometries["attributes"] = [_span(_own_attributes(mesh), self.held) for mesh in meshes]
+            self._geometries.view(_GEOMETRY)["attributes"] = [
+                _span(_own_attributes(mesh), self.held) for mesh in meshes
+            ]
         if first.face_colors is not None:
-            self.geometries["face_colors"] = [
+            self._geometries.view(_GEOMETRY)["face_colors"] = [
                 _span(_linear(mesh.face_colors, _FACE_COLORS, self._topology), self.held) for mesh in meshes
             ]
 
@@ -84,7 +98,7 @@ class Packer:
 
     def _pack_points(self, faces: Array, positions: Array, colors: Array | None) -> None:
         batch, cloud = self._batch, self._batch.whole.cloud
-        self._make_room(clusters=(Cluster, self._groups_of(CLUSTER)))
+        self._make_room(0, 0, 0)
         cloud.vertices = cloud.vertex_records = span(faces)
         cloud.positions, cloud.normals = span(positions), batch.normals
         cloud.colors = _span(colors, self.held)
@@ -92,12 +106,7 @@ class Packer:
 
     def _pack_faces(self, vertices: int, has_normals: bool, colors: Array | None) -> None:
         batch, whole, topology = self._batch, self._batch.whole, self._topology
-        self._make_room(
-            blocks=(Block, self._groups_of(WIDE_LANES)),
-            clusters=(Cluster, self._groups_of(CLUSTER)),
-            positions=(Attribute, vertices),
-            normals=(Attribute, vertices if has_normals else 0),
-        )
+        self._make_room(self._groups_of(WIDE_LANES), vertices, vertices if has_normals else 0)
         if colors is not None:
             whole.colors = _span(_linear(colors, _COLORS, topology), self.held)
         rows = None if topology is None else _FACES.get(topology)
@@ -108,29 +117,41 @@ class Packer:
         if topology is not None:  # a shorter list than its corners, worth making for a mesh that moves
             batch.used = _span(used_vertices(self._meshes[0]), self._inputs)
         lay_out(pointer(batch))
-        if topology is not None:
+        if topology is not None and not batch.has_faces:
             _FACES.put(topology, rows)
-        # These hold `self`, and so the arrays: an interrupted caller may leave while helpers still pack.
-        self._in_shares(lambda share: pack.pack_vertices(pointer(self._batch), share, self._shares))
-        self._in_shares(lambda share: pack.pack_clusters(pointer(self._batch), share, self._shares))
+        self._in_shares(functools.partial(self._run, pack.pack_vertices))
+        self._in_shares(functools.partial(self._run, pack.pack_clusters))
+
+    def _run(self, kernel: Kernel, share: int) -> None:
+        # A method, to hold the arrays: an interrupted caller may leave while helpers still pack.
+        kernel(pointer(self._batch), share, self._shares)
 
     def _groups_of(self, size: int) -> int:
         """How many the triangles make, if no two meshes share one."""
         return sum([(count + size - 1) // size for count in self._triangles])
 
-    def _make_room(self, **arrays: tuple[Any, int]) -> None:
-        """For some arrays of `Batch.whole`, given the record and the length of each, in one allocation."""
-        sizes = [_aligned(ctypes.sizeof(kind) * count) for kind, count in arrays.values()]
-        address = _aligned(_span(recycling.empty((sum(sizes) + _CACHE_LINE,), np.uint8), self.held)[0])
-        for (name, (_, count)), size in zip(arrays.items(), sizes, strict=True):
-            setattr(self._batch.whole, name, (address, count))
-            address += size
+    def _make_room(self, blocks: int, positions: int, normals: int) -> None:
+        """For so many of each, and for the clusters, in one allocation that starts on a cache line."""
+        whole, clusters = self._batch.whole, self._groups_of(CLUSTER)
+        sizes = (
+            blocks * _BLOCK_BYTES,
+            positions * _ATTRIBUTE_BYTES,
+            normals * _ATTRIBUTE_BYTES,
+            clusters * _CLUSTER_BYTES,
+        )
+        start = _span(recycling.empty((sum(sizes) + _CACHE_LINE,), np.uint8), self.held)[0]
+        starts = itertools.accumulate(sizes, initial=start + -start % _CACHE_LINE)
+        spans: Any = zip(starts, (blocks, positions, normals, clusters), strict=False)
+        whole.blocks, whole.positions, whole.normals, whole.clusters = spans
 
     def _share(self, step: Callable[[int, int], object], count: int) -> None:
         shares = self._shares
         self._in_shares(lambda share: step(count * share // shares, count * (share + 1) // shares))
 
     def _in_shares(self, step: Callable[[int], object]) -> None:
+        if self._shares == 1:
+            step(0)
+            return
         shares = iter(range(self._shares))
 
         def work(_thread: int) -> None:
@@ -138,10 +159,6 @@ class Packer:
                 step(share)
 
         run_in_parallel(work, min(self._threads, self._shares))
-
-
-def _aligned(number: int) -> int:
-    return -(-number // _CACHE_LINE) * _CACHE_LINE
 
 
 def _joined(arrays: list[Any]) -> Array:

@@ -46,7 +46,7 @@ class Surfaces(NamedTuple):
         paths: Array,
         meshes: Sequence[Mesh | None],
         materials: Sequence[Material | None],
-        is_tinted: Array,
+        is_tinted: Sequence[bool],
         levels: Mapping[int, Sequence[Level]],
     ) -> "Surfaces":
         """With these meshes, materials and levels of detail on some paths.
@@ -55,9 +55,7 @@ class Surfaces(NamedTuple):
         """
         every_mesh, places, uses, sizes = self.meshes.copy(), [], [], []
         new_levels, coarse_uses = {}, {}  # by path, since one may be listed twice
-        for path, mesh, material, tinted in zip(
-            paths.tolist(), meshes, materials, is_tinted.tolist(), strict=True
-        ):
+        for path, mesh, material, tinted in zip(paths.tolist(), meshes, materials, is_tinted, strict=True):
             every_mesh[path] = mesh
             if mesh is not None:
                 places.append(path)
