@@ -2,6 +2,7 @@
 
 import colorsys
 import functools
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -15,6 +16,7 @@ _BLACK = np.array([0, 0, 0, 255], np.uint8).view(np.uint32)[0]
 _SAMPLES = 20_000  # pixels that are enough to judge the range of depth
 _BINS, _STEPS = 128, 4096  # of the histogram of depth, and of the table of colours made from it
 _JUMP = 0.04  # the share by which depth must leap, to be outlined
+_BACKDROP = 100  # times as far as the rest
 _MAX_CONTRAST = 3  # that a bin gets, over the mean of those that hold anything
 
 
@@ -41,6 +43,7 @@ def equalized_depth(depth: Array, marks: int) -> tuple[Array, Array]:
 
     This is contrast-limited histogram equalization, with a darker line where one surface hides another.
     Also returns the depths at `marks` even steps from the brightest colour to the darkest, if any is drawn.
+    A backdrop is off the scale, and darker than its end.
     """
     some = depth.ravel()[:: depth.size // _SAMPLES | 1]
     some = some[np.isfinite(some)]
@@ -48,6 +51,8 @@ def equalized_depth(depth: Array, marks: int) -> tuple[Array, Array]:
         some = depth[np.isfinite(depth)]
     if not len(some):
         return _depth(depth), some
+    backdrop = _backdrop_from(some)
+    some = some[some < backdrop]
     near, far = float(some.min()), float(some.max())
     shift = np.float32(0.0 if near > 0 else (far - near or 1.0) - near)
     logs = np.log(some + shift)
@@ -62,11 +67,21 @@ def equalized_depth(depth: Array, marks: int) -> tuple[Array, Array]:
         steps -= np.float32(low)
         steps *= np.float32(_STEPS / width)
         steps = np.clip(steps, 0, _STEPS - 1, out=steps).astype(np.int16)
-    steps += _outlines(steps, max(round(_JUMP * _STEPS / width), 4)) * np.int16(_STEPS)
+    is_darker = _outlines(steps, max(round(_JUMP * _STEPS / width), 4)) | (depth >= backdrop)
+    steps += is_darker * np.int16(_STEPS)
     colors = depth_ramp()[levels]
     image = np.append(colors, colors >> 1 & 0x7F7F7F7F | _BLACK).take(steps)
     depths = np.exp(low + width * np.interp(np.linspace(0, 1, marks), shares, edges)) - shift
     return _unpack(image, np.isfinite(depth)), depths
+
+
+def _backdrop_from(depths: Array) -> float:
+    """The depth past which there is little but a sky dome, far beyond all else. Infinite without one."""
+    others = depths[depths < depths.max() / 4]
+    if len(others) < len(depths) / 20 or others.min() <= 0:
+        return math.inf
+    end = float(np.partition(others, place := len(others) * 99 // 100)[place])
+    return 4 * end if _BACKDROP * end < depths.max() else math.inf
 
 
 def _outlines(values: Array, jump: int) -> Array:

@@ -80,8 +80,16 @@ def test_a_far_sky_leaves_the_colours_to_the_ground_and_the_scale_reads_true():
     image, marks = equalized_depth(depth, 6)
     ground = levels_of(image)[50]
     assert np.ptp(ground) > 190  # a logarithmic scale gives it 48
-    assert marks[[0, -1]] == pytest.approx((5, 1e6), rel=1e-3)
-    np.testing.assert_allclose(np.interp(marks[:4], depth[50], ground), [255, 204, 153, 102], atol=2)
+    assert marks[[0, -1]] == pytest.approx((5, 50), rel=0.01)
+    np.testing.assert_allclose(np.interp(marks, depth[50], ground), [255, 204, 153, 102, 51, 0], atol=2)
+    assert (levels_of(image) < 0).any(axis=1).nonzero()[0].tolist() == list(range(30))  # off the scale
+
+
+def test_a_far_wall_is_on_the_scale_and_outlined():
+    depth = np.full((100, 600), 2000, np.float32)
+    depth[30:] = np.geomspace(5, 50, 600)
+    image, marks = equalized_depth(depth, 6)
+    assert marks[[0, -1]] == pytest.approx((5, 2000), rel=1e-3)
     assert (levels_of(image) < 0).any(axis=1).nonzero()[0].tolist() == [29]  # the outline
 
 
