@@ -19,8 +19,8 @@ from renderer.pipeline.settings import PassSettings
 from renderer.pipeline.workspace import Needs, WantedTiles, Workspace
 
 _NO_LIGHTS = Lights()
-# Waking a thread costs about as much as drawing this many pixels, a triangle counting as a few.
-_MIN_PIXELS_PER_THREAD, _PIXELS_PER_TRIANGLE = 20_000, 4
+# A helper is worth waking for this many pixels, a triangle counting as a few.
+_PIXELS_PER_HELPER, _PIXELS_PER_TRIANGLE = 20_000, 4
 
 
 def draw_pass(
@@ -87,7 +87,7 @@ def _draw(
         job.occupancy = span(arrays["occupancy"])
     size = view.width, view.height
     effort = size[0] * size[1] * settings.samples + draws.triangles * _PIXELS_PER_TRIANGLE
-    count = max(min(space.thread_count, effort // _MIN_PIXELS_PER_THREAD), 1)
+    count = min(space.thread_count, 1 + effort // _PIXELS_PER_HELPER)
     needs = Needs(
         settings.mapping != "perspective", draws.has_cut_outs, settings.has_blending, draws.has_splats
     )

@@ -5,7 +5,6 @@ import functools
 import math
 import os
 import threading
-import time
 from collections.abc import Callable, Sequence
 
 from renderer.compiler.structs import new, pointer
@@ -16,7 +15,7 @@ KernelCall = tuple[int, int, int]
 """A kernel's address, and its two arguments."""
 
 _NO_KERNEL = 0, 0, 0
-_MAX_PAUSE = 1e-3  # seconds between looks at a helper that is still at work
+_SIGNAL_INTERVAL = 50_000  # microseconds that a waiting caller lets Ctrl-C go unheard
 _MAX_DEFAULT_THREADS = 32
 _quota = functools.cache(cpu_quota)
 
@@ -38,11 +37,10 @@ class _Helper:
     def __init__(self) -> None:
         self._mailbox = mailbox = new(Mailbox)
         self.address = pointer(mailbox)
-        mailbox.acquire, mailbox.release = map(
-            _c_function, ("PyThread_acquire_lock", "PyThread_release_lock")
-        )
-        mailbox.lock = ctypes.PYFUNCTYPE(ctypes.c_void_p)(_c_function("PyThread_allocate_lock"))()
-        ctypes.PYFUNCTYPE(ctypes.c_int, ctypes.c_void_p, ctypes.c_int)(mailbox.acquire)(mailbox.lock, 1)
+        mailbox.acquire, mailbox.release = _c_function("acquire_lock"), _c_function("release_lock")
+        for semaphore in mailbox.calls, mailbox.answers:
+            semaphore.lock = ctypes.PYFUNCTYPE(ctypes.c_void_p)(_c_function("allocate_lock"))()
+            _acquire(semaphore.lock, 0)
         self._work: Callable[[int], object] | None = None  # which holds all that the task points to
         self._number = 0
         self._error: Exception | None = None
@@ -53,10 +51,10 @@ class _Helper:
         post.briefly(self.address, *kernel_call)
 
     def withdraw_or_wait(self) -> None:
-        if not (self._mailbox.kernel and collect.briefly(self.address)):  # a kernel needs no GIL to finish
-            pause = _MAX_PAUSE / 32
-            while not collect(self.address):
-                time.sleep(pause := min(pause * 2, _MAX_PAUSE))
+        mailbox = self._mailbox
+        is_done = (collect.briefly if mailbox.kernel else collect)(self.address)  # Python needs the GIL
+        while not is_done:
+            is_done = _acquire(mailbox.answers.lock, _SIGNAL_INTERVAL)
         self._work = None
         if self._error is not None:
             raise self._error
@@ -67,16 +65,26 @@ class _Helper:
         post.briefly(self.address, NO_TASK, 0, 0)
 
     def _serve(self) -> None:
-        while serve(self.address):
+        has_task = serve(self.address, False)
+        while has_task:
             try:
                 assert self._work is not None
                 self._work(self._number)
             except Exception as error:
                 self._error = error
+            has_task = serve(self.address, True)
 
 
+@functools.cache
 def _c_function(name: str) -> int:
-    return ctypes.cast(getattr(ctypes.pythonapi, name), ctypes.c_void_p).value or 0
+    """The address of one of Python's own for threads."""
+    return ctypes.cast(getattr(ctypes.pythonapi, f"PyThread_{name}"), ctypes.c_void_p).value or 0
+
+
+def _acquire(lock: int, microseconds: int) -> bool:
+    """Whether it came free in time."""
+    prototype = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_void_p, ctypes.c_longlong, ctypes.c_int)
+    return bool(prototype(_c_function("acquire_lock_timed"))(lock, microseconds, False))
 
 
 class _ThreadPool:
