@@ -89,8 +89,10 @@ class CoarseLevels(NamedTuple):
         The other arguments describe each path's own mesh.
         """
         table, counts = self.table, self.counts[paths]
-        places = _ranges(_starts(self.counts)[paths], counts)
-        if len(new := (table.geometries[places] == 0).nonzero()[0]):
+        starts = _starts(self.counts)[paths]
+        if not table.geometries.all():
+            places = _ranges(starts, counts)
+            new = (table.geometries[places] == 0).nonzero()[0]
             owners = zip(paths.repeat(counts)[new].tolist(), table.numbers[places[new]].tolist(), strict=True)
             meshes = [mesh for path, number in owners if (mesh := self.listed[path][number][1])]
             table.geometries[places[new]] = [mesh.address for mesh in packed(meshes)]
@@ -98,7 +100,7 @@ class CoarseLevels(NamedTuple):
         least = self.thresholds[paths]
         own = -np.ones_like(paths), rows[paths], geometries[paths], triangles[paths]
         finest = Levels(*own, least, np.where(least, math.inf, 0))
-        order = _ranges(_starts(self.counts)[paths] - 1, counts + 1)  # with room for each path's own mesh
+        order = _ranges(starts - 1, counts + 1)  # with room for each path's own mesh
         order[_starts(counts + 1)] = len(table.rows) + np.arange(len(paths))
         return paths.repeat(counts + 1), Levels(*map(np.append, table, finest)).take(order)
 

@@ -238,7 +238,7 @@ class Workspace:
         job.bins = self._bins.span(job.lists * job.chunks * region.columns * region.rows)
         job.triangles, job.links, job.placements = map(Pool.span, self._pools, sizes)
         job.affine_weights = self._affine.span(sizes[0] if needs.affine_weights else 0)
-        room = [count, draws, sizes[0], job.lists, needs.layers * job.samples]
+        room = [count, 1 << draws.bit_length(), sizes[0], job.lists, needs.layers * job.samples]
         if (room := list(map(max, room, self._room))) != self._room:
             self._make_room(*room)
             self._room = room
