@@ -7,8 +7,8 @@ once, and shuffles turn those rows into four sets of lanes.
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias, TypeVar
 
-from renderer.compiler.ir import Mistake, code
-from renderer.compiler.lanes import Ints, Lanes, Mask, Vec3, lanes_of, shuffled
+from renderer.compiler.ir import Block, Mistake, code
+from renderer.compiler.lanes import LANES, Ints, Lanes, Vec3, bits, lanes_of, lowest_bit, shuffled
 from renderer.compiler.memory import (
     Elements,
     Record,
@@ -26,7 +26,18 @@ from renderer.compiler.memory import (
     store_at,
 )
 from renderer.compiler.structs import Shape, Span, size_of
-from renderer.compiler.values import Composite, Value, convert, describe, index_of, integer, truth, word
+from renderer.compiler.values import (
+    Composite,
+    Value,
+    convert,
+    describe,
+    index_of,
+    integer,
+    kind_of,
+    select,
+    truth,
+    word,
+)
 
 T = TypeVar("T")
 Fours: TypeAlias = tuple[Lanes, Lanes, Lanes, Lanes]
@@ -36,17 +47,22 @@ _WORD = Shape("number", "i32")
 class FetchedRecords(Composite):
     """A record for each lane. A field is loaded only if it is read, though at the place of the `fetch`."""
 
-    def __init__(self, records: Elements, index: Value, same: Any) -> None:
+    def __init__(self, records: Elements, index: Value, at_most: Any) -> None:
         self._struct, self._size = records._form.of, size_of(records._form) // 4
         self._form, self._parts = object(), records._parts  # paths cannot join two, nor one and none
+        self._records, self._index = records, index
         self._words: dict[int, Value] = {}
-        self._if_same, self._otherwise = code.branch(convert(truth(same), "bool", False))
+        # A block for each way to load them. They are filled in last, when it is known which fields are read.
+        self._ways: list[tuple[Block, Callable[[], dict[int, Value]]]] = []
+        if at_most is not False:
+            self._add_way(at_most == 1, self._load_one)
+        if kind_of(at_most) != "bool":
+            self._add_way(at_most == 2, self._load_two)
+        self._ways.append((code.block, self._load_any))
         code.block = self._after = code.new_block()
-        self._if_same.end = self._otherwise.end = f"br label %{self._after.label}"
-        with code.inside(self._if_same):
-            self._first = element_address(records, index[0] & 0xFFFFFFFF)
-        with code.inside(self._otherwise):
-            self._address = _addresses(records, index)
+        self._after.finish = self._load
+        for block, _ in self._ways:
+            block.end = f"br label %{self._after.label}"
 
     def __getattr__(self, name: str) -> Any:
         start, shape = field_of(self._struct, name)
@@ -59,26 +75,54 @@ class FetchedRecords(Composite):
         return f"a fetch of {self._struct.__name__} records"
 
     def _word(self, number: int) -> Value:
-        if number not in self._words:
-            first = number - number % 4
-            with code.inside(self._otherwise):
-                (columns,) = _columns(
-                    lambda lane: [offset(self._address(lane), 4 * first)], min(4, self._size - first)
-                )
-            for place, column in enumerate(columns, first):
-                with code.inside(self._if_same):
-                    repeated = convert(load_from(offset(self._first, 4 * place), "f32"), "f32", True)
-                self._words[place] = merged = Value("f32", True, code.new_name())
-                sources = f"[{repeated.ir}, %{self._if_same.label}], [{column.ir}, %{self._otherwise.label}]"
-                self._after.phis.append(f"{merged.ir} = phi {merged.type} {sources}")
-        return self._words[number]
+        return self._words.setdefault(number, Value("f32", True, code.new_name()))
+
+    def _add_way(self, condition: Any, load: Callable[[], dict[int, Value]]) -> None:
+        block, code.block = code.branch(convert(truth(condition), "bool", False))
+        self._ways.append((block, load))
+
+    def _load(self) -> None:
+        sources: dict[int, list[str]] = {number: [] for number in self._words}
+        for block, load in self._ways:
+            with code.inside(block):
+                loaded = load()
+            for number, names in sources.items():
+                names.append(f"[{loaded[number].ir}, %{block.label}]")
+        for number, merged in self._words.items():
+            self._after.phis.append(f"{merged.ir} = phi {merged.type} {', '.join(sources[number])}")
+
+    def _load_one(self, lane: Any = 0) -> dict[int, Value]:
+        record = element_address(self._records, self._index[lane] & 0xFFFFFFFF)
+        return {n: convert(load_from(offset(record, 4 * n), "f32"), "f32", True) for n in self._words}
+
+    def _load_two(self) -> dict[int, Value]:
+        is_other = self._index != self._index[0]
+        first, other = self._load_one(), self._load_one(lowest_bit(bits(is_other) | 1 << code.width - 1))
+        return {number: select(is_other, other[number], first[number]) for number in self._words}
+
+    def _load_any(self) -> dict[int, Value]:
+        address, loaded = _addresses(self._records, self._index), dict[int, Value]()
+
+        def from_word(first: int) -> Callable[[int], list[Value]]:
+            return lambda lane: [offset(address(lane), 4 * first)]
+
+        while rest := sorted(self._words.keys() - loaded.keys()):
+            is_long = code.width > LANES and self._size >= 8 and any(4 <= n - rest[0] < 8 for n in rest)
+            count = 8 if is_long else min(self._size, 4)
+            first = min(rest[0], self._size - count)
+            (columns,) = _eight_columns(from_word(first)) if is_long else _columns(from_word(first), count)
+            loaded.update(enumerate(columns, first))
+        return loaded
 
 
 @word
-def fetch(records: Span[Any], index: Ints, same: Mask | bool) -> Any:
-    """A record for each lane, its 32-bit fields as lanes. `same` promises that the indices are equal."""
+def fetch(records: Span[Any], index: Ints, at_most: int) -> Any:
+    """A record for each lane, its 32-bit fields as lanes.
+
+    It is quicker with a promise that there are `at_most` one or two different indices. True counts as one.
+    """
     need_all_lanes("fetch")
-    return FetchedRecords(elements_of(records, "struct"), lanes_of("i32", index), same)
+    return FetchedRecords(elements_of(records, "struct"), lanes_of("i32", index), at_most)
 
 
 @word
@@ -219,6 +263,28 @@ def _columns(addresses: Callable[[int], list[Value]], count: int) -> list[list[V
     """For each of a lane's addresses, the `count` words there, at most four, as sets of lanes."""
     quarters = [_joined(addresses, range(first, code.width, 4), count) for first in range(4)]
     return [_transposed(*vectors)[:count] for vectors in zip(*quarters, strict=True)]
+
+
+def _eight_columns(addresses: Callable[[int], list[Value]]) -> list[list[Value]]:
+    """The same for eight words and sixteen lanes, in half the loads."""
+
+    def pair(lane: int) -> Value:
+        rows = [
+            f"<8 x float> {code.value(f'load <8 x float>, {addresses(n)[0]}, align 4')}"
+            for n in (lane, lane + 4)
+        ]
+        return Value("f32", True, shuffled(rows[0], rows[1], range(16)))
+
+    # The first and third quarters of each of these hold one word, and the others the fourth word after it.
+    lower, upper = (_transposed(*map(pair, range(first, first + 4))) for first in (0, 8))
+    orders = [[start + half + n for start in range(0, 32, 8) for n in range(4)] for half in (0, 4)]
+    return [
+        [
+            Value("f32", True, shuffled(a, b, order))
+            for order in orders
+            for a, b in zip(lower, upper, strict=True)
+        ]
+    ]
 
 
 def _joined(addresses: Callable[[int], list[Value]], lanes: range, count: int) -> list[str]:

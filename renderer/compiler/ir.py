@@ -2,7 +2,7 @@
 
 import contextlib
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -19,6 +19,7 @@ class Block:
     phis: list[str] = field(default_factory=list)
     lines: list[str] = field(default_factory=list)
     end: str = "unreachable"
+    finish: Callable[[], None] | None = None  # adds what can be written only when the function is complete
 
 
 class Code:
@@ -99,6 +100,9 @@ class Code:
 
     def text(self, parameters: str) -> str:
         """The whole module. Without "no-builtins", LLVM would turn loops into calls of the C library."""
+        for block in self.blocks:
+            if block.finish:
+                block.finish()
         lines = [*self.globals.values(), f'define i64 @"{self.name}"({parameters}) nounwind "no-builtins" {{']
         for block in self.blocks:
             lines += [f"{block.label}:", *block.phis, *block.lines, block.end]

@@ -575,6 +575,18 @@ def test_gather_rows(lanes):
     assert_array_equal(out, a[index + np.arange(4)[:, None] + 30 * np.arange(3)[:, None, None]])
 
 
+@pytest.mark.parametrize("at_most", [0, 1, 2])
+@pytest.mark.parametrize("fields", [(0,), (10,), (1, 5), (2, 9, 10), (7, 10), tuple(range(11))])
+def test_fetch_reads_any_fields_of_a_long_record(fields, at_most):
+    kind = define("@struct\nclass Long(Struct):\n" + "".join(f"    f{n}: i32\n" for n in range(11)))["Long"]
+    table, out = np.arange(20 * 11, dtype=np.int32).reshape(20, 11), np.zeros((len(fields), 16), np.int32)
+    index = np.int32([np.arange(16) * 7 % 20, [19] * 16, [3, 3, 19, 3] * 4][at_most])
+    stores = "".join(f"\nstore(out, {16 * row}, long.f{n})" for row, n in enumerate(fields))
+    body = "long = fetch(table, load(index, 0), promise[0])" + stores
+    run(body, lanes=16, table=(table.view("V44"), kind), index=index, promise=np.int32([at_most]), out=out)
+    assert_array_equal(out.T, table[index][:, fields])
+
+
 def test_a_kernel_has_the_lanes_of_its_first_record():
     table, out = rows(16), np.zeros(17, np.int32)
     body = "scatter(out, lane_numbers(), fetch(table, 15 - lane_numbers(), False).flags)"

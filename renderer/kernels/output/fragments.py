@@ -201,7 +201,7 @@ def _test_strip(tile: Tile, sample: int, lane: int, strip: int, top: int, bottom
 @inline
 def _shade(tile: Tile) -> None:
     if tile.fragments:
-        tile.packets, tile.is_coherent = part(tile.storage, 0, tile.fragments), 1
+        tile.packets, tile.max_triangles = part(tile.storage, 0, tile.fragments), 1
         count_shading(tile, WIDE_LANES * tile.fragments)
         tile.fragments = 0
         program = tile.draw.program

@@ -65,9 +65,9 @@ def fill_background(tile: Tile) -> None:
 def write_color(tile: Tile) -> None:
     if tile.is_resolved:
         return
-    color, is_coherent, width = tile.job.color, tile.is_coherent, tile.job.view.width
+    color, are_cells, width = tile.job.color, tile.max_triangles != 0, tile.job.view.width
     for p in tile.packets:
-        if is_coherent:
+        if are_cells:
             start = p.row[0] * width + p.column[0]
             store_halves(color, start, start + width, srgb_bytes(p.color) | OPAQUE_BYTE)
         else:
@@ -78,10 +78,10 @@ def write_color(tile: Tile) -> None:
 def keep_color(tile: Tile, in_every_tile: int) -> None:
     if not (tile.is_resolved or in_every_tile):
         return
-    colors, is_coherent, most = tile.colors, tile.is_coherent, 1.0 + tile.job.lights.headroom
+    colors, are_cells, most = tile.colors, tile.max_triangles != 0, 1.0 + tile.job.lights.headroom
     for p in tile.packets:
         color, start = clamp(p.color, 0.0, most), place_of(p.slot, 3)
-        if is_coherent:
+        if are_cells:
             store(colors, start[0], color.x)
             store(colors, start[0] + WIDE_LANES, color.y)
             store(colors, start[0] + 2 * WIDE_LANES, color.z)

@@ -230,9 +230,8 @@ class Tile(WideStruct):
     scans: Annotated[Span[Scan], MAX_SAMPLES]
     hits: Hits
     strip_depths: Annotated[Span[Floats], MAX_SAMPLES * CELL_ROWS]  # of a fragment's triangle, in one strip
-    # The cells that show a run: those that one triangle fills, and the others, above a bit for each lane.
-    coherent: Annotated[Span[i32], CELLS + WIDE_LANES]
-    mixed: Annotated[Span[i32], MAX_SAMPLES * CELLS + WIDE_LANES]
+    whole_cells: Annotated[Span[i32], CELLS + WIDE_LANES]  # that one or two triangles of a run fill
+    mixed_cells: Annotated[Span[i32], MAX_SAMPLES * CELLS + WIDE_LANES]  # each above a bit for each lane
     buckets: Annotated[Span[i32], DEPTH_BUCKETS]
     block_depths: Annotated[Span[f32], STRIPS * STRIPS + WIDE_LANES]  # see `hierarchical_z`
     column_depths: Annotated[Span[f32], WIDE_LANES * WIDE_LANES]  # of two rows of blocks
@@ -265,7 +264,7 @@ class Tile(WideStruct):
     # The batch that is being shaded.
     draw: Pointer[Draw]
     packets: Span[Packet]
-    is_coherent: i64  # each packet is one cell of one triangle
+    max_triangles: i64  # in a packet: 1 or 2 if each is a whole cell, and else 0
     fragments: i64  # packets of a cut-out or blended draw that wait
     fragments_draw: i64
     work_done: i64  # see `cancelling`

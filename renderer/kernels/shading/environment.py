@@ -158,7 +158,7 @@ def _grey(color: Vec3) -> Floats:
 @inline
 def normal_step(tile: Tile, p: Packet) -> Floats:
     """The longer of the vertex normal's steps to the next pixel and to the next row."""
-    a, b, c = corners(tile.draw.geometry.normals, p, tile.is_coherent != 0)
+    a, b, c = corners(tile.draw.geometry.normals, p, tile.max_triangles)
     to_b, to_c = b.value - a.value, c.value - a.value
     step_x, step_y = to_b * p.b_step_x + to_c * p.c_step_x, to_b * p.b_step_y + to_c * p.c_step_y
     return sqrt(maximum(dot(step_x, step_x), dot(step_y, step_y)))

@@ -31,9 +31,9 @@ from renderer.kernels.records.tile import Packet, Tile
 @kernel
 def barycentrics(tile: Tile) -> None:
     """Find the perspective-correct weights of each pixel's corners."""
-    triangles, same = tile.job.triangles, tile.is_coherent != 0
+    triangles, at_most = tile.job.triangles, tile.max_triangles
     for p in tile.packets:
-        t = fetch(triangles, p.triangle, same)
+        t = fetch(triangles, p.triangle, at_most)
         find_pixels(tile, p)
         p.placement, p.index = t.placement, t.index
         find_weights(p, t, t)
@@ -41,9 +41,9 @@ def barycentrics(tile: Tile) -> None:
 
 @kernel
 def face_vertices(tile: Tile) -> None:
-    faces, same = tile.draw.geometry.faces, tile.is_coherent != 0
+    faces, at_most = tile.draw.geometry.faces, tile.max_triangles
     for p in tile.packets:
-        face = fetch(faces, p.index >> FLAG_BITS, same)
+        face = fetch(faces, p.index >> FLAG_BITS, at_most)
         p.a, p.b, p.c = face.a, face.b, face.c
 
 
@@ -84,15 +84,15 @@ def interpolated(p: Packet, a: Any, b: Any, c: Any) -> Any:
 
 
 @inline
-def corners(values: Span[Any], p: Packet, same: bool) -> tuple[Any, Any, Any]:
-    return fetch(values, p.a, same), fetch(values, p.b, same), fetch(values, p.c, same)
+def corners(values: Span[Any], p: Packet, at_most: int) -> tuple[Any, Any, Any]:
+    return fetch(values, p.a, at_most), fetch(values, p.b, at_most), fetch(values, p.c, at_most)
 
 
 @inline
 def face_row(tile: Tile, p: Packet) -> Any:
     """In `Mesh.faces`."""
     index, geometry = p.index >> FLAG_BITS, tile.draw.geometry
-    return index if geometry.corners == 1 else fetch(geometry.faces, index, tile.is_coherent != 0).row
+    return index if geometry.corners == 1 else fetch(geometry.faces, index, tile.max_triangles).row
 
 
 @inline
@@ -107,14 +107,14 @@ def normalize(vector: Vec3) -> Vec3:
 
 
 @inline
-def _interpolated_attribute(values: Span[Attribute], p: Packet, same: bool) -> Any:
-    a, b, c = corners(values, p, same)
+def _interpolated_attribute(values: Span[Attribute], p: Packet, at_most: int) -> Any:
+    a, b, c = corners(values, p, at_most)
     return interpolated(p, a.value, b.value, c.value)
 
 
 @inline
 def _face_normal(tile: Tile, p: Packet) -> Any:
-    a, b, c = corners(tile.draw.geometry.positions, p, tile.is_coherent != 0)
+    a, b, c = corners(tile.draw.geometry.positions, p, tile.max_triangles)
     return cross(b.value - a.value, c.value - a.value)
 
 
@@ -140,7 +140,7 @@ def flat_normals(tile: Tile) -> None:
     # The last triangle whose normal is the same all over, and its packet.
     flat_triangle, known = -1, tile.packets[0]
     for p in tile.packets:
-        if tile.is_coherent and p.triangle[0] == flat_triangle:
+        if tile.max_triangles == 1 and p.triangle[0] == flat_triangle:
             p.normal = known.normal
         else:
             _set_world_normal(tile, p, _face_normal(tile, p))
@@ -149,19 +149,19 @@ def flat_normals(tile: Tile) -> None:
 
 @kernel
 def smooth_normals(tile: Tile) -> None:
-    normals, same = tile.draw.geometry.normals, tile.is_coherent != 0
+    normals, at_most = tile.draw.geometry.normals, tile.max_triangles
     flat_triangle, known = -1, tile.packets[0]
     for p in tile.packets:
-        if same and p.triangle[0] == flat_triangle:
+        if at_most == 1 and p.triangle[0] == flat_triangle:
             p.normal = known.normal
             continue
-        a, b, c = corners(normals, p, same)
+        a, b, c = corners(normals, p, at_most)
         normal = interpolated(p, a.value, b.value, c.value)
         missing = dot(normal, normal) < 1e-12
         if any_lane(missing) and tile.draw.geometry.corners > 2:
             normal = where(missing, _face_normal(tile, p), normal)
         _set_world_normal(tile, p, normal)
-        if same:
+        if at_most == 1:
             change = absolute(b.value - a.value) + absolute(c.value - a.value)
             if all_lanes((change.x + change.y + change.z == 0.0) & ((p.index & PROJECTIVE) == 0)):
                 flat_triangle, known = p.triangle[0], p
@@ -169,9 +169,9 @@ def smooth_normals(tile: Tile) -> None:
 
 @kernel
 def vertex_colors(tile: Tile) -> None:
-    colors, same = tile.draw.geometry.colors, tile.is_coherent != 0
+    colors, at_most = tile.draw.geometry.colors, tile.max_triangles
     for p in tile.packets:
-        a, b, c = corners(colors, p, same)
+        a, b, c = corners(colors, p, at_most)
         p.color *= clamp(interpolated(p, a.value, b.value, c.value), 0.0, 1.0)
         p.alpha *= clamp(interpolated(p, a.alpha, b.alpha, c.alpha), 0.0, 1.0)
 
@@ -198,9 +198,9 @@ def line_of_sight(view: View, p: Packet) -> Any:
 @kernel
 def positions(tile: Tile) -> None:
     """Each pixel's point in space, from its ray and its depth."""
-    view, triangles, same = tile.job.view, tile.job.triangles, tile.is_coherent != 0
+    view, triangles, at_most = tile.job.view, tile.job.triangles, tile.max_triangles
     for p in tile.packets:
-        t = fetch(triangles, p.triangle, same)
+        t = fetch(triangles, p.triangle, at_most)
         origin_x, origin_y = depth_origin(t)
         depth = depth_at(t, floats(p.column - origin_x), floats(p.row - origin_y))
         find_position(view, p, depth, t.depth_step_x, t.depth_step_y)

@@ -24,16 +24,18 @@ class Point(NamedTuple):
 
 @kernel
 def affine_weights(tile: Tile) -> None:
-    job, same = tile.job, tile.is_coherent != 0
+    job, at_most = tile.job, tile.max_triangles
     for p in tile.packets:
-        find_weights(p, fetch(job.triangles, p.triangle, same), fetch(job.affine_weights, p.triangle, same))
+        find_weights(
+            p, fetch(job.triangles, p.triangle, at_most), fetch(job.affine_weights, p.triangle, at_most)
+        )
 
 
 @kernel
 def interpolate_uvs(tile: Tile, uv_set: int) -> None:
-    uvs, same = tile.draw.geometry.uvs[uv_set], tile.is_coherent != 0
+    uvs, at_most = tile.draw.geometry.uvs[uv_set], tile.max_triangles
     for p in tile.packets:
-        a, b, c = corners(uvs, p, same)
+        a, b, c = corners(uvs, p, at_most)
         p.u, p.u_step_x, p.u_step_y = _with_steps(p, a.u, b.u - a.u, c.u - a.u)
         p.v, p.v_step_x, p.v_step_y = _with_steps(p, a.v, b.v - a.v, c.v - a.v)
 
@@ -72,7 +74,7 @@ def _cross(a: Point, b: Point) -> Floats:
 def _corner(tile: Tile, p: Packet, matrix: Any, vertex: Ints) -> tuple[Point, Mask]:
     """Where a vertex is, in pixels from the one being shaded, and whether it is beyond the near plane."""
     view = tile.job.view
-    point = project(matrix, fetch(tile.draw.geometry.positions, vertex, tile.is_coherent != 0).value)
+    point = project(matrix, fetch(tile.draw.geometry.positions, vertex, tile.max_triangles).value)
     scale = (1.0 / SUBPIXELS) / point.w
     x, y = floats(p.column) - (view.width - 1) / 2, floats(p.row) - (view.height - 1) / 2
     return Point(point.x * scale - x, point.y * scale - y), point.z <= point.w * view.nearest
@@ -99,12 +101,12 @@ def _inverse_bilinear(p0: Point, p1: Point, p2: Point, p3: Point, winding: Float
 
 @kernel
 def bilinear_uvs(tile: Tile, uv_set: int) -> None:
-    geometry, same = tile.draw.geometry, tile.is_coherent != 0
+    geometry, at_most = tile.draw.geometry, tile.max_triangles
     uvs = geometry.uvs[uv_set]
     for p in tile.packets:
         # A quad is the triangles 0-1-2 and 0-2-3, in that order.
-        first = fetch(geometry.faces, p.index >> FLAG_BITS & ~1, same)
-        last = fetch(geometry.faces, p.index >> FLAG_BITS | 1, same).c
+        first = fetch(geometry.faces, p.index >> FLAG_BITS & ~1, at_most)
+        last = fetch(geometry.faces, p.index >> FLAG_BITS | 1, at_most).c
         matrix = placement_of(tile, p)
         (p0, front0), (p1, front1) = _corner(tile, p, matrix, first.a), _corner(tile, p, matrix, first.b)
         (p2, front2), (p3, front3) = _corner(tile, p, matrix, first.c), _corner(tile, p, matrix, last)
@@ -122,8 +124,8 @@ def bilinear_uvs(tile: Tile, uv_set: int) -> None:
         s_step = Point(along_t.y * scale, -along_t.x * scale)
         t_step = Point(-along_s.y * scale, along_s.x * scale)
 
-        a, b = _uv(fetch(uvs, first.a, same)), _uv(fetch(uvs, first.b, same))
-        c, d = _uv(fetch(uvs, first.c, same)), _uv(fetch(uvs, last, same))
+        a, b = _uv(fetch(uvs, first.a, at_most)), _uv(fetch(uvs, first.b, at_most))
+        c, d = _uv(fetch(uvs, first.c, at_most)), _uv(fetch(uvs, last, at_most))
         upper, lower = _lerp(a, b, s), _lerp(d, c, s)
         uv = _lerp(upper, lower, t)
         by_s = _lerp(_minus(b, a), _minus(c, d), t)

@@ -1,6 +1,7 @@
 """Stage 8: gathers each draw's visible samples into packets, and runs its shading program on them.
 
-A triangle is shaded once in a pixel, at the first sample that shows it.
+A cell that one or two triangles fill is a packet as it is, and their records are quick to load. The samples
+of mixed cells are packed together. A triangle is shaded once in a pixel, at the first sample that shows it.
 """
 
 from renderer.compiler.gathers import gather_fours
@@ -16,6 +17,7 @@ from renderer.compiler.lanes import (
     ints,
     lowest_bit,
     minimum,
+    where,
 )
 from renderer.compiler.memory import call, load, part, store, store_chosen
 from renderer.compiler.structs import Span
@@ -33,10 +35,11 @@ _BAND_ROWS = tuple(range((1 << BAND_SHIFT) // CELL_HEIGHT))  # a loop over a tup
 def shade_runs(tile: Tile) -> None:
     for run in part(tile.runs, 0, tile.run_count):
         tile.draw = tile.job.draws[run.draw]
-        coherent, mixed = _find_cells(tile, run)
-        for first in range(0, coherent, PACKETS):
-            _shade_coherent(tile, part(tile.coherent, first, minimum(coherent - first, PACKETS)))
-        _shade_mixed(tile, part(tile.mixed, 0, mixed))
+        singles, mixed = _find_cells(tile, run)
+        _shade_cells(tile, part(tile.whole_cells, 0, singles), 1)
+        pairs, mixed = _take_pairs(tile, mixed) if run.first < FIRST_SPLAT else (0, mixed)
+        _shade_cells(tile, part(tile.whole_cells, 0, pairs), 2)
+        _shade_mixed(tile, part(tile.mixed_cells, 0, mixed))
 
 
 @inline
@@ -44,7 +47,7 @@ def _find_cells(tile: Tile, run: Run) -> tuple[int, int]:
     """List and count the cells that one triangle of the run fills, and the others that show any."""
     strips, bands, cells = run.touched & 0xFF, run.touched >> STRIPS, tile.cells
     left, right, first, last = lowest_bit(strips), bit_length(strips), ints(run.first), ints(run.last)
-    coherent = mixed = 0
+    singles = mixed = 0
     for sample in range(tile.job.samples):
         for band in range(lowest_bit(bands), bit_length(bands)):
             for strip in range(left, right):
@@ -57,23 +60,48 @@ def _find_cells(tile: Tile, run: Run) -> tuple[int, int]:
                     else:
                         chosen, is_full = bits(shows), all_lanes(shows & (entries == entries[0]))
                     # Writing to both lists, and moving on in one, is quicker than a mispredicted branch.
-                    tile.coherent[coherent], tile.mixed[mixed] = (
+                    tile.whole_cells[singles], tile.mixed_cells[mixed] = (
                         cell,
                         (sample * CELLS + cell) << WIDE_LANES | chosen,
                     )
-                    coherent, mixed = coherent + is_full, mixed + ((chosen != 0) - is_full)
-    return coherent, mixed
+                    singles, mixed = singles + is_full, mixed + ((chosen != 0) - is_full)
+    return singles, mixed
 
 
 @inline
-def _shade_coherent(tile: Tile, cells: Span[int]) -> None:
-    for number in range(len(cells)):
-        p, entry = tile.storage[number], tile.cell_entries[(2 * cells[number] + 1) * WIDE_LANES]
-        p.slot, p.triangle = (
-            slots_of(cells[number]),
-            ints(entry if entry >= FIRST_SPLAT else tile.listed[entry]),
-        )
-    _shade(tile, len(cells), 1)
+def _take_pairs(tile: Tile, count: int) -> tuple[int, int]:
+    """Of the mixed cells, list apart those that two triangles fill. Returns the lengths of both lists."""
+    pairs = mixed = 0
+    for cell_and_lanes in part(tile.mixed_cells, 0, count):
+        cell = cell_and_lanes >> WIDE_LANES
+        entries = tile.cells[cell].entry
+        lanes = cell_and_lanes & bits((entries == entries[0]) | (entries == _other_entry(tile, cell)))
+        is_pair = (lanes == ALL_LANES) & (cell < CELLS)
+        tile.whole_cells[pairs], tile.mixed_cells[mixed] = cell, cell_and_lanes
+        pairs, mixed = pairs + is_pair, mixed + 1 - is_pair
+    return pairs, mixed
+
+
+@inline
+def _other_entry(tile: Tile, cell: int) -> int:
+    """One that differs from the cell's first, if any does."""
+    entries = tile.cells[cell].entry
+    lane = lowest_bit(bits(entries != entries[0])) % WIDE_LANES
+    return tile.cell_entries[(2 * cell + 1) * WIDE_LANES + lane]
+
+
+@inline
+def _shade_cells(tile: Tile, cells: Span[int], max_triangles: int) -> None:
+    for first in range(0, len(cells), PACKETS):
+        count = minimum(len(cells) - first, PACKETS)
+        for number in range(count):
+            p, cell = tile.storage[number], cells[first + number]
+            entries = tile.cells[cell].entry
+            triangle = ints(entries[0] if entries[0] >= FIRST_SPLAT else tile.listed[entries[0]])
+            if max_triangles == 2:
+                triangle = where(entries == entries[0], triangle, tile.listed[_other_entry(tile, cell)])
+            p.slot, p.triangle = slots_of(cell), triangle
+        _shade(tile, count, max_triangles)
 
 
 @inline
@@ -115,9 +143,9 @@ def _shade_queued(tile: Tile, length: int) -> None:
 
 
 @inline
-def _shade(tile: Tile, packets: int, is_coherent: int) -> None:
+def _shade(tile: Tile, packets: int, max_triangles: int) -> None:
     if not is_cancelled(tile.job):
-        tile.packets, tile.is_coherent = part(tile.storage, 0, packets), is_coherent
+        tile.packets, tile.max_triangles = part(tile.storage, 0, packets), max_triangles
         run_steps(tile, tile.draw.program.steps)
         count_shading(tile, packets * WIDE_LANES)
 

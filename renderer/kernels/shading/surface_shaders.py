@@ -112,7 +112,7 @@ def _lay_out(tile: Tile, shader: SurfaceShader, p: Packet, rows: SurfaceRows, la
         number, wanted = lowest_bit(wanted), wanted & (wanted - 1)
         values = tile.draw.geometry.attributes
         vertices = len(values) // shader.attribute_count
-        a, b, c = corners(part(values, number * vertices, vertices), p, tile.is_coherent != 0)
+        a, b, c = corners(part(values, number * vertices, vertices), p, tile.max_triangles)
         start = number * ATTRIBUTE_ROWS * ROW + lane
         _put(rows.attributes, start, _with_steps(p, a.value.x, b.value.x, c.value.x))
         _put(rows.attributes, start + 3 * ROW, _with_steps(p, a.value.y, b.value.y, c.value.y))

@@ -35,7 +35,7 @@ def load_tangents(tile: Tile, stored: StoredTangents) -> None:
     attributes = tile.draw.geometry.attributes
     vertices = len(attributes) // stored.attribute_count
     for p in tile.packets:
-        a, b, c = corners(part(attributes, stored.attribute * vertices, vertices), p, tile.is_coherent != 0)
+        a, b, c = corners(part(attributes, stored.attribute * vertices, vertices), p, tile.max_triangles)
         placement, own = placement_of(tile, p), interpolated(p, a.value, b.value, c.value)
         x, y, z = world_from_object(placement)
         mirror = where(dot(x, placement.normal_x) < 0.0, -1.0, 1.0)
