@@ -33,7 +33,6 @@ from renderer.pipeline.workspace import Region, WantedTiles, Workspace
 
 RECEIVERS = PassSettings(("depth",), subject="receivers")
 _CASTERS = PassSettings(("depth",), subject="casters")
-_LAST_ROW = 0, 0, 0, 1
 _Corners = ctype_of(TilePlan.shapes["corners"])
 _LAST_DRAWN = CacheSlot[deque[DrawList]]("shadow_casters")
 _FRAMES_KEPT = 2  # frames that overlap take turns with two workspaces
@@ -44,12 +43,20 @@ def keep_casters(scene: Node, draw_list: DrawList) -> None:
     _LAST_DRAWN.setdefault(scene, deque(maxlen=_FRAMES_KEPT)).append(draw_list)
 
 
-class Placement(NamedTuple):
+class MapPlace(NamedTuple):
     """Where a map lies, and which part of it is needed."""
 
     pose: list[tuple[float, float, float, float]]  # the first three rows of world_from_map
     reach: float  # its far plane
     corners: bytes | None  # of its slice of the view in the world, as float64; None for all of the map
+
+
+class _Drawn(NamedTuple):
+    """How the maps were last drawn."""
+
+    places: list[MapPlace]
+    views: list[View]
+    casters: weakref.ref[DrawList]
 
 
 class CachedMaps:
@@ -70,52 +77,50 @@ class CachedMaps:
         self._is_current = np.zeros((count, tiles * tiles), np.int32)
         self._wanted = np.zeros((tiles + 1) ** 2, np.int32)
         self._is_read = np.zeros_like(self._is_current)
-        self._plans = (TilePlan * count)()
+        self._plans = list((TilePlan * count)())  # one after another in memory
         for plan, is_current, is_read in zip(self._plans, self._is_current, self._is_read, strict=True):
             plan.side, plan.wanted = tiles, span(self._wanted)
             plan.is_current, plan.is_read = span(is_current), span(is_read)
         self._receivers = Receivers(plans=(pointer(self._plans[0]), count))
-        self._drawn: tuple[list[Placement], list[View], weakref.ref[DrawList]] | None = None
+        self._drawn: _Drawn | None = None
 
-    def draw(self, space: Workspace, draw_list: DrawList, placements: list[Placement]) -> None:
+    def draw(self, space: Workspace, draw_list: DrawList, places: list[MapPlace]) -> None:
         """Bring the maps up to date, wherever the view can read them."""
-        # Until all are drawn, none counts as kept.
-        (before, views, casters), self._drawn = self._drawn or ([], [], lambda: None), None
-        old, side, stays = casters(), self.side, [False] * len(placements)
-        for number, placement in enumerate(before):
-            stays[number] = placement[:2] == placements[number][:2]
-        views = [
-            views[number] if stays[number] else light_view(np.array([*pose, _LAST_ROW]), (side, side), reach)
-            for number, (pose, reach, _) in enumerate(placements)
-        ]
-        if old is not draw_list or placements != before:
-            plans = list(self._plans)
-            for plan, view, (_, _, corners) in zip(plans, views, placements, strict=True):
-                plan.view, plan.copies = pointer(view), draw_list.copies
-                if corners:
-                    plan.corners = _Corners.from_buffer_copy(corners)
-            which = IN_SLICE if placements[0].corners else EVERY_TILE
-            # A first frame does not repay compiling the search for receivers, and a still scene, whose slices
-            # are drawn once, does not repay running it.
-            is_changing = before and not (old is draw_list and all(stays))
-            if which == IN_SLICE and is_changing and self._mark(draw_list):
-                which = WITH_RECEIVERS
-            for number, plan in enumerate(plans):
-                if not (stays[number] and old and (old is draw_list or self._expire(plan, old, draw_list))):
-                    self._is_current[number] = self.occupancy[number] = 0
-                if choose_tiles(pointer(plan), which):
-                    region = Region(plan.left, plan.top, plan.right - plan.left, plan.bottom - plan.top)
-                    arrays = {"depth": self.heights[number], "occupancy": self.occupancy[number]}
-                    tiles = WantedTiles(region, self._wanted, plan.side + 1)
-                    draw_pass(space, draw_list, _CASTERS, views[number], arrays, tiles=tiles)
-        self._drawn = placements, views, weakref.ref(draw_list)
+        last, old = self._drawn, self._drawn.casters() if self._drawn else None
+        if last and old is draw_list and places == last.places:
+            return
+        self._drawn, views, stays = None, [], []  # until all are drawn, none counts as kept
+        for number, (pose, reach, corners) in enumerate(places):
+            kept = last.views[number] if last and last.places[number][:2] == (pose, reach) else None
+            views.append(kept or light_view(np.array([*pose, (0, 0, 0, 1)]), (self.side, self.side), reach))
+            stays.append(kept is not None)
+            plan = self._plans[number]
+            plan.view, plan.copies = pointer(views[number]), draw_list.copies
+            if corners:
+                plan.corners = _Corners.from_buffer_copy(corners)
+
+        which = IN_SLICE if places[0].corners else EVERY_TILE
+        # A first frame does not repay compiling the search for receivers, and a still scene, whose slices
+        # are drawn once, does not repay running it.
+        is_changing = last and not (old is draw_list and all(stays))
+        if which == IN_SLICE and is_changing and self._mark(draw_list):
+            which = WITH_RECEIVERS
+
+        for number, plan in enumerate(self._plans):
+            if not (stays[number] and old and (old is draw_list or self._expire(plan, old, draw_list))):
+                self._is_current[number] = self.occupancy[number] = 0
+            if choose_tiles.briefly(pointer(plan), which):
+                region = Region(plan.left, plan.top, plan.right - plan.left, plan.bottom - plan.top)
+                arrays = {"depth": self.heights[number], "occupancy": self.occupancy[number]}
+                tiles = WantedTiles(region, self._wanted, plan.side + 1)
+                draw_pass(space, draw_list, _CASTERS, views[number], arrays, tiles=tiles)
+        self._drawn = _Drawn(places, views, weakref.ref(draw_list))
 
     def _mark(self, draw_list: DrawList) -> bool:
-        self._receivers.draws, self._receivers.copies = (
-            draw_list.contents.draws(RECEIVERS).span,
-            draw_list.copies,
-        )
-        return bool(mark_receivers(pointer(self._receivers)))
+        """Find the tiles that receivers lie in. Returns False if there are too many to look at."""
+        self._receivers.draws = draw_list.contents.draws(RECEIVERS).span
+        self._receivers.copies = draw_list.copies
+        return bool(mark_receivers.briefly(pointer(self._receivers)))
 
     @staticmethod
     def _expire(plan: TilePlan, old: DrawList, new: DrawList) -> bool:

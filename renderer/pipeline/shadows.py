@@ -20,7 +20,7 @@ from renderer.kernels.records.inputs import Cascade, Shadow
 from renderer.kernels.shading.shadow import CASCADE_OVERLAP
 from renderer.pipeline.draw_list import DrawList
 from renderer.pipeline.passes import draw_pass
-from renderer.pipeline.shadow_cache import RECEIVERS, CachedMaps, Placement, cached_maps
+from renderer.pipeline.shadow_cache import RECEIVERS, CachedMaps, MapPlace, cached_maps
 from renderer.pipeline.views import view_of
 from renderer.pipeline.workspace import Workspace
 
@@ -69,7 +69,7 @@ class ShadowMaps:
         axes, anchor = light_axes(tuple(direction)), self._draw_list.anchor()
         eye, slices = np.asarray(self._camera.pose)[:3, 3], _slices(self._camera, self._size, ends)
         origin, rows, in_world = (anchor - eye).dot(axes).tolist(), axes.tolist(), slices + eye
-        cascades, placements, blocks = (Cascade * (len(ends) - 1))(), [], -(-side // LANES)
+        cascades, places, blocks = (Cascade * (len(ends) - 1))(), [], -(-side // LANES)
         for number, columns in enumerate(slices.dot(axes).swapaxes(1, 2).tolist()):
             bounds = [(min(along), max(along)) for along in columns]
             width = rounded_up(max(high - low for low, high in bounds[:2]))
@@ -87,12 +87,12 @@ class ShadowMaps:
             ]
             reach = ((z - bounds[2][0] / texel) // side + 2) * side
             corners = in_world[number].tobytes() if slack else None
-            placements.append(Placement(world_from_map, reach, corners))
+            places.append(MapPlace(world_from_map, reach, corners))
             u, v, height = zip(*[(a / texel, -b / texel, c / texel) for a, b, c in rows], strict=True)
             starts = number * blocks * blocks, number * side * side
             across, down = side / 2 - x, side / 2 + y
             cascades[number] = Cascade(u, across, v, down, height, -z, texel, *starts, ends[number + 1])
-        maps.draw(self._space, self._draw_list, placements)
+        maps.draw(self._space, self._draw_list, places)
         self._held.append(cascades)
         record.heights, record.occupancy = maps.spans
         record.cascades = pointer(cascades[0]), len(cascades)  # type: ignore[assignment]
