@@ -88,7 +88,7 @@ def poses(station: ArrayLike, offset: ArrayLike = 0.0, *, upright: bool = False)
 
 def points(station: ArrayLike, offset: ArrayLike = 0.0, height: ArrayLike = 0.0) -> Array:
     """World positions, `(..., 3)`, at a height above the road."""
-    x, y, z, heading, _, _ = survey(station)
+    (x, y, z, heading, _, _), offset = survey(station), np.asarray(offset)
     found = np.empty((*np.broadcast(x, offset, height).shape, 3))
     found[..., 0], found[..., 2] = x + offset * np.cos(heading), z - offset * np.sin(heading)
     found[..., 1] = y + height
