@@ -7,7 +7,7 @@ from renderer import shapes
 from renderer import transforms as tf
 
 from .gloss import glass, gloss
-from .parts import BOTH_SIDES, blocks, matte, moved, only, rods
+from .parts import blocks, matte, moved, only, rods, whole
 
 _RED, _WHITE, _DARK = "#d3241c", "#d9d9d6", "#26282c"
 _SMALLER = tf.scaling(0.18, 0.5, 0.5)
@@ -43,7 +43,7 @@ class Helicopter:
         blade = blocks(
             ((4.1, 0.04, 0.26), (2.15, 0, 0), _DARK), ((0.45, 0.04, 0.26), (4.42, 0, 0), "#e8b820")
         )
-        rotor = r.Node(blade, matte(), instances=tf.rotation_y(np.arange(4) * np.pi / 2))
+        rotor = r.Node(shapes.merge([blade] * 4, matrices=tf.rotation_y(np.arange(4) * np.pi / 2)), matte())
         blur = r.Material("#30343a22", shading="unlit", double_sided=True)
         self._main = r.Node(
             shapes.lathe([(0.3, -0.03), (4.65, -0.03)]), blur, children=[rotor], name="main rotor"
@@ -53,7 +53,7 @@ class Helicopter:
             children=[
                 r.Node(hull, paint),
                 r.Node(windows, glass()),
-                r.Node(_skid(), matte(_DARK), instances=BOTH_SIDES),
+                r.Node(whole(_skid()), matte(_DARK)),
                 self._main,
                 self._tail,
             ]
