@@ -2,7 +2,8 @@
 
 import functools
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from operator import attrgetter
 from types import MappingProxyType
 from typing import Any
 
@@ -87,18 +88,11 @@ class StoredMesh(Guarded):
         self._summarise_arrays()
 
 
-def triangles_in(mesh: StoredMesh) -> int:
-    """A quad counts as two, and a line or a point as one."""
-    return mesh._triangle_count
-
-
-def vertices_in(mesh: StoredMesh) -> int:
-    return mesh._vertex_count
-
-
-def kinds_of_array(mesh: StoredMesh) -> tuple[Any, ...]:
-    """The corners of a face, and which of the optional arrays it has."""
-    return mesh._kinds
+triangles_in: Callable[[StoredMesh], int] = attrgetter("_triangle_count")
+"""A quad counts as two, and a line or a point as one."""
+vertices_in: Callable[[StoredMesh], int] = attrgetter("_vertex_count")
+kinds_of_array: Callable[[StoredMesh], tuple[Any, ...]] = attrgetter("_kinds")
+"""The corners of a face, and which of the optional arrays it has."""
 
 
 def corners_in(mesh: StoredMesh) -> int:

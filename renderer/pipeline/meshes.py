@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import repeat
+from itertools import groupby, repeat
 from typing import Any, NamedTuple
 
 from renderer._checks import Array
@@ -64,8 +64,8 @@ def packed(meshes: Sequence[Mesh], threads: int = 1) -> list[PackedMesh]:
     if all(found):
         return found
     new = {id(mesh): mesh for mesh, known in zip(meshes, found, strict=True) if known is None}
-    for batch, triangles in _batches(new.values()):
-        packer = Packer(batch, triangles, threads)
+    for batch in _batches(new.values()):
+        packer = Packer(batch, threads)
         packer.pack()
         boxes, rows = packer.boxes, range(len(batch))
         fields = zip(packer.addresses, boxes[:, -1].tolist(), repeat(boxes), rows, repeat(packer.held))
@@ -74,22 +74,22 @@ def packed(meshes: Sequence[Mesh], threads: int = 1) -> list[PackedMesh]:
     return _PACKED.get_each(meshes)  # type: ignore[return-value]
 
 
-def _batches(meshes: Iterable[Mesh]) -> Iterator[tuple[list[Mesh], list[int]]]:
-    """Meshes of one format, or a large one alone, and the triangles in each."""
+def _batches(meshes: Iterable[Mesh]) -> Iterator[list[Mesh]]:
+    """Meshes of one format, or a large one alone."""
     by_format: dict[tuple[Any, ...], list[Mesh]] = {}
-    for mesh in meshes:
-        by_format.setdefault(kinds_of_array(mesh), []).append(mesh)
+    for kinds, run in groupby(meshes, kinds_of_array):
+        by_format.setdefault(kinds, []).extend(run)
     for alike in by_format.values():
-        batch, counts, total = [], [], 0
-        for mesh in alike:
-            triangles = triangles_in(mesh)
-            if (size := triangles + vertices_in(mesh)) > _SMALL:
-                yield [mesh], [triangles]
+        batch, total = [], 0
+        for mesh, triangles, vertices in zip(
+            alike, map(triangles_in, alike), map(vertices_in, alike), strict=True
+        ):
+            if (size := triangles + vertices) > _SMALL:
+                yield [mesh]
                 continue
             batch.append(mesh)
-            counts.append(triangles)
             if (total := total + size) > _BATCH:
-                yield batch, counts
-                batch, counts, total = [], [], 0
+                yield batch
+                batch, total = [], 0
         if batch:
-            yield batch, counts
+            yield batch

@@ -17,7 +17,7 @@ from renderer.compiler.structs import dtype_of, pointer, span
 from renderer.graph import color, recycling
 from renderer.graph.edits import CacheSlot
 from renderer.graph.mesh import Mesh, Topology, is_cloud, normals_of, topology_of, used_vertices
-from renderer.graph.mesh_storage import joined_arrays, vertices_in
+from renderer.graph.mesh_storage import joined_arrays, triangles_in, vertices_in
 from renderer.kernels.geometry import pack
 from renderer.kernels.geometry.batch import Batch, lay_out
 from renderer.kernels.records.inputs import CLUSTER, Attribute, Block, Cluster, Geometry
@@ -43,7 +43,8 @@ class Packer:
         held: all that the geometries point to.
     """
 
-    def __init__(self, meshes: list[Mesh], triangles: list[int], threads: int) -> None:
+    def __init__(self, meshes: list[Mesh], threads: int) -> None:
+        triangles = list(map(triangles_in, meshes))
         self._meshes, self._triangles, self._threads = meshes, triangles, threads
         self._shares = 1 + (triangles[0] + vertices_in(meshes[0])) // _PER_SHARE
         self._topology = topology_of(meshes[0]) if len(meshes) == 1 else None
