@@ -4,6 +4,7 @@ Every thread writes them straight to one buffer of the whole frame. Each sample 
 depth above the entry, so one atomic maximum keeps the nearest, and of two at one depth the later.
 """
 
+from renderer.compiler.gathers import fetch
 from renderer.compiler.kernel import inline
 from renderer.compiler.lanes import (
     WIDE_LANES,
@@ -13,10 +14,12 @@ from renderer.compiler.lanes import (
     bits,
     count_bits,
     float_bits,
+    lane_numbers,
     lowest_bit,
     minimum,
+    where,
 )
-from renderer.compiler.memory import atomic_max, part, prefetch, store_chosen
+from renderer.compiler.memory import atomic_max, load, part, prefetch, store_chosen
 from renderer.kernels.cancelling import count_work
 from renderer.kernels.records.cells import CELL_HEIGHT, slot_at
 from renderer.kernels.records.job import Job
@@ -58,10 +61,14 @@ def write_queued(worker: GeometryWorker, count: int) -> None:
     keys, marks, queue = worker.job.splats, worker.job.splatted_cells, worker.splats
     cell_shift = lowest_bit(WIDE_LANES * worker.job.samples)
     for first in range(0, count, 64):
-        # A bit for each that is nearer. Most are not, and this test is far cheaper than the atomic.
+        # A bit for each that may be nearer. Most are not, and this test is far cheaper than the atomic.
         nearer = 0
-        for number in range(minimum(first + 64, count) - 1, first - 1, -1):
-            nearer += nearer + (_key(queue, number) > keys[queue.places[number]])
+        for start in range(first, minimum(first + 64, count), WIDE_LANES):
+            is_queued = lane_numbers() < count - start
+            old = fetch(worker.job.splat_words, where(is_queued, load(queue.places, start), 0), False)
+            nearer |= (
+                bits(is_queued & ((load(queue.depths, start) >> 1) + 2**30 >= old.high)) << start - first
+            )
         while nearer:
             number, nearer = first + lowest_bit(nearer), nearer & (nearer - 1)
             place = queue.places[number]

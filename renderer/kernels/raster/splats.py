@@ -1,6 +1,6 @@
 """Finds the samples that opaque points and lines cover. To splat one is to draw it so, with no triangles."""
 
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import (
@@ -43,6 +43,24 @@ from renderer.kernels.records.worker import GeometryWorker
 
 T = TypeVar("T", int, Ints)
 _DEPTH_STEP = 64  # a line's depth is rounded to this many float32 steps, so that lines along each other tie
+
+
+class End(NamedTuple):
+    """Of a line, in subpixels from the image's corner."""
+
+    x: Ints
+    y: Ints
+    depth: Floats
+
+
+class Lines(NamedTuple):
+    """One in each lane. Its major axis is called x, and it runs the way that x grows."""
+
+    is_steep: Ints  # x and y have changed places
+    start: End
+    end: End
+    slope: Floats
+    half_height: Floats
 
 
 @kernel
@@ -93,10 +111,11 @@ def splat_lines(worker: GeometryWorker, cluster: int) -> None:
         y0, y1 = _snap(a.y, job.view.height), _snap(b.y, job.view.height)
         shows &= (lane_numbers() < left) & ((x0 != x1) | (y0 != y1))
         _count(worker, shows)
-        lanes, depth0, depth1 = bits(shows), _snapped_depth(a, b), _snapped_depth(b, a)
+        start, end = End(x0, y0, _snapped_depth(a, b)), End(x1, y1, _snapped_depth(b, a))
+        lanes, lines = bits(shows), _along_major_axes(start, end, worker.draw.program.half_width)
         while lanes and not is_cancelled(job):
-            n, lanes = lowest_bit(lanes), lanes & (lanes - 1)
-            queued = _line(worker, queued, (x0[n], y0[n], depth0[n]), (x1[n], y1[n], depth1[n]), entry + n)
+            lane, lanes = lowest_bit(lanes), lanes & (lanes - 1)
+            queued = _line(worker, queued, lines, lane, entry + lane)
         entry, left = entry + WIDE_LANES, left - WIDE_LANES
     write_queued(worker, queued)
 
@@ -111,19 +130,25 @@ def _snapped_depth(end: Corner, other: Corner) -> Floats:
 
 
 @inline
-def _line(
-    worker: GeometryWorker, queued: int, a: tuple[int, int, float], b: tuple[int, int, float], entry: int
-) -> int:
-    """Cover a rectangle, sixteen pixels at a time along the major axis, which is called x here."""
-    job, region, half_width = worker.job, _region(worker.job), worker.draw.program.half_width
-    is_steep = absolute(b[1] - a[1]) > absolute(b[0] - a[0])
+def _along_major_axes(a: End, b: End, half_width: float) -> Lines:
+    is_steep = absolute(b.y - a.y) > absolute(b.x - a.x)
     if is_steep:
-        a, b = (a[1], a[0], a[2]), (b[1], b[0], b[2])
+        a, b = End(a.y, a.x, a.depth), End(b.y, b.x, b.depth)
+    start, end = (a, b) if a.x < b.x else (b, a)
+    slope = floats(end.y - start.y) / floats(end.x - start.x)
+    return Lines(ints(is_steep), start, end, slope, sqrt(slope * slope + 1.0) * half_width)
+
+
+@inline
+def _line(worker: GeometryWorker, queued: int, lines: Lines, lane: int, entry: int) -> int:
+    """Cover one line's rectangle, sixteen pixels at a time along x."""
+    job, region, is_steep = worker.job, _region(worker.job), lines.is_steep[lane] != 0
+    if is_steep:
         region = Box(region.top, region.left, region.bottom, region.right)
-    (x0, y0, depth0), (x1, y1, depth1) = (a, b) if a[0] < b[0] else (b, a)
-    dx, dy = floats(x1 - x0), floats(y1 - y0)
-    slope, squared_length = dy / dx, dx * dx + dy * dy
-    half_height, overhang = sqrt(slope * slope + 1.0) * half_width, int(half_width) * (y0 != y1)
+    x0, y0, depth0 = lines.start.x[lane], lines.start.y[lane], floats(lines.start.depth[lane])
+    x1, y1, depth1 = lines.end.x[lane], lines.end.y[lane], floats(lines.end.depth[lane])
+    dx, dy, slope, half_height = floats(x1 - x0), floats(y1 - y0), lines.slope[lane], lines.half_height[lane]
+    squared_length, overhang = dx * dx + dy * dy, int(worker.draw.program.half_width) * (y0 != y1)
     for sample in range(job.samples):
         x, y = sample_offset(sample, job.samples)
         x, y = (y, x) if is_steep else (x, y)

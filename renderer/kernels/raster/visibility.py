@@ -34,7 +34,8 @@ from renderer.kernels.records.cells import (
 from renderer.kernels.records.inputs import BLENDED
 from renderer.kernels.records.tile import ALL_BANDS, BAND_SHIFT, Cell, Scan, Tile
 
-_MAX_NARROW_STRIPS = 2  # spanning more strips than this, it pays to find where each one's rows begin and end
+# In a box that is larger both ways, it pays to find where each strip's rows begin and end.
+_MAX_NARROW_STRIPS, _MAX_FLAT_ROWS = 3, 6
 _BAND_CELLS = (STRIPS << BAND_SHIFT) // CELL_HEIGHT
 _EACH_SAMPLE = 0x0001_0001_0001_0001
 
@@ -111,10 +112,9 @@ def _fill(cells: Span[Cell], scan: Scan, entry: int) -> int:
     lane = entry & (WIDE_LANES - 1)
     first, last = scan.left[lane] >> 3, scan.right[lane] >> 3
     top, bottom = scan.top[lane], scan.bottom[lane]
-    if last - first < _MAX_NARROW_STRIPS:
-        _fill_strip(cells, scan, entry, first, top, bottom)
-        if last > first:
-            _fill_strip(cells, scan, entry, last, top, bottom)
+    if last - first < _MAX_NARROW_STRIPS or bottom - top < _MAX_FLAT_ROWS:
+        for strip in range(first, last + 1):
+            _fill_strip(cells, scan, entry, strip, top, bottom)
     else:
         tops, bottoms = rows_of_strips(edges_of(scan, lane), top, bottom, 0)
         for strip in range(first, last + 1):
