@@ -7,12 +7,12 @@ from typing import Any
 from renderer import _checks
 from renderer.graph import color as colors
 from renderer.graph.color import Color
-from renderer.graph.edits import APPEARANCE, Checked, a, one_of, optional, within
+from renderer.graph.edits import APPEARANCE, Checked, Guarded, a, frozen_copy, one_of, optional, within
 from renderer.graph.finishes import Finishes
 from renderer.graph.material_copies import current_copy, shaders_when_copied
 from renderer.graph.shader_functions import SHADER_NAMES, ShaderFunction, captured, check_function
 from renderer.graph.texture import Texture
-from renderer.graph.uniforms import check_uniforms
+from renderer.graph.uniforms import Uniforms, check_uniforms
 
 
 class Material(Finishes):
@@ -193,6 +193,38 @@ def immutable_copy(material: Material) -> Material:
     """A copy that nobody edits. It is the same one until the material, a texture or a shader is edited."""
     copy: Material = current_copy(material, shaders_of(material), may_share=type(material) is Material)
     return copy
+
+
+def is_alike_but_for_values(material: Material, uniforms: Uniforms, copy: Material) -> bool:
+    """Whether a material with these uniforms differs from its copy only in those that are not textures."""
+    theirs = copy.uniforms
+    return (
+        uniforms.keys() == theirs.keys()
+        and _is_alike(material, copy)
+        and shaders_of(material) == shaders_of(copy)
+        and all(
+            _is_alike(value, theirs[name]) for name, value in uniforms.items() if isinstance(value, Texture)
+        )
+    )
+
+
+def with_values(copy: Material, uniforms: Uniforms) -> Material:
+    """An `immutable_copy` like this one, with those of the uniforms that are not textures."""
+    other = frozen_copy(copy)
+    other.uniforms |= {name: value for name, value in uniforms.items() if not isinstance(value, Texture)}
+    found: Material = current_copy(other, shaders_of(copy), may_share=False)
+    return found
+
+
+def _is_alike(original: Guarded, copy: object) -> bool:
+    """Whether the copy holds the very same values, or copies of the same textures. Uniforms do not count."""
+    if type(copy) is not type(original):
+        return False
+    ours, theirs = Guarded.__getstate__(original), vars(copy)
+    changed = [name for name, value in ours.items() if value is not theirs.get(name) and name != "uniforms"]
+    return all(
+        isinstance(ours[name], Texture) and _is_alike(ours[name], theirs.get(name)) for name in changed
+    )
 
 
 def shaders_of(material: Material) -> tuple[Any, Any]:

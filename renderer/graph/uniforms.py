@@ -1,7 +1,7 @@
 """The values that a shader gets by name."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import ItemsView, Iterator, KeysView, Mapping, ValuesView
 from typing import Any, NoReturn, TypeAlias
 
 import numpy as np
@@ -37,6 +37,16 @@ class Uniforms(Mapping[str, Uniform]):
     def __len__(self) -> int:
         return len(self._values)
 
+    # A dict's own, which are several times quicker than those that `Mapping` would supply.
+    def keys(self) -> KeysView[str]:
+        return self._values.keys()
+
+    def values(self) -> ValuesView[Uniform]:
+        return self._values.values()
+
+    def items(self) -> ItemsView[str, Uniform]:
+        return self._values.items()
+
     def __setitem__(self, name: str, value: object) -> None:
         self.update({name: value})
 
@@ -48,7 +58,9 @@ class Uniforms(Mapping[str, Uniform]):
         )
 
     def __or__(self, other: Mapping[str, Any]) -> "Uniforms":
-        return Uniforms({**self, **other})
+        merged = Uniforms(other)
+        merged._values = self._values | merged._values  # ours have been checked
+        return merged
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Mapping) or self.keys() != other.keys():

@@ -47,7 +47,10 @@ class Contents:
     def with_table(self, table: MaterialTable) -> "Contents":
         """The same, after edits to materials."""
         other = self._with(self.surfaces._replace(table=table))
-        other._read_materials()
+        if table.has_programs_of(self.surfaces.table):
+            other._in_full_detail = None
+        else:
+            other._read_materials()
         return other
 
     def with_meshes(self, surfaces: Surfaces) -> "Contents":

@@ -1,6 +1,5 @@
 """The materials of a scene, numbered, so that a pass finds every draw's program by indexing."""
 
-import copy
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -17,6 +16,7 @@ from renderer.pipeline.meshes import MeshFormat
 from renderer.pipeline.programs import alpha_mode_of, is_lit, program_of
 from renderer.pipeline.settings import PassSettings
 from renderer.pipeline.steps import PACKED_SHADERS
+from renderer.pipeline.uniform_edits import UniformEdit, stand_ins, uniform_edit
 
 Use = tuple[Material, MeshFormat, bool]
 """A material, the kind of mesh that it is on, and whether the copies are tinted."""
@@ -35,6 +35,21 @@ class _Variant(NamedTuple):
     use: Use
     frozen: Material  # which holds its programs
     shaders: Mapping[MeshFormat, Any]  # its `PackedShader`s, as they are made
+    edit: UniformEdit | None = None  # of its uniforms, since it was frozen
+
+    def uniforms(self) -> Any:
+        """The `PackedUniforms` that it draws with, once there are any."""
+        return (
+            self.edit.packed if self.edit else (shader := self.shaders.get(self.use[1])) and shader.uniforms
+        )
+
+    def edited(self) -> "_Variant | None":
+        """With its material's uniforms as they are now, if those are all that has changed."""
+        (material, mesh_format, _), frozen, shaders, last = self
+        if mesh_format not in shaders or self.uniforms().endless[0]:
+            return None
+        edit = uniform_edit(material, frozen, shaders[mesh_format].uniforms, last)
+        return _Variant(self.use, frozen, shaders, edit) if edit else None
 
 
 class MaterialTable:
@@ -47,9 +62,15 @@ class MaterialTable:
         self._sources = np.zeros((2, 0), np.int64)  # the id of each material and texture, over its row
         self._programs: dict[PassSettings, Array] = {}
         self.shaded: dict[int, _Variant] = {}  # the rows with a shader of either kind
+        self.stand_ins = stand_ins(())
 
     def material(self, row: int) -> Material:
-        return self._variant(row).frozen
+        _, frozen, _, edit = self._variant(row)
+        return edit.material if edit else frozen
+
+    def has_programs_of(self, other: "MaterialTable") -> bool:
+        """Whether the two differ in nothing but the values of uniforms."""
+        return self._programs is other._programs
 
     def programs(self, rows: Array, settings: PassSettings) -> Array:
         """For each of `rows`, its program's address and needs. A program is made when first asked for."""
@@ -61,7 +82,7 @@ class MaterialTable:
         missing = np.bincount(rows[found[:, ADDRESS] == 0]).nonzero()[0]
         made = []
         for row in missing.tolist():
-            (_, mesh_format, is_tinted), frozen, _ = self._variant(row)
+            (_, mesh_format, is_tinted), frozen, _, _ = self._variant(row)
             program = program_of(frozen, mesh_format, is_tinted, settings)
             made.append((program.address, program.alpha_mode == CUT_OUT, program.is_splatted))
         table[missing] = made
@@ -72,7 +93,17 @@ class MaterialTable:
         places = rows_among(self._sources[0], edited)
         if not len(places):
             return self
-        return self._with({row: self._variant(row).use for row in self._sources[1, places].tolist()})
+        rows = self._sources[1].take(places).tolist()
+        quick = {
+            row: variant for row in rows if row in self.shaded and (variant := self.shaded[row].edited())
+        }
+        changes: dict[int, Use | None] = {row: self._variant(row).use for row in rows if row not in quick}
+        new = self._with(changes) if changes else self._copy()
+        if quick:
+            for row, variant in quick.items():
+                new._variants[row] = new.shaded[row] = variant
+            new._list_stand_ins()
+        return new
 
     def renew_shaders(self) -> bool:
         """Log an edit of each material whose shader has failed, or has changed. Returns whether any was.
@@ -81,26 +112,27 @@ class MaterialTable:
         """
         is_renewed = False
         now: dict[object, tuple[object, object]] = {}  # thousands of materials may share their functions
-        for (material, mesh_format, _), frozen, packed in self.shaded.values():
+        for variant in self.shaded.values():
+            material, packed = variant.use[0], variant.uniforms()
             if (functions := (material.shader, material.vertex_shader)) not in now:
                 now[functions] = captured(material.shader), captured(material.vertex_shader)
-            has_failed = mesh_format in packed and packed[mesh_format].uniforms.endless[0]
-            if has_failed or (shaders_when_copied(material) or now[functions]) != shaders_when_copied(frozen):
+            current = shaders_when_copied(material) or now[functions]
+            if (packed and packed.endless[0]) or current != shaders_when_copied(variant.frozen):
                 material.shader, is_renewed = material.shader, True
         return is_renewed
 
     def check_shaders(self) -> None:
         """After a pass, raise the error for an endless loop."""
-        for (_, mesh_format, _), _, packed in self.shaded.values():
-            if (shader := packed.get(mesh_format)) and shader.uniforms.endless[0]:
-                shader.uniforms.check()
+        for variant in self.shaded.values():
+            if (packed := variant.uniforms()) and packed.endless[0]:
+                packed.check()
 
     def reshaped_since(self, old: "MaterialTable") -> list[int]:
         """The rows that were edited, and have or had a vertex shader."""
         return [
             row
-            for row in self.shaded.keys() | old.shaded.keys()
-            if (now := self.material(row)) is not (then := old.material(row))
+            for row in (() if self.has_programs_of(old) else self.shaded.keys() | old.shaded.keys())
+            if (now := self._variant(row).frozen) is not (then := old._variant(row).frozen)
             and (now.vertex_shader or then.vertex_shader)
         ]
 
@@ -125,13 +157,21 @@ class MaterialTable:
         assert variant is not None
         return variant
 
+    def _copy(self) -> "MaterialTable":
+        new = object.__new__(MaterialTable)
+        vars(new).update(vars(self), _variants=self._variants.copy(), shaded=self.shaded.copy())
+        return new
+
+    def _list_stand_ins(self) -> None:
+        self.stand_ins = stand_ins([variant.edit for variant in self.shaded.values() if variant.edit])
+
     def _with(self, changes: dict[int, Use | None]) -> "MaterialTable":
-        new, rows = copy.copy(self), list(changes)
+        new, rows = self._copy(), list(changes)
         more = max(max(rows) + 1 - len(self.traits), 0)
-        new._variants = self._variants + [None] * more
+        new._variants += [None] * more
         if more or None in changes.values() or not self.traits[rows].all():  # rows come or go
             new._rows = self._rows.copy()
-        traits, sources, new.shaded = [], [], self.shaded.copy()
+        traits, sources = [], []
         for row, use in changes.items():
             new.shaded.pop(row, None)
             if use is None:
@@ -161,6 +201,8 @@ class MaterialTable:
         for settings, table in self._programs.copy().items():
             new._programs[settings] = np.concatenate([table, np.zeros((more, 3), np.int64)])
             new._programs[settings][rows] = 0
+        if self.stand_ins:
+            new._list_stand_ins()
         return new
 
 

@@ -79,6 +79,7 @@ def _draw(
     space.held.append((draw_list, view, arrays, lights, steps, tiles))
     job.view, job.lights, job.samples = pointer(view), pointer(lights), settings.samples
     job.draws, job.copies = draws.span, draw_list.copies
+    job.stand_ins = draw_list.contents.surfaces.table.stand_ins.buffer_info()  # type: ignore[assignment]
     job.cull, job.set_up = cull.cull_chunk.address, set_up.set_up_queued.address
     job.clip, job.bin = clip.clip_triangle.address, binning.bin_triangles.address
     for name in settings.outputs:

@@ -23,7 +23,7 @@ _BRIDGE_MIDDLE, _BRIDGE_REACH = route.points(route.BRIDGE)[::2].tolist(), 220
 
 
 class Highway(Demo):
-    """Everything is built once. A frame only assigns matrices, and the tint that holds the water's time."""
+    """Everything is built once. A frame only assigns matrices, and the water's time."""
 
     title = "Highway"
     caption = "Press T, and watch the lane markings, the signs and the painted wall."

@@ -18,9 +18,9 @@ _RIPPLES = 85  # metres that their picture covers
 _SWELL, _DRIFT = vec2(260, 330) / PERIOD, vec2(14, 9) / PERIOD  # waves and pictures that pass in a second
 
 
-def water(surface: Any, fisheye: Any, waves: Any, layers: int) -> None:
+def water(surface: Any, fisheye: Any, waves: Any, layers: int, time: float) -> None:
     """The material's picture says where the sun reaches, in red, and where it is shallow, in green."""
-    point, sun, time = surface.position.xz, surface.lights[0], surface.alpha * PERIOD
+    point, sun = surface.position.xz, surface.lights[0]
     bend = _fast_sine(point * vec2(0.013, 0.017) + 0.3 * _fast_sine(point.yx * 0.004))
     swell = _fast_sine(
         point * vec2(0.06, 0.09) + point.yx * vec2(0.04, -0.05) + 0.3 * bend.yx - time * _SWELL
@@ -58,7 +58,7 @@ def materials() -> tuple[r.Material, r.Material]:
             texture=shallows,
             shading="unlit",
             shader=water,
-            uniforms={"fisheye": surroundings(), "waves": waves, "layers": layers},
+            uniforms={"fisheye": surroundings(), "waves": waves, "layers": layers, "time": 0.0},
             cast_shadows=False,
         )
         for layers in (1, 2)
@@ -79,7 +79,6 @@ def build() -> r.Node:
 
 
 def update(sea: r.Node, time: float) -> None:
-    """Opaque water has no use for its tint's alpha, so that carries the time. A uniform would do as well, but
-    editing a material costs a frame several times as much.
-    """
-    sea.tints = [(1.0, 1.0, 1.0, time % PERIOD / PERIOD)]
+    """Set the clock of whichever water it has."""
+    if sea.material:
+        sea.material.uniforms |= {"time": float(time % PERIOD)}

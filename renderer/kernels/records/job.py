@@ -135,6 +135,7 @@ class Job(Struct):
     lights: Pointer[Lights]
     draws: Span[Draw]  # and one more, whose `start` is the end
     copies: Span[Copies]
+    stand_ins: Span[i64]  # rising pairs of addresses: a `ShaderCall`, and one with newer uniforms
     samples: i64
     left: i64  # in tiles
     top: i64

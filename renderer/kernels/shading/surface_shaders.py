@@ -19,7 +19,7 @@ from renderer.compiler.lanes import (
     vec3,
     where,
 )
-from renderer.compiler.memory import call, load, local, part, store
+from renderer.compiler.memory import address_of, call, load, local, part, store
 from renderer.compiler.structs import Span
 from renderer.kernels.records import surfaces
 from renderer.kernels.records.inputs import BLENDED, Lights
@@ -35,15 +35,31 @@ _MAX_LIGHT = 1e18  # its square is finite
 @kernel
 def run_shader(tile: Tile, shader: SurfaceShader) -> None:
     rows, count = local(SurfaceRows), len(tile.packets)
+    uniforms = _stand_in(tile.job.stand_ins, address_of(shader.call))
     for first in range(0, count, _SIDE_BY_SIDE):
         # Spare lanes repeat the last packet, so that the shader sees only pixels that there are.
         for place in range(_SIDE_BY_SIDE):
             _lay_out(tile, shader, tile.packets[minimum(first + place, count - 1)], rows, place * WIDE_LANES)
         used = minimum(count - first, _SIDE_BY_SIDE)
-        if not call(shader.kernel, tile, shader.call, rows, used * WIDE_LANES):
+        if not call(shader.kernel, tile, uniforms, rows, used * WIDE_LANES):
             return
         for place in range(used):
             _take_back(shader.writes, tile.packets[first + place], rows, place * WIDE_LANES)
+
+
+@inline
+def _stand_in(pairs: Span[int], address: int) -> int:
+    """The address of the `ShaderCall` that replaces this one, or else its own."""
+    low, high = 0, len(pairs) >> 1
+    while low < high:
+        middle = (low + high) >> 1
+        if pairs[2 * middle] == address:
+            return pairs[2 * middle + 1]
+        if pairs[2 * middle] < address:
+            low = middle + 1
+        else:
+            high = middle
+    return address
 
 
 @kernel
