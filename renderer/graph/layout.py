@@ -20,6 +20,8 @@ from renderer.graph.unrolling import IDENTITY_BYTES, Paths, renumbered, unrolled
 
 IDENTITY = _checks.frozen(np.eye(4))
 
+_FEW_PARENTS = 100  # NumPy multiplies fewer, so that a small scene compiles nothing for it
+
 N = TypeVar("N", bound=NodeLike)
 
 
@@ -89,8 +91,29 @@ class _Product(NamedTuple):
 
 def _product(_factors: object, result: Array) -> _Product:
     """Only older pickles pass `_factors`."""
+    from renderer.compiler.structs import span  # only now, since a scene without instances has no use for it
+
     result = np.ascontiguousarray(result)
-    return _Product(result, (result.ctypes.data, len(result)))
+    return _Product(result, span(result, len(result)))
+
+
+def _instanced(parents: Array, instances: Array) -> Array:
+    """Each parent times each of its instances, `(copies, 4, 4)`."""
+    count = instances.shape[-3]
+    if len(parents) == 1 and parents.tobytes() == IDENTITY_BYTES:
+        return np.array(instances).reshape(-1, 4, 4)
+    if len(parents) < _FEW_PARENTS:
+        return (parents[:, None] @ instances).reshape(-1, 4, 4)
+    from renderer.compiler.structs import pointer, span
+    from renderer.graph.kernels.products import Products, multiply_instances
+
+    results = np.empty((len(parents) * count, 4, 4))
+    stride = 0 if instances.size == 16 * count else count
+    assert instances.size == 16 * (count + stride * (len(parents) - 1)), "the kernel trusts their shapes"
+    spans = [span(array, array.size // 4) for array in (parents, instances, results)]
+    products = Products(*spans, count, stride)
+    multiply_instances(pointer(products))
+    return results
 
 
 class Placed(Generic[N]):
@@ -199,24 +222,23 @@ class Placed(Generic[N]):
                 if start == end or above[0] != above[-1] or single[above[0]].tobytes() != IDENTITY_BYTES:
                     below = single.take(above, axis=0) @ below
                 single[plain[start:end]] = below
-            for path in paths[is_instanced].tolist():
-                self.repeated[path] = product = self._repeat(path)
-                places[path, :2] = product.place
+            if len(instanced := paths[is_instanced]):
+                repeated, numbers = self.repeated, instanced.tolist()
+                for path, parent in zip(numbers, table.parents[instanced].tolist(), strict=True):
+                    repeated[path] = self._repeat(nodes[path], table.instanced[path], parent)
+                places[instanced, :2] = [repeated[path].place for path in numbers]
 
-    def _repeat(self, path: int) -> _Product:
-        node, parent = self.layout.nodes[path], int(self.layout.table.parents[path])
+    def _repeat(self, node: N, counted: Array | None, parent: int) -> _Product:
+        if counted is None and node._matrix == IDENTITY_BYTES:
+            return self.repeated[parent]
         # Another thread may have changed their number just now, and the kernels trust `counts`.
-        instances, counted = node.instances, self.layout.table.instanced[path]
+        instances = node.instances
         if instances is None or counted is None or instances.shape != counted.shape:
             instances = counted
         world = self.matrices(parent)
         if node._matrix != IDENTITY_BYTES:
             world = (world.reshape(-1, 4) @ node.matrix).reshape(-1, 4, 4)
-        elif instances is None:
-            return self.repeated[parent]
-        if instances is not None:
-            world = (world[:, None] @ instances).reshape(-1, 4, 4)
-        return _product(None, world)
+        return _product(None, world if instances is None else _instanced(world, instances))
 
     def _tint(self, paths: Array) -> None:
         table, nodes, tints = self.layout.table, self.layout.nodes, self.tints
