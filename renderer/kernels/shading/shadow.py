@@ -6,6 +6,7 @@ from typing import Any
 from renderer.compiler.gathers import Fours, fetch, gather_fours, gather_rows
 from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import (
+    WIDE_LANES,
     Floats,
     Ints,
     Mask,
@@ -25,7 +26,8 @@ from renderer.compiler.lanes import (
     vec3,
     where,
 )
-from renderer.compiler.memory import store
+from renderer.compiler.memory import prefetch, store
+from renderer.kernels.records.cells import CELL_WIDTH
 from renderer.kernels.records.inputs import Shadow, View
 from renderer.kernels.records.tile import Packet, ShadowLookup, Tile
 from renderer.kernels.shading.interpolate import surface_steps
@@ -128,6 +130,9 @@ def _prepare_lookup(view: View, shadow: Shadow, p: Packet) -> None:
     height -= slope_u * (right + 1.0) + slope_v * (down + 1.0)
     lookup.height = where((u == u_on_map) & (v == v_on_map), height, math.inf)
     lookup.right, lookup.down, lookup.slope_u, lookup.slope_v = right, down, slope_u, slope_v
+    for corner in (0, CELL_WIDTH - 1, CELL_WIDTH, WIDE_LANES - 1):  # the lanes between read the same lines
+        for rows_down in (0, 1, 2, 3):
+            prefetch(shadow.heights, lookup.start[corner] + rows_down * shadow.size)
 
 
 @inline
