@@ -175,7 +175,7 @@ class _Walk:
     def _old_paths(old: Paths, parent: int, children: tuple[Any, ...]) -> Array:
         """For each child, a path that it had under this parent, or -1. No path is given twice."""
         had = (old.parents[parent : parent + old.sizes[parent]] == parent).nonzero()[0] + parent
-        was, now = old.ids[had], np.fromiter(map(id, children), np.int64, len(children))
+        was, now = old.ids[had], _ids_of(children)
         # Usually the two begin and end alike, and only what lies between need be looked up.
         head = _common_length(was, now)
         tail = _common_length(was[head:][::-1], now[head:][::-1])
@@ -183,6 +183,11 @@ class _Walk:
         by_id = dict(zip(was[middle].tolist(), had[middle].tolist(), strict=True))
         found = [by_id.pop(child, -1) for child in now[head : len(now) - tail].tolist()]
         return np.concatenate([had[:head], np.array(found, np.int64), had[len(was) - tail :]])
+
+
+def _ids_of(nodes: tuple[Any, ...]) -> Array:
+    """An array of objects holds their addresses, which is what `id` gives, far more slowly."""
+    return np.frombuffer(np.fromiter(nodes, object, len(nodes)).tobytes(), np.intp)
 
 
 def _common_length(a: Array, b: Array) -> int:

@@ -13,6 +13,8 @@ from renderer.graph.mesh_storage import triangles_in
 from renderer.graph.unrolling import renumbered_list
 from renderer.pipeline.meshes import packed
 
+_MAX_RUNS = 16  # that are worth copying one by one
+
 
 class Levels(NamedTuple):
     """Meshes to draw, and the sizes on the screen that each serves. Each array is `(levels,)`."""
@@ -26,6 +28,19 @@ class Levels(NamedTuple):
 
     def take(self, places: Array) -> "Levels":
         return Levels(*(column.take(places) for column in self))
+
+    def take_ranges(self, starts: Array, counts: Array) -> "Levels":
+        """One range after another. After a small edit, they make a few long runs."""
+        is_any = counts != 0
+        starts, counts = starts[is_any], counts[is_any]
+        ends = starts + counts
+        breaks = (starts[1:] != ends[:-1]).nonzero()[0]
+        if len(breaks) > _MAX_RUNS or not len(starts):
+            return self.take(_ranges(starts, counts))
+        runs = list(map(slice, starts[[0, *breaks + 1]].tolist(), ends[[*breaks, -1]].tolist()))
+        if len(runs) == 1:
+            return Levels(*(column[runs[0]] for column in self))
+        return Levels(*(np.concatenate([column[run] for run in runs]) for column in self))
 
 
 class CoarseLevels(NamedTuple):
@@ -46,7 +61,7 @@ class CoarseLevels(NamedTuple):
             return self
         is_old = sources >= 0
         counts = self.counts[sources] * is_old
-        table = self.table.take(_ranges(_starts(self.counts)[sources], counts))
+        table = self.table.take_ranges(_starts(self.counts)[sources], counts)
         listed = renumbered_list(self.listed, sources, ())
         return CoarseLevels(listed, self.thresholds[sources] * is_old, counts, table)
 
@@ -73,7 +88,7 @@ class CoarseLevels(NamedTuple):
         if not thresholds.any():
             return NO_LEVELS
         table = Levels(*map(np.append, self.table, zip(*new, strict=True))) if new else self.table
-        return CoarseLevels(listed, thresholds, counts, table.take(_ranges(starts, counts)))
+        return CoarseLevels(listed, thresholds, counts, table.take_ranges(starts, counts))
 
     def traits(self, of_rows: Array) -> Array:
         """For each path, the bits that any of its levels has, given those of the material table's rows."""
