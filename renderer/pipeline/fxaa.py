@@ -1,9 +1,9 @@
 """Runs the edge filter over a finished picture."""
 
-import numpy as np
+import itertools
 
 from renderer._checks import Array
-from renderer.compiler.structs import new, pointer, span
+from renderer.compiler.structs import pointer, span
 from renderer.kernels.output.fxaa import BAND, GROUP, MARGIN, PADDING, FxaaJob, apply_changes, find_changes
 from renderer.pipeline.threads import run_in_parallel
 from renderer.pipeline.workspace import Workspace
@@ -16,16 +16,19 @@ def smooth_edges(space: Workspace, color: Array, backdrop: Array | None) -> None
     height, width = color.shape[:2]
     if width < GROUP + 2:
         return
-    job, bands = new(FxaaJob), -(-height // BAND)
+    job, bands = FxaaJob(), -(-height // BAND)
     job.pixels, job.width, job.height = span(color, width * height), width, height
     if backdrop is not None:
         job.backdrop = span(backdrop)
     job.room = BAND * -(-width // GROUP)
     count = max(min(space.thread_count, width * height // _MIN_PIXELS_PER_THREAD), 1)
     lumas, changes = count * (BAND + 2 * MARGIN) * (width + 2 * PADDING), bands * job.room
-    scratch = space.scratch(lumas + changes * (1 + GROUP) + bands)
-    parts = np.split(scratch, [lumas, lumas + changes, len(scratch) - bands])
-    job.lumas, job.places, job.colors, job.counts = map(span, parts)
+    sizes = lumas, changes, changes * GROUP, bands
+    starts = itertools.accumulate(
+        [4 * size for size in sizes[:-1]], initial=span(space.scratch(sum(sizes)))[0]
+    )
+    job.lumas, job.places, job.colors, job.counts = zip(starts, sizes, strict=True)
     space.held.append((job, color, backdrop))
-    run_in_parallel(lambda thread: find_changes(pointer(job), thread), count)
+    calls = [(find_changes.address, pointer(job), thread) for thread in range(count)]
+    run_in_parallel(lambda thread: find_changes(pointer(job), thread), count, calls)
     apply_changes(pointer(job))
