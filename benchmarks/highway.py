@@ -27,6 +27,8 @@ from timing import (
 from renderer.demo import draw
 from renderer.scenes.highway import Highway
 
+STRETCH = 24  # frames that are played in a row
+
 Timer: TypeAlias = Callable[[str, float], tuple[float, int]]
 """Draws at a quality level and a moment, and returns the milliseconds taken and the triangles drawn."""
 
@@ -43,18 +45,17 @@ def time_frame(
     return (time.perf_counter() - start) * 1000, int(picture.triangles)
 
 
-def time_film(
-    demo: Highway, size: tuple[int, int], threads: int | None, moments: list[float]
-) -> NDArray[Any]:
-    """Milliseconds between pictures, when each is animated while the last is drawn, as in a video."""
+def time_film(demo: Highway, size: tuple[int, int], threads: int | None, moments: list[float]) -> float:
+    """Mean milliseconds between pictures, when each is animated while the last is drawn, as in a video."""
     # Only here: the installation that runs `serve` may lack them.
     from renderer.demo.drawing import begin_picture, current_quality
     from renderer.demo.overlap import overlapped
     from renderer.demo.painter import Painter
 
     painter = Painter(level := current_quality(demo), level.samples, threads)
-    begun = (begin_picture(demo, at, size, None, ["perspective"], painter) for at in [moments[-1], *moments])
-    return np.diff([time.perf_counter() for _ in overlapped(begun)]) * 1000
+    begun = (begin_picture(demo, at, size, None, ["perspective"], painter) for at in moments)
+    arrivals = [time.perf_counter() for _ in overlapped(begun)]
+    return float(np.diff(arrivals[WARM_UP - 1 : -1]).mean()) * 1000  # the last has nothing beside it
 
 
 def serve() -> None:
@@ -104,6 +105,18 @@ def tour(timers: list[Timer], level: str, moments: list[float]) -> NDArray[Any]:
     return results
 
 
+def play(
+    demo: Highway, size: tuple[int, int], threads: int | None, timers: list[Timer], count: int
+) -> NDArray[Any]:
+    """Mean milliseconds in stretches of the tour, `(1 + timers, count)`: overlapped, then by each timer."""
+    means = []
+    for start in np.linspace(0, demo.duration, count, endpoint=False).tolist():
+        moments = [start + frame / 60 for frame in range(STRETCH)]
+        in_turn = [np.mean([timer(demo.quality, at)[0] for at in moments][WARM_UP:-1]) for timer in timers]
+        means.append([time_film(demo, size, threads, moments), *in_turn])
+    return np.transpose(means)
+
+
 def report(
     size: tuple[int, int], count: int, threads: int | None, levels: list[str], beside: str | None
 ) -> None:
@@ -112,7 +125,7 @@ def report(
     built = time.perf_counter() - start
     moments = np.linspace(0, demo.duration, count, endpoint=False).tolist()
     title = f"{count} frames along the tour at {size[0]} x {size[1]}, in milliseconds"
-    columns = ["median", "95%", "worst", "worst at (s)", "triangles drawn", "overlapped"]
+    columns = ["median", "95%", "worst", "worst at (s)", "triangles drawn"]
     timers: list[Timer] = [partial(time_frame, demo, size, threads)]
     with contextlib.ExitStack() as stack:
         if beside:
@@ -123,10 +136,18 @@ def report(
             times, triangles = tour(timers, level, moments)
             cells = [f"{figure:.1f}" for figure in np.percentile(times[0], (50, 95, 100))]
             cells += [f"{moments[np.argmax(times[0])]:.1f}", f"{np.median(triangles[0]):,.0f}"]
-            cells.append(f"{np.median(time_film(demo, size, threads, moments)):.1f}")
             if beside:
                 cells += [f"{np.median(times[1]):.1f}", ratio(times[0], times[1])[1]]
             print_row(level, *cells)
+
+        stretches, columns = max(count // 10, 1), ["overlapped", "one by one"]
+        columns += ["theirs", "overlapped / theirs", "one by one / theirs"] if beside else []
+        print_header(f"{stretches} stretches of {STRETCH} frames, 1/60 s apart", "quality", *columns)
+        for level in levels:
+            demo.set_quality(level)
+            times = play(demo, size, threads, timers, stretches)
+            ratios = [ratio(ours, times[2])[1] for ours in times[:2]] if beside else []
+            print_row(level, *map(milliseconds, times), *ratios)
 
     updates = []
     for moment in moments:

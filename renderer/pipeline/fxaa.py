@@ -1,7 +1,5 @@
 """Runs the edge filter over a finished picture."""
 
-import itertools
-
 from renderer._checks import Array
 from renderer.compiler.structs import pointer, span
 from renderer.kernels.output.fxaa import BAND, GROUP, MARGIN, PADDING, FxaaJob, apply_changes, find_changes
@@ -23,11 +21,9 @@ def smooth_edges(space: Workspace, color: Array, backdrop: Array | None) -> None
     job.room = BAND * -(-width // GROUP)
     count = max(min(space.thread_count, width * height // _MIN_PIXELS_PER_THREAD), 1)
     lumas, changes = count * (BAND + 2 * MARGIN) * (width + 2 * PADDING), bands * job.room
-    sizes = lumas, changes, changes * GROUP, bands
-    starts = itertools.accumulate(
-        [4 * size for size in sizes[:-1]], initial=span(space.scratch(sum(sizes)))[0]
-    )
-    job.lumas, job.places, job.colors, job.counts = zip(starts, sizes, strict=True)
+    scratch = space.scratch(lumas + changes * (1 + GROUP) + bands)
+    job.lumas, job.places = span(scratch[:lumas]), span(scratch[lumas : lumas + changes])
+    job.colors, job.counts = span(scratch[lumas + changes : -bands]), span(scratch[-bands:])
     space.held.append((job, color, backdrop))
     calls = [(find_changes.address, pointer(job), thread) for thread in range(count)]
     run_in_parallel(lambda thread: find_changes(pointer(job), thread), count, calls)
