@@ -49,7 +49,8 @@ class CoarseLevels(NamedTuple):
     listed: list[Sequence[Level]]  # for each path, as its node has them
     thresholds: Array  # for each path, the pixels under which its own mesh gives way, or 0
     counts: Array  # for each path, how many of its levels draw something
-    table: Levels  # those, in the order of the paths
+    starts: Array  # of those in the table
+    table: Levels  # in the order of the paths
 
     def by_path(self) -> dict[int, Sequence[Level]]:
         """For the paths that have any."""
@@ -61,9 +62,9 @@ class CoarseLevels(NamedTuple):
             return self
         is_old = sources >= 0
         counts = self.counts[sources] * is_old
-        table = self.table.take_ranges(_starts(self.counts)[sources], counts)
+        table = self.table.take_ranges(self.starts[sources], counts)
         listed = renumbered_list(self.listed, sources, ())
-        return CoarseLevels(listed, self.thresholds[sources] * is_old, counts, table)
+        return CoarseLevels(listed, self.thresholds[sources] * is_old, counts, _starts(counts), table)
 
     def replaced(
         self, path_count: int, paths: Array, levels: Mapping[int, Sequence[Level]], rows: Sequence[int]
@@ -72,9 +73,12 @@ class CoarseLevels(NamedTuple):
         if self is NO_LEVELS:
             listed: list[Sequence[Level]] = [()] * path_count
             thresholds, counts = np.zeros(path_count), np.zeros(path_count, np.int64)
+            starts = counts.copy()
         else:
             listed, thresholds, counts = self.listed.copy(), self.thresholds.copy(), self.counts.copy()
-        starts, new, next_rows = _starts(counts), [], iter(rows)  # type: ignore[var-annotated]
+            starts = self.starts.copy()
+        new: list[tuple[float, ...]] = []
+        next_rows = iter(rows)
         for path in paths[thresholds[paths] != 0].tolist():
             listed[path] = ()
         thresholds[paths] = counts[paths] = 0
@@ -88,12 +92,12 @@ class CoarseLevels(NamedTuple):
         if not thresholds.any():
             return NO_LEVELS
         table = Levels(*map(np.append, self.table, zip(*new, strict=True))) if new else self.table
-        return CoarseLevels(listed, thresholds, counts, table.take_ranges(starts, counts))
+        return CoarseLevels(listed, thresholds, counts, _starts(counts), table.take_ranges(starts, counts))
 
     def traits(self, of_rows: Array) -> Array:
         """For each path, the bits that any of its levels has, given those of the material table's rows."""
         traits, has_any = np.zeros_like(self.counts), self.counts != 0
-        traits[has_any] = np.bitwise_or.reduceat(of_rows[self.table.rows], _starts(self.counts)[has_any])
+        traits[has_any] = np.bitwise_or.reduceat(of_rows[self.table.rows], self.starts[has_any])
         return traits
 
     def with_finest(
@@ -104,24 +108,27 @@ class CoarseLevels(NamedTuple):
         The other arguments describe each path's own mesh.
         """
         table, counts = self.table, self.counts[paths]
-        starts = _starts(self.counts)[paths]
-        if not table.geometries.all():
-            places = _ranges(starts, counts)
-            new = (table.geometries[places] == 0).nonzero()[0]
-            owners = zip(paths.repeat(counts)[new].tolist(), table.numbers[places[new]].tolist(), strict=True)
-            meshes = [mesh for path, number in owners if (mesh := self.listed[path][number][1])]
-            table.geometries[places[new]] = [mesh.address for mesh in packed(meshes)]
+        starts = self.starts[paths]
+        if len(new := (table.geometries == 0).nonzero()[0]):
+            owners = self.starts.searchsorted(new, "right") - 1
+            is_drawn = np.bincount(paths, minlength=len(self.counts))[owners] != 0
+            new, owners = new[is_drawn], owners[is_drawn]
+            places = zip(owners.tolist(), table.numbers[new].tolist(), strict=True)
+            meshes = [mesh for path, number in places if (mesh := self.listed[path][number][1])]
+            table.geometries[new] = [mesh.address for mesh in packed(meshes)]
 
         least = self.thresholds[paths]
         own = -np.ones_like(paths), rows[paths], geometries[paths], triangles[paths]
         finest = Levels(*own, least, np.where(least, math.inf, 0))
-        order = _ranges(starts - 1, counts + 1)  # with room for each path's own mesh
-        order[_starts(counts + 1)] = len(table.rows) + np.arange(len(paths))
-        return paths.repeat(counts + 1), Levels(*map(np.append, table, finest)).take(order)
+        firsts = _starts(counts := counts + 1)  # with room for each path's own mesh
+        order = (starts - 1 - firsts).repeat(counts)
+        order += np.arange(len(order))
+        order[firsts] = np.arange(len(table.rows), len(table.rows) + len(paths))
+        return paths.repeat(counts), Levels(*map(np.concatenate, zip(table, finest, strict=True))).take(order)
 
 
 _WHOLE, _REAL = np.zeros(0, np.int64), np.zeros(0)
-NO_LEVELS = CoarseLevels([], _REAL, _WHOLE, Levels(_WHOLE, _WHOLE, _WHOLE, _WHOLE, _REAL, _REAL))
+NO_LEVELS = CoarseLevels([], _REAL, _WHOLE, _WHOLE, Levels(_WHOLE, _WHOLE, _WHOLE, _WHOLE, _REAL, _REAL))
 
 
 def meshes_in(levels: Sequence[Level]) -> Iterator[Mesh]:

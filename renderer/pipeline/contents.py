@@ -127,14 +127,13 @@ class Draws:
 
     def __init__(self, contents: Contents, settings: PassSettings) -> None:
         surfaces, trait = contents.surfaces, _SUBJECTS.get(settings.subject)
-        levels, can_splat = None, contents.can_splat
+        levels = None
         if surfaces.levels is not NO_LEVELS:
             paths, levels = contents.levels
             if trait is not None:
                 wanted = (surfaces.table.traits[levels.rows] & trait).nonzero()[0]
                 paths, levels = paths[wanted], levels.take(wanted)
             rows, geometries, triangles = levels.rows, levels.geometries, levels.triangles
-            can_splat = (triangles + CLUSTER).dot(contents.counts[paths]) < FIRST_SPLAT
         else:
             paths = contents.drawn if trait is None else contents.drawn_with(trait)
             rows, geometries, triangles = (
@@ -142,13 +141,15 @@ class Draws:
                 surfaces.geometries[paths],
                 surfaces.triangles[paths],
             )
-        programs = surfaces.table.programs(rows, settings._replace(can_splat=bool(can_splat)))
         counts = contents.counts[paths]
+        ends = ((triangles + (CLUSTER - 1)) // CLUSTER * counts).cumsum()
+        can_splat = contents.can_splat if levels is None else (triangles + CLUSTER).dot(counts) < FIRST_SPLAT
+        programs = surfaces.table.programs(rows, settings._replace(can_splat=bool(can_splat)))
         self._records = records = np.zeros((len(paths) + 1, 8), np.int64)
         geometry, program, copies, first_id, start, finest, min_pixels, max_pixels = records.T
         geometry[:-1], program[:-1] = geometries, programs[:, materials.ADDRESS]
         copies[:-1], first_id[:-1] = paths, contents.first_ids[paths]
-        start[1:] = ((triangles + (CLUSTER - 1)) // CLUSTER * counts).cumsum()
+        start[1:] = ends
         if levels is not None:
             finest[:-1] = surfaces.geometries[paths]
             min_pixels.view(np.float64)[:-1] = levels.min_pixels
