@@ -175,7 +175,8 @@ class Renderer:
             lights, held = lighting.seen_from(pose, shadows)
             space.held.append((lighting, surroundings, held))
             if has_shadows:
-                space.held.append(maps := ShadowMaps(space, draw_list, lighting.shadowed, camera, size))
+                maps = ShadowMaps(space, draw_list, lighting.shadowed, camera, size, self._samples)
+                space.held.append(maps)
                 lights.shadows = maps.span
                 keep_casters(scene, draw_list)
             if has_local_shadows := shadows and bool(lighting.local_shadowed):

@@ -109,7 +109,7 @@ def _fill(
     space.held += lighting, held, found
     whole = draw_list_at(snapshot)
     if has_shadows:
-        space.held.append(maps := ShadowMaps(space, whole, lighting.shadowed, camera, size))
+        space.held.append(maps := ShadowMaps(space, whole, lighting.shadowed, camera, size, samples=1))
         lights.shadows = maps.span
     if has_local_shadows := snapshot.has_shadows and bool(lighting.local_shadowed):
         # The maps are kept on a node, and must not take the place of the scene's own.

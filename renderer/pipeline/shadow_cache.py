@@ -57,6 +57,7 @@ class _Drawn(NamedTuple):
     places: list[MapPlace]
     views: list[View]
     casters: weakref.ref[DrawList]
+    samples: int  # in a pixel of the frame
 
 
 class CachedMaps:
@@ -84,10 +85,10 @@ class CachedMaps:
         self._receivers = Receivers(plans=(pointer(self._plans[0]), count))
         self._drawn: _Drawn | None = None
 
-    def draw(self, space: Workspace, draw_list: DrawList, places: list[MapPlace]) -> None:
+    def draw(self, space: Workspace, draw_list: DrawList, places: list[MapPlace], samples: int) -> None:
         """Bring the maps up to date, wherever the view can read them."""
         last, old = self._drawn, self._drawn.casters() if self._drawn else None
-        if last and old is draw_list and places == last.places:
+        if last and old is draw_list and (places, samples) == (last.places, last.samples):
             return
         self._drawn, views, stays = None, [], []  # until all are drawn, none counts as kept
         for number, (pose, reach, corners) in enumerate(places):
@@ -101,9 +102,10 @@ class CachedMaps:
 
         which = IN_SLICE if places[0].corners else EVERY_TILE
         # A first frame does not repay compiling the search for receivers, and a still scene, whose slices
-        # are drawn once, does not repay running it.
+        # are drawn once, does not repay running it. With several samples, a pixel is shaded at its centre,
+        # which can lie many tiles beyond the edge of a receiver that is seen at a slant.
         is_changing = last and not (old is draw_list and all(stays))
-        if which == IN_SLICE and is_changing and self._mark(draw_list):
+        if which == IN_SLICE and is_changing and samples == 1 and self._mark(draw_list):
             which = WITH_RECEIVERS
 
         for number, plan in enumerate(self._plans):
@@ -114,7 +116,7 @@ class CachedMaps:
                 arrays = {"depth": self.heights[number], "occupancy": self.occupancy[number]}
                 tiles = WantedTiles(region, self._wanted, plan.side + 1)
                 draw_pass(space, draw_list, _CASTERS, views[number], arrays, tiles=tiles)
-        self._drawn = _Drawn(places, views, weakref.ref(draw_list))
+        self._drawn = _Drawn(places, views, weakref.ref(draw_list), samples)
 
     def _mark(self, draw_list: DrawList) -> bool:
         """Find the tiles that receivers lie in. Returns False if there are too many to look at."""

@@ -44,8 +44,10 @@ class ShadowMaps:
         lights: Sequence[DirectionalLight],
         camera: Camera,
         size: Size,
+        samples: int,
     ) -> None:
         self._space, self._draw_list, self._camera, self._size = space, draw_list, camera, size
+        self._samples = samples
         lights = list(map(frozen_copy, lights))  # so that a map's size is the one that it has room for
         self._records = (Shadow * len(lights))()
         self._held: list[object] = []
@@ -92,7 +94,7 @@ class ShadowMaps:
             starts = number * blocks * blocks, number * side * side
             across, down = side / 2 - x, side / 2 + y
             cascades[number] = Cascade(u, across, v, down, height, -z, texel, *starts, ends[number + 1])
-        maps.draw(self._space, self._draw_list, places)
+        maps.draw(self._space, self._draw_list, places, self._samples)
         self._held.append(cascades)
         record.heights, record.occupancy = maps.spans
         record.cascades = pointer(cascades[0]), len(cascades)  # type: ignore[assignment]

@@ -130,6 +130,22 @@ def test_no_tile_that_a_receiver_reads_is_left_out(seed, tiles_drawn, monkeypatc
     assert (whole != unshaded).any()
 
 
+@pytest.mark.parametrize("samples_before", [1, 4])
+def test_a_pixel_whose_centre_is_off_its_receiver_is_shadowed_too(samples_before, monkeypatch):
+    monkeypatch.setattr(workspace, "_idle", [])
+    turned = tf.translation(0, 0, -40) @ tf.rotation_y(0.4) @ tf.rotation_x(-np.pi / 2)
+    black = r.Material("black", shading="unlit")
+    roof = r.Node(shapes.box(400, 1, 400), black, matrix=tf.translation(500, 60, 0))
+    sun = r.DirectionalLight((0.1, -1, 0.2), shadows=True, shadow_distance=100)
+    road = r.Node(shapes.rectangle(3, 80), matrix=turned)
+    scene = r.Scene([road, roof], lights=[sun], ambient=0, background="black")
+    camera = r.PerspectiveCamera(pose=tf.look_at((0, 0.8, 0), (0, 0, -30)))
+    assert r.render(scene, camera, (32, 18)).color[..., :3].any()
+    roof.matrix = tf.translation(0, 60, 0)
+    for samples in (samples_before, 4):
+        assert not r.render(scene, camera, (32, 18), samples=samples).color[..., :3].any()
+
+
 def test_tiles_with_no_receiver_in_them_are_not_drawn(tiles_drawn, monkeypatch):
     monkeypatch.setattr(workspace, "_idle", [])
     counts = []
