@@ -124,3 +124,12 @@ def test_a_line_beneath_a_surface_stays_hidden(mode):
     line = r.Node(mesh, unlit("red", alpha_mode=mode))
     for eye in VIEWS[:2]:
         assert not draw([line, ground()], eye_at(*eye), SIZE).color[..., 0].any()
+
+
+@pytest.mark.parametrize("samples", [1, 4])
+def test_a_hidden_line_does_not_show_in_a_blended_surface_that_lies_on_another(samples):
+    wall, poster = (r.Material(color, shading="unlit", alpha_mode="blend") for color in ("red", "blue"))
+    nodes = [r.Node(r.shapes.rectangle(2, 2), material) for material in (wall, poster)]
+    nodes.append(r.Node(r.Mesh([(-1, 0, -5), (1, 0, -5)], [(0, 1)])))
+    camera = r.OrthographicCamera(1, pose=tf.translation(0, 0, 1))
+    assert (r.render(r.Scene(nodes), camera, (16, 16), samples=samples).color == (0, 0, 255, 255)).all()

@@ -10,6 +10,7 @@ from renderer.compiler.gathers import fetch, gather_fours
 from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import (
     WIDE_LANES,
+    Mask,
     absolute,
     any_lane,
     clamp,
@@ -49,6 +50,7 @@ from renderer.kernels.records.inputs import CUT_OUT
 from renderer.kernels.records.tile import DEPTH_BUCKETS, PACKETS, Tile
 from renderer.kernels.shading.packets import run_steps
 
+OPAQUE_ENOUGH = 2.0**-12  # so little light comes through that no byte of the picture could show it
 MISSED = -math.inf
 _CELLS_BETWEEN_MEASURES = 2 * CELLS  # of the hierarchical z-buffer
 _DECAL_SLOPE = 1 / 8  # a decal may be behind its surface by as much as that slopes over this much of a pixel
@@ -190,12 +192,21 @@ def _test_strip(tile: Tile, sample: int, lane: int, strip: int, top: int, bottom
             # A blended surface does not cover the lines and points that lie on it.
             rise = (absolute(plane.depth_step_x) + absolute(plane.depth_step_y)) * tile.splat_reach
             is_level = depth - rise - absolute(depth) * DEPTH_TOLERANCE <= cell.depth
+            is_level &= ~_is_covered(tile, sample * CELLS + row * STRIPS + strip)
             wins &= ~shows_lines(tile, cell, wins & is_level)
         tile.strip_depths[sample * CELL_ROWS + row] = where(wins, depth, MISSED)
         seen |= any_lane(wins) << row
         at_a, at_b, at_c = below(a, at_a), below(b, at_b), below(c, at_c)
         down += CELL_HEIGHT
     return seen
+
+
+@inline
+def _is_covered(tile: Tile, cell: int) -> Mask:
+    """Where layers let no light through. The cell then has their depth, but still the entry behind them."""
+    if tile.is_layered and tile.layer_counts[cell]:
+        return tile.stacks[cell].transmittance < OPAQUE_ENOUGH
+    return ints(0) != 0
 
 
 @inline

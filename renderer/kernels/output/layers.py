@@ -14,11 +14,9 @@ from renderer.compiler.lanes import (
     where,
 )
 from renderer.compiler.memory import store
-from renderer.kernels.output.fragments import MISSED
+from renderer.kernels.output.fragments import MISSED, OPAQUE_ENOUGH
 from renderer.kernels.records.cells import CELLS
 from renderer.kernels.records.tile import LAYERS, Packet, Tile
-
-_OPAQUE_ENOUGH = 2.0**-12  # so little light comes through that no byte of the picture could show it
 
 
 @kernel
@@ -72,6 +70,6 @@ def _hide_what_is_behind(
     farthest = minimum(where(count, stack.farthest, math.inf), where(shows, depth, math.inf))
     stack.transmittance, stack.farthest = transmittance, farthest
     hidden = where(
-        alpha > 1.0 - _OPAQUE_ENOUGH, depth, where(transmittance < _OPAQUE_ENOUGH, farthest, MISSED)
+        alpha > 1.0 - OPAQUE_ENOUGH, depth, where(transmittance < OPAQUE_ENOUGH, farthest, MISSED)
     )
     tile.cells[cell].depth = maximum(hidden, tile.cells[cell].depth)
