@@ -69,7 +69,5 @@ def _hide_what_is_behind(
     transmittance = where(count, stack.transmittance, 1.0) * (1.0 - alpha)
     farthest = minimum(where(count, stack.farthest, math.inf), where(shows, depth, math.inf))
     stack.transmittance, stack.farthest = transmittance, farthest
-    hidden = where(
-        alpha > 1.0 - OPAQUE_ENOUGH, depth, where(transmittance < OPAQUE_ENOUGH, farthest, MISSED)
-    )
+    hidden = where(alpha > 1.0 - OPAQUE_ENOUGH, depth, where(transmittance < OPAQUE_ENOUGH, farthest, MISSED))
     tile.cells[cell].depth = maximum(hidden, tile.cells[cell].depth)
