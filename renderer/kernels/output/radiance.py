@@ -9,22 +9,22 @@ from typing import Any
 from renderer.compiler.gathers import store_fours
 from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import (
+    WIDE_LANES,
     Floats,
     Ints,
     Vec3,
     all_lanes,
     any_lane,
-    bits,
     floats,
     ints,
-    lowest_bit,
     maximum,
     minimum,
     vec3,
     where,
 )
+from renderer.compiler.memory import load, store
 from renderer.kernels.output.background import image_bytes
-from renderer.kernels.output.outputs import is_in_image, write_cell
+from renderer.kernels.output.outputs import first_pixel, write_cell
 from renderer.kernels.output.resolve import (
     OPAQUE_BYTE,
     is_uniform,
@@ -34,7 +34,7 @@ from renderer.kernels.output.resolve import (
     under_layers,
 )
 from renderer.kernels.output.tone_mapping import tone_map
-from renderer.kernels.records.cells import CELLS, STRIPS, columns_of, rows_of
+from renderer.kernels.records.cells import CELL_HEIGHT, CELL_WIDTH, CELLS, STRIPS
 from renderer.kernels.records.inputs import COLOR, IMAGE
 from renderer.kernels.records.tile import Tile, cell_rows_of, strips_of
 
@@ -71,13 +71,23 @@ def write_radiance(tile: Tile) -> None:
                 light, coverage = _over(light, coverage, behind, behind_alpha)
                 color, alpha = color + light, alpha + coverage
             color, alpha = color / maximum(alpha, 1e-30), alpha / samples
-            pixels = (rows_of(row) + tile.top) * job.view.width + columns_of(strip) + tile.left
-            lanes = bits(is_in_image(tile, row, strip))
-            store_fours(tile.column_depths, 0, color.x, color.y, color.z, alpha)
-            while lanes:
-                lane, lanes = lowest_bit(lanes), lanes & (lanes - 1)
-                for channel in (0, 1, 2, 3):
-                    job.radiance[4 * pixels[lane] + channel] = tile.column_depths[4 * lane + channel]
+            store_fours(tile.transposed, 0, color.x, color.y, color.z, alpha)
+            _copy_radiance(tile, row, strip)
+
+
+@inline
+def _copy_radiance(tile: Tile, row: int, strip: int) -> None:
+    """From `transposed`, where the cell's pixels have four numbers each, to the frame."""
+    image, count = tile.job.radiance, 4 * minimum(tile.width - strip * CELL_WIDTH, CELL_WIDTH)
+    for line in range(minimum(tile.height - row * CELL_HEIGHT, CELL_HEIGHT)):
+        source = 4 * CELL_WIDTH * line
+        target = 4 * (first_pixel(tile, row, strip) + line * tile.job.view.width)
+        if count == 4 * CELL_WIDTH:
+            for start in (0, WIDE_LANES):
+                store(image, target + start, load(tile.transposed, source + start))
+        else:
+            for number in range(count):
+                image[target + number] = tile.transposed[source + number]
 
 
 @inline

@@ -45,11 +45,11 @@ def measure_blocks(tile: Tile) -> None:
             depths, corner = floats(math.inf), (block & -STRIPS) * _CELLS_IN_BLOCK + (block & STRIPS - 1)
             for sample in range(tile.job.samples):
                 depths = minimum(_four_rows(tile.cells, sample * CELLS + corner), depths)
-            store(tile.column_depths, (block - first) * WIDE_LANES, depths)
+            store(tile.transposed, (block - first) * WIDE_LANES, depths)
         # Now with a block in each lane.
         depths = floats(math.inf)
         for start in range(0, WIDE_LANES, 4):
-            a, b, c, d = gather_fours(tile.column_depths, lane_numbers() * WIDE_LANES + start)
+            a, b, c, d = gather_fours(tile.transposed, lane_numbers() * WIDE_LANES + start)
             depths = minimum(_least(a, b, c, d), depths)
         store(tile.block_depths, first, depths)
     tile.has_block_depths = 1

@@ -231,10 +231,10 @@ class Tile(WideStruct):
     hits: Hits
     strip_depths: Annotated[Span[Floats], MAX_SAMPLES * CELL_ROWS]  # of a fragment's triangle, in one strip
     whole_cells: Annotated[Span[i32], CELLS + WIDE_LANES]  # that one or two triangles of a run fill
-    mixed_cells: Annotated[Span[i32], MAX_SAMPLES * CELLS + WIDE_LANES]  # each above a bit for each lane
+    mixed_cells: Annotated[Span[i32], MAX_SAMPLES * CELLS + WIDE_LANES]  # cell << 16 | lanes to shade
     buckets: Annotated[Span[i32], DEPTH_BUCKETS]
     block_depths: Annotated[Span[f32], STRIPS * STRIPS + WIDE_LANES]  # see `hierarchical_z`
-    column_depths: Annotated[Span[f32], WIDE_LANES * WIDE_LANES]  # of two rows of blocks
+    transposed: Annotated[Span[f32], WIDE_LANES * WIDE_LANES]  # scratch, written and read in different orders
     touched: Ints  # as in a run, for each triangle of the scans
     job: Pointer[Job]
     number: i64
