@@ -103,15 +103,11 @@ class FetchedRecords(Composite):
     def _load_any(self) -> dict[int, Value]:
         address, loaded = _addresses(self._records, self._index), dict[int, Value]()
 
-        def from_word(first: int) -> Callable[[int], list[Value]]:
-            return lambda lane: [offset(address(lane), 4 * first)]
-
         while rest := sorted(self._words.keys() - loaded.keys()):
             is_long = code.width > LANES and self._size >= 8 and any(4 <= n - rest[0] < 8 for n in rest)
             count = 8 if is_long else min(self._size, 4)
             first = min(rest[0], self._size - count)
-            (columns,) = _eight_columns(from_word(first)) if is_long else _columns(from_word(first), count)
-            loaded.update(enumerate(columns, first))
+            loaded.update(enumerate(_record_words(address, first, count), first))
         return loaded
 
 
@@ -265,25 +261,25 @@ def _columns(addresses: Callable[[int], list[Value]], count: int) -> list[list[V
     return [_transposed(*vectors)[:count] for vectors in zip(*quarters, strict=True)]
 
 
-def _eight_columns(addresses: Callable[[int], list[Value]]) -> list[list[Value]]:
-    """The same for eight words and sixteen lanes, in half the loads."""
+def _record_words(address: Callable[[int], Value], first: int, count: int) -> list[Value]:
+    """From each lane's record, at most four words, or with sixteen lanes eight, which halves the loads."""
+    if count <= 4:
+        return _columns(lambda lane: [offset(address(lane), 4 * first)], count)[0]
 
     def pair(lane: int) -> Value:
         rows = [
-            f"<8 x float> {code.value(f'load <8 x float>, {addresses(n)[0]}, align 4')}"
+            f"<8 x float> {code.value(f'load <8 x float>, {offset(address(n), 4 * first)}, align 4')}"
             for n in (lane, lane + 4)
         ]
         return Value("f32", True, shuffled(rows[0], rows[1], range(16)))
 
     # The first and third quarters of each of these hold one word, and the others the fourth word after it.
-    lower, upper = (_transposed(*map(pair, range(first, first + 4))) for first in (0, 8))
+    lower, upper = (_transposed(*map(pair, range(lane, lane + 4))) for lane in (0, 8))
     orders = [[start + half + n for start in range(0, 32, 8) for n in range(4)] for half in (0, 4)]
     return [
-        [
-            Value("f32", True, shuffled(a, b, order))
-            for order in orders
-            for a, b in zip(lower, upper, strict=True)
-        ]
+        Value("f32", True, shuffled(a, b, order))
+        for order in orders
+        for a, b in zip(lower, upper, strict=True)
     ]
 
 

@@ -16,7 +16,7 @@ _BLACK = np.array([0, 0, 0, 255], np.uint8).view(np.uint32)[0]
 _SAMPLES = 20_000  # pixels that are enough to judge the range of depth
 _BINS, _STEPS = 128, 4096  # of the histogram of depth, and of the table of colours made from it
 _JUMP = 0.04  # the share by which depth must leap, to be outlined
-_BACKDROP = 100  # times as far as the rest
+_MIN_BACKDROP_RATIO = 100  # of a backdrop's depth to that of all else
 _MAX_CONTRAST = 3  # that a bin gets, over the mean of those that hold anything
 
 
@@ -81,7 +81,7 @@ def _backdrop_from(depths: Array) -> float:
     if len(others) < len(depths) / 20 or others.min() <= 0:
         return math.inf
     end = float(np.partition(others, place := len(others) * 99 // 100)[place])
-    return 4 * end if _BACKDROP * end < depths.max() else math.inf
+    return 4 * end if _MIN_BACKDROP_RATIO * end < depths.max() else math.inf
 
 
 def _outlines(values: Array, jump: int) -> Array:

@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from renderer._checks import Array
-from renderer.compiler.lanes import LANES
 from renderer.compiler.structs import ctype_of, pointer, span
 from renderer.graph.edits import CacheSlot
 from renderer.graph.node import Node
@@ -23,6 +22,7 @@ from renderer.kernels.geometry.shadow_tiles import (
     choose_tiles,
     expire_tiles,
 )
+from renderer.kernels.raster.hierarchical_z import BLOCK
 from renderer.kernels.records.inputs import View
 from renderer.kernels.records.job import TILE
 from renderer.pipeline.draw_list import DrawList
@@ -72,7 +72,7 @@ class CachedMaps:
 
     def __init__(self, heights: Array) -> None:
         count, self.side = heights.shape[:2]
-        tiles, blocks = -(-self.side // TILE), -(-self.side // LANES)
+        tiles, blocks = -(-self.side // TILE), -(-self.side // BLOCK)
         self.heights, self.occupancy = heights, np.zeros((count + 1, blocks * blocks), np.int32)
         self.spans = span(heights), span(self.occupancy)
         self._is_current = np.zeros((count, tiles * tiles), np.int32)

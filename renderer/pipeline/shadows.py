@@ -11,11 +11,11 @@ import numpy as np
 from renderer import _checks
 from renderer._checks import Array
 from renderer._lazy import lazy
-from renderer.compiler.lanes import LANES
 from renderer.compiler.structs import pointer
 from renderer.graph.camera import Camera, OrthographicCamera, PerspectiveCamera, Size, lens_of
 from renderer.graph.edits import frozen_copy
 from renderer.graph.light import DirectionalLight
+from renderer.kernels.raster.hierarchical_z import BLOCK
 from renderer.kernels.records.inputs import Cascade, Shadow
 from renderer.kernels.shading.shadow import CASCADE_OVERLAP
 from renderer.pipeline.draw_list import DrawList
@@ -71,7 +71,7 @@ class ShadowMaps:
         axes, anchor = light_axes(tuple(direction)), self._draw_list.anchor()
         eye, slices = np.asarray(self._camera.pose)[:3, 3], _slices(self._camera, self._size, ends)
         origin, rows, in_world = (anchor - eye).dot(axes).tolist(), axes.tolist(), slices + eye
-        cascades, places, blocks = (Cascade * (len(ends) - 1))(), [], -(-side // LANES)
+        cascades, places, blocks = (Cascade * (len(ends) - 1))(), [], -(-side // BLOCK)
         for number, columns in enumerate(slices.dot(axes).swapaxes(1, 2).tolist()):
             bounds = [(min(along), max(along)) for along in columns]
             width = rounded_up(max(high - low for low, high in bounds[:2]))

@@ -6,7 +6,6 @@ import numpy as np
 from PIL import Image
 
 from renderer._checks import Array
-from renderer.compiler.lanes import LANES
 from renderer.compiler.structs import pointer, span
 from renderer.graph import color
 from renderer.graph.camera import Size
@@ -14,6 +13,7 @@ from renderer.graph.edits import CacheSlot
 from renderer.graph.environment import Environment
 from renderer.graph.node import Node
 from renderer.graph.scene import Scene, ambient_light, background_color
+from renderer.kernels.records.cells import CELL_WIDTH
 from renderer.kernels.records.inputs import ACES, CLIP, COLOR, ENVIRONMENT, IMAGE, NEUTRAL, Display, Lights
 from renderer.pipeline.environments import maps_of
 from renderer.pipeline.settings import PassSettings
@@ -97,7 +97,7 @@ def background_image(scene: Node, size: Size) -> Array | None:
     known = _STRETCHED.get(scene)
     if known is None or known[0] is not rgba or known[1] != size:
         pixels = rgba if rgba.shape[1::-1] == size else _resized(rgba, size)
-        words = np.zeros(size[0] * size[1] + LANES, np.int32)
+        words = np.zeros(size[0] * size[1] + CELL_WIDTH, np.int32)
         words.view(np.uint8)[: pixels.size] = (
             pixels if pixels.dtype == np.uint8 else pixels * 255 + 0.5
         ).flat
