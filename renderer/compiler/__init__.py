@@ -1,9 +1,9 @@
-"""Compiles Python to machine code that works on eight values at a time. It knows nothing of graphics.
+"""Compiles Python to machine code that works on several values at a time. It knows nothing of graphics.
 
 What kernels are written in:
 
     kernel     `@kernel` and `@inline`, which mark the functions
-    lanes      arithmetic on eight numbers at once
+    lanes      arithmetic on eight or sixteen numbers at once
     elementary sin, exp, log and the like, as polynomials
     primitives what those are built from, which also work on `single`, Python's numbers in 32 bits
     structs    records that Python fills and kernels read

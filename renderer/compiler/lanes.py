@@ -1,7 +1,7 @@
-"""Eight values at a time: the arithmetic that kernels use.
+"""Eight or sixteen values at a time: the arithmetic that kernels use.
 
-These words have meaning only inside a kernel. They work lane by lane, a plain number stands for all eight,
-and a `Vec3` is taken a component at a time. LLVM makes AVX2, SSE or NEON instructions of them.
+These words have meaning only inside a kernel. They work lane by lane, a plain number stands for them all,
+and a `Vec3` is taken a component at a time. LLVM makes AVX-512, AVX2, SSE or NEON instructions of them.
 """
 
 import functools
@@ -273,7 +273,7 @@ def count_bits(number: int) -> int:
 
 @word
 def compress(x: Lanes, chosen: int) -> Lanes:
-    """The lanes whose bits are set in `chosen`, moved to the front."""
+    """The lanes whose bits are set in `chosen`, moved to the front. Only for eight: see `store_chosen`."""
     code.globals["lane_orders"] = _lane_orders()
     row = code.value(f"getelementptr <{LANES} x i8>, ptr @lane_orders, {index_of(chosen)}")
     order = code.value(f"load <{LANES} x i8>, ptr {row}, align 1")

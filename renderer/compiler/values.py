@@ -109,7 +109,7 @@ def _power(base: Any, exponent: Any) -> Any:
 class Value:
     """A number that is known only when the kernel runs, or if `is_wide`, one for each lane.
 
-    Operators work lane by lane, and one number stands for all eight. Comparing lanes gives a mask.
+    Operators work lane by lane, and one number stands for them all. Comparing lanes gives a mask.
     """
 
     __slots__ = ("ir", "is_wide", "kind")

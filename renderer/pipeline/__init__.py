@@ -16,7 +16,8 @@ cgroups               how many cores a container allows
 Each of the rest serves only a scene that uses its feature.
 
 shadows, casters      the passes that draw a distant light's shadow maps, and what is in them
-local_shadows         the same for point and spot lights
+shadow_cache          keeps those maps between frames, and chooses the tiles to draw
+local_shadows         the maps of point and spot lights
 sky_patches           an environment cut into distant lights, whose maps `sky_shadows` draws
 drafts                fewer of those, while the viewer's picture moves
 surroundings          environment, background picture, exposure and tone mapping, for one frame
@@ -25,5 +26,6 @@ albedo                how much a rough surface reflects
 glass                 the pass that draws what is behind glass
 finish_steps          steps for glTF's material extensions; `tangent_steps` and `shadow_steps` are alike
 surface_shaders       a user's shaders, with `vertex_shaders` and `uniforms`
+uniform_edits         new values for their uniforms, which keep a material's programs
 picture               the pass for `shade`
 """

@@ -2,7 +2,7 @@
 
 edges              which samples a triangle covers, and its depth there
 hierarchical_z     rejects triangles that are wholly hidden
-scan               prepares the listed triangles, eight at a time
+scan               prepares the listed triangles, sixteen at a time
 micro_triangles    the z-buffer for triangles of a few samples
 visibility         the z-buffer
 splats             which samples opaque points and lines cover

@@ -54,7 +54,7 @@ class SheenTable(Struct):
 
 @struct
 class Finish(WideStruct):
-    """The finishes of eight pixels."""
+    """The finishes of a packet's pixels."""
 
     specular: Floats
     specular_color: Vec3

@@ -1,10 +1,10 @@
 """From visible samples to linear light. Each step is a small kernel, and a material is a list of them.
 
-packets        gathers visible samples eight to a packet, and runs the steps
+packets        gathers visible samples sixteen to a packet, and runs the steps
 interpolate    barycentric weights, normals, colours and positions
 splats         the same for points and lines
 mapping        texture coordinates
-mipmaps        makes a texture's levels of detail, when they are first read
+mipmaps        makes a texture's levels of detail, and bands of its full image, when they are first read
 sampling       texture filters
 surface        the material at each pixel
 shadow         shadow map lookups
