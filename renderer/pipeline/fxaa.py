@@ -24,7 +24,11 @@ def smooth_edges(space: Workspace, color: Array, backdrop: Array | None) -> None
     scratch = space.scratch(lumas + changes * (1 + GROUP) + bands)
     job.lumas, job.places = span(scratch[:lumas]), span(scratch[lumas : lumas + changes])
     job.colors, job.counts = span(scratch[lumas + changes : -bands]), span(scratch[-bands:])
-    space.held.append((job, color, backdrop))
+
+    # An interrupted caller leaves while helpers still filter, so they hold the arrays.
+    def work(thread: int, held: object = (scratch, color, backdrop)) -> None:
+        find_changes(pointer(job), thread)
+
     calls = [(find_changes.address, pointer(job), thread) for thread in range(count)]
-    run_in_parallel(lambda thread: find_changes(pointer(job), thread), count, calls)
+    run_in_parallel(work, count, calls)
     apply_changes(pointer(job))

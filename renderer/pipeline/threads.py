@@ -38,12 +38,10 @@ class _Helper:
         self._mailbox = mailbox = new(Mailbox)
         self.address = pointer(mailbox)
         mailbox.acquire, mailbox.release = _c_function("acquire_lock"), _c_function("release_lock")
-        for semaphore in mailbox.calls, mailbox.answers:
-            semaphore.lock = ctypes.PYFUNCTYPE(ctypes.c_void_p)(_c_function("allocate_lock"))()
-            _acquire(semaphore.lock, 0)
         self._work: Callable[[int], object] | None = None  # which holds all that the task points to
         self._number = 0
-        self._error: Exception | None = None
+        self._error: BaseException | None = None
+        _ = serve.address  # compiled here, where an error is seen and Python cannot exit halfway
         threading.Thread(target=self._serve, name="renderer", daemon=True).start()
 
     def start(self, work: Callable[[int], object], number: int, kernel_call: KernelCall) -> None:
@@ -52,7 +50,8 @@ class _Helper:
 
     def withdraw_or_wait(self) -> None:
         mailbox = self._mailbox
-        is_done = (collect.briefly if mailbox.kernel else collect)(self.address)  # Python needs the GIL
+        # A task in Python cannot finish while the caller spins with the GIL held.
+        is_done = (collect.briefly if mailbox.kernel else collect)(self.address)
         while not is_done:
             is_done = _acquire(mailbox.answers.lock, _SIGNAL_INTERVAL)
         self._work = None
@@ -65,19 +64,24 @@ class _Helper:
         post.briefly(self.address, NO_TASK, 0, 0)
 
     def _serve(self) -> None:
-        has_task = serve(self.address, False)
-        while has_task:
+        for semaphore in self._mailbox.calls, self._mailbox.answers:  # no caller needs them sooner
+            semaphore.lock = ctypes.PYFUNCTYPE(ctypes.c_void_p)(_c_function("allocate_lock"))()
+            _acquire(semaphore.lock, 0)
+        has_done_task = False
+        while True:
             try:
+                if not serve(self.address, has_done_task):
+                    return
                 assert self._work is not None
                 self._work(self._number)
-            except Exception as error:
+            except BaseException as error:  # of any kind, or the caller would wait for ever
                 self._error = error
-            has_task = serve(self.address, True)
+            has_done_task = True
 
 
 @functools.cache
 def _c_function(name: str) -> int:
-    """The address of one of Python's own for threads."""
+    """The address of one of Python's C functions for locks. They need no GIL, and exist on every system."""
     return ctypes.cast(getattr(ctypes.pythonapi, f"PyThread_{name}"), ctypes.c_void_p).value or 0
 
 
@@ -100,6 +104,7 @@ class _ThreadPool:
         """Call `work(0)` here, and `work(1)` to `work(count - 1)` on any helpers that wake in time.
 
         If there are `kernel_calls`, a helper makes its own first, and calls `work` only if that returns 1.
+        After an error, helpers may outlast this call, so `work` must hold all the memory that they use.
         """
         helpers = []
         try:
@@ -116,7 +121,7 @@ class _ThreadPool:
             for helper in helpers:  # after an error, which does not wait for them
                 helper.dismiss()
 
-    def rouse(self, count: int) -> None:
+    def wake_ahead(self, count: int) -> None:
         """Wake the helpers for a call on `count` threads that is about to come."""
         for helper in self._idle[:-count:-1]:
             post.briefly(helper.address, NO_TASK, 0, 0)
@@ -133,7 +138,7 @@ class _ThreadPool:
 
 
 _pool = _ThreadPool()
-run_in_parallel, rouse = _pool.run_in_parallel, _pool.rouse
+run_in_parallel, wake_ahead = _pool.run_in_parallel, _pool.wake_ahead
 
 if hasattr(os, "register_at_fork"):  # threads do not survive a fork
     os.register_at_fork(after_in_child=_pool.reset)

@@ -287,7 +287,7 @@ def acquire(thread_count: int) -> Workspace:
         _all[next(_numbers)] = space = Workspace()
     space.thread_count, space.caller = thread_count, threading.current_thread()
     if space.threads_used > 1:  # the last frame is the best guess at this one
-        threads.rouse(min(space.threads_used, thread_count))
+        threads.wake_ahead(min(space.threads_used, thread_count))
     return space
 
 

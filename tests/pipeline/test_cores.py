@@ -79,7 +79,7 @@ def test_a_task_runs_once_or_not_at_all_and_never_after_its_call():
             ran.append((call, number))
 
         if call % 2:
-            pool.rouse(3)
+            pool.wake_ahead(3)
         pool.run_in_parallel(work, 3)
         ran.append((call, 3))
     assert len(set(ran)) == len(ran) > 4000
@@ -87,8 +87,8 @@ def test_a_task_runs_once_or_not_at_all_and_never_after_its_call():
     assert all(after[0] > call for (call, number), after in itertools.pairwise(ran) if number == 3)
 
 
-@pytest.mark.parametrize("failing", [0, 1])
-def test_an_error_on_either_thread_reaches_the_caller_and_ends_the_helper(failing):
+@pytest.mark.parametrize(("failing", "kind"), [(0, ValueError), (1, ValueError), (1, SystemExit)])
+def test_an_error_on_either_thread_reaches_the_caller_and_ends_the_helper(failing, kind):
     pool, both, helpers = threads._ThreadPool(), threading.Barrier(2), []
 
     def work(number):
@@ -96,9 +96,9 @@ def test_an_error_on_either_thread_reaches_the_caller_and_ends_the_helper(failin
             helpers.append(threading.current_thread())
         both.wait(20)
         if number == failing:
-            raise ValueError("from the task")
+            raise kind("from the task")
 
-    with pytest.raises(ValueError, match="from the task"):
+    with pytest.raises(kind, match="from the task"):
         pool.run_in_parallel(work, 2)
     helpers[0].join(20)
     assert not helpers[0].is_alive()
@@ -129,6 +129,8 @@ def test_the_caller_does_it_all_where_no_thread_can_start(monkeypatch):
         raise RuntimeError("can't start new thread")
 
     monkeypatch.setattr(threading.Thread, "start", refuse)
-    ran = []
+    ran, asked, look_up = [], [], threads._c_function
+    monkeypatch.setattr(threads, "_c_function", lambda name: asked.append(name) or look_up(name))
     threads._ThreadPool().run_in_parallel(ran.append, 3)
     assert ran == [0]
+    assert "allocate_lock" not in asked  # which every pass would leak

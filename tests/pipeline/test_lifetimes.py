@@ -1,6 +1,7 @@
 """Kernels follow bare addresses. What those point to must outlast copies, edits, threads and forks."""
 
 import copy
+import gc
 import os
 import pickle
 import signal
@@ -16,7 +17,7 @@ from staging import DATA, assert_same, card, draw, showcase, unlit
 import renderer as r
 from renderer import transforms as tf
 from renderer.graph.edits import STRUCTURE
-from renderer.pipeline import passes, workspace
+from renderer.pipeline import fxaa, passes, workspace
 from renderer.pipeline.draw_list import draw_list_of
 
 
@@ -127,6 +128,23 @@ def test_an_interrupted_frame_leaves_the_next_one_right(monkeypatch):
             patch.setattr(workspace.Workspace, "_work", interrupted)
             draw(*showcase(), **options)
         assert_same(draw(scene, camera, **options), expected)
+
+
+def test_helpers_hold_the_arrays_of_an_edge_filter_that_is_interrupted(monkeypatch):
+    tasks = []
+
+    def interrupted(work, *_):
+        tasks.append(work)  # as a helper does
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(fxaa, "run_in_parallel", interrupted)
+    space, color = workspace.Workspace(), np.zeros((64, 64, 4), np.uint8)
+    with pytest.raises(KeyboardInterrupt):
+        fxaa.smooth_edges(space, color, None)
+    arrays = weakref.ref(color), weakref.ref(space.scratch(1).base)
+    del space, color
+    gc.collect()
+    assert all(array() is not None for array in arrays)
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="this system cannot fork")
