@@ -49,6 +49,7 @@ class _Creases:
 _TOPOLOGY = CacheSlot[Topology]("topology")
 _CREASES = CacheSlot[_Creases]("creases")
 _LISTED = CacheSlot[Array]("listed")
+_PLAIN = CacheSlot["Mesh"]("plain")
 _USED = CacheSlot[Array]("used")  # on a topology
 
 
@@ -91,7 +92,8 @@ class Mesh(StoredMesh):
     ) -> None:
         own = self.__dict__  # which is far quicker to write than a `Guarded` attribute
         if type(self) is Mesh and (small := small_arrays.checked(positions, faces, normals, uvs)):
-            own["_bytes"], count, shape = small, len(positions), faces.shape  # type: ignore[arg-type,union-attr]
+            own["_stored_bytes"] = small
+            count, shape = len(positions), faces.shape  # type: ignore[arg-type,union-attr]
         else:
             own["_positions"] = rows(positions, "positions", None, 3, FLOAT64)
             count = len(self._positions)
@@ -253,6 +255,14 @@ class Mesh(StoredMesh):
     def __repr__(self) -> str:
         kind = ("points", "lines", "triangles", "quads")[self._faces.shape[1] - 1]
         return f"<Mesh of {len(self._faces):,} {kind} on {len(self.positions):,} vertices>"
+
+
+def plain_mesh(mesh: Mesh) -> Mesh:
+    """A `Mesh` itself, for one of a subclass. Kernels trust its arrays, so those overridden are checked."""
+    if (plain := _PLAIN.get(mesh)) is None:
+        overridden = [name for name in _REPLACEABLE if getattr(type(mesh), name) is not getattr(Mesh, name)]
+        plain = Mesh.replace(mesh, **{name: getattr(mesh, name) for name in overridden})
+    return _PLAIN.setdefault(mesh, plain)
 
 
 def bounds_of(mesh: Mesh) -> Array:

@@ -15,7 +15,7 @@ from renderer._lazy import lazy
 from renderer.graph.edits import Guarded
 from renderer.graph.small_arrays import FLOAT32, FLOAT64, INT32, as_array
 
-_DERIVED = "_bytes", "_kinds", "_vertex_count", "_triangle_count"  # which a pickle leaves out
+_NOT_PICKLED = "_stored_bytes", "_stored_kinds", "_stored_vertices", "_stored_triangles"
 _IN_BYTES: dict[str, tuple[int, Any]] = {
     "positions": (0, FLOAT64),
     "faces": (1, INT32),
@@ -28,10 +28,10 @@ class StoredMesh(Guarded):
     """The base of `Mesh`, which fills it in."""
 
     # A small mesh's positions, faces, normals and uvs. Their arrays are made only if they are read.
-    _bytes: tuple[Any, ...] = ()
-    _vertex_count: int
-    _triangle_count: int
-    _kinds: tuple[Any, ...]
+    _stored_bytes: tuple[Any, ...] = ()
+    _stored_vertices: int  # how many
+    _stored_triangles: int
+    _stored_kinds: tuple[Any, ...]  # see `kinds_of_array`
     _uvs2: Array | None = None
     _colors: Array | None = None
     _attributes: Mapping[str, Array] = MappingProxyType({})
@@ -39,25 +39,28 @@ class StoredMesh(Guarded):
 
     @lazy
     def _positions(self) -> Array:
-        return as_array(self._bytes[0], 3, FLOAT64, self._vertex_count)
+        return as_array(self._stored_bytes[0], 3, FLOAT64, self._stored_vertices)
 
     @lazy
     def _faces(self) -> Array:
-        return as_array(self._bytes[1], self._kinds[0], INT32, self._vertex_count)
+        return as_array(self._stored_bytes[1], self._stored_kinds[0], INT32, self._stored_vertices)
 
     @lazy
     def _normals(self) -> Any:
-        return as_array(data, 3, FLOAT32, self._vertex_count) if (data := self._bytes[2]) else None
+        data = self._stored_bytes[2]
+        return as_array(data, 3, FLOAT32, self._stored_vertices) if data else None
 
     @lazy
     def _uvs(self) -> Array | None:
-        return as_array(data, 2, FLOAT32, self._vertex_count) if (data := self._bytes[3]) else None
+        data = self._stored_bytes[3]
+        return as_array(data, 2, FLOAT32, self._stored_vertices) if data else None
 
     def _summarise(self, vertex_count: int, shape: tuple[int, ...], has_normals: bool, has_uvs: bool) -> None:
         """Note what the pipeline asks of every mesh. `shape` is that of the faces."""
         own, (faces, corners), attributes = self.__dict__, shape, self._attributes
-        own["_vertex_count"], own["_triangle_count"] = vertex_count, 2 * faces if corners == 4 else faces
-        own["_kinds"] = _shared(
+        own["_stored_vertices"] = vertex_count
+        own["_stored_triangles"] = 2 * faces if corners == 4 else faces
+        own["_stored_kinds"] = _shared(
             corners,
             has_normals,
             self._colors is not None,
@@ -73,7 +76,7 @@ class StoredMesh(Guarded):
         )
 
     def __getstate__(self) -> dict[str, Any]:
-        state = {name: value for name, value in super().__getstate__().items() if name not in _DERIVED}
+        state = {name: value for name, value in super().__getstate__().items() if name not in _NOT_PICKLED}
         return state | {
             "_positions": self._positions,
             "_faces": self._faces,
@@ -88,27 +91,28 @@ class StoredMesh(Guarded):
         self._summarise_arrays()
 
 
-triangles_in: Callable[[StoredMesh], int] = attrgetter("_triangle_count")
+triangles_in: Callable[[StoredMesh], int] = attrgetter("_stored_triangles")
 """A quad counts as two, and a line or a point as one."""
-vertices_in: Callable[[StoredMesh], int] = attrgetter("_vertex_count")
-kinds_of_array: Callable[[StoredMesh], tuple[Any, ...]] = attrgetter("_kinds")
+vertices_in: Callable[[StoredMesh], int] = attrgetter("_stored_vertices")
+kinds_of_array: Callable[[StoredMesh], tuple[Any, ...]] = attrgetter("_stored_kinds")
 """The corners of a face, and which of the optional arrays it has."""
 
 
 def corners_in(mesh: StoredMesh) -> int:
     """Of all its faces."""
-    corners: int = mesh._kinds[0]
-    return mesh._triangle_count * (2 if corners == 4 else corners)
+    corners: int = mesh._stored_kinds[0]
+    return mesh._stored_triangles * (2 if corners == 4 else corners)
 
 
 def joined_arrays(meshes: Iterable[StoredMesh], name: str) -> Array:
     """The numbers of their positions, faces, normals or uvs, end to end in one dimension."""
     place, dtype = _IN_BYTES[name]
-    parts = [mesh._bytes[place] if mesh._bytes else getattr(mesh, name) for mesh in meshes]
+    parts = [mesh._stored_bytes[place] if mesh._stored_bytes else getattr(mesh, name) for mesh in meshes]
     numbers: Array = np.frombuffer(b"".join(parts), dtype)
     return numbers
 
 
 @functools.lru_cache(maxsize=256)
 def _shared(*kinds: Any) -> tuple[Any, ...]:
+    """One tuple for all meshes that are alike, which saves memory and compares at once."""
     return kinds

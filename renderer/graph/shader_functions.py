@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 from renderer import _checks
 from renderer.errors import RendererError
-from renderer.graph.mesh import Mesh
+from renderer.graph.mesh import Mesh, plain_mesh
 
 ShaderFunction: TypeAlias = Callable[..., Any]
 
@@ -43,7 +43,9 @@ def drawn_mesh(node: Any) -> Mesh | None:
 
 
 def reshaped(mesh: Mesh | None, material: Any) -> Mesh | None:
-    """A mesh after a material's vertex shader, if there is one."""
+    """A mesh as it is drawn: of no subclass, and after a material's vertex shader, if there is one."""
+    if type(mesh) is not Mesh and mesh is not None:
+        mesh = plain_mesh(mesh)
     if mesh is not None and material is not None and material.vertex_shader:
         return ShaderHooks.shade_mesh(mesh, material)
     return mesh
