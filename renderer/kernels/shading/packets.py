@@ -45,7 +45,7 @@ def shade_runs(tile: Tile) -> None:
 @inline
 def _find_cells(tile: Tile, run: Run) -> tuple[int, int]:
     """List and count the cells that one triangle of the run fills, and the others that show any."""
-    strips, bands, cells = run.touched & 0xFF, run.touched >> STRIPS, tile.cells
+    strips, bands, cells = run.touched & (1 << STRIPS) - 1, run.touched >> STRIPS, tile.cells
     left, right, first, last = lowest_bit(strips), bit_length(strips), ints(run.first), ints(run.last)
     singles = mixed = 0
     for sample in range(tile.job.samples):
