@@ -11,8 +11,8 @@ from renderer.graph.mesh import Mesh
 from renderer.graph.mesh_storage import kinds_of_array, triangles_in, vertices_in
 from renderer.pipeline.packer import Packer
 
-# In triangles and vertices together. A batch's memory lives as long as any of its meshes.
-_SMALL, _BATCH = 2**12, 2**15
+# In triangles and vertices together. A batch's memory, about 500 kB, lives as long as any of its meshes.
+_SMALL, _BATCH = 2**12, 2**13
 
 
 class MeshFormat(NamedTuple):

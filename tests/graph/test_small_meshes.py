@@ -1,7 +1,9 @@
 """Small meshes keep their arrays as bytes. They must hold, and refuse, just what large ones do."""
 
 import copy
+import gc
 import pickle
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -83,3 +85,20 @@ def test_they_are_packed_beside_meshes_that_hold_arrays():
     frame = draw(scene(mixed), CAMERA, outputs=("color", "ids", "uvs"))
     assert frame.ids.max() == 3
     assert_same(frame, draw(scene([alone] * 4), CAMERA, outputs=("color", "ids", "uvs")))
+
+
+def test_one_that_outlives_its_scene_keeps_little_memory():
+    def survivor():
+        given = arrays()
+        meshes = [r.Mesh(**given) for _ in range(1000)]
+        draw([r.Node(mesh) for mesh in meshes], CAMERA)
+        return meshes[0]
+
+    survivor()  # compiles, and fills the pools
+    tracemalloc.start()
+    try:
+        kept = [survivor() for _ in range(4)]
+        gc.collect()
+        assert tracemalloc.get_traced_memory()[0] < len(kept) * 2**20
+    finally:
+        tracemalloc.stop()
