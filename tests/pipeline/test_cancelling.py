@@ -34,10 +34,6 @@ class Alarm(Exception):
     pass
 
 
-def ring(*_):
-    raise Alarm
-
-
 @pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="this system has no timer signal")
 @pytest.mark.parametrize("threads", [1, 2])
 @pytest.mark.parametrize("kind", ["opaque", "blended", "geometry", "points"])
@@ -45,16 +41,21 @@ def test_what_a_signal_handler_raises_ends_the_frame(kind, threads):
     before, scene = draw(*showcase()), r.Scene([endless(kind, STACK[:700])])
     draw(endless(kind, STACK[:1]), size=(64, 64), samples=4)  # compiles
     draw_list_of(scene)
+
+    def ring(_signal, frame):
+        # It must run inside a kernel, not between two. With helpers, the caller may be waiting instead.
+        if threads > 1 or frame.f_code.co_name == "_turns":
+            signal.setitimer(signal.ITIMER_REAL, 0)
+            raise Alarm
+
     handler = signal.signal(signal.SIGALRM, ring)
     try:
-        with pytest.raises(Alarm) as raised:
-            signal.setitimer(signal.ITIMER_REAL, 0.3)
+        with pytest.raises(Alarm):
+            signal.setitimer(signal.ITIMER_REAL, 0.3, 0.1)
             draw(scene, size=(64, 64), samples=4, threads=threads)
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, handler)
-    # The handler ran from inside a kernel, and not after it. With helpers, the caller may be waiting instead.
-    assert threads > 1 or "_turns" in [entry.name for entry in raised.traceback]
     assert_same(draw(*showcase()), before)
 
 
