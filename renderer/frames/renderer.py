@@ -168,7 +168,7 @@ class Renderer:
         camera, size, line_scale, shows_image = shot
         view = shot.view()
         arrays, space, triangles = blank(wanted, size), workspace.acquire(threads), 0
-        data, sampled = _apart_from_light(wanted, self._takes_first_sample(wanted))
+        data, sampled = _data_outputs(wanted, self._takes_first_sample(wanted))
         if "color" in wanted or "radiance" in wanted:
             lighting, surroundings = lighting_of(scene), Surroundings(scene, size, shows_image)
             has_shadows = shadows and bool(lighting.shadowed)
@@ -277,7 +277,7 @@ def _finished(steps: Generator[None, None, T]) -> T:
 
 
 @functools.cache
-def _apart_from_light(wanted: tuple[str, ...], takes_first_sample: bool) -> tuple[tuple[str, ...], ...]:
+def _data_outputs(wanted: tuple[str, ...], takes_first_sample: bool) -> tuple[tuple[str, ...], ...]:
     """The outputs but colour and radiance: those of the pixel's centre, and those of its first sample."""
     sampled = ("depth",) if takes_first_sample else ()
     return tuple(name for name in wanted if name not in ("color", "radiance", *sampled)), sampled

@@ -127,8 +127,8 @@ class CoarseLevels(NamedTuple):
         return paths.repeat(counts), Levels(*map(np.concatenate, zip(table, finest, strict=True))).take(order)
 
 
-_WHOLE, _REAL = np.zeros(0, np.int64), np.zeros(0)
-NO_LEVELS = CoarseLevels([], _REAL, _WHOLE, _WHOLE, Levels(_WHOLE, _WHOLE, _WHOLE, _WHOLE, _REAL, _REAL))
+_INTS, _FLOATS = np.zeros(0, np.int64), np.zeros(0)
+NO_LEVELS = CoarseLevels([], _FLOATS, _INTS, _INTS, Levels(_INTS, _INTS, _INTS, _INTS, _FLOATS, _FLOATS))
 
 
 def meshes_in(levels: Sequence[Level]) -> Iterator[Mesh]:
