@@ -51,7 +51,7 @@ def test_what_a_signal_handler_raises_ends_the_frame(kind, threads):
     handler = signal.signal(signal.SIGALRM, ring)
     try:
         with pytest.raises(Alarm):
-            signal.setitimer(signal.ITIMER_REAL, 0.3, 0.1)
+            signal.setitimer(signal.ITIMER_REAL, 0.04, 0.04)  # the shortest frame takes about 0.3 s
             draw(scene, size=(64, 64), samples=4, threads=threads)
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
