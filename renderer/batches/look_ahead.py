@@ -24,7 +24,7 @@ MAX_PIXELS = 256 * 256
 
 _VIEWS_PER_THREAD = 8
 _MAX_WAIT = 0.03  # seconds for which one `next` may start frames that nobody has asked for yet
-_SECONDS_PER_THREAD = 150e-6  # a frame holds the GIL nearly this long, so a short one feeds few threads
+_SECONDS_PER_THREAD = 80e-6  # a frame holds the GIL nearly this long, so a short one feeds few threads
 
 
 class LookAhead:
