@@ -1,5 +1,6 @@
 """From a demo and a time to a picture."""
 
+import functools
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -90,7 +91,7 @@ def begin_picture(
             elif not isinstance(element, View):
                 add(layer_of(element), pane)
             elif min((region := _region(element, pane))[2:]) > 0:
-                waiting.append(_once(painter.begin(element, region, name)))
+                waiting.append(functools.cache(painter.begin(element, region, name)))
                 parts.append((pane, waiting[-1]))
                 if len(waiting) > max_pending:
                     waiting.popleft()()
@@ -109,10 +110,9 @@ def begin_picture(
         layers: list[Layer] = []
         for pane, part in parts:
             painted = part()
-            for one in painted.panels:
-                panels.append(
-                    replace(one, region=(pane[0] + one.region[0], *one.region[1:])) if pane[0] else one
-                )
+            panels += (
+                replace(one, region=(pane[0] + one.region[0], *one.region[1:])) for one in painted.panels
+            )
             layers += (shown for layer in painted.layers for shown in placed(layer, pane))
         return Picture(size, panels, layers, background)
 
@@ -139,18 +139,6 @@ def caption_label(caption: str, size: Size) -> Label:
 def mapping_title(mapping: str) -> str:
     """What a mapping is called beside another."""
     return "perspective (exact)" if mapping == "perspective" else mapping
-
-
-def _once(paint: Callable[[], Painted]) -> Callable[[], Painted]:
-    """As `functools.cache` would make it, in a twentieth of the time."""
-    kept: list[Painted] = []
-
-    def painted() -> Painted:
-        if not kept:
-            kept.append(paint())
-        return kept[0]
-
-    return painted
 
 
 def _several(value: str | Iterable[str], name: str) -> tuple[str, ...]:

@@ -11,7 +11,7 @@ import numpy as np
 from renderer import _checks
 from renderer._checks import Array
 from renderer._lazy import lazy
-from renderer.compiler.structs import pointer
+from renderer.compiler.structs import pointer, triple
 from renderer.graph.camera import Camera, OrthographicCamera, PerspectiveCamera, Size, lens_of
 from renderer.graph.edits import frozen_copy
 from renderer.graph.light import DirectionalLight
@@ -67,8 +67,8 @@ class ShadowMaps:
 
     def _fill(self, record: Shadow, light: DirectionalLight, ends: list[float], maps: CachedMaps) -> None:
         """Lengths here are along the light's axes and from the eye. So few numbers are quickest as floats."""
-        side, slack, direction = maps.side, self._slack(light), light.direction.tolist()
-        axes, anchor = light_axes(tuple(direction)), self._draw_list.anchor()
+        side, slack = maps.side, self._slack(light)
+        axes, anchor = light_axes(tuple(light.direction.tolist())), self._draw_list.anchor()
         eye, slices = np.asarray(self._camera.pose)[:3, 3], _slices(self._camera, self._size, ends)
         origin, rows, in_world = (anchor - eye).dot(axes).tolist(), axes.tolist(), slices + eye
         cascades, places, blocks = (Cascade * (len(ends) - 1))(), [], -(-side // BLOCK)
@@ -99,7 +99,7 @@ class ShadowMaps:
         record.heights, record.occupancy = maps.spans
         record.cascades = pointer(cascades[0]), len(cascades)  # type: ignore[assignment]
         record.size, record.blocks = side, blocks
-        record.towards = -direction[0], -direction[1], -direction[2]  # type: ignore[assignment]
+        record.towards = triple(-light.direction)
 
     @lazy
     def _visible_distances(self) -> Array:

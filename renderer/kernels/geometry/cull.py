@@ -139,11 +139,17 @@ def world_box(m: Matrix, geometry: Geometry) -> tuple[Vec3, Vec3]:
 
 
 @inline
+def in_object_space(planes: Planes, m: Matrix) -> Planes:
+    """From the world, unless the copy's matrix is projective."""
+    normal, shift = planes
+    moved = dot(normal, vec3(m.x_shift, m.y_shift, m.z_shift)) + shift
+    return Planes(m.x * normal.x + m.y * normal.y + m.z * normal.z, moved)
+
+
+@inline
 def _is_box_outside(job: Job, frustum: Planes, m: Matrix, box: Bounds) -> bool:
     """A quick first test."""
-    normal = m.x * frustum.normal.x + m.y * frustum.normal.y + m.z * frustum.normal.z  # in object space
-    shift = dot(frustum.normal, vec3(m.x_shift, m.y_shift, m.z_shift)) + frustum.shift
-    insides = reach_inside(Planes(normal, shift), box.centre, box.half_extent)
+    insides = reach_inside(in_object_space(frustum, m), box.centre, box.half_extent)
     is_wanted = all_lanes(insides >= 0.0) and (len(job.wanted_tiles) == 0 or reaches_wanted(job, insides))
     return not is_wanted and not is_projective(m)
 

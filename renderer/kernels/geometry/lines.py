@@ -2,6 +2,7 @@
 
 from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import (
+    ALL_LANES,
     WIDE_LANES,
     Doubles,
     Mask,
@@ -57,7 +58,7 @@ def widen_to_rectangles(worker: GeometryWorker, cluster: int) -> None:
             kept |= (set_up(worker, staged, first, middle, last, source) & bits(wanted)) << half * WIDE_LANES
         worker.is_placed |= kept
         # Both halves of one rectangle go before the next, to keep the order of drawing.
-        either = (kept | kept >> WIDE_LANES) & ((1 << WIDE_LANES) - 1)
+        either = (kept | kept >> WIDE_LANES) & ALL_LANES
         while either:
             bit = 1 << lowest_bit(either)
             call(job.bin, worker, worker.whole, kept & bit)

@@ -20,7 +20,14 @@ from renderer.compiler.lanes import (
 )
 from renderer.compiler.memory import part
 from renderer.compiler.structs import Span, Struct, constant
-from renderer.kernels.geometry.cull import Planes, is_projective, lane_of, reach_inside, rows_of
+from renderer.kernels.geometry.cull import (
+    Planes,
+    in_object_space,
+    is_projective,
+    lane_of,
+    reach_inside,
+    rows_of,
+)
 from renderer.kernels.geometry.shadow_tiles import FILTER_REACH, TilePlan, is_same
 from renderer.kernels.records.inputs import CLUSTER, SUBPIXELS, Copies, Draw, Geometry, Matrix
 from renderer.kernels.records.job import TILE
@@ -82,10 +89,10 @@ def _mark_model(plans: Span[TilePlan], draws: Span[Draw], matrices: Span[Matrix]
     for matrix in matrices:
         if steps > max_steps or is_projective(matrix):
             return max_steps + 1
-        if not _is_in_slice(reach_inside(_in_object(every_slice, matrix), centre, half_extent)):
+        if not _is_in_slice(reach_inside(in_object_space(every_slice, matrix), centre, half_extent)):
             continue
         for plan in plans:
-            planes = _in_object(_planes_of(plan), matrix)
+            planes = in_object_space(_planes_of(plan), matrix)
             if _mark_box(plan, planes, centre, half_extent):
                 for draw in draws:
                     steps += _mark_mesh(plan, planes, draw.geometry, max_steps - steps)
@@ -95,13 +102,6 @@ def _mark_model(plans: Span[TilePlan], draws: Span[Draw], matrices: Span[Matrix]
 @inline
 def _planes_of(plan: TilePlan) -> Planes:
     return Planes(vec3(plan.plane_x, plan.plane_y, plan.plane_z), plan.plane_shift)
-
-
-@inline
-def _in_object(planes: Planes, m: Matrix) -> Planes:
-    normal, shift = planes
-    moved = shift + dot(normal, vec3(m.x_shift, m.y_shift, m.z_shift))
-    return Planes(m.x * normal.x + m.y * normal.y + m.z * normal.z, moved)
 
 
 @inline

@@ -2,10 +2,9 @@
 
 from renderer.compiler.kernel import kernel
 from renderer.compiler.lanes import floats, where
-from renderer.kernels.output.outputs import is_in_image
 from renderer.kernels.output.resolve import surface_color, under_layers
 from renderer.kernels.records.cells import STRIPS, columns_of, rows_of
-from renderer.kernels.records.tile import Tile, cell_rows_of, strips_of
+from renderer.kernels.records.tile import Tile, cell_rows_of, is_in_image, strips_of
 from renderer.kernels.shading.behind import Seen, keep_seen
 
 

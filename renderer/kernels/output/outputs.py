@@ -5,12 +5,12 @@ from typing import Any
 
 from renderer.compiler.gathers import scatter
 from renderer.compiler.kernel import inline, kernel
-from renderer.compiler.lanes import Ints, Lanes, Mask, any_lane, bits, ints, lowest_bit, maximum, where
+from renderer.compiler.lanes import Ints, Lanes, any_lane, bits, ints, lowest_bit, maximum, where
 from renderer.compiler.memory import store_halves
 from renderer.compiler.structs import Span
 from renderer.kernels.raster.hierarchical_z import BLOCK
-from renderer.kernels.records.cells import CELL_HEIGHT, CELL_WIDTH, STRIPS, columns_of, rows_of
-from renderer.kernels.records.tile import Packet, Tile, cell_rows_of, strips_of
+from renderer.kernels.records.cells import CELL_HEIGHT, CELL_WIDTH, STRIPS
+from renderer.kernels.records.tile import Packet, Tile, cell_rows_of, is_in_image, strips_of
 from renderer.kernels.shading.interpolate import face_row, placement_of
 
 
@@ -23,11 +23,6 @@ def pixels_of(tile: Tile, p: Packet) -> Ints:
 def first_pixel(tile: Tile, row: int, strip: int) -> int:
     """Of a cell, in the image."""
     return (tile.top + row * CELL_HEIGHT) * tile.job.view.width + tile.left + strip * CELL_WIDTH
-
-
-@inline
-def is_in_image(tile: Tile, row: int, strip: int) -> Mask:
-    return (columns_of(strip) < tile.width) & (rows_of(row) < tile.height)
 
 
 @inline

@@ -32,7 +32,7 @@ from renderer.kernels.records.cells import (
     rows_of,
 )
 from renderer.kernels.records.inputs import BLENDED
-from renderer.kernels.records.tile import ALL_BANDS, BAND_SHIFT, Cell, Scan, Tile
+from renderer.kernels.records.tile import ALL_BANDS, BAND_SHIFT, Cell, Scan, Tile, is_in_image
 
 # In a box that is larger both ways, it pays to find where each strip's rows begin and end.
 _MAX_NARROW_STRIPS, _MAX_FLAT_ROWS = 3, 6
@@ -60,10 +60,8 @@ def clear(tile: Tile) -> None:
             cell.depth, cell.entry = farthest, ints(-1)
     if has_cut_cells:  # nothing can be nearer than the lanes beyond the image's edge
         for number in range(CELLS * job.samples):
-            columns, rows = columns_of(number % STRIPS), rows_of(number // STRIPS % CELL_ROWS)
-            tile.cells[number].depth = where(
-                (columns < tile.width) & (rows < tile.height), farthest, math.inf
-            )
+            is_inside = is_in_image(tile, number // STRIPS % CELL_ROWS, number % STRIPS)
+            tile.cells[number].depth = where(is_inside, farthest, math.inf)
 
 
 @kernel

@@ -3,9 +3,17 @@
 from typing import Annotated
 
 from renderer.compiler.kernel import inline
-from renderer.compiler.lanes import WIDE_LANES, Floats, Ints, Vec3
+from renderer.compiler.lanes import WIDE_LANES, Floats, Ints, Mask, Vec3
 from renderer.compiler.structs import Pointer, Span, Struct, WideStruct, f32, i32, i64, struct
-from renderer.kernels.records.cells import CELL_HEIGHT, CELL_ROWS, CELL_WIDTH, CELLS, STRIPS
+from renderer.kernels.records.cells import (
+    CELL_HEIGHT,
+    CELL_ROWS,
+    CELL_WIDTH,
+    CELLS,
+    STRIPS,
+    columns_of,
+    rows_of,
+)
 from renderer.kernels.records.finishes import Behind, Finish
 from renderer.kernels.records.inputs import MAX_SHADOWED_LIGHTS, Draw
 from renderer.kernels.records.job import TILE, Job
@@ -285,3 +293,9 @@ def strips_of(tile: Tile) -> int:
 @inline
 def cell_rows_of(tile: Tile) -> int:
     return (tile.height + CELL_HEIGHT - 1) // CELL_HEIGHT
+
+
+@inline
+def is_in_image(tile: Tile, row: int, strip: int) -> Mask:
+    """For each of a cell's lanes."""
+    return (columns_of(strip) < tile.width) & (rows_of(row) < tile.height)

@@ -50,7 +50,7 @@ def reflectance(normal: Any, to_eye: Any, to_light: Any, diffuse: Any, f0: Any, 
     fresnel = f0 + (1.0 - f0) * (grazing * grazing * grazing * grazing * grazing)
 
     alpha_squared = roughness * roughness * roughness * roughness
-    ggx = n_dot_h * n_dot_h * (alpha_squared - 1.0) + 1.0  # GGX's distribution is alpha² / (π spread²)
+    ggx = n_dot_h * n_dot_h * (alpha_squared - 1.0) + 1.0  # GGX's distribution is alpha² / (π ggx²)
     k = (roughness + 1.0) * (roughness + 1.0) * 0.125
     smith = mix(n_dot_l, 1.0, k) * mix(n_dot_v, 1.0, k)  # the shadowing is both cosines over this
     cosines = n_dot_l * n_dot_v
