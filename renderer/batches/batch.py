@@ -58,7 +58,8 @@ def render_many(
         executor: a thread pool, a process pool, a Dask client, or any other. None draws only while a frame
             is asked for, and spreads a list of small views over the cores.
             Other processes get the scene once each, as it is when the first frame is asked for.
-        in_flight: the most frames that are being drawn or waiting. None is twice the executor's workers.
+        in_flight: the most frames that are being drawn or waiting. None is twice the executor's workers,
+            or eight for each thread when small views are drawn side by side.
         threads: for each frame. None shares the cores out among the workers.
 
     The other arguments are those of `render`.

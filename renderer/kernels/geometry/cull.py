@@ -65,7 +65,7 @@ def cull_chunk(worker: GeometryWorker, chunk: int) -> None:
         clusters = len(draw.geometry.clusters)
         copy, first = (start - draw.start) // clusters, (start - draw.start) % clusters
         stop = minimum(end, job.draws[number + 1].start)
-        frustum = _frustum(rows_of(job.view), worker.frustum.limits)
+        frustum = _frustum(view_rows(job.view), worker.frustum.limits)
         matrices, box = job.copies[draw.copies].matrices, _bounds(draw.geometry)
         while start < stop and not is_cancelled(job):
             count = minimum(clusters - first, stop - start)
@@ -106,7 +106,7 @@ def _frustum_limits(job: Job, margin: float) -> Doubles:
 
 
 @inline
-def rows_of(view: View) -> Planes:
+def view_rows(view: View) -> Planes:
     return Planes(vec3(view.column_x, view.column_y, view.column_z), view.column_w)
 
 
@@ -140,10 +140,10 @@ def world_box(m: Matrix, geometry: Geometry) -> tuple[Vec3, Vec3]:
 
 @inline
 def in_object_space(planes: Planes, m: Matrix) -> Planes:
-    """From the world, unless the copy's matrix is projective."""
+    """World-space planes in a copy's own space. Not valid for a projective matrix."""
     normal, shift = planes
-    moved = dot(normal, vec3(m.x_shift, m.y_shift, m.z_shift)) + shift
-    return Planes(m.x * normal.x + m.y * normal.y + m.z * normal.z, moved)
+    new_shift = dot(normal, vec3(m.x_shift, m.y_shift, m.z_shift)) + shift
+    return Planes(m.x * normal.x + m.y * normal.y + m.z * normal.z, new_shift)
 
 
 @inline

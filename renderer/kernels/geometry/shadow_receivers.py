@@ -26,7 +26,7 @@ from renderer.kernels.geometry.cull import (
     is_projective,
     lane_of,
     reach_inside,
-    rows_of,
+    view_rows,
 )
 from renderer.kernels.geometry.shadow_tiles import FILTER_REACH, TilePlan, is_same
 from renderer.kernels.records.inputs import CLUSTER, SUBPIXELS, Copies, Draw, Geometry, Matrix
@@ -107,7 +107,7 @@ def _planes_of(plan: TilePlan) -> Planes:
 @inline
 def _planes(plan: TilePlan) -> Planes:
     """In the world: the slice's sides, and then the two rows that give a point's tile."""
-    lane, corners, rows = lane_numbers(), plan.corners, rows_of(plan.view)
+    lane, corners, rows = lane_numbers(), plan.corners, view_rows(plan.view)
     normal = where(lane == _COLUMN, doubles(lane_of(rows.normal, 0)), doubles(lane_of(rows.normal, 1)))
     normal *= 1.0 / (SUBPIXELS * TILE)
     shift = where(lane == _COLUMN, doubles(rows.shift[0]), doubles(rows.shift[1])) / (SUBPIXELS * TILE)

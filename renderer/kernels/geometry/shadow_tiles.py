@@ -18,7 +18,7 @@ from renderer.compiler.lanes import (
 )
 from renderer.compiler.memory import address_of
 from renderer.compiler.structs import Pointer, Span, Struct, Triple64, i32, i64, struct
-from renderer.kernels.geometry.cull import is_projective, reach_inside, rows_of, world_box
+from renderer.kernels.geometry.cull import is_projective, reach_inside, view_rows, world_box
 from renderer.kernels.records.inputs import SUBPIXELS, Copies, Draw, Matrix, View
 from renderer.kernels.records.job import TILE
 
@@ -104,7 +104,7 @@ def _is_same_matrix(a: Matrix, b: Matrix) -> bool:
 def _expire(plan: TilePlan, draw: Draw, world: Matrix) -> None:
     centre, half_extent = world_box(world, draw.geometry)
     # The lanes are the greatest x, y, z, -x and -y.
-    reach = (reach_inside(rows_of(plan.view), centre, half_extent) / SUBPIXELS + 1.0) / TILE
+    reach = (reach_inside(view_rows(plan.view), centre, half_extent) / SUBPIXELS + 1.0) / TILE
     reach, middle = where(is_projective(world), doubles(plan.side), reach), plan.view.width / 2 / TILE
     left, right = int(clamp(middle - reach[3], 0, plan.side)), int(clamp(middle + reach[0] + 1, 0, plan.side))
     top, bottom = int(clamp(middle - reach[4], 0, plan.side)), int(clamp(middle + reach[1] + 1, 0, plan.side))
@@ -117,7 +117,7 @@ def _expire(plan: TilePlan, draw: Draw, world: Matrix) -> None:
 def choose_tiles(plan: TilePlan, which: int) -> int:
     """Returns how many are wanted. From now on they count as current."""
     # A tile misses the slice if their shadows on one of eight axes do not overlap.
-    lane, side, rows = lane_numbers(), plan.side, rows_of(plan.view)
+    lane, side, rows = lane_numbers(), plan.side, view_rows(plan.view)
     x = y = doubles(0.0)  # of each corner, in texels from the map's middle
     for corner in range(LANES):
         place = (dot(rows.normal, plan.corners[corner]) + rows.shift) / SUBPIXELS

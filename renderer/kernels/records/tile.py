@@ -297,5 +297,5 @@ def cell_rows_of(tile: Tile) -> int:
 
 @inline
 def is_in_image(tile: Tile, row: int, strip: int) -> Mask:
-    """For each of a cell's lanes."""
+    """Which of a cell's lanes lie inside the image."""
     return (columns_of(strip) < tile.width) & (rows_of(row) < tile.height)
