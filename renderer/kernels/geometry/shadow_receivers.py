@@ -28,7 +28,7 @@ from renderer.kernels.geometry.cull import (
     reach_inside,
     view_rows,
 )
-from renderer.kernels.geometry.shadow_tiles import FILTER_REACH, TilePlan, is_same
+from renderer.kernels.geometry.shadow_tiles import FILTER_REACH, TilePlan, model_box, model_end
 from renderer.kernels.records.inputs import CLUSTER, SUBPIXELS, Copies, Draw, Geometry, Matrix
 from renderer.kernels.records.job import TILE
 
@@ -60,10 +60,10 @@ def mark_receivers(receivers: Receivers) -> int:
             plan.is_read[tile] = 0
     draws, first, steps = receivers.draws, 0, 0
     while first < len(draws) - 1 and steps <= _MAX_STEPS:
-        # A model's parts and levels of detail stand in the same places, so one box serves them all.
-        matrices, end = receivers.copies[draws[first].copies].matrices, first + 1
-        while end < len(draws) - 1 and is_same(receivers.copies[draws[end].copies].matrices, matrices):
-            end += 1
+        matrices, end = (
+            receivers.copies[draws[first].copies].matrices,
+            model_end(draws, receivers.copies, first),
+        )
         steps += _mark_model(receivers.plans, part(draws, first, end - first), matrices, _MAX_STEPS - steps)
         first = end
     return int(steps <= _MAX_STEPS)
@@ -72,18 +72,10 @@ def mark_receivers(receivers: Receivers) -> int:
 @inline
 def _mark_model(plans: Span[TilePlan], draws: Span[Draw], matrices: Span[Matrix], max_steps: int) -> int:
     """Returns the number of steps that it took, or more than `max_steps` to give up."""
-    low, high, steps = (
-        vec3(math.inf, math.inf, math.inf),
-        vec3(-math.inf, -math.inf, -math.inf),
-        len(matrices),
-    )
     for draw in draws:
-        mesh = draw.geometry
-        low = minimum(low, mesh.origin + (mesh.centre - mesh.half_extent) * mesh.scale)
-        high = maximum(high, mesh.origin + (mesh.centre + mesh.half_extent) * mesh.scale)
-        if mesh.corners < 3:  # it is widened on the screen, beyond any box
+        if draw.geometry.corners < 3:  # it is widened on the screen, beyond any box
             return max_steps + 1
-    centre, half_extent = (low + high) * 0.5, (high - low) * 0.5
+    (centre, half_extent), steps = model_box(draws), len(matrices)
     last = _planes_of(plans[len(plans) - 1])
     every_slice = Planes(last.normal, where(lane_numbers() == _NEAR, doubles(math.inf), last.shift))
     for matrix in matrices:

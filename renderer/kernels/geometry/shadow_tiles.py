@@ -1,5 +1,6 @@
 """Chooses the tiles of a shadow map to draw: those that the view can see into, unless they still hold."""
 
+import math
 from typing import Annotated
 
 from renderer.compiler.kernel import inline, kernel
@@ -14,11 +15,19 @@ from renderer.compiler.lanes import (
     lane_numbers,
     maximum,
     minimum,
+    vec3,
     where,
 )
-from renderer.compiler.memory import address_of
+from renderer.compiler.memory import address_of, part
 from renderer.compiler.structs import Pointer, Span, Struct, Triple64, i32, i64, struct
-from renderer.kernels.geometry.cull import is_projective, reach_inside, view_rows, world_box
+from renderer.kernels.geometry.cull import (
+    Bounds,
+    Planes,
+    in_object_space,
+    is_projective,
+    reach_inside,
+    view_rows,
+)
 from renderer.kernels.records.inputs import SUBPIXELS, Copies, Draw, Matrix, View
 from renderer.kernels.records.job import TILE
 
@@ -57,35 +66,75 @@ class TilePlan(Struct):
 @kernel
 def expire_tiles(plan: TilePlan) -> None:
     """A tile is out of date where a caster that has changed is, or was."""
-    for number in range(len(plan.draws) - 1):
-        draw, old = plan.draws[number], plan.old_draws[number]
-        copies, old_copies = plan.copies[draw.copies], plan.old_copies[old.copies]
-        count, old_count = len(copies.matrices), len(old_copies.matrices)
-        is_alike = _is_same_draw(draw, old) and count == old_count and is_same(copies.tints, old_copies.tints)
-        if is_alike and is_same(copies.matrices, old_copies.matrices):
-            continue
-        for copy in range(maximum(count, old_count)):
-            if is_alike and _is_same_matrix(copies.matrices[copy], old_copies.matrices[copy]):
-                continue
-            if copy < count:
-                _expire(plan, draw, copies.matrices[copy])
-            if copy < old_count:
-                _expire(plan, old, old_copies.matrices[copy])
+    first = 0
+    while first < len(plan.draws) - 1:
+        end = minimum(
+            model_end(plan.draws, plan.copies, first), model_end(plan.old_draws, plan.old_copies, first)
+        )
+        _expire_model(plan, part(plan.draws, first, end - first), part(plan.old_draws, first, end - first))
+        first = end
 
 
 @inline
-def is_same(a: object, b: object) -> bool:
+def model_end(draws: Span[Draw], copies: Span[Copies], first: int) -> int:
+    """After the last draw that shares the first's matrices, as a model's parts and levels of detail do."""
+    matrices, end = copies[draws[first].copies].matrices, first + 1
+    while end < len(draws) - 1 and _is_same(copies[draws[end].copies].matrices, matrices):
+        end += 1
+    return end
+
+
+@inline
+def model_box(draws: Span[Draw]) -> Bounds:
+    """One box around all of their meshes."""
+    low, high = vec3(math.inf, math.inf, math.inf), vec3(-math.inf, -math.inf, -math.inf)
+    for draw in draws:
+        mesh = draw.geometry
+        low = minimum(low, mesh.origin + (mesh.centre - mesh.half_extent) * mesh.scale)
+        high = maximum(high, mesh.origin + (mesh.centre + mesh.half_extent) * mesh.scale)
+    return Bounds((low + high) * 0.5, (high - low) * 0.5)
+
+
+@inline
+def _expire_model(plan: TilePlan, draws: Span[Draw], old_draws: Span[Draw]) -> None:
+    matrices, old_matrices = (
+        plan.copies[draws[0].copies].matrices,
+        plan.old_copies[old_draws[0].copies].matrices,
+    )
+    is_alike = len(matrices) == len(old_matrices)
+    for number in range(len(draws)):
+        draw, old = draws[number], old_draws[number]
+        is_tinted_alike = _is_same(plan.copies[draw.copies].tints, plan.old_copies[old.copies].tints)
+        is_alike = is_alike and is_tinted_alike and _is_same_draw(draw, old)
+    if is_alike and _is_same(matrices, old_matrices):
+        return
+    box, old_box, rows = model_box(draws), model_box(old_draws), view_rows(plan.view)
+    # The lanes are x, y, z, -x and -y, in tiles from where each enters the map, with a texel to spare.
+    sides = Planes(
+        rows.normal / (SUBPIXELS * TILE), (rows.shift / SUBPIXELS + plan.view.width / 2 + 1.0) / TILE
+    )
+    for copy in range(maximum(len(matrices), len(old_matrices))):
+        if is_alike and _is_same_matrix(matrices[copy], old_matrices[copy]):
+            continue
+        if copy < len(matrices):
+            _expire(plan, sides, box, matrices[copy])
+        if copy < len(old_matrices):
+            _expire(plan, sides, old_box, old_matrices[copy])
+
+
+@inline
+def _is_same(a: object, b: object) -> bool:
     return address_of(a) == address_of(b)
 
 
 @inline
 def _is_same_draw(a: Draw, b: Draw) -> bool:
     is_same_level = (
-        is_same(a.finest, b.finest) and a.min_pixels == b.min_pixels and a.max_pixels == b.max_pixels
+        _is_same(a.finest, b.finest) and a.min_pixels == b.min_pixels and a.max_pixels == b.max_pixels
     )
     return (
-        is_same(a.geometry, b.geometry)
-        and is_same(a.program, b.program)
+        _is_same(a.geometry, b.geometry)
+        and _is_same(a.program, b.program)
         and a.first_id == b.first_id
         and is_same_level
     )
@@ -101,13 +150,11 @@ def _is_same_matrix(a: Matrix, b: Matrix) -> bool:
 
 
 @inline
-def _expire(plan: TilePlan, draw: Draw, world: Matrix) -> None:
-    centre, half_extent = world_box(world, draw.geometry)
-    # The lanes are the greatest x, y, z, -x and -y.
-    reach = (reach_inside(view_rows(plan.view), centre, half_extent) / SUBPIXELS + 1.0) / TILE
-    reach, middle = where(is_projective(world), doubles(plan.side), reach), plan.view.width / 2 / TILE
-    left, right = int(clamp(middle - reach[3], 0, plan.side)), int(clamp(middle + reach[0] + 1, 0, plan.side))
-    top, bottom = int(clamp(middle - reach[4], 0, plan.side)), int(clamp(middle + reach[1] + 1, 0, plan.side))
+def _expire(plan: TilePlan, sides: Planes, box: Bounds, world: Matrix) -> None:
+    reach = reach_inside(in_object_space(sides, world), box.centre, box.half_extent)
+    reach = where(is_projective(world), doubles(plan.side), reach)
+    starts, ends = clamp(plan.view.width / TILE - reach, 0.0, plan.side), clamp(reach + 1.0, 0.0, plan.side)
+    left, right, top, bottom = int(starts[3]), int(ends[0]), int(starts[4]), int(ends[1])
     for row in range(top, bottom):
         for column in range(left, right):
             plan.is_current[row * plan.side + column] = 0
