@@ -1,6 +1,5 @@
 """From a demo and a time to a picture."""
 
-import functools
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -78,11 +77,16 @@ def begin_picture(
     demo.update(time)
     if len(mappings) > 1 and (size[0] < len(mappings) * (1 + _GAP) or _fixes_all(demo, time, size, camera)):
         mappings = mappings[:1]
-    parts: list[tuple[Region, Callable[[], Painted]]] = []
-    waiting: deque[Callable[[], Painted]] = deque()
+    parts: list[tuple[Region, Painted]] = []
+    waiting: deque[tuple[int, Callable[[], Painted]]] = deque()  # each with its place in `parts`
 
     def add(layer: Layer | None, pane: Region) -> None:
-        parts.append((pane, lambda: Painted([], [layer] if layer else [])))
+        parts.append((pane, Painted([], [layer] if layer else [])))
+
+    def paint(max_left: float) -> None:
+        while len(waiting) > max_left:
+            place, painted = waiting.popleft()
+            parts[place] = parts[place][0], painted()
 
     for name, pane in zip(mappings, columns(size, len(mappings), gap=_GAP), strict=True):
         for element in _elements(demo, time, pane[2:], camera):
@@ -91,10 +95,9 @@ def begin_picture(
             elif not isinstance(element, View):
                 add(layer_of(element), pane)
             elif min((region := _region(element, pane))[2:]) > 0:
-                waiting.append(functools.cache(painter.begin(element, region, name)))
-                parts.append((pane, waiting[-1]))
-                if len(waiting) > max_pending:
-                    waiting.popleft()()
+                waiting.append((len(parts), painter.begin(element, region, name)))
+                parts.append((pane, Painted([], [])))
+                paint(max_pending)
         if len(mappings) > 1:
             add(layer_of(_heading(name, pane)), pane)
     if demo.caption and (demo.show_caption if caption is None else caption):
@@ -108,11 +111,12 @@ def begin_picture(
     def finish() -> Picture:
         panels: list[Panel] = []
         layers: list[Layer] = []
-        for pane, part in parts:
-            painted = part()
-            panels += (
-                replace(one, region=(pane[0] + one.region[0], *one.region[1:])) for one in painted.panels
-            )
+        paint(0)
+        for pane, painted in parts:
+            for one in painted.panels:
+                panels.append(
+                    replace(one, region=(pane[0] + one.region[0], *one.region[1:])) if pane[0] else one
+                )
             layers += (shown for layer in painted.layers for shown in placed(layer, pane))
         return Picture(size, panels, layers, background)
 

@@ -146,10 +146,10 @@ class Placed(Generic[N]):
     @lazy
     def addresses(self) -> Array:
         """`places`, with the address of its `single` matrix for each path that has no others."""
-        addresses, first, step = self.places.copy(), self.single.ctypes.data, self.single.strides[0]
-        is_single = addresses[:, 0] == 0
-        np.copyto(addresses[:, 0], np.arange(first, first + len(addresses) * step, step), where=is_single)
-        addresses[:, 1] += is_single
+        addresses, step = self.places.copy(), self.single.strides[0]
+        first, _ = _product(None, self.single).place
+        plain = (addresses[:, 0] == 0).nonzero()[0]
+        addresses[:, 0][plain], addresses[:, 1][plain] = first + plain * step, 1
         return addresses
 
     def updated(self, layout: Layout[N], sources: Array | None, moved: Array, tinted: Array) -> Placed[N]:
@@ -237,8 +237,8 @@ class Placed(Generic[N]):
             instances = counted
         world = self.matrices(parent)
         if node._matrix != IDENTITY_BYTES:
-            world = (world.reshape(-1, 4) @ node.matrix).reshape(-1, 4, 4)
-        return _product(None, world if instances is None else _instanced(world, instances))
+            world = (world.reshape(-1, 4) @ np.frombuffer(node._matrix).reshape(4, 4)).reshape(-1, 4, 4)
+        return _product(None, world if instances is None else _instanced(world, np.asarray(instances)))
 
     def _tint(self, paths: Array) -> None:
         table, nodes, tints = self.layout.table, self.layout.nodes, self.tints

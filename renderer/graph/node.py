@@ -113,9 +113,9 @@ class Node(Guarded):
 
     @instances.setter
     def instances(self, value: ArrayLike | None) -> None:
-        old, self._instances = self._instances, _instances(value)
-        same_shape = np.shape(old) == np.shape(self._instances)  # type: ignore[arg-type]
-        if not same_shape:
+        old, new = self._instances, _instances(value)
+        self.__dict__["_instances"] = new
+        if getattr(old, "shape", None) != getattr(new, "shape", None):
             STRUCTURE.note(self)
         PLACEMENT.note(self)
 

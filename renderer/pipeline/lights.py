@@ -32,8 +32,8 @@ class Lighting:
         self.sources = frozenset(map(id, (scene, *parts_of(scene, LIGHTING))))
         distant = [light for light in lights if isinstance(light, DirectionalLight)]
         local = [light for light in lights if isinstance(light, PointLight)]
-        self._casting = [number for number, light in enumerate(distant) if light.shadows]
-        self.shadowed = [distant[number] for number in self._casting]
+        casting = [number for number, light in enumerate(distant) if light.shadows]
+        self.shadowed = [distant[number] for number in casting]
         self._local_casting = [number for number, light in enumerate(local) if light.shadows]
         self.local_shadowed = [local[number] for number in self._local_casting]
         for count, kind in (len(self.shadowed), ""), (len(self.local_shadowed), " point and spot lights"):
@@ -49,22 +49,20 @@ class Lighting:
                 [(-light.direction, _radiance(light), -1) for light in distant], dtype_of(DistantLight)
             )
             self._local = np.array([_local_light(light) for light in local], dtype_of(LocalLight))
+        self._distant_with_shadows = self._distant.copy()
+        self._distant_with_shadows["shadow"][casting] = range(len(casting))
         self._towards = self._distant["towards"].astype(np.float64)
         self._positions = np.array([light.position for light in local])
         self._record = _ambient_fog_and_background(scene)
-        self._record.distant_lights = span(self._distant)
 
     def seen_from(self, pose: Array, has_shadows: bool) -> tuple[Lights, object]:
         """The record for one frame, and the arrays that it points to."""
-        record, distant, local = Lights.from_buffer_copy(self._record), self._distant, self._local
-        if self._follows_camera or (has_shadows and self.shadowed):
-            distant = distant.copy()
-            record.distant_lights = span(distant)
+        record, local = Lights.from_buffer_copy(self._record), self._local
+        distant = self._distant_with_shadows if has_shadows else self._distant
         if self._follows_camera:
-            turned = self._towards @ pose[:3, :3].T
+            distant, turned = distant.copy(), self._towards @ pose[:3, :3].T
             distant["towards"] = [row / math.hypot(*row) for row in turned]
-        if has_shadows and self.shadowed:
-            distant["shadow"][self._casting] = range(len(self._casting))
+        record.distant_lights = span(distant)
         if self.has_local_lights:
             local = local.copy()
             local["position"] = (self._positions - pose[:3, 3]).clip(-1e18, 1e18)

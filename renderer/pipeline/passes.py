@@ -7,7 +7,6 @@ import numpy as np
 
 from renderer._checks import Array
 from renderer.compiler.structs import pointer, span
-from renderer.kernels.geometry import binning, clip, cull, set_up
 from renderer.kernels.output import background, behind_glass, fragments, outputs, radiance, resolve
 from renderer.kernels.raster import merge, visibility
 from renderer.kernels.records.inputs import BLENDED, COLOR, CUT_OUT, ENVIRONMENT, IMAGE, Lights, View
@@ -80,8 +79,6 @@ def _draw(
     job.view, job.lights, job.samples = pointer(view), pointer(lights), settings.samples
     job.draws, job.copies = draws.span, draw_list.copies
     job.stand_ins = draw_list.contents.surfaces.table.stand_ins.buffer_info()  # type: ignore[assignment]
-    job.cull, job.set_up = cull.cull_chunk.address, set_up.set_up_queued.address
-    job.clip, job.bin = clip.clip_triangle.address, binning.bin_triangles.address
     for name in settings.outputs:
         setattr(job, name, span(arrays[name], arrays[name].nbytes // 4))
     if settings.subject == "casters":
@@ -93,7 +90,8 @@ def _draw(
         settings.mapping != "perspective", draws.has_cut_outs, settings.has_blending, draws.has_splats
     )
     triangles = space.draw(size, draws.clusters, count, needs, tiles)
-    draw_list.contents.surfaces.table.check_shaders()
+    if settings.outputs != ("depth",) or draws.has_cut_outs or settings.has_blending:  # or no shader has run
+        draw_list.contents.surfaces.table.check_shaders()
     return triangles
 
 

@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import operator
 import threading
 import time
 import weakref
@@ -15,6 +16,7 @@ from renderer._checks import Array
 from renderer.compiler.lanes import WIDE_LANES
 from renderer.compiler.structs import empty, new, pointer, span
 from renderer.errors import RendererError
+from renderer.kernels.geometry import binning, clip, cull, set_up
 from renderer.kernels.records.cells import CELL_HEIGHT, CELLS
 from renderer.kernels.records.job import (
     PAGE,
@@ -123,7 +125,7 @@ class Workspace:
     """Runs jobs, for one caller at a time.
 
     Attributes:
-        job: for the caller to fill in, but for the pools and the region.
+        job: for the caller to fill in, but for the pools, the region and the geometry's kernels.
         held: whatever the job points to. An interrupted caller may leave while helpers still draw.
         shadow_maps: what `shadow_room` holds, for `shadow_cache`.
     """
@@ -163,6 +165,9 @@ class Workspace:
     ) -> int:
         """Run the job on `count` threads. Returns the number of triangles that reached the rasterizer."""
         job, counters = self.job, self._counters
+        if not self._threads:
+            job.cull, job.set_up = cull.cull_chunk.address, set_up.set_up_queued.address
+            job.clip, job.bin = clip.clip_triangle.address, binning.bin_triangles.address
         while len(self._threads) < count:
             self._threads.append(thread := Thread(job))
             self._kernel_calls.append((work.address, *thread.addresses))
@@ -229,18 +234,16 @@ class Workspace:
         self._counted[:] = _ZEROS
         for thread in self._threads[:count]:
             thread.worker.triangle = thread.worker.link = thread.worker.placement = 0
-        draws = job.draws.length  # type: ignore[attr-defined]
-        shape = region, self._sizes, max_sizes, count, needs, job.chunks, job.samples, draws
-        if shape == self._prepared:
-            return
-        self._prepared, sizes = shape, list(map(min, self._sizes, max_sizes))
         job.left, job.top, job.columns, job.rows = region
         job.bins = self._bins.span(job.lists * job.chunks * region.columns * region.rows)
-        job.triangles, job.links, job.placements = map(Pool.span, self._pools, sizes)
-        job.affine_weights = self._affine.span(sizes[0] if needs.affine_weights else 0)
-        room = [count, 1 << draws.bit_length(), sizes[0], job.lists, needs.layers * job.samples]
-        if (room := list(map(max, room, self._room))) != self._room:
-            self._make_room(*room)
+        if (pools := (self._sizes, max_sizes, needs.affine_weights)) != self._prepared:
+            self._prepared, sizes = pools, list(map(min, self._sizes, max_sizes))
+            job.triangles, job.links, job.placements = map(Pool.span, self._pools, sizes)
+            job.affine_weights = self._affine.span(sizes[0] if needs.affine_weights else 0)
+        draws, triangles = job.draws.length, job.triangles.length  # type: ignore[attr-defined]
+        room = [count, 1 << draws.bit_length(), triangles, job.lists, needs.layers * job.samples]
+        if any(map(operator.gt, room, self._room)):
+            self._make_room(*(room := list(map(max, room, self._room))))
             self._room = room
 
     def _make_room(self, count: int, draws: int, triangles: int, lists: int, layered_samples: int) -> None:

@@ -1,6 +1,8 @@
 """The tour, the driver's seat, and the flight of the patrol helicopter."""
 
+import bisect
 import math
+import operator
 
 import numpy as np
 
@@ -37,31 +39,38 @@ _TOUR = np.array(
         (95, -28, 3, 14, 34, 2, 1),
     ]
 )
-_TIMES = np.concatenate([_TOUR[-1:, 0] - DURATION, _TOUR[:, 0], _TOUR[:2, 0] + DURATION])
+_TIMES = np.concatenate([_TOUR[-1:, 0] - DURATION, _TOUR[:, 0], _TOUR[:2, 0] + DURATION]).tolist()
 _ROWS = np.concatenate([_TOUR[-1:, 1:], _TOUR[:, 1:], _TOUR[:2, 1:]])
 _CRABWISE = tf.rotation_y(-0.75)
 _NOSE_DOWN = tf.rotation_x(-0.1)
 
 
-def _glide(time: float) -> Array:
+def _glide(time: float) -> list[float]:
     """A row of `_TOUR` for any time, from a looping cubic through them."""
-    i = int(_TOUR[:, 0].searchsorted(time, side="right"))
-    before, start, end, after = _TIMES[i - 1 : i + 3].tolist()
+    i = bisect.bisect(_TIMES, time, hi=len(_TOUR) + 1) - 1
+    before, start, end, after = _TIMES[i - 1 : i + 3]
     t, span = (time - start) / (end - start), end - start
     # Hermite's cubic, its slope at each row taken from the rows on either side.
     eased = t * t * (3 - 2 * t)
     leaving, arriving = t * (1 - t) ** 2 * span / (end - before), t * t * (t - 1) * span / (after - start)
-    return np.asarray((-leaving, 1 - eased - arriving, eased + leaving, arriving) @ _ROWS[i - 1 : i + 3])
+    weights = np.array([-leaving, 1 - eased - arriving, eased + leaving, arriving])
+    return list((weights @ _ROWS[i - 1 : i + 3]).tolist())
+
+
+def _point(time: float, lead: float, offset: float, height: float) -> tuple[float, float, float]:
+    """In the world, from a place that is measured from the transporter."""
+    x, y, z, heading, _, _ = route.survey_one(_PACE * time + lead)
+    return x + offset * math.cos(heading), y + height, z - offset * math.sin(heading)
 
 
 def tour(time: float) -> r.PerspectiveCamera:
     """One lap, past everything worth seeing."""
     time %= DURATION
-    lead, offset, height = _glide(time).reshape(2, 3).T
-    eye, target = route.points(_PACE * time + lead, offset, height)
-    x, y, z = (target - eye).tolist()
+    row = _glide(time)
+    eye, target = _point(time, *row[:3]), _point(time, *row[3:])
+    x, y, z = map(operator.sub, target, eye)
     heading, pitch = math.atan2(-x, -z), math.atan2(y, math.hypot(x, z))
-    bank = 7 * route.survey(_PACE * time)[5]
+    bank = 7 * route.survey_one(_PACE * time)[5]
     pose = tf.translation(*eye) @ tf.rotation_y(heading) @ tf.rotation_x(pitch) @ tf.rotation_z(bank)
     return r.PerspectiveCamera(math.radians(50), near=_NEAR, pose=pose)
 
@@ -75,7 +84,7 @@ def patrol(time: float) -> Array:
     """The pose of a helicopter that flies crabwise, to film the transporter."""
     time %= DURATION
     sway = math.sin(6 * math.pi * time / DURATION)
-    x, y, z, heading, _, bend = route.survey(_PACE * time + 14).tolist()
+    x, y, z, heading, _, bend = route.survey_one(_PACE * time + 14)
     place = (
         tf.translation(x, y, z) @ tf.rotation_y(heading) @ tf.translation(3 + 2 * sway, 15.5 + 0.5 * sway, 0)
     )

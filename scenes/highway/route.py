@@ -72,6 +72,12 @@ def survey(station: ArrayLike) -> Array:
     return np.asarray(_TABLE.take(metre, axis=1) + _STEPS.take(metre, axis=1) * (station - whole))
 
 
+def survey_one(station: float) -> list[float]:
+    """`survey` as floats, which are far quicker for one station."""
+    metre, rest = divmod(station, 1)
+    return [a + (b - a) * rest for a, b in _TABLE[:, int(metre) % LENGTH :][:, :2].tolist()]
+
+
 def poses(station: ArrayLike, offset: ArrayLike = 0.0, *, upright: bool = False) -> Array:
     """world_from_road, `(..., 4, 4)`: -z points along the road and, unless `upright`, up its slope."""
     (x, y, z, heading, slope, bend), offset = survey(station), np.asarray(offset)
