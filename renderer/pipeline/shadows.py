@@ -11,7 +11,7 @@ import numpy as np
 from renderer import _checks
 from renderer._checks import Array
 from renderer._lazy import lazy
-from renderer.compiler.structs import pointer, triple
+from renderer.compiler.structs import pointer
 from renderer.graph.camera import Camera, OrthographicCamera, PerspectiveCamera, Size, lens_of
 from renderer.graph.edits import frozen_copy
 from renderer.graph.light import DirectionalLight
@@ -68,7 +68,8 @@ class ShadowMaps:
     def _fill(self, record: Shadow, light: DirectionalLight, ends: list[float], maps: CachedMaps) -> None:
         """Lengths here are along the light's axes and from the eye. So few numbers are quickest as floats."""
         side, slack = maps.side, self._slack(light)
-        axes, anchor = light_axes(tuple(light.direction.tolist())), self._draw_list.anchor()
+        dx, dy, dz = light.direction.tolist()
+        axes, anchor = light_axes((dx, dy, dz)), self._draw_list.anchor()
         eye, slices = np.asarray(self._camera.pose)[:3, 3], _slices(self._camera, self._size, ends)
         origin, rows, in_world = (anchor - eye).dot(axes).tolist(), axes.tolist(), slices + eye
         cascades, places, blocks = (Cascade * (len(ends) - 1))(), [], -(-side // BLOCK)
@@ -79,7 +80,7 @@ class ShadowMaps:
             # A map that moves only by whole texels samples the same points each frame, and does not shimmer.
             step = max(slack, 1) * texel
             i, j, k = [
-                round(((low + high) / 2 - start) / step, 0) * step
+                (((low + high) / 2 - start) / step + 0.5) // 1 * step
                 for (low, high), start in zip(bounds, origin, strict=True)
             ]
             x, y, z = (origin[0] + i) / texel, (origin[1] + j) / texel, (origin[2] + k) / texel
@@ -99,7 +100,7 @@ class ShadowMaps:
         record.heights, record.occupancy = maps.spans
         record.cascades = pointer(cascades[0]), len(cascades)  # type: ignore[assignment]
         record.size, record.blocks = side, blocks
-        record.towards = triple(-light.direction)
+        record.towards = -dx, -dy, -dz  # type: ignore[assignment]
 
     @lazy
     def _visible_distances(self) -> Array:

@@ -86,6 +86,21 @@ def test_a_flight_among_things_that_move(shadow_distance, monkeypatch):
         )
 
 
+@pytest.mark.parametrize("edit", ["moved", "longer", "shorter"])
+def test_a_part_that_reaches_beyond_the_rest_of_its_model_takes_its_shadow_along(edit, monkeypatch):
+    scene, jib = yard(), r.Node(shapes.box(0.5, 0.5, 0.5 if edit == "longer" else 20))
+    carts = scene.find("carts")
+    carts.add(jib, r.Node(shapes.box(0.2)))
+    before = RENDERER.render(scene, camera_at(0)).color
+    if edit == "moved":
+        carts.matrix = tf.translation(1, 0, 0)
+    else:
+        jib.mesh = shapes.box(0.5, 0.5, 20 if edit == "longer" else 0.5)
+    after = RENDERER.render(scene, camera_at(0)).color
+    assert (before != after).any()
+    np.testing.assert_array_equal(after, drawn_afresh(scene, camera_at(0), monkeypatch))
+
+
 def litter(seed):
     """Receivers of all sizes in the air, under a lattice that shades them. Some are odd."""
     random = np.random.default_rng(seed)

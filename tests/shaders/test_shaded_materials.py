@@ -110,6 +110,16 @@ def test_an_endless_loop_is_an_error_only_while_it_is_drawn(kind):
     assert color_of(scene) == [255, 255, 255]
 
 
+def test_an_endless_loop_in_a_cut_out_is_an_error_for_depth_alone():
+    def slow_holes(surface, turns):
+        slow(surface, turns)
+        surface.alpha = surface.color.r
+
+    node = card(unlit(shader=slow_holes, uniforms={"turns": 2**30}, alpha_mode="mask"))
+    with pytest.raises(r.RendererError, match="this loop has not ended"):
+        draw([node], outputs=("depth",))
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="a signal cannot be sent to a thread")
 @pytest.mark.parametrize("kind", ["shader", "vertex_shader"])
 @pytest.mark.usefixtures("ctrl_c")
