@@ -191,10 +191,12 @@ def copy_lanes(array: Span[T], start: int, records: T, chosen: int) -> None:
         )
     for lane in range(code.width):  # one that is not chosen is written over
         record = element_address(array, start)
-        for first, group in zip(range(0, size, 4), groups, strict=True):
-            count, vector = min(size - first, 4), group[lane % 4]
-            words = shuffled(vector, vector, range(lane // 4 * 4, lane // 4 * 4 + count))
-            code.do(f"store volatile <{count} x float> {words}, {offset(record, 4 * first)}, align 4")
+        quarter = range(lane // 4 * 4, lane // 4 * 4 + 4)
+        for first in range(0, size, 8):  # from two groups at once
+            left, right = (groups[min(first // 4 + n, len(groups) - 1)][lane % 4] for n in (0, 1))
+            order = [*quarter, *(code.width + place for place in quarter)][: size - first]
+            words = f"<{len(order)} x float> {shuffled(left, right, order)}"
+            code.do(f"store volatile {words}, {offset(record, 4 * first)}, align 4")
         start += chosen >> lane & 1
 
 

@@ -35,6 +35,7 @@ Number: TypeAlias = Lanes | float
 Floats: TypeAlias = Annotated[Lanes, "f32"]
 Doubles: TypeAlias = Annotated[Lanes, "f64"]
 Ints: TypeAlias = Annotated[Lanes, "i32"]
+Shorts: TypeAlias = Annotated[Lanes, "i16"]
 Mask: TypeAlias = Annotated[Lanes, "bool"]
 
 
@@ -85,6 +86,12 @@ def doubles(x: Any) -> Any:
 def ints(x: Number) -> Ints:
     """As int32 lanes, rounding towards zero. A float out of range gives an arbitrary value."""
     return convert(x, "i32", True)
+
+
+@word
+def shorts(x: Ints | int) -> Shorts:
+    """As int16 lanes, which keep the low bits. A register holds twice as many."""
+    return convert(x, "i16", True)
 
 
 @word
@@ -236,6 +243,13 @@ def lane_maximum(x: Any) -> Any:
 def lane_sum(x: Any) -> Any:
     """The sum of the lanes."""
     return _reduced(x, operator.add)
+
+
+@word
+def lane_or(x: Ints) -> int:
+    """The bits that any lane has."""
+    result: int = _reduced(x, operator.or_)
+    return result
 
 
 def _reduced(x: Value, combine: Callable[[Any, Any], Any]) -> Any:

@@ -126,7 +126,9 @@ def element_address(array: Any, index: Any, count: Any = 1) -> Value:
 
 def load_from(address: Value, kind: str, wide: bool = False, constant: bool = False) -> Value:
     result = Value(kind, wide, "")
-    return result.like(f"load {result.type}, {address}, align 4{', !invariant.load !0' * constant}")
+    return result.like(
+        f"load {result.type}, {address}, {_alignment(kind)}{', !invariant.load !0' * constant}"
+    )
 
 
 def store_at(address: Value, value: Value) -> None:
@@ -136,7 +138,11 @@ def store_at(address: Value, value: Value) -> None:
     elif code.lanes is not True:
         value = select(code.lanes, value, load_from(address, value.kind, True))
     # Volatile, or LLVM would make `x = where(mask, y, x)` a masked store, which AMD does slowly.
-    code.do(f"store{' volatile' * value.is_wide} {value}, {address}, align 4")
+    code.do(f"store{' volatile' * value.is_wide} {value}, {address}, {_alignment(value.kind)}")
+
+
+def _alignment(kind: str) -> str:
+    return "align 2" if kind == "i16" else "align 4"
 
 
 def need_all_lanes(action: str) -> None:

@@ -18,6 +18,7 @@ from renderer.compiler.lanes import LANES, WIDE_LANES, Lanes, Vec3
 T = TypeVar("T")
 S = TypeVar("S", bound="Struct")
 
+i16: TypeAlias = Annotated[int, "i16"]
 i32: TypeAlias = Annotated[int, "i32"]
 i64: TypeAlias = Annotated[int, "i64"]
 f32: TypeAlias = Annotated[float, "f32"]
@@ -31,6 +32,7 @@ Pointer: TypeAlias = Annotated[T, "pointer"]
 InLanes: TypeAlias = Annotated[T, "in_lanes"]
 
 NUMBERS: dict[str, Any] = {
+    "i16": ctypes.c_int16,
     "i32": ctypes.c_int32,
     "i64": ctypes.c_int64,
     "f32": ctypes.c_float,

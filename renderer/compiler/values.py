@@ -20,7 +20,15 @@ LANES = 8
 F = TypeVar("F", bound=Callable[..., Any])
 
 # LLVM's name for each kind of number, in the order of promotion.
-KINDS = {"bool": "i1", "i32": "i32", "i64": "i64", "f32": "float", "f64": "double", "address": "ptr"}
+KINDS = {
+    "bool": "i1",
+    "i16": "i16",
+    "i32": "i32",
+    "i64": "i64",
+    "f32": "float",
+    "f64": "double",
+    "address": "ptr",
+}
 _RANKS = {kind: rank for rank, kind in enumerate(KINDS)}
 _CONSTANT_KINDS = {bool: "bool", int: "i64", float: "f64", Int32: "i64", Float32: "f64"}
 
@@ -67,7 +75,7 @@ def _shift(instruction: str) -> Callable[[Any, Any], Any]:
     shift = _arithmetic("", instruction)
 
     def apply(left: Any, right: Any) -> Any:
-        if type(right) is int and 0 <= right < 32:
+        if type(right) is int and 0 <= right < (16 if kind_of(left) == "i16" else 32):
             return shift(left, right)
         # LLVM leaves a count out of range undefined. Here every bit is shifted out, as in NumPy.
         x, y = promote(left, right, least="int")
@@ -262,7 +270,7 @@ def describe(value: object) -> str:
 def common_type(*values: Any, least: str = "bool", wide: bool = False) -> tuple[str, bool]:
     """The kind that holds all the values, and is at `least` a "bool", "int" or "float"; and if in lanes.
 
-    Lanes are 32 bits wide, unless some of these are doubles already: one number never widens them.
+    Lanes are 32 bits wide, unless these are doubles or shorts already: one number never widens them.
     """
     kinds = [kind_of(value) for value in values]
     in_lanes = [value.kind for value in values if type(value) is Value and value.is_wide]
@@ -274,7 +282,7 @@ def common_type(*values: Any, least: str = "bool", wide: bool = False) -> tuple[
     if code.is_32_bit:
         in_lanes = [value.kind for value in values if type(value) is Value]
     if (wide or code.is_32_bit) and kind not in in_lanes:
-        kind = {"f64": "f32", "i64": "i32"}.get(kind, kind)
+        kind = {"f64": "f32", "i64": "i16" if set(in_lanes) - {"bool"} == {"i16"} else "i32"}.get(kind, kind)
     return kind, wide
 
 
@@ -315,12 +323,13 @@ def _literal(number: Any, kind: str) -> str:
         return "0x" + struct.pack(">d", ctypes.c_float(number).value if kind == "f32" else number).hex()
     if kind in ("bool", "address"):
         return "null" if kind == "address" else "true" if number else "false"
-    return str((ctypes.c_int32 if kind == "i32" else ctypes.c_int64)(int(number)).value)
+    half = 1 << int(kind[1:]) - 1
+    return str((int(number) + half) % (2 * half) - half)
 
 
 def widened(number: Value) -> Value:
     """A number from memory or from a lane. A single integer always has 64 bits."""
-    return convert(number, "i64", False) if number.kind == "i32" else number
+    return convert(number, "i64", False) if number.kind in ("i16", "i32") else number
 
 
 def integer(instruction: str) -> Any:

@@ -40,6 +40,9 @@ INTS = [0, 1, 2, 3, 7, 31, 32, 33, 63, 64, 1000003, 2**31 - 1]
 EDGES = {
     "f32": np.float32([sign * x for x in FLOATS for sign in (1, -1)]),
     "f64": np.float64([sign * x for x in (*FLOATS, 2**52 - 0.5, 2**52 + 1, 1e308) for sign in (1, -1)]),
+    "i16": np.int16(
+        [sign * n for n in (*INTS[:5], 15, 16, 17, 1003, 2**15 - 1) for sign in (1, -1)] + [-(2**15)]
+    ),
     "i32": np.int32([*INTS, *(-n - 1 for n in INTS)]),
     "i64": np.int64([*INTS, 2**63 - 1, *(-n - 1 for n in INTS), -(2**63)]),
 }
@@ -49,7 +52,7 @@ EXACT = np.float32([-7, -2.5, -1, -0.25, 0, 0.5, 1, 3, 12])  # no sum of their p
 float_types = pytest.mark.parametrize(
     ("kind", "wide"), list(itertools.product(("f32", "f64"), (True, False)))
 )
-int_types = pytest.mark.parametrize(("kind", "wide"), [("i32", True), ("i64", False)])
+int_types = pytest.mark.parametrize(("kind", "wide"), [("i16", True), ("i32", True), ("i64", False)])
 
 
 @pytest.fixture(autouse=True)
@@ -225,6 +228,18 @@ def test_ints():
     expected = np.where(fits, a, 0).astype(np.int32)
     # What does not fit is arbitrary, but still one number.
     assert_gives({"where(absolute(a) < 2**31, ints(a), 0)": expected, "ints(a) * 0": expected * 0}, a)
+
+
+def test_shorts():
+    (a,) = combinations(EDGES["i32"])
+    low = a.astype(np.int16)
+    # One number leaves them short, so they wrap. Wider lanes do not.
+    expected = {"shorts(a)": low, "shorts(a) * 300": low * np.int16(300), "shorts(a) << 20": low * 0}
+    expected |= {
+        "shorts(a) + a": low + a,
+        "where(a > 0, shorts(a), 1) * 300": np.where(a > 0, low, 1) * np.int16(300),
+    }
+    assert_gives({text: value.astype(np.int32) for text, value in expected.items()}, a)
 
 
 def test_float_bits():
@@ -516,6 +531,10 @@ def test_lane_maximum():
 
 def test_lane_sum():
     assert across_lanes("lane_sum") == {122}
+
+
+def test_lane_or():
+    assert run("return lane_or(ints(5) << lane_numbers() // 3 * 4)", lanes=16) == 0x555555
 
 
 def test_call():

@@ -10,7 +10,7 @@ import numpy as np
 
 from renderer.compiler import cache, gathers, lanes, memory, structs
 from renderer.compiler.kernel import inline, kernel
-from renderer.compiler.structs import Span, Struct, f32, f64, i32, i64, pointer, span, struct
+from renderer.compiler.structs import Span, Struct, f32, f64, i16, i32, i64, pointer, span, struct
 
 WORDS = {
     name: value
@@ -18,7 +18,7 @@ WORDS = {
     for name, value in vars(module).items()
     if hasattr(value, "is_word")
 }
-KINDS = {np.dtype(np.int32): i32, np.dtype(np.int64): i64, np.dtype(np.float32): f32, np.dtype(float): f64}
+KINDS = dict(zip(map(np.dtype, ("i2", "i4", "i8", "f4", "f8")), (i16, i32, i64, f32, f64), strict=True))
 
 _numbers = itertools.count()
 
