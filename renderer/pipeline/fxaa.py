@@ -10,9 +10,16 @@ _MIN_PIXELS_PER_THREAD = 100_000
 
 
 def smooth_edges(space: Workspace, color: Array, backdrop: Array | None) -> None:
-    """In place, on `(H, W, 4)` bytes. A picture too narrow for a row of lanes is left as it is."""
+    """In place, on `(H, W, 4)` bytes."""
     height, width = color.shape[:2]
-    if width < GROUP + 2:
+    if width < GROUP:  # too narrow for a row of lanes
+        wide = _widened(color)
+        smooth_edges(
+            space,
+            wide,
+            None if backdrop is None else _widened(backdrop[: width * height].reshape(height, width)),
+        )
+        color[:, :-1] = wide[:, : width - 1]
         return
     job, bands = FxaaJob(), -(-height // BAND)
     job.pixels, job.width, job.height = span(color, width * height), width, height
@@ -20,9 +27,9 @@ def smooth_edges(space: Workspace, color: Array, backdrop: Array | None) -> None
         job.backdrop = span(backdrop)
     job.room = BAND * -(-width // GROUP)
     count = max(min(space.thread_count, width * height // _MIN_PIXELS_PER_THREAD), 1)
-    lumas, changes = count * (BAND + 2 * MARGIN) * (width + 2 * PADDING), bands * job.room
+    lumas, changes = count * (BAND + 2 * MARGIN) * (width + 2 * PADDING) // 2, bands * job.room
     scratch = space.scratch(lumas + changes * (1 + GROUP) + bands)
-    job.lumas, job.places = span(scratch[:lumas]), span(scratch[lumas : lumas + changes])
+    job.lumas, job.places = span(scratch[:lumas], 2 * lumas), span(scratch[lumas : lumas + changes])
     job.colors, job.counts = span(scratch[lumas + changes : -bands]), span(scratch[-bands:])
 
     # An interrupted caller leaves while helpers still filter, so they hold the arrays.
@@ -32,3 +39,8 @@ def smooth_edges(space: Workspace, color: Array, backdrop: Array | None) -> None
     calls = [(find_changes.address, pointer(job), thread) for thread in range(count)]
     run_in_parallel(work, count, calls)
     apply_changes(pointer(job))
+
+
+def _widened(image: Array) -> Array:
+    """With its last column repeated."""
+    return image.take(range(GROUP), axis=1, mode="clip")

@@ -75,6 +75,21 @@ def test_an_image_behind_the_scene_is_left_alone():
     assert np.abs(distances).max() < 1
 
 
+@pytest.mark.parametrize("width", [3, 17, 31, 32, 33, 70])
+def test_a_narrow_picture_is_smoothed_within_its_border(width):
+    plain, smooth = (
+        r.render(
+            half_plane(0.8, background=np.zeros((2, 2, 3), np.uint8)),
+            CAMERA,
+            (width, 150),
+            samples=1,
+            fxaa=fxaa,
+        ).color
+        for fxaa in (False, True)
+    )
+    assert (plain != smooth).any(axis=(0, 2)).tolist() == [False, *[True] * (width - 2), False]
+
+
 @pytest.mark.parametrize("cameras", [list, iter])
 def test_render_many_takes_it(cameras):
     (frame,) = r.render_many(half_plane(0.3), cameras([CAMERA]), SIZE, samples=1, fxaa=True)
