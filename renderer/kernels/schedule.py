@@ -4,6 +4,7 @@ from renderer.compiler.kernel import kernel
 from renderer.compiler.lanes import minimum
 from renderer.compiler.memory import atomic_add, atomic_read, call
 from renderer.kernels.cancelling import count_work, is_cancelled
+from renderer.kernels.geometry.levels_of_detail import forget_sizes
 from renderer.kernels.geometry.wanted_tiles import is_any_wanted
 from renderer.kernels.records.job import TILE
 from renderer.kernels.records.tile import ALL_BANDS, Tile
@@ -17,6 +18,7 @@ _MAX_SPINS = 200_000  # reads of a counter: about a tenth of a millisecond
 def work(worker: GeometryWorker, tile: Tile) -> int:
     """Returns 1 if it stopped spinning on another thread's chunk, and must be called again."""
     job, counters = worker.job, worker.job.counters
+    forget_sizes(worker)
     chunk = atomic_add(counters.chunks_taken, 1)
     while chunk < job.chunks and not is_cancelled(job):
         call(job.cull, worker, chunk)

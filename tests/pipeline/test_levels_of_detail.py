@@ -44,6 +44,18 @@ def test_each_copy_gets_the_level_for_its_size():
     assert colors_of(scene, node) == [RED, GREEN, GREEN, BLUE, BLUE, NOTHING]
 
 
+@pytest.mark.parametrize("threads", [1, 3])
+def test_so_do_thousands_of_copies_of_two_nodes(threads):
+    chosen = np.random.default_rng(0).integers(0, 3, (2, 2501))
+    x, y = np.divmod(np.arange(chosen.size).reshape(2, -1), 71)
+    sizes = np.take([21, 15, 8], chosen)
+    places = tf.translation(20 * x - 700, 700 - 20 * y, 0) @ tf.scaling(sizes, sizes, sizes)
+    scene = r.Scene([cards(one)[1] for one in places])
+    camera = r.OrthographicCamera(1420, pose=tf.translation(0, 0, 10))
+    color = r.render(scene, camera, (1420, 1420), samples=1, threads=threads).color
+    np.testing.assert_array_equal(color[20 * y + 10, 20 * x + 10, :3], np.array([RED, GREEN, BLUE])[chosen])
+
+
 @pytest.mark.parametrize("turn", [0, 0.9])
 @pytest.mark.parametrize("far_out", [0, 1e9])
 def test_in_perspective_the_distance_decides(turn, far_out):

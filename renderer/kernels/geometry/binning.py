@@ -14,7 +14,7 @@ from renderer.compiler.lanes import (
     minimum,
     where,
 )
-from renderer.compiler.memory import atomic_add, prefetch
+from renderer.compiler.memory import atomic_add, load, prefetch, store_chosen
 from renderer.compiler.structs import Span
 from renderer.kernels.cancelling import count_work
 from renderer.kernels.geometry.edge_functions import edges_from, may_touch
@@ -37,18 +37,19 @@ def bin_triangles(worker: GeometryWorker, staged: Staged, kept: int) -> None:
     _store(job.triangles, number, staged.triangles, kept)
     if len(job.affine_weights):
         _store(job.affine_weights, number, staged.affine, kept)
-    while kept:
-        # Neighbours that lie within the same tile are listed together.
-        lane, first = lowest_bit(kept), number
-        home = homes[lane]
-        end = minimum(lowest_bit(kept & bits(homes != home)), lane + LINK_CAPACITY)
-        number, kept = number + count_bits(kept & (1 << end) - 1), kept >> end << end
+    # Neighbours that lie within the same tile are listed together, a link's worth at most.
+    count, first = count_bits(kept), 0
+    store_chosen(worker.homes, 0, homes, kept)
+    group_ends = bits(load(worker.homes, 0) != load(worker.homes, 1)) << 1 | 1 << LINK_CAPACITY
+    while first < count:
+        home, end = worker.homes[first], minimum(lowest_bit(group_ends), count)
         if home >= 0:
-            _append(worker, home, first, number)
+            _append(worker, home, number + first, number + end)
         else:
-            _bin_across_tiles(
-                worker, first, Box(tiles.left[lane], tiles.top[lane], tiles.right[lane], tiles.bottom[lane])
-            )
+            lane = -1 - home
+            box = Box(tiles.left[lane], tiles.top[lane], tiles.right[lane], tiles.bottom[lane])
+            _bin_across_tiles(worker, number + first, box)
+        first, group_ends = end, group_ends & (group_ends - 1)
 
 
 @inline
@@ -94,10 +95,11 @@ def _tiles_of(t: Any, job: Job) -> Box:
 def _bin_across_tiles(worker: GeometryWorker, number: int, tiles: Box) -> None:
     job = worker.job
     count_work(worker, 10 * (tiles.right - tiles.left + 1) * (tiles.bottom - tiles.top + 1))
+    may_miss_tiles = (tiles.right - tiles.left) * (tiles.bottom - tiles.top) > 1  # enough to test for
     for row in range(tiles.top, tiles.bottom + 1):
         for first in range(tiles.left, tiles.right + 1, WIDE_LANES):
             touched = (1 << minimum(tiles.right + 1 - first, WIDE_LANES)) - 1
-            if tiles.left < tiles.right and tiles.top < tiles.bottom:  # its box may hold tiles that it misses
+            if may_miss_tiles:
                 x, y = (lane_numbers() + job.left + first) * TILE, (job.top + row) * TILE
                 edges = edges_from(job.triangles[number], x * SUBPIXELS, y * SUBPIXELS)
                 touched &= bits(may_touch(edges, TILE, TILE))

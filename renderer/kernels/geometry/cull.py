@@ -14,6 +14,8 @@ from renderer.compiler.lanes import (
     dot,
     doubles,
     lane_numbers,
+    lowest_bit,
+    maximum,
     minimum,
     sqrt,
     vec3,
@@ -22,10 +24,11 @@ from renderer.compiler.lanes import (
 from renderer.compiler.memory import atomic_add, call, part
 from renderer.kernels.cancelling import count_work, is_cancelled
 from renderer.kernels.geometry.binning import free_record
+from renderer.kernels.geometry.levels_of_detail import Bounds, bounds_of, copies_at_level
 from renderer.kernels.geometry.placement import copy_rows, mirror_sign, place_normals
 from renderer.kernels.geometry.set_up import is_shaded
 from renderer.kernels.geometry.wanted_tiles import reaches_wanted
-from renderer.kernels.records.inputs import OPAQUE, SUBPIXELS, Cluster, Draw, Geometry, Matrix, View
+from renderer.kernels.records.inputs import OPAQUE, SUBPIXELS, Cluster, Geometry, Matrix, View
 from renderer.kernels.records.job import BACK_FACING, NON_OPAQUE, ON_SURFACE, PROJECTIVE, TILE, Job
 from renderer.kernels.records.worker import GeometryWorker
 
@@ -35,13 +38,6 @@ class Planes(NamedTuple):
 
     normal: Vec3
     shift: Doubles
-
-
-class Bounds(NamedTuple):
-    """A box around a mesh, in object space."""
-
-    centre: Vec3
-    half_extent: Vec3
 
 
 @partial(Kernel, lanes=LANES)  # a plane in each
@@ -62,22 +58,32 @@ def cull_chunk(worker: GeometryWorker, chunk: int) -> None:
         worker.draw_number = number
         worker.bins = part(job.bins, (draw.program.alpha_mode * job.chunks + chunk) * tiles, tiles)
         worker.frustum.limits = _frustum_limits(job, draw.program.half_width + SUBPIXELS)
-        clusters = len(draw.geometry.clusters)
-        copy, first = (start - draw.start) // clusters, (start - draw.start) % clusters
         stop = minimum(end, job.draws[number + 1].start)
-        frustum = _frustum(view_rows(job.view), worker.frustum.limits)
-        matrices, box = job.copies[draw.copies].matrices, _bounds(draw.geometry)
-        while start < stop and not is_cancelled(job):
-            count = minimum(clusters - first, stop - start)
-            worker.first_cluster = start - first
-            count_work(worker, 50)
-            world = matrices[copy]
-            if not _is_box_outside(job, frustum, world, box) and _is_level_in_use(job.view, draw, world):
-                _cull_copy(worker, copy, first, first + count)
-            start, copy, first = start + count, copy + 1, 0
+        _cull_draw(worker, start - draw.start, stop - draw.start)
         call(job.set_up, worker)
-        number += 1
+        start, number = stop, number + 1
     atomic_add(job.counters.triangles, worker.binned)
+
+
+@inline
+def _cull_draw(worker: GeometryWorker, start: int, stop: int) -> None:
+    """`start` and `stop` count the clusters of one copy after another."""
+    job, draw = worker.job, worker.draw
+    frustum, box = _frustum(view_rows(job.view), worker.frustum.limits), bounds_of(draw.geometry)
+    matrices, clusters = job.copies[draw.copies].matrices, len(draw.geometry.clusters)
+    begin, end = start // clusters, (stop + clusters - 1) // clusters
+    for first in range(begin & -LANES, end, LANES):
+        count_work(worker, 400)
+        if is_cancelled(job):
+            break
+        chosen = (1 << minimum(end - first, LANES)) - (1 << maximum(begin - first, 0))
+        chosen &= copies_at_level(worker, matrices, first)
+        while chosen:
+            copy, chosen = first + lowest_bit(chosen), chosen & (chosen - 1)
+            if not _is_box_outside(job, frustum, matrices[copy], box):
+                before = copy * clusters
+                worker.first_cluster = draw.start + before
+                _cull_copy(worker, copy, maximum(start - before, 0), minimum(stop - before, clusters))
 
 
 @inline
@@ -126,19 +132,6 @@ def is_projective(m: Matrix) -> bool:
 
 
 @inline
-def _bounds(geometry: Geometry) -> Bounds:
-    return Bounds(geometry.origin + geometry.centre * geometry.scale, geometry.half_extent * geometry.scale)
-
-
-@inline
-def world_box(m: Matrix, geometry: Geometry) -> tuple[Vec3, Vec3]:
-    """The centre and half the extent of a box around a copy, unless its matrix is projective."""
-    centre, half = _bounds(geometry)
-    moved = vec3(dot(m.x, centre) + m.x_shift, dot(m.y, centre) + m.y_shift, dot(m.z, centre) + m.z_shift)
-    return moved, vec3(dot(absolute(m.x), half), dot(absolute(m.y), half), dot(absolute(m.z), half))
-
-
-@inline
 def in_object_space(planes: Planes, m: Matrix) -> Planes:
     """World-space planes in a copy's own space. Not valid for a projective matrix."""
     normal, shift = planes
@@ -152,23 +145,6 @@ def _is_box_outside(job: Job, frustum: Planes, m: Matrix, box: Bounds) -> bool:
     insides = reach_inside(in_object_space(frustum, m), box.centre, box.half_extent)
     is_wanted = all_lanes(insides >= 0.0) and (len(job.wanted_tiles) == 0 or reaches_wanted(job, insides))
     return not is_wanted and not is_projective(m)
-
-
-@inline
-def _is_level_in_use(view: View, draw: Draw, m: Matrix) -> bool:
-    """Whether this is the level of detail for the copy's size on the screen."""
-    if draw.max_pixels == 0.0:
-        return True
-    centre, half = _bounds(draw.finest)
-    # The sum of the squares of the box's sides, which no rotation changes.
-    squared = dot(m.x * half, m.x * half) + dot(m.y * half, m.y * half) + dot(m.z * half, m.z * half)
-    w = dot(m.w, centre) + m.w_shift
-    moved = vec3(dot(m.x, centre) + m.x_shift, dot(m.y, centre) + m.y_shift, dot(m.z, centre) + m.z_shift)
-    # By the distance from the eye, not along the view axis, so that turning the camera changes nothing.
-    sight = moved - view.precise_eye * w
-    squared /= where(view.near > 0.0, dot(sight, sight), w * w)
-    pixels = minimum(2.0 * sqrt(squared) * view.detail_scale, 1e300)
-    return pixels >= draw.min_pixels and pixels < draw.max_pixels
 
 
 @inline

@@ -20,14 +20,8 @@ from renderer.compiler.lanes import (
 )
 from renderer.compiler.memory import address_of, part
 from renderer.compiler.structs import Pointer, Span, Struct, Triple64, i32, i64, struct
-from renderer.kernels.geometry.cull import (
-    Bounds,
-    Planes,
-    in_object_space,
-    is_projective,
-    reach_inside,
-    view_rows,
-)
+from renderer.kernels.geometry.cull import Planes, in_object_space, is_projective, reach_inside, view_rows
+from renderer.kernels.geometry.levels_of_detail import Bounds
 from renderer.kernels.records.inputs import SUBPIXELS, Copies, Draw, Matrix, View
 from renderer.kernels.records.job import TILE
 

@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from renderer.compiler.lanes import Doubles
+from renderer.compiler.lanes import WIDE_LANES, Doubles
 from renderer.compiler.structs import (
     InLanes,
     Pointer,
@@ -72,6 +72,14 @@ class FrustumLimits(Struct):
 
 
 @struct
+class CopySizes(Struct):
+    """How many pixels each of eight copies spans, for levels of detail."""
+
+    pixels: Doubles
+    key: i64  # says which copies
+
+
+@struct
 class Matrix32(Struct):
     """A `Matrix` in float32."""
 
@@ -96,7 +104,9 @@ class GeometryWorker(WideStruct):
     c: CornerQueue
     indices: Annotated[Span[i32], QUEUE_SIZE]
     placements: Annotated[Span[i32], QUEUE_SIZE]
+    homes: Annotated[Span[i32], 2 * WIDE_LANES]  # of staged triangles: a tile, or else -1 - lane
     frustum: FrustumLimits
+    sizes: Annotated[Span[CopySizes], 256]  # a direct-mapped cache
     points: Annotated[Span[f64], 3 * CLUSTER]  # a cluster's x, then y, then z
     splats: SplatQueue
     queued: i64
