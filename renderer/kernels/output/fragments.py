@@ -59,10 +59,8 @@ _DECAL_SLOPE = 1 / 8  # a decal may be behind its surface by as much as that slo
 @kernel
 def draw_fragments(tile: Tile, alpha_mode: int) -> None:
     """Draw the list of cut-outs and decals, or that of blended surfaces."""
-    job, first = tile.job, tile.listed_count
-    count, chunk, end, link = first, alpha_mode * job.chunks, (alpha_mode + 1) * job.chunks, 0
-    while chunk < end or link:
-        count, chunk, link = take_links(tile, count, chunk, end, link)
+    job, first, chunk = tile.job, tile.listed_count, alpha_mode * tile.job.chunks
+    count, _, _ = take_links(tile, first, len(tile.listed), chunk, chunk + job.chunks, 0)
     if count == first:
         return
     tile.listed_count, tile.has_block_depths = count, 0  # a line on a surface may have moved a depth back

@@ -17,7 +17,7 @@ from renderer.compiler.lanes import (
     maximum,
     minimum,
 )
-from renderer.compiler.memory import part, prefetch
+from renderer.compiler.memory import part, prefetch, store
 from renderer.kernels.geometry.edge_functions import Edge, Edges, edges_from
 from renderer.kernels.geometry.set_up import HALF_PIXEL, Box, box_of
 from renderer.kernels.raster.edges import depth_origin, sample_offset
@@ -25,10 +25,8 @@ from renderer.kernels.raster.hierarchical_z import is_behind_blocks, is_behind_t
 from renderer.kernels.raster.micro_triangles import micro_triangle_lanes
 from renderer.kernels.records.cells import STRIPS
 from renderer.kernels.records.inputs import SUBPIXELS
-from renderer.kernels.records.job import ON_SURFACE, TILE
+from renderer.kernels.records.job import FLAG_BITS, ON_SURFACE, TILE
 from renderer.kernels.records.tile import BAND_SHIFT, Scan, Tile
-
-_PREFETCH_DISTANCE = 64  # triangles asked of memory before any is needed
 
 
 class DepthPlane(NamedTuple):
@@ -44,9 +42,9 @@ class DepthPlane(NamedTuple):
 
 
 @inline
-def take_links(tile: Tile, count: int, chunk: int, end: int, link: int) -> tuple[int, int, int]:
-    """List some more triangles, from a chunk and a link. Returns the list's length, and where to resume."""
-    job, enough = tile.job, count + _PREFETCH_DISTANCE
+def take_links(tile: Tile, count: int, enough: int, chunk: int, end: int, link: int) -> tuple[int, int, int]:
+    """List triangles until there are `enough`. Returns how many, and the chunk and link to resume at."""
+    job = tile.job
     while count < enough:
         if link:
             taken = job.links[link]
@@ -81,7 +79,7 @@ def prepare_scans(tile: Tile, triangles: Ints, active: Mask) -> tuple[int, int]:
     box, (origin_x, origin_y) = box_in_tile(t, tile), depth_origin(t)
     right, down = floats(tile.left - origin_x), floats(tile.top - origin_y)
     can_hide = (t.index & ON_SURFACE) == 0
-    if any_lane(box.right - box.left >= TILE // 4):
+    if any_lane(box.right - box.left >= TILE // 2):
         active &= ~(can_hide & is_behind_tile(tile, t, right, down))
     if tile.has_block_depths:
         active &= ~(can_hide & is_behind_blocks(tile, t, box))
@@ -89,6 +87,7 @@ def prepare_scans(tile: Tile, triangles: Ints, active: Mask) -> tuple[int, int]:
         return 0, 0
     strips = _bit_range(box.left >> 3, box.right >> 3)
     bands = _bit_range(box.top >> BAND_SHIFT, box.bottom >> BAND_SHIFT)
+    store(tile.faces, 0, t.index >> FLAG_BITS)
     tile.touched = strips | bands << STRIPS
     wanted = micro_triangles = 0
     for sample in range(samples):

@@ -2,26 +2,37 @@
 
 import math
 
+from renderer.compiler.gathers import prefetch_lanes
 from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import (
     ALL_LANES,
     WIDE_LANES,
     bit_length,
+    bits,
     count_bits,
     floats,
     ints,
     lane_numbers,
+    lane_or,
     lowest_bit,
     maximum,
     where,
 )
-from renderer.compiler.memory import load, part
+from renderer.compiler.memory import load, part, prefetch
 from renderer.compiler.structs import Span
 from renderer.kernels.cancelling import count_work, is_cancelled
+from renderer.kernels.geometry.edge_functions import Edges
 from renderer.kernels.raster.edges import at, below, depth_at, rows_of_strips
 from renderer.kernels.raster.hierarchical_z import measure_blocks
 from renderer.kernels.raster.micro_triangles import draw_micro_triangles
-from renderer.kernels.raster.scan import at_any_sample, edges_of, plane_of, prepare_scans, take_links
+from renderer.kernels.raster.scan import (
+    DepthPlane,
+    at_any_sample,
+    edges_of,
+    plane_of,
+    prepare_scans,
+    take_links,
+)
 from renderer.kernels.records.cells import (
     CELL_HEIGHT,
     CELL_ROWS,
@@ -36,8 +47,8 @@ from renderer.kernels.records.tile import ALL_BANDS, BAND_SHIFT, Cell, Scan, Til
 
 # In a box that is larger both ways, it pays to find where each strip's rows begin and end.
 _MAX_NARROW_STRIPS, _MAX_FLAT_ROWS = 3, 6
+_LOOK_AHEAD = 3 * WIDE_LANES  # triangles that are asked of memory before they are needed
 _BAND_CELLS = (STRIPS << BAND_SHIFT) // CELL_HEIGHT
-_EACH_SAMPLE = 0x0001_0001_0001_0001
 
 
 @kernel
@@ -45,6 +56,8 @@ def clear(tile: Tile) -> None:
     job, farthest = tile.job, floats(tile.job.view.farthest)
     tile.occluder_depth, tile.is_layered = tile.job.view.farthest, 0
     tile.splat_reach, tile.has_block_depths = 0.0, 0
+    for chunk in range(job.chunks):  # these arrive while the cells are cleared
+        prefetch(job.links, job.bins[chunk * job.columns * job.rows + tile.number].first)
     # Colours wait if there are see-through triangles, or if there are any and four samples.
     tile.is_resolved = 0
     for chunk in range(BLENDED * job.chunks if job.samples == 1 else 0, job.lists * job.chunks):
@@ -67,9 +80,9 @@ def clear(tile: Tile) -> None:
 @kernel
 def rasterize(tile: Tile) -> None:
     """Draw the opaque triangles. Notes runs, which tell shading where each draw is."""
-    job, run, runs = tile.job, tile.runs[0], 0
+    job, tile.run_count = tile.job, 0
     filled, enough = 0, CELLS * job.samples // 2  # cells drawn, and how many are worth measuring
-    first, (count, chunk, link) = 0, take_links(tile, 0, 0, job.chunks, 0)
+    first, (count, chunk, link) = 0, take_links(tile, 0, _LOOK_AHEAD, 0, job.chunks, 0)
     while first < count and not is_cancelled(job):
         if filled > enough and count - first >= 2 * WIDE_LANES:
             measure_blocks(tile)
@@ -78,30 +91,38 @@ def rasterize(tile: Tile) -> None:
         wanted, micro_triangles = prepare_scans(
             tile, where(active, load(tile.listed, first), tile.listed[first]), active
         )
-        wanted_whole = wanted ^ micro_triangles
-        lanes = at_any_sample(wanted)
-        while lanes:
-            lane = lowest_bit(lanes)
-            lanes &= lanes - 1
-            entry = first + lane
-            if runs == 0 or tile.listed_draws[entry] != run.draw:
-                run, runs = tile.runs[runs], runs + 1
-                run.draw, run.first, run.touched = tile.listed_draws[entry], entry, 0
-            run.last, run.touched = entry, run.touched | tile.touched[lane]
-            samples = wanted_whole >> lane & _EACH_SAMPLE
-            while samples:
-                sample = lowest_bit(samples) // WIDE_LANES
-                samples &= samples - 1
-                filled += _fill(part(tile.cells, sample * CELLS, CELLS), tile.scans[sample], entry)
-        while micro_triangles:
-            sample = lowest_bit(micro_triangles) // WIDE_LANES
-            draw_micro_triangles(tile, sample, first, micro_triangles >> sample * WIDE_LANES & ALL_LANES)
-            micro_triangles &= ~(ALL_LANES << sample * WIDE_LANES)
+        _note_runs(tile, first, at_any_sample(wanted))
+        for sample in range(job.samples):
+            cells, shift = part(tile.cells, sample * CELLS, CELLS), sample * WIDE_LANES
+            lanes = (wanted ^ micro_triangles) >> shift & ALL_LANES
+            while lanes:
+                filled += _fill(cells, tile.scans[sample], first + lowest_bit(lanes))
+                lanes &= lanes - 1
+            if micro_triangles >> shift & ALL_LANES:
+                draw_micro_triangles(tile, sample, first, micro_triangles >> shift & ALL_LANES)
         first += WIDE_LANES
-        count_work(tile, 200 + 500 * count_bits(wanted_whole))
-        if count - first < 2 * WIDE_LANES:
-            count, chunk, link = take_links(tile, count, chunk, job.chunks, link)
-    tile.run_count, tile.listed_count = runs, count
+        count_work(tile, 200 + 500 * count_bits(wanted ^ micro_triangles))
+        count, chunk, link = take_links(tile, count, first + _LOOK_AHEAD, chunk, job.chunks, link)
+    tile.listed_count = count
+
+
+@inline
+def _note_runs(tile: Tile, first: int, lanes: int) -> None:
+    """Add the scanned triangles whose bits are set to their draws' runs."""
+    draws, is_chosen = load(tile.listed_draws, first), ints(lanes) >> lane_numbers() & 1 != 0
+    while lanes:
+        entry = first + lowest_bit(lanes)
+        draw = tile.listed_draws[entry]
+        if tile.run_count == 0 or draw != tile.runs[tile.run_count - 1].draw:
+            run = tile.runs[tile.run_count]
+            run.draw, run.first, run.touched = draw, entry, 0
+            tile.run_count += 1
+        run, own = tile.runs[tile.run_count - 1], lanes & bits(draws == draw)
+        run.last = first + bit_length(own) - 1
+        run.touched |= lane_or(where(is_chosen & (draws == draw), tile.touched, 0))
+        lanes ^= own
+        if len(tile.job.draws[draw].program.steps):  # shading would otherwise wait for these
+            prefetch_lanes(tile.job.draws[draw].geometry.faces, tile.faces, 0)
 
 
 @inline
@@ -110,20 +131,22 @@ def _fill(cells: Span[Cell], scan: Scan, entry: int) -> int:
     lane = entry & (WIDE_LANES - 1)
     first, last = scan.left[lane] >> 3, scan.right[lane] >> 3
     top, bottom = scan.top[lane], scan.bottom[lane]
+    edges, plane = edges_of(scan, lane), plane_of(scan, lane)
     if last - first < _MAX_NARROW_STRIPS or bottom - top < _MAX_FLAT_ROWS:
         for strip in range(first, last + 1):
-            _fill_strip(cells, scan, entry, strip, top, bottom)
+            _fill_strip(cells, edges, plane, entry, strip, top, bottom)
     else:
-        tops, bottoms = rows_of_strips(edges_of(scan, lane), top, bottom, 0)
+        tops, bottoms = rows_of_strips(edges, top, bottom, 0)
         for strip in range(first, last + 1):
-            _fill_strip(cells, scan, entry, strip, tops[strip], bottoms[strip])
+            _fill_strip(cells, edges, plane, entry, strip, tops[strip], bottoms[strip])
     return (last - first + 1) * (bottom - top + 1) // CELL_HEIGHT
 
 
 @inline
-def _fill_strip(cells: Span[Cell], scan: Scan, entry: int, strip: int, top: int, bottom: int) -> None:
-    lane = entry & (WIDE_LANES - 1)
-    (a, b, c), plane = edges_of(scan, lane), plane_of(scan, lane)
+def _fill_strip(
+    cells: Span[Cell], edges: Edges, plane: DepthPlane, entry: int, strip: int, top: int, bottom: int
+) -> None:
+    a, b, c = edges
     columns, rows = columns_of(strip), rows_of(top // CELL_HEIGHT)
     at_a, at_b, at_c = at(a, columns, rows), at(b, columns, rows), at(c, columns, rows)
     right, down = floats(columns) + plane.right, floats(rows) + plane.down

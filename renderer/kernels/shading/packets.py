@@ -28,6 +28,8 @@ from renderer.kernels.records.job import FIRST_SPLAT
 from renderer.kernels.records.tile import BAND_SHIFT, PACKETS, Queue, Run, Tile
 
 _FULL = PACKETS * WIDE_LANES
+# So few cells are not worth a batch of their own, and go with the next kind.
+_FEW_SINGLES, _FEW_PAIRS = 8, 2
 _BAND_ROWS = tuple(range((1 << BAND_SHIFT) // CELL_HEIGHT))  # a loop over a tuple is unrolled
 
 
@@ -35,49 +37,64 @@ _BAND_ROWS = tuple(range((1 << BAND_SHIFT) // CELL_HEIGHT))  # a loop over a tup
 def shade_runs(tile: Tile) -> None:
     for run in part(tile.runs, 0, tile.run_count):
         tile.draw = tile.job.draws[run.draw]
-        singles, mixed = _find_cells(tile, run)
-        _shade_cells(tile, part(tile.whole_cells, 0, singles), 1)
-        pairs, mixed = _take_pairs(tile, mixed) if run.first < FIRST_SPLAT else (0, mixed)
+        full, mixed = _find_cells(tile, run)
+        singles, full = _take_singles(tile, full)
+        if singles > _FEW_SINGLES or full == 0 or run.first >= FIRST_SPLAT:
+            _shade_cells(tile, part(tile.whole_cells, 0, singles), 1)
+            singles = 0
+        pairs, mixed = _take_pairs(tile, run, full, singles, mixed)
+        if pairs <= _FEW_PAIRS and mixed:
+            for cell in part(tile.whole_cells, 0, pairs):
+                tile.mixed_cells[mixed], mixed = cell << WIDE_LANES | ALL_LANES, mixed + 1
+            pairs = 0
         _shade_cells(tile, part(tile.whole_cells, 0, pairs), 2)
         _shade_mixed(tile, part(tile.mixed_cells, 0, mixed))
 
 
 @inline
 def _find_cells(tile: Tile, run: Run) -> tuple[int, int]:
-    """List and count the cells that one triangle of the run fills, and the others that show any."""
+    """List and count the cells that the run fills, and the others that show any of it."""
     strips, bands, cells = run.touched & (1 << STRIPS) - 1, run.touched >> STRIPS, tile.cells
     left, right, first, last = lowest_bit(strips), bit_length(strips), ints(run.first), ints(run.last)
-    singles = mixed = 0
-    for sample in range(tile.job.samples):
-        for band in range(lowest_bit(bands), bit_length(bands)):
-            for strip in range(left, right):
-                for row in _BAND_ROWS:
-                    cell = (band * len(_BAND_ROWS) + row) * STRIPS + strip
-                    entries = cells[sample * CELLS + cell].entry
-                    shows = (entries >= first) & (entries <= last)
-                    if sample:
-                        chosen, is_full = bits(shows & (entries != cells[cell].entry)), False
-                    else:
-                        chosen, is_full = bits(shows), all_lanes(shows & (entries == entries[0]))
-                    # Writing to both lists, and moving on in one, is quicker than a mispredicted branch.
-                    tile.whole_cells[singles], tile.mixed_cells[mixed] = (
-                        cell,
-                        (sample * CELLS + cell) << WIDE_LANES | chosen,
-                    )
-                    singles, mixed = singles + is_full, mixed + ((chosen != 0) - is_full)
-    return singles, mixed
+    top, bottom, full, mixed = lowest_bit(bands), bit_length(bands), 0, 0
+    for band in range(top, bottom):
+        for strip in range(left, right):
+            for row in _BAND_ROWS:
+                cell = (band * len(_BAND_ROWS) + row) * STRIPS + strip
+                chosen = bits((cells[cell].entry >= first) & (cells[cell].entry <= last))
+                # Writing to both lists, and moving on in one, is quicker than a mispredicted branch.
+                tile.full_cells[full], tile.mixed_cells[mixed] = cell, cell << WIDE_LANES | chosen
+                is_full, is_any = (chosen + 1) >> WIDE_LANES, (chosen + ALL_LANES) >> WIDE_LANES
+                full, mixed = full + is_full, mixed + is_any - is_full
+    for sample in range(1, tile.job.samples):
+        for row in range(top * len(_BAND_ROWS), bottom * len(_BAND_ROWS)):
+            for cell in range(row * STRIPS + left, row * STRIPS + right):
+                entries = cells[sample * CELLS + cell].entry
+                chosen = bits((entries >= first) & (entries <= last) & (entries != cells[cell].entry))
+                tile.mixed_cells[mixed] = (sample * CELLS + cell) << WIDE_LANES | chosen
+                mixed += chosen != 0
+    return full, mixed
 
 
 @inline
-def _take_pairs(tile: Tile, count: int) -> tuple[int, int]:
-    """Of the mixed cells, list apart those that two triangles fill. Returns the lengths of both lists."""
-    pairs = mixed = 0
-    for cell_and_lanes in part(tile.mixed_cells, 0, count):
-        cell = cell_and_lanes >> WIDE_LANES
+def _take_singles(tile: Tile, count: int) -> tuple[int, int]:
+    """Of the full cells, list apart those that one triangle fills. Returns the lengths of both lists."""
+    cells, singles, full = tile.cells, 0, 0
+    for cell in part(tile.full_cells, 0, count):
+        is_single = all_lanes(cells[cell].entry == cells[cell].entry[0])
+        tile.whole_cells[singles] = tile.full_cells[full] = cell
+        singles, full = singles + is_single, full + 1 - is_single
+    return singles, full
+
+
+@inline
+def _take_pairs(tile: Tile, run: Run, count: int, pairs: int, mixed: int) -> tuple[int, int]:
+    """Add each of the rest to the pairs, if two triangles fill it, or to the mixed. Returns both lengths."""
+    has_triangles = run.first < FIRST_SPLAT
+    for cell in part(tile.full_cells, 0, count):
         entries = tile.cells[cell].entry
-        lanes = cell_and_lanes & bits((entries == entries[0]) | (entries == _other_entry(tile, cell)))
-        is_pair = (lanes == ALL_LANES) & (cell < CELLS)
-        tile.whole_cells[pairs], tile.mixed_cells[mixed] = cell, cell_and_lanes
+        is_pair = all_lanes((entries == entries[0]) | (entries == _other_entry(tile, cell))) & has_triangles
+        tile.whole_cells[pairs], tile.mixed_cells[mixed] = cell, cell << WIDE_LANES | ALL_LANES
         pairs, mixed = pairs + is_pair, mixed + 1 - is_pair
     return pairs, mixed
 
