@@ -38,12 +38,12 @@ class LocalMaps:
         near, focal_length = min(reach, 1e30) * _NEAR, (_SIDE / 2 - _BORDER) / math.tan(angle)
         self._heights = np.empty((len(ways), _SIDE, _SIDE), np.float32)
         self._faces = np.zeros(len(ways), dtype_of(CubeFace))
-        occupancy, pose = np.empty(_SIDE * _SIDE // 64, np.int32), np.eye(4)
+        pose = np.eye(4)
         for number, way in enumerate(ways):
             pose[:3, :3], pose[:3, 3] = light_axes(way), position
             self._faces[number] = pose[:3, 0], -pose[:3, 1], -pose[:3, 2]
             view = local_light_view(pose, _SIDE, focal_length, near)
-            arrays = {"depth": self._heights[number], "occupancy": occupancy}
+            arrays = {"depth": self._heights[number]}
             draw_pass(space, draw_list, _CASTERS, view, arrays)
         heights = span(self._heights, self._heights.size)
         self.record = LocalShadow(heights, span(self._faces), _SIDE, focal_length, near)

@@ -22,8 +22,7 @@ from renderer.kernels.geometry.shadow_tiles import (
     choose_tiles,
     expire_tiles,
 )
-from renderer.kernels.raster.hierarchical_z import BLOCK
-from renderer.kernels.records.inputs import View
+from renderer.kernels.records.inputs import WORD, View
 from renderer.kernels.records.job import TILE
 from renderer.pipeline.draw_list import DrawList
 from renderer.pipeline.passes import draw_pass
@@ -66,14 +65,17 @@ class CachedMaps:
     Attributes:
         side: of each map, in texels.
         heights: `(maps, side, side)`.
-        occupancy: a row for each map, and a spare one for wide reads.
+        occupancy: a row for each map, with room for wide reads.
         spans: of those two.
     """
 
     def __init__(self, heights: Array) -> None:
         count, self.side = heights.shape[:2]
-        tiles, blocks = -(-self.side // TILE), -(-self.side // BLOCK)
-        self.heights, self.occupancy = heights, np.zeros((count + 1, blocks * blocks), np.int32)
+        tiles = -(-self.side // TILE)
+        self.heights, self.occupancy = (
+            heights,
+            np.zeros((count, (self.side // WORD + 3) * self.side), np.int32),
+        )
         self.spans = span(heights), span(self.occupancy)
         self._is_current = np.zeros((count, tiles * tiles), np.int32)
         self._wanted = np.zeros((tiles + 1) ** 2, np.int32)

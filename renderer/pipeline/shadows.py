@@ -15,7 +15,6 @@ from renderer.compiler.structs import pointer
 from renderer.graph.camera import Camera, OrthographicCamera, PerspectiveCamera, Size, lens_of
 from renderer.graph.edits import frozen_copy
 from renderer.graph.light import DirectionalLight
-from renderer.kernels.raster.hierarchical_z import BLOCK
 from renderer.kernels.records.inputs import Cascade, Shadow
 from renderer.kernels.shading.shadow import CASCADE_OVERLAP
 from renderer.pipeline.draw_list import DrawList
@@ -72,7 +71,7 @@ class ShadowMaps:
         axes, anchor = light_axes((dx, dy, dz)), self._draw_list.anchor()
         eye, slices = np.asarray(self._camera.pose)[:3, 3], _slices(self._camera, self._size, ends)
         origin, rows, in_world = (anchor - eye).dot(axes).tolist(), axes.tolist(), slices + eye
-        cascades, places, blocks = (Cascade * (len(ends) - 1))(), [], -(-side // BLOCK)
+        cascades, places = (Cascade * (len(ends) - 1))(), []
         for number, columns in enumerate(slices.dot(axes).swapaxes(1, 2).tolist()):
             bounds = [(min(along), max(along)) for along in columns]
             width = rounded_up(max(high - low for low, high in bounds[:2]))
@@ -92,14 +91,14 @@ class ShadowMaps:
             corners = in_world[number].tobytes() if slack else None
             places.append(MapPlace(world_from_map, reach, corners))
             u, v, height = zip(*[(a / texel, -b / texel, c / texel) for a, b, c in rows], strict=True)
-            starts = number * blocks * blocks, number * side * side
+            starts = number * maps.occupancy.shape[1], number * side * side
             across, down = side / 2 - x, side / 2 + y
             cascades[number] = Cascade(u, across, v, down, height, -z, texel, *starts, ends[number + 1])
         maps.draw(self._space, self._draw_list, places, self._samples)
         self._held.append(cascades)
         record.heights, record.occupancy = maps.spans
         record.cascades = pointer(cascades[0]), len(cascades)  # type: ignore[assignment]
-        record.size, record.blocks = side, blocks
+        record.size = side
         record.towards = -dx, -dy, -dz  # type: ignore[assignment]
 
     @lazy

@@ -72,7 +72,7 @@ class SkyMaps:
         maps["cell_start"], self.cells = words.cumsum() - words, np.empty(words.sum(), np.int32)
         maps["penumbra"] = np.sqrt(12 * patches.variance) / (maps["height_scale"] * texels * CELL)
         self.texels = np.empty(counts.sum() + LANES, np.int32)  # with room for a wide read
-        arrays = {name: np.empty(counts.max(), np.int32) for name in ("color", "depth", "occupancy")}
+        arrays = {name: np.empty(counts.max(), np.int32) for name in ("color", "depth")}
         for one, frame, middle, texel in zip(maps, axes, middles, texels, strict=True):
             pose = np.eye(4)
             pose[:3, :3], pose[:3, 3] = frame * texel, self.centre + frame[:, :2] @ middle

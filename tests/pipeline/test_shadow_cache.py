@@ -172,6 +172,24 @@ def test_tiles_with_no_receiver_in_them_are_not_drawn(tiles_drawn, monkeypatch):
     assert 0 < counts[1] < counts[0] / 2
 
 
+@pytest.mark.parametrize("size", [101, 256, 1024])
+@pytest.mark.parametrize("direction", [(-1, -1.2, -0.4), (1, -0.3, 0.7)])
+def test_no_lookup_is_skipped_that_would_have_found_a_caster(size, direction, monkeypatch):
+    scene, draw = yard(), shadow_cache.CachedMaps.draw
+    x, z = np.random.default_rng(2).uniform(-9, 9, (2, 150))
+    scene.add(r.Node(shapes.box(0.1, 0.1, 0.1), instances=tf.translation(x, 1, z)))
+    scene.lights[0].shadow_size, scene.lights[0].direction = size, direction
+    skipping = r.render(scene, camera_at(0), (640, 480)).color
+
+    def draw_and_occupy(maps, *arguments):
+        draw(maps, *arguments)
+        maps.occupancy[:] = -1
+
+    monkeypatch.setattr(workspace, "_idle", [])
+    monkeypatch.setattr(shadow_cache.CachedMaps, "draw", draw_and_occupy)
+    np.testing.assert_array_equal(r.render(scene, camera_at(0), (640, 480)).color, skipping)
+
+
 def test_only_what_changed_is_drawn_again(tiles_drawn):
     scene = yard()
 

@@ -5,11 +5,11 @@ from typing import Any
 
 from renderer.compiler.gathers import scatter
 from renderer.compiler.kernel import inline, kernel
-from renderer.compiler.lanes import Ints, Lanes, any_lane, bits, ints, lowest_bit, maximum, where
+from renderer.compiler.lanes import Ints, Lanes, bits, lowest_bit, where
 from renderer.compiler.memory import store_halves
 from renderer.compiler.structs import Span
-from renderer.kernels.raster.hierarchical_z import BLOCK
-from renderer.kernels.records.cells import CELL_HEIGHT, CELL_WIDTH, STRIPS
+from renderer.kernels.records.cells import CELL_HEIGHT, CELL_WIDTH, EACH_STRIP, STRIPS
+from renderer.kernels.records.inputs import WORD
 from renderer.kernels.records.tile import Packet, Tile, cell_rows_of, is_in_image, strips_of
 from renderer.kernels.shading.interpolate import face_row, placement_of
 
@@ -50,25 +50,22 @@ def write_distance(tile: Tile) -> None:
 
 @kernel
 def write_height(tile: Tile) -> None:
-    """The z-buffer as it is, for a shadow map, and the occupancy of its blocks of 8 x 8 texels."""
-    image, occupancy, blocks = tile.job.depth, tile.job.occupancy, (tile.job.view.width + BLOCK - 1) >> 3
+    """The z-buffer as it is, for a shadow map, and its occupancy if that is wanted."""
+    job = tile.job
     for row in range(cell_rows_of(tile)):
         for strip in range(strips_of(tile)):
-            write_cell(image, tile, row, strip, tile.cells[row * STRIPS + strip].depth)
-    # The last row and column of blocks also speak for the next tiles, so they are never cleared.
-    for y in range(tile.top >> 3, (tile.top + tile.height - 1) >> 3):
-        for x in range(tile.left >> 3, (tile.left + tile.width - 1) >> 3):
-            occupancy[y * blocks + x] = 0
-    for top in range(0, tile.height if tile.run_count else 0, BLOCK):
-        for strip in range(strips_of(tile)):
-            entries = ints(-1)
-            for row in range(top // CELL_HEIGHT, (top + BLOCK) // CELL_HEIGHT):
-                entries &= tile.cells[row * STRIPS + strip].entry
-            if any_lane(entries >= 0):
-                x, y = (tile.left >> 3) + strip, (tile.top + top) >> 3
-                left, above = maximum(x - 1, 0), maximum(y - 1, 0)
-                occupancy[y * blocks + x] = occupancy[y * blocks + left] = 1
-                occupancy[above * blocks + x] = occupancy[above * blocks + left] = 1
+            write_cell(job.depth, tile, row, strip, tile.cells[row * STRIPS + strip].depth)
+    for row in range(cell_rows_of(tile) if len(job.occupancy) else 0):
+        upper = lower = 0
+        for strip in EACH_STRIP:
+            lanes = bits(tile.cells[row * STRIPS + strip].entry >= 0)
+            upper |= (lanes & 255) << strip * CELL_WIDTH
+            lower |= lanes >> CELL_WIDTH << strip * CELL_WIDTH
+        for x in (0, WORD):
+            start = (tile.left + x) // WORD * job.view.height + tile.top + row * CELL_HEIGHT
+            job.occupancy[start] = upper >> x
+            if row * CELL_HEIGHT + 1 < tile.height:
+                job.occupancy[start + 1] = lower >> x
 
 
 @kernel

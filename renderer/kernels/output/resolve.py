@@ -26,11 +26,10 @@ from renderer.compiler.lanes import (
 )
 from renderer.compiler.memory import load, store, store_halves
 from renderer.kernels.output.outputs import pixels_of, write_cell
-from renderer.kernels.records.cells import CELLS, STRIPS, place_of
+from renderer.kernels.records.cells import CELLS, EACH_STRIP, STRIPS, place_of
 from renderer.kernels.records.tile import Tile, cell_rows_of, strips_of
 
 OPAQUE_BYTE = -(2**24)  # an alpha of 255, in the top byte
-_EACH_STRIP = tuple(range(STRIPS))  # a loop over a tuple is unrolled
 
 
 @inline
@@ -54,7 +53,7 @@ def fill_background(tile: Tile) -> None:
     color, background = tile.job.color, ints(tile.job.lights.background_bytes)
     for row in range(cell_rows_of(tile)):
         entries = ints(0)
-        for strip in _EACH_STRIP:
+        for strip in EACH_STRIP:
             entries |= tile.cells[row * STRIPS + strip].entry
         if any_lane(entries < 0):
             for strip in range(strips_of(tile)):

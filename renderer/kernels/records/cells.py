@@ -11,6 +11,7 @@ from renderer.kernels.records.job import TILE
 
 CELL_WIDTH, CELL_HEIGHT = 8, 2
 STRIPS = TILE // CELL_WIDTH  # the columns of cells
+EACH_STRIP = tuple(range(STRIPS))  # a loop over a tuple is unrolled
 CELL_ROWS = TILE // CELL_HEIGHT
 CELLS = CELL_ROWS * STRIPS  # for each sample
 

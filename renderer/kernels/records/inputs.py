@@ -22,6 +22,7 @@ from renderer.kernels.records.occlusion import LocalShadow, SkyCascade
 
 CLUSTER = 4 * WIDE_LANES  # triangles that are culled together
 SUBPIXELS = 256  # vertices snap to this fraction of a pixel
+WORD = 32  # texels in a word of a shadow map's occupancy
 MAX_SHADOWED_LIGHTS = 4
 
 OPAQUE, CUT_OUT, BLENDED = range(3)
@@ -227,10 +228,9 @@ class Shadow(Struct):
     """A distant light's shadow maps, nearest first, one after another in `heights`."""
 
     heights: Span[f32]
-    occupancy: Span[i32]  # of each 8 x 8 block of texels: a caster is in it, or just right or below
+    occupancy: Span[i32]  # a bit for each texel that has a caster. The words go down the map, then across.
     cascades: Span[Cascade]
     size: i64
-    blocks: i64  # along a side
     towards: Triple
 
 

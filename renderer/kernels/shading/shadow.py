@@ -3,12 +3,11 @@
 import math
 from typing import Any
 
-from renderer.compiler.gathers import Fours, fetch, gather_fours, gather_rows
+from renderer.compiler.gathers import Fours, fetch, gather_rows
 from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import (
     WIDE_LANES,
     Floats,
-    Ints,
     Mask,
     Vec3,
     absolute,
@@ -19,16 +18,19 @@ from renderer.compiler.lanes import (
     dot,
     floats,
     ints,
+    lane_maximum,
+    lane_minimum,
+    lane_numbers,
     lowest_bit,
     maximum,
+    minimum,
     mix,
     sqrt,
     vec3,
     where,
 )
-from renderer.compiler.memory import prefetch, store
-from renderer.kernels.records.cells import CELL_WIDTH
-from renderer.kernels.records.inputs import Shadow, View
+from renderer.compiler.memory import load, prefetch, store
+from renderer.kernels.records.inputs import WORD, Shadow, View
 from renderer.kernels.records.tile import Packet, ShadowLookup, Tile
 from renderer.kernels.shading.interpolate import surface_steps
 
@@ -36,6 +38,7 @@ from renderer.kernels.shading.interpolate import surface_steps
 _NORMAL_OFFSET = 0.6  # off the surface, along its normal
 _DEPTH_BIAS = 0.4  # towards the light
 _MAX_SLOPE = 12.0  # the slope that a surface is believed to keep across the filter
+_REACH, _SPAN = 2.25, 6  # with that offset, the filter starts at most so far back, and ends within so many
 
 CASCADE_OVERLAP = 0.12
 """Over this last share of its reach, a map gives way to the next, or the last one to full light."""
@@ -45,60 +48,77 @@ CASCADE_OVERLAP = 0.12
 def sample_shadow_maps(tile: Tile) -> None:
     view, shadows = tile.job.view, tile.job.lights.shadows
     for number in range(len(shadows)):
-        shadow, pending = shadows[number], 0  # a bit for each packet that has a map to read
+        shadow, pending, overlapping = shadows[number], 0, 0  # bits, one for each packet
+        reach = shadow.cascades[len(shadow.cascades) - 1].end
         for place in range(len(tile.packets)):
-            tile.packets[place].shadow_factors[number] = floats(1.0)
-            pending |= _choose_cascade(view, shadow, tile.packets[place]) << place
+            p = tile.packets[place]
+            p.shadow_factors[number] = floats(1.0)
+            matters = (dot(p.normal, shadow.towards) > 0.0) & (p.distance <= reach)
+            if any_lane(matters):
+                pending |= 1 << place
+                overlapping |= _choose_cascade(view, shadow, p, matters) << place
         while pending:  # a second time where two maps overlap
-            rest = pending
-            while rest:
-                _prepare_lookup(view, shadow, tile.packets[lowest_bit(rest)])
-                rest &= rest - 1
-            rest, pending = pending, 0
-            while rest:
-                place = lowest_bit(rest)
-                p = tile.packets[place]
-                p.shadow_factors[number] = maximum(
-                    p.shadow_factors[number] - percentage_closer(shadow, p.lookup) * p.lookup.share, 0.0
-                )
-                pending |= _choose_next(p.lookup) << place
-                rest &= rest - 1
+            if tile.max_triangles:  # other packets than whole cells are seldom in the open
+                pending = _near_casters(tile, shadow, pending)
+            _read_maps(tile, shadow, number, pending)
+            pending = overlapping
+            while overlapping:
+                lookup = tile.packets[lowest_bit(overlapping)].lookup
+                lookup.cascade, lookup.share = lookup.cascade + ints(lookup.rest > 0.0), lookup.rest
+                overlapping &= overlapping - 1
 
 
 @inline
-def _choose_cascade(view: View, shadow: Shadow, p: Packet) -> bool:
-    """Returns whether any lane needs one."""
+def _near_casters(tile: Tile, shadow: Shadow, packets: int) -> int:
+    found = 0
+    while packets:
+        place, packets = lowest_bit(packets), packets & (packets - 1)
+        found |= _is_near_caster(shadow, tile.packets[place]) << place
+    return found
+
+
+@inline
+def _read_maps(tile: Tile, shadow: Shadow, number: int, packets: int) -> None:
+    rest = packets
+    while rest:
+        _prepare_lookup(tile.job.view, shadow, tile.packets[lowest_bit(rest)])
+        rest &= rest - 1
+    while packets:
+        p, packets = tile.packets[lowest_bit(packets)], packets & (packets - 1)
+        shadowed = percentage_closer(shadow, p.lookup) * p.lookup.share
+        p.shadow_factors[number] = maximum(p.shadow_factors[number] - shadowed, 0.0)
+
+
+@inline
+def _choose_cascade(view: View, shadow: Shadow, p: Packet, matters: Mask) -> bool:
+    """Returns whether any lane needs the next one too."""
     cascade, end, last = ints(0), floats(shadow.cascades[0].end), len(shadow.cascades) - 1
     for nearer in range(last):
         is_beyond = p.distance > end
         cascade, end = cascade + ints(is_beyond), where(is_beyond, shadow.cascades[nearer + 1].end, end)
-    matters = (dot(p.normal, shadow.towards) > 0.0) & (p.distance <= end)
-    if not any_lane(matters):
-        return False
     share = clamp((end - p.distance) / (end * CASCADE_OVERLAP), 0.0, 1.0) if view.near > 0.0 else floats(1.0)
     p.lookup.cascade, p.lookup.share = cascade, where(matters, share, 0.0)
     p.lookup.rest = where(matters & (cascade < last), 1.0 - share, 0.0)
-    if any_lane(matters & _is_occupied(shadow, cascade, p)):
-        return True
-    needs_next = p.lookup.rest > 0.0
-    return any_lane(needs_next) and any_lane(needs_next & _is_occupied(shadow, cascade + ints(needs_next), p))
+    return any_lane(p.lookup.rest > 0.0)
 
 
 @inline
-def _choose_next(lookup: ShadowLookup) -> bool:
-    needs_next = lookup.rest > 0.0
-    lookup.cascade, lookup.share, lookup.rest = lookup.cascade + ints(needs_next), lookup.rest, floats(0.0)
-    return any_lane(needs_next)
-
-
-@inline
-def _is_occupied(shadow: Shadow, number: Ints, p: Packet) -> Mask:
-    """Whether any caster is within the filter's reach. On open ground, none is."""
-    cascade = fetch(shadow.cascades, number, all_lanes(number == number[0]))
+def _is_near_caster(shadow: Shadow, p: Packet) -> bool:
+    """False if surely none is in the box of texels that the packet's filters reach, as on open ground."""
+    number = p.lookup.cascade
+    cascade = shadow.cascades[number[0]]
     u, v = dot(cascade.u, p.position) + cascade.u_shift, dot(cascade.v, p.position) + cascade.v_shift
-    x, y = ints(clamp(u - 3.5, 0.0, shadow.size - 1)) >> 3, ints(clamp(v - 3.5, 0.0, shadow.size - 1)) >> 3
-    occupied, _, _, _ = gather_fours(shadow.occupancy, cascade.occupancy_start + y * shadow.blocks + x)
-    return occupied != 0
+    x, y = ints(clamp(u - _REACH, 0.0, shadow.size - 1)), ints(clamp(v - _REACH, 0.0, shadow.size - 1))
+    left, top = lane_minimum(x), lane_minimum(y)
+    width, height = lane_maximum(x) - left + _SPAN, lane_maximum(y) - top + _SPAN
+    is_in_doubt = (width > WORD) | (height > WIDE_LANES) | any_lane(number != number[0])
+
+    # A row of the box in each lane. It may lie across two words.
+    start = cascade.occupancy_start + left // WORD * shadow.size + top
+    columns = ((1 << minimum(width, WORD)) - 1) << left % WORD
+    found = load(shadow.occupancy, start) & columns
+    found |= load(shadow.occupancy, start + shadow.size) & columns >> WORD
+    return is_in_doubt | any_lane((found != 0) & (lane_numbers() < height))
 
 
 @inline
@@ -130,7 +150,7 @@ def _prepare_lookup(view: View, shadow: Shadow, p: Packet) -> None:
     height -= slope_u * (right + 1.0) + slope_v * (down + 1.0)
     lookup.height = where((u == u_on_map) & (v == v_on_map), height, math.inf)
     lookup.right, lookup.down, lookup.slope_u, lookup.slope_v = right, down, slope_u, slope_v
-    for corner in (0, CELL_WIDTH - 1, CELL_WIDTH, WIDE_LANES - 1):  # the lanes between read the same lines
+    for corner in (0, WIDE_LANES - 1):  # the lanes between read much the same lines
         for rows_down in (0, 1, 2, 3):
             prefetch(shadow.heights, lookup.start[corner] + rows_down * shadow.size)
 
