@@ -1,8 +1,10 @@
 """Runs the edge filter over a finished picture."""
 
+import numpy as np
+
 from renderer._checks import Array
 from renderer.compiler.structs import pointer, span
-from renderer.kernels.output.fxaa import BAND, GROUP, MARGIN, PADDING, FxaaJob, apply_changes, find_changes
+from renderer.kernels.output.fxaa import BAND, GROUP, MARGIN, PADDING, FxaaJob, filter_bands
 from renderer.pipeline.threads import run_in_parallel
 from renderer.pipeline.workspace import Workspace
 
@@ -31,14 +33,14 @@ def smooth_edges(space: Workspace, color: Array, backdrop: Array | None) -> None
     scratch = space.scratch(lumas + changes * (1 + GROUP) + bands)
     job.lumas, job.places = span(scratch[:lumas], 2 * lumas), span(scratch[lumas : lumas + changes])
     job.colors, job.counts = span(scratch[lumas + changes : -bands]), span(scratch[-bands:])
+    job.readers_done = span(readers_done := np.zeros(bands, np.int64))
 
     # An interrupted caller leaves while helpers still filter, so they hold the arrays.
-    def work(thread: int, held: object = (scratch, color, backdrop)) -> None:
-        find_changes(pointer(job), thread)
+    def work(thread: int, held: object = (scratch, readers_done, color, backdrop)) -> None:
+        filter_bands(pointer(job), thread)
 
-    calls = [(find_changes.address, pointer(job), thread) for thread in range(count)]
+    calls = [(filter_bands.address, pointer(job), thread) for thread in range(count)]
     run_in_parallel(work, count, calls)
-    apply_changes(pointer(job))
 
 
 def _widened(image: Array) -> Array:

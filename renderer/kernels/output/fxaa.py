@@ -52,6 +52,7 @@ class FxaaJob(Struct):
     places: Span[i32]  # of the first pixel of a group
     colors: Span[i32]  # a group for each
     counts: Span[i32]  # by band
+    readers_done: Span[i64]  # likewise: of itself and its neighbours, how many have found their changes
 
 
 class Edge(NamedTuple):
@@ -62,7 +63,7 @@ class Edge(NamedTuple):
 
 
 @partial(Kernel, lanes=GROUP)
-def find_changes(job: FxaaJob, thread: int) -> None:
+def filter_bands(job: FxaaJob, thread: int) -> None:
     width, stride = job.width, job.width + 2 * PADDING
     size = (BAND + 2 * MARGIN) * stride
     lumas, band = part(job.lumas, thread * size, size), atomic_add(job.bands_taken, 1)
@@ -79,15 +80,18 @@ def find_changes(job: FxaaJob, thread: int) -> None:
                 change * GROUP,
                 _smoothed(job, job.places[change], edge, where(is_inside, share, 0.0)),
             )
+        for read in range(maximum(band - 1, 0), minimum(band + 2, len(job.counts))):
+            others = (read > 0) + (read < len(job.counts) - 1)
+            if atomic_add(part(job.readers_done, read, 1), 1) == others:  # so this was its last reader
+                _apply_changes(job, read)
         band = atomic_add(job.bands_taken, 1)
 
 
-@partial(Kernel, lanes=GROUP)
-def apply_changes(job: FxaaJob) -> None:
+@inline
+def _apply_changes(job: FxaaJob, band: int) -> None:
     pixels, places, colors = job.pixels, job.places, job.colors
-    for band in range(len(job.counts)):
-        for change in range(band * job.room, band * job.room + job.counts[band]):
-            store(pixels, places[change], load(colors, change * GROUP))
+    for change in range(band * job.room, band * job.room + job.counts[band]):
+        store(pixels, places[change], load(colors, change * GROUP))
 
 
 @inline
