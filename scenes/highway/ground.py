@@ -44,8 +44,9 @@ def _grass(blades: Any, mean: float, place: Any, footprint: Any) -> Any:
 
 def _texel(blades: Any, blur: Any, place: Any) -> Any:
     """One read of an array costs far less than filtering a texture, so the grass is blurred beforehand."""
-    versions = blades[(int(place.y) & _SIDE - 1) * _SIDE + (int(place.x) & _SIDE - 1)]
-    return (versions >> 8 * blur & 255) * 0.01  # a byte each, so that all fit in the cache
+    column, row = int(place.x) & _SIDE - 1, int(place.y) & _SIDE - 1
+    four = blades[(blur * _SIDE + row) * (_SIDE // 4) + (column >> 2)]
+    return (four >> 8 * (column & 3) & 255) * 0.01  # a byte each, so that a version fits in the cache
 
 
 class Ground:
@@ -54,7 +55,7 @@ class Ground:
     def __init__(self) -> None:
         grass = picture("blades.jpg")
         filters = [ImageFilter.BoxBlur(2**n / 2 - 0.5) for n in range(_BLURS)]
-        blurs = np.dstack([np.asarray(grass.filter(blur)) for blur in filters])
+        blurs = np.stack([np.asarray(grass.filter(blur)) for blur in filters])
         self._far, web = land.material(), land.mesh()
         self._near = copy.copy(self._far)
         self._near.shader = ground
