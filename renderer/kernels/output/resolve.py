@@ -24,12 +24,14 @@ from renderer.compiler.lanes import (
     vec3,
     where,
 )
-from renderer.compiler.memory import load, store, store_halves
+from renderer.compiler.memory import load, prefetch, store, store_halves
 from renderer.kernels.output.outputs import pixels_of, write_cell
 from renderer.kernels.records.cells import CELLS, EACH_STRIP, STRIPS, place_of
+from renderer.kernels.records.job import TILE
 from renderer.kernels.records.tile import Tile, cell_rows_of, strips_of
 
 OPAQUE_BYTE = -(2**24)  # an alpha of 255, in the top byte
+_EACH_LINE = tuple(range(0, TILE, 16))  # of the cache, in a row of a tile's pixels
 
 
 @inline
@@ -48,6 +50,9 @@ def srgb_bytes(color: Vec3) -> Ints:
 
 @kernel
 def fill_background(tile: Tile) -> None:
+    for row in range(tile.top, tile.top + tile.height):  # or shading would wait for each cache line
+        for column in _EACH_LINE:
+            prefetch(tile.job.color, row * tile.job.view.width + tile.left + column)
     if tile.is_resolved:
         return
     color, background = tile.job.color, ints(tile.job.lights.background_bytes)

@@ -2,18 +2,15 @@
 
 import math
 
-from renderer.compiler.gathers import prefetch_lanes
 from renderer.compiler.kernel import inline, kernel
 from renderer.compiler.lanes import (
     ALL_LANES,
     WIDE_LANES,
     bit_length,
-    bits,
     count_bits,
     floats,
     ints,
     lane_numbers,
-    lane_or,
     lowest_bit,
     maximum,
     where,
@@ -25,6 +22,7 @@ from renderer.kernels.geometry.edge_functions import Edges
 from renderer.kernels.raster.edges import at, below, depth_at, rows_of_strips
 from renderer.kernels.raster.hierarchical_z import measure_blocks
 from renderer.kernels.raster.micro_triangles import draw_micro_triangles
+from renderer.kernels.raster.runs import note_runs
 from renderer.kernels.raster.scan import (
     DepthPlane,
     at_any_sample,
@@ -57,7 +55,9 @@ def clear(tile: Tile) -> None:
     tile.occluder_depth, tile.is_layered = tile.job.view.farthest, 0
     tile.splat_reach, tile.has_block_depths = 0.0, 0
     for chunk in range(job.chunks):  # these arrive while the cells are cleared
-        prefetch(job.links, job.bins[chunk * job.columns * job.rows + tile.number].first)
+        ends = job.bins[chunk * job.columns * job.rows + tile.number]
+        prefetch(job.links, ends.first)
+        prefetch(job.links, ends.last)
     # Colours wait if there are see-through triangles, or if there are any and four samples.
     tile.is_resolved = 0
     for chunk in range(BLENDED * job.chunks if job.samples == 1 else 0, job.lists * job.chunks):
@@ -91,7 +91,7 @@ def rasterize(tile: Tile) -> None:
         wanted, micro_triangles = prepare_scans(
             tile, where(active, load(tile.listed, first), tile.listed[first]), active
         )
-        _note_runs(tile, first, at_any_sample(wanted))
+        note_runs(tile, first, at_any_sample(wanted))
         for sample in range(job.samples):
             cells, shift = part(tile.cells, sample * CELLS, CELLS), sample * WIDE_LANES
             lanes = (wanted ^ micro_triangles) >> shift & ALL_LANES
@@ -104,25 +104,6 @@ def rasterize(tile: Tile) -> None:
         count_work(tile, 200 + 500 * count_bits(wanted ^ micro_triangles))
         count, chunk, link = take_links(tile, count, first + _LOOK_AHEAD, chunk, job.chunks, link)
     tile.listed_count = count
-
-
-@inline
-def _note_runs(tile: Tile, first: int, lanes: int) -> None:
-    """Add the scanned triangles whose bits are set to their draws' runs."""
-    draws, is_chosen = load(tile.listed_draws, first), ints(lanes) >> lane_numbers() & 1 != 0
-    while lanes:
-        entry = first + lowest_bit(lanes)
-        draw = tile.listed_draws[entry]
-        if tile.run_count == 0 or draw != tile.runs[tile.run_count - 1].draw:
-            run = tile.runs[tile.run_count]
-            run.draw, run.first, run.touched = draw, entry, 0
-            tile.run_count += 1
-        run, own = tile.runs[tile.run_count - 1], lanes & bits(draws == draw)
-        run.last = first + bit_length(own) - 1
-        run.touched |= lane_or(where(is_chosen & (draws == draw), tile.touched, 0))
-        lanes ^= own
-        if len(tile.job.draws[draw].program.steps):  # shading would otherwise wait for these
-            prefetch_lanes(tile.job.draws[draw].geometry.faces, tile.faces, 0)
 
 
 @inline
