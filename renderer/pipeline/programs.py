@@ -92,7 +92,7 @@ class PackedProgram:
             program.cut_out_steps = self._span(steps)
 
     def _span(self, steps: Steps) -> Any:
-        words = array.array("q", steps.words)
+        words = array.array("q", steps.words())
         self._held += words, steps.held
         return words.buffer_info()[0], len(words) // 2
 
@@ -148,6 +148,7 @@ def _find_glass(steps: TangentSteps, program: ShadingProgram) -> None:
     """The steps that make holes of a patterned surface's glass."""
     steps.locate()
     steps.add(surface.load_material)
+    steps.add(surface.load_metallic_roughness)
     steps.map("metallic_roughness_texture", LINEAR, surface.apply_metallic_roughness)
     FinishSteps(steps).load_opacity()
     steps.add(cut_outs.alpha_test)

@@ -30,8 +30,7 @@ class Steps:
     """Kernels to run on a batch of pixels. It knows what those so far have left in the packets.
 
     Attributes:
-        words: the `Step` records, two words each.
-        held: all that they point to.
+        held: all that the steps' arguments point to.
         has_radiance: whether the surface emits light; None until it has been described.
     """
 
@@ -40,7 +39,7 @@ class Steps:
     ) -> None:
         self.material, self.mesh_format, self.settings = material, mesh_format, settings
         self._is_splatted = is_splatted
-        self.words: list[int] = []
+        self._steps: list[tuple[Kernel, int]] = []
         self.held: list[object] = []
         self.has_radiance: bool | None = None
         self._done: set[Kernel] = set()
@@ -48,13 +47,18 @@ class Steps:
 
     def add(self, kernel: Kernel, is_needed: bool = True, argument: int = 0) -> None:
         if is_needed:
-            self.words += kernel.address, argument
+            self._steps.append((kernel, argument))
+
+    def words(self) -> list[int]:
+        """The `Step` records, two words each. This compiles the kernels."""
+        return [word for kernel, argument in self._steps for word in (kernel.address, argument)]
 
     def locate(self) -> None:
         """Find each pixel's vertices, and their weights."""
         corners = self.mesh_format.corners
         self._once(splats.locate_splats if self._is_splatted else interpolate.barycentrics)
-        self._once(splats.point_vertices if corners == 1 else interpolate.face_vertices)
+        if corners == 1 or self._is_splatted:
+            self._once(splats.point_vertices if corners == 1 else splats.line_vertices)
         needs_weights = any(self.mesh_format[1:]) or "barycentrics" in self.settings.outputs
         if self._is_splatted and corners == 2 and needs_weights:
             self._once(splats.line_weights)
@@ -68,7 +72,11 @@ class Steps:
             )
 
     def positions(self) -> None:
-        self._once(splats.splat_positions if self._is_splatted else interpolate.positions)
+        """After `locate`."""
+        if self._is_splatted:
+            self._once(splats.splat_positions)
+        else:
+            self._steps[0] = interpolate.barycentrics_and_positions, 0
 
     def uvs(self, uv_set: int) -> None:
         """Under the affine and bilinear mappings, this leaves the weights affine for all later steps."""

@@ -62,6 +62,7 @@ def _describe(steps: Steps, is_tinted: bool) -> bool:
         steps.normals()
     _base_color(steps, is_tinted)
     if (lit and material.shading == "pbr") or "roughness" in used or "metallic" in used:
+        steps.add(surface.load_metallic_roughness)
         steps.map("metallic_roughness_texture", LINEAR, surface.apply_metallic_roughness)
     if lit:
         steps.map("occlusion_texture", LINEAR, surface.apply_occlusion)
@@ -119,12 +120,16 @@ def find_holes(steps: Steps, program: ShadingProgram, is_tinted: bool) -> None:
 
 
 def _base_color(steps: Steps, is_tinted: bool) -> PackedTexture | None:
+    mesh_format, is_opaque = steps.mesh_format, alpha_mode_of(steps.material) == OPAQUE
+    has_other_colors = is_tinted or mesh_format.has_colors or mesh_format.has_face_colors
+    if is_opaque and steps.material.texture and mesh_format.is_mapped and not has_other_colors:
+        return steps.map("texture", SRGB, surface.load_textured_material)
     steps.add(surface.load_material)
     steps.add(surface.tint, is_tinted)
-    colors = splats.point_colors if steps.mesh_format.corners == 1 else interpolate.vertex_colors
-    steps.add(colors, steps.mesh_format.has_colors)
-    steps.add(interpolate.face_colors, steps.mesh_format.has_face_colors)
-    if alpha_mode_of(steps.material) == OPAQUE:
+    colors = splats.point_colors if mesh_format.corners == 1 else interpolate.vertex_colors
+    steps.add(colors, mesh_format.has_colors)
+    steps.add(interpolate.face_colors, mesh_format.has_face_colors)
+    if is_opaque:
         return steps.map("texture", SRGB, surface.apply_color)
     return steps.map("texture", _with_alpha(steps.material), surface.apply_color_and_alpha)
 

@@ -30,21 +30,37 @@ from renderer.kernels.records.tile import Packet, Tile
 
 @kernel
 def barycentrics(tile: Tile) -> None:
-    """Find the perspective-correct weights of each pixel's corners."""
+    """Find the vertices of each pixel's triangle, and their perspective-correct weights."""
     triangles, at_most = tile.job.triangles, tile.max_triangles
     for p in tile.packets:
-        t = fetch(triangles, p.triangle, at_most)
-        find_pixels(tile, p)
-        p.placement, p.index = t.placement, t.index
-        find_weights(p, t, t)
+        _locate(tile, p, fetch(triangles, p.triangle, at_most))
 
 
 @kernel
-def face_vertices(tile: Tile) -> None:
-    faces, at_most = tile.draw.geometry.faces, tile.max_triangles
+def barycentrics_and_positions(tile: Tile) -> None:
+    """Also each pixel's point in space, from its ray and its depth. Both come from the triangle's record."""
+    view, triangles, at_most = tile.job.view, tile.job.triangles, tile.max_triangles
     for p in tile.packets:
-        face = fetch(faces, p.index >> FLAG_BITS, at_most)
-        p.a, p.b, p.c = face.a, face.b, face.c
+        t = fetch(triangles, p.triangle, at_most)
+        _locate(tile, p, t)
+        origin_x, origin_y = depth_origin(t)
+        depth = depth_at(t, floats(p.column - origin_x), floats(p.row - origin_y))
+        find_position(view, p, depth, t.depth_step_x, t.depth_step_y)
+
+
+@inline
+def _locate(tile: Tile, p: Packet, t: Any) -> None:
+    find_pixels(tile, p)
+    p.placement, p.index = t.placement, t.index
+    find_weights(p, t, t)
+    if tile.draw.geometry.corners > 1:
+        find_vertices(tile, p)
+
+
+@inline
+def find_vertices(tile: Tile, p: Packet) -> None:
+    face = fetch(tile.draw.geometry.faces, p.index >> FLAG_BITS, tile.max_triangles)
+    p.a, p.b, p.c = face.a, face.b, face.c
 
 
 @inline
@@ -193,17 +209,6 @@ def ray_through(view: View, p: Packet) -> Vec3:
 def line_of_sight(view: View, p: Packet) -> Any:
     """Away from the eye, one unit along the view axis."""
     return where(view.near > 0.0, ray_through(view, p), floats(view.forward))
-
-
-@kernel
-def positions(tile: Tile) -> None:
-    """Each pixel's point in space, from its ray and its depth."""
-    view, triangles, at_most = tile.job.view, tile.job.triangles, tile.max_triangles
-    for p in tile.packets:
-        t = fetch(triangles, p.triangle, at_most)
-        origin_x, origin_y = depth_origin(t)
-        depth = depth_at(t, floats(p.column - origin_x), floats(p.row - origin_y))
-        find_position(view, p, depth, t.depth_step_x, t.depth_step_y)
 
 
 @inline

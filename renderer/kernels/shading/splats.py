@@ -29,7 +29,13 @@ from renderer.kernels.records.cells import place_of
 from renderer.kernels.records.inputs import CLUSTER, SUBPIXELS
 from renderer.kernels.records.job import BACK_FACING, FIRST_SPLAT, FLAG_BITS, PROJECTIVE
 from renderer.kernels.records.tile import Packet, Tile
-from renderer.kernels.shading.interpolate import find_pixels, find_position, normalize, placement_of
+from renderer.kernels.shading.interpolate import (
+    find_pixels,
+    find_position,
+    find_vertices,
+    normalize,
+    placement_of,
+)
 
 
 @kernel
@@ -39,6 +45,12 @@ def locate_splats(tile: Tile) -> None:
         number = p.triangle - FIRST_SPLAT
         origin = fetch(tile.job.splat_origins, number // CLUSTER, False)
         p.placement, p.index = origin.placement, origin.index + (number & (CLUSTER - 1)) << FLAG_BITS
+
+
+@kernel
+def line_vertices(tile: Tile) -> None:
+    for p in tile.packets:
+        find_vertices(tile, p)
 
 
 @kernel

@@ -11,12 +11,22 @@ from renderer.kernels.shading.tangents import derived_frame, tilted
 def load_material(tile: Tile) -> None:
     program = tile.draw.program
     for p in tile.packets:
-        p.color, p.alpha = program.color, floats(program.alpha)
-        p.metallic, p.roughness, p.occlusion = (
-            floats(program.metallic),
-            floats(program.roughness),
-            floats(1.0),
-        )
+        p.color, p.alpha, p.occlusion = program.color, floats(program.alpha), floats(1.0)
+
+
+@kernel
+def load_textured_material(tile: Tile) -> None:
+    """`load_material` and `apply_color` at once."""
+    program = tile.draw.program
+    for p in tile.packets:
+        p.color, p.alpha, p.occlusion = program.color * p.texel, floats(program.alpha), floats(1.0)
+
+
+@kernel
+def load_metallic_roughness(tile: Tile) -> None:
+    program = tile.draw.program
+    for p in tile.packets:
+        p.metallic, p.roughness = floats(program.metallic), floats(program.roughness)
 
 
 @kernel
