@@ -120,8 +120,15 @@ def trunk() -> r.Mesh:
 
 
 @cache
+def post() -> r.Mesh:
+    """The trunk from farther off, as wide and as bright."""
+    bole = shapes.lathe([(0.038, -0.03), (0.018, 0.4)], segments=5)
+    return _shaded(bole.replace(uvs=None), np.array(0.84))
+
+
+@cache
 def stick() -> r.Mesh:
-    """The trunk from farther off."""
+    """The trunk once it is a pixel or two wide."""
     return _shaded(rods((0, 0, 0), (0, 0.4, 0), 0.028, sides=3), np.array(0.8))
 
 

@@ -87,7 +87,7 @@ def _baked(tree: foliage.Tree) -> r.Node:
 
 def _on_trunk(bark: r.Material, *parts: r.Node, name: str = "") -> r.Node:
     """The trunk lasts a little longer than the leaves. The bare crowns that follow have their own."""
-    levels = (1 / _HEIGHTS[1], foliage.stick()), (1.1 / _HEIGHTS[3], None)
+    levels = (1 / _HEIGHTS[1], foliage.post()), (1.1 / _HEIGHTS[3], None)
     trunk = detailed(foliage.trunk(), bark, *levels, name=name)
     trunk.add(*parts)
     return trunk
