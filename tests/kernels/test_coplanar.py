@@ -133,3 +133,19 @@ def test_a_hidden_line_does_not_show_in_a_blended_surface_that_lies_on_another(s
     nodes.append(r.Node(r.Mesh([(-1, 0, -5), (1, 0, -5)], [(0, 1)])))
     camera = r.OrthographicCamera(1, pose=tf.translation(0, 0, 1))
     assert (r.render(r.Scene(nodes), camera, (16, 16), samples=samples).color == (0, 0, 255, 255)).all()
+
+
+def test_a_wide_line_changes_nothing_in_a_tile_that_it_passes_by():
+    """Its box holds the top right tile, where a thin line lies a few pixels beneath sloping glass."""
+    camera = r.OrthographicCamera(128, pose=tf.translation(0, 0, 200))  # a unit is a pixel
+    glass = r.Node(shapes.rectangle(400, 400), unlit((0.0, 0.0, 1.0, 0.5)), matrix=tf.rotation_x(np.pi / 4))
+    thin = r.Node(r.Mesh([(20, 40, 36), (50, 40, 36)], [(0, 1)]), unlit("red"))
+    wide = r.Node(
+        r.Mesh([(-44, 14, 90), (14, -44, 90)], [(0, 1)]), unlit("green", alpha_mode="mask", line_width=14)
+    )
+    alone, beside = (
+        draw(nodes, camera, (128, 128), samples=1).color[:64, 64:]
+        for nodes in ([glass, thin], [glass, thin, wide])
+    )
+    assert alone[..., 0].any()
+    np.testing.assert_array_equal(beside, alone)

@@ -19,7 +19,7 @@ from renderer.compiler.structs import Span
 from renderer.kernels.cancelling import count_work
 from renderer.kernels.geometry.edge_functions import edges_from, may_touch
 from renderer.kernels.geometry.set_up import Box, box_of
-from renderer.kernels.records.inputs import SUBPIXELS
+from renderer.kernels.records.inputs import OPAQUE, SUBPIXELS
 from renderer.kernels.records.job import LINK_CAPACITY, PAGE, TILE, TILE_SHIFT, Job
 from renderer.kernels.records.worker import GeometryWorker, Staged
 
@@ -95,11 +95,14 @@ def _tiles_of(t: Any, job: Job) -> Box:
 def _bin_across_tiles(worker: GeometryWorker, number: int, tiles: Box) -> None:
     job = worker.job
     count_work(worker, 10 * (tiles.right - tiles.left + 1) * (tiles.bottom - tiles.top + 1))
-    may_miss_tiles = (tiles.right - tiles.left) * (tiles.bottom - tiles.top) > 1  # enough to test for
+    # A box of 2 x 2 tiles seldom repays the test. But what is not opaque is always tested, since being
+    # listed in a tile changes the order of its fragments and its `splat_reach`.
+    inner_corners = (tiles.right - tiles.left) * (tiles.bottom - tiles.top)
+    tests_tiles = inner_corners > where(worker.draw.program.alpha_mode == OPAQUE, 1, 0)
     for row in range(tiles.top, tiles.bottom + 1):
         for first in range(tiles.left, tiles.right + 1, WIDE_LANES):
             touched = (1 << minimum(tiles.right + 1 - first, WIDE_LANES)) - 1
-            if may_miss_tiles:
+            if tests_tiles:
                 x, y = (lane_numbers() + job.left + first) * TILE, (job.top + row) * TILE
                 edges = edges_from(job.triangles[number], x * SUBPIXELS, y * SUBPIXELS)
                 touched &= bits(may_touch(edges, TILE, TILE))
