@@ -114,7 +114,7 @@ class Node(Guarded):
     @instances.setter
     def instances(self, value: ArrayLike | None) -> None:
         old, new = self._instances, _instances(value)
-        self.__dict__["_instances"] = new
+        self.__dict__["_instances"] = new  # quicker than `Guarded.__setattr__`
         if getattr(old, "shape", None) != getattr(new, "shape", None):
             STRUCTURE.note(self)
         PLACEMENT.note(self)

@@ -15,12 +15,9 @@ def smooth_edges(space: Workspace, color: Array, backdrop: Array | None) -> None
     """In place, on `(H, W, 4)` bytes."""
     height, width = color.shape[:2]
     if width < GROUP:  # too narrow for a row of lanes
-        wide = _widened(color)
-        smooth_edges(
-            space,
-            wide,
-            None if backdrop is None else _widened(backdrop[: width * height].reshape(height, width)),
-        )
+        if backdrop is not None:
+            backdrop = _widened(backdrop[: width * height].reshape(height, width))
+        smooth_edges(space, wide := _widened(color), backdrop)
         color[:, :-1] = wide[:, : width - 1]
         return
     job, bands = FxaaJob(), -(-height // BAND)
@@ -29,6 +26,7 @@ def smooth_edges(space: Workspace, color: Array, backdrop: Array | None) -> None
         job.backdrop = span(backdrop)
     job.room = BAND * -(-width // GROUP)
     count = max(min(space.thread_count, width * height // _MIN_PIXELS_PER_THREAD), 1)
+    # The scratch is counted in 32-bit words, and each holds two lumas.
     lumas, changes = count * (BAND + 2 * MARGIN) * (width + 2 * PADDING) // 2, bands * job.room
     scratch = space.scratch(lumas + changes * (1 + GROUP) + bands)
     job.lumas, job.places = span(scratch[:lumas], 2 * lumas), span(scratch[lumas : lumas + changes])

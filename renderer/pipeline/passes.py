@@ -91,7 +91,8 @@ def _draw(
         settings.mapping != "perspective", draws.has_cut_outs, settings.has_blending, draws.has_splats
     )
     triangles = space.draw(size, draws.clusters, count, needs, tiles)
-    if settings.outputs != ("depth",) or draws.has_cut_outs or settings.has_blending:  # or no shader has run
+    may_have_run_shaders = settings.outputs != ("depth",) or draws.has_cut_outs or settings.has_blending
+    if may_have_run_shaders:
         draw_list.contents.surfaces.table.check_shaders()
     return triangles
 

@@ -22,7 +22,7 @@ from renderer.kernels.geometry.shadow_tiles import (
     choose_tiles,
     expire_tiles,
 )
-from renderer.kernels.records.inputs import WORD, View
+from renderer.kernels.records.inputs import WORD_BITS, View
 from renderer.kernels.records.job import TILE
 from renderer.pipeline.draw_list import DrawList
 from renderer.pipeline.passes import draw_pass
@@ -65,17 +65,15 @@ class CachedMaps:
     Attributes:
         side: of each map, in texels.
         heights: `(maps, side, side)`.
-        occupancy: a row for each map, with room for wide reads.
+        occupancy: for each map, a bit for each texel that has a caster.
         spans: of those two.
     """
 
     def __init__(self, heights: Array) -> None:
         count, self.side = heights.shape[:2]
         tiles = -(-self.side // TILE)
-        self.heights, self.occupancy = (
-            heights,
-            np.zeros((count, (self.side // WORD + 3) * self.side), np.int32),
-        )
+        columns = self.side // WORD_BITS + 3  # of words: one may be part full, and wide reads reach two more
+        self.heights, self.occupancy = heights, np.zeros((count, columns * self.side), np.int32)
         self.spans = span(heights), span(self.occupancy)
         self._is_current = np.zeros((count, tiles * tiles), np.int32)
         self._wanted = np.zeros((tiles + 1) ** 2, np.int32)

@@ -79,7 +79,7 @@ class ShadowMaps:
             # A map that moves only by whole texels samples the same points each frame, and does not shimmer.
             step = max(slack, 1) * texel
             i, j, k = [
-                (((low + high) / 2 - start) / step + 0.5) // 1 * step
+                (((low + high) / 2 - start) / step + 0.5) // 1 * step  # quicker than `round`
                 for (low, high), start in zip(bounds, origin, strict=True)
             ]
             x, y, z = (origin[0] + i) / texel, (origin[1] + j) / texel, (origin[2] + k) / texel

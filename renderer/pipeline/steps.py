@@ -72,7 +72,7 @@ class Steps:
             )
 
     def positions(self) -> None:
-        """After `locate`."""
+        """Call it after `locate`. For triangles, it swaps that first step for one that does both."""
         if self._is_splatted:
             self._once(splats.splat_positions)
         else:

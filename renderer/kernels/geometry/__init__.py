@@ -2,6 +2,7 @@
 
 batch, pack, pose  once for a mesh, and once for a view
 cull, placement    drop the copies and clusters that cannot be seen; find the others' matrices
+levels_of_detail   which copies have the size on the screen that a level serves
 wanted_tiles       where a pass draws only some tiles, whether a box touches one
 shadow_tiles       choose those tiles for a shadow map
 shadow_receivers   find those that a receiver lies in

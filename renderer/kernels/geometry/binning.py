@@ -40,6 +40,7 @@ def bin_triangles(worker: GeometryWorker, staged: Staged, kept: int) -> None:
     # Neighbours that lie within the same tile are listed together, a link's worth at most.
     count, first = count_bits(kept), 0
     store_chosen(worker.homes, 0, homes, kept)
+    # A bit for each kept triangle that starts a new group.
     group_ends = bits(load(worker.homes, 0) != load(worker.homes, 1)) << 1 | 1 << LINK_CAPACITY
     while first < count:
         home, end = worker.homes[first], minimum(lowest_bit(group_ends), count)

@@ -60,10 +60,8 @@ def mark_receivers(receivers: Receivers) -> int:
             plan.is_read[tile] = 0
     draws, first, steps = receivers.draws, 0, 0
     while first < len(draws) - 1 and steps <= _MAX_STEPS:
-        matrices, end = (
-            receivers.copies[draws[first].copies].matrices,
-            model_end(draws, receivers.copies, first),
-        )
+        matrices = receivers.copies[draws[first].copies].matrices
+        end = model_end(draws, receivers.copies, first)
         steps += _mark_model(receivers.plans, part(draws, first, end - first), matrices, _MAX_STEPS - steps)
         first = end
     return int(steps <= _MAX_STEPS)

@@ -91,10 +91,8 @@ def model_box(draws: Span[Draw]) -> Bounds:
 
 @inline
 def _expire_model(plan: TilePlan, draws: Span[Draw], old_draws: Span[Draw]) -> None:
-    matrices, old_matrices = (
-        plan.copies[draws[0].copies].matrices,
-        plan.old_copies[old_draws[0].copies].matrices,
-    )
+    matrices = plan.copies[draws[0].copies].matrices
+    old_matrices = plan.old_copies[old_draws[0].copies].matrices
     is_alike = len(matrices) == len(old_matrices)
     for number in range(len(draws)):
         draw, old = draws[number], old_draws[number]

@@ -52,7 +52,7 @@ class FxaaJob(Struct):
     places: Span[i32]  # of the first pixel of a group
     colors: Span[i32]  # a group for each
     counts: Span[i32]  # by band
-    readers_done: Span[i64]  # likewise: of itself and its neighbours, how many have found their changes
+    readers_done: Span[i64]  # by band: how many of it and its neighbours have finished reading its pixels
 
 
 class Edge(NamedTuple):
@@ -64,6 +64,7 @@ class Edge(NamedTuple):
 
 @partial(Kernel, lanes=GROUP)
 def filter_bands(job: FxaaJob, thread: int) -> None:
+    """A band's changes wait until it and its neighbours have read the pixels as they were."""
     width, stride = job.width, job.width + 2 * PADDING
     size = (BAND + 2 * MARGIN) * stride
     lumas, band = part(job.lumas, thread * size, size), atomic_add(job.bands_taken, 1)
@@ -75,11 +76,8 @@ def filter_bands(job: FxaaJob, thread: int) -> None:
             row, column = job.places[change] // width, job.places[change] % width
             edge, share = _share_of_neighbour(lumas, (row - top) * stride + PADDING + column, stride)
             is_inside = (lane_numbers() > -column) & (lane_numbers() < width - 1 - column)
-            store(
-                job.colors,
-                change * GROUP,
-                _smoothed(job, job.places[change], edge, where(is_inside, share, 0.0)),
-            )
+            color = _smoothed(job, job.places[change], edge, where(is_inside, share, 0.0))
+            store(job.colors, change * GROUP, color)
         for read in range(maximum(band - 1, 0), minimum(band + 2, len(job.counts))):
             others = (read > 0) + (read < len(job.counts) - 1)
             if atomic_add(part(job.readers_done, read, 1), 1) == others:  # so this was its last reader

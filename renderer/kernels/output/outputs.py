@@ -9,7 +9,7 @@ from renderer.compiler.lanes import Ints, Lanes, bits, lowest_bit, where
 from renderer.compiler.memory import store_halves
 from renderer.compiler.structs import Span
 from renderer.kernels.records.cells import CELL_HEIGHT, CELL_WIDTH, EACH_STRIP, STRIPS
-from renderer.kernels.records.inputs import WORD
+from renderer.kernels.records.inputs import WORD_BITS
 from renderer.kernels.records.tile import Packet, Tile, cell_rows_of, is_in_image, strips_of
 from renderer.kernels.shading.interpolate import face_row, placement_of
 
@@ -61,8 +61,8 @@ def write_height(tile: Tile) -> None:
             lanes = bits(tile.cells[row * STRIPS + strip].entry >= 0)
             upper |= (lanes & 255) << strip * CELL_WIDTH
             lower |= lanes >> CELL_WIDTH << strip * CELL_WIDTH
-        for x in (0, WORD):
-            start = (tile.left + x) // WORD * job.view.height + tile.top + row * CELL_HEIGHT
+        for x in (0, WORD_BITS):
+            start = (tile.left + x) // WORD_BITS * job.view.height + tile.top + row * CELL_HEIGHT
             job.occupancy[start] = upper >> x
             if row * CELL_HEIGHT + 1 < tile.height:
                 job.occupancy[start + 1] = lower >> x

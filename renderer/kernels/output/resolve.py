@@ -31,7 +31,7 @@ from renderer.kernels.records.job import TILE
 from renderer.kernels.records.tile import Tile, cell_rows_of, strips_of
 
 OPAQUE_BYTE = -(2**24)  # an alpha of 255, in the top byte
-_EACH_LINE = tuple(range(0, TILE, 16))  # of the cache, in a row of a tile's pixels
+_CACHE_LINE_STARTS = tuple(range(0, TILE, 16))  # in a row of a tile's pixels
 
 
 @inline
@@ -51,7 +51,7 @@ def srgb_bytes(color: Vec3) -> Ints:
 @kernel
 def fill_background(tile: Tile) -> None:
     for row in range(tile.top, tile.top + tile.height):  # or shading would wait for each cache line
-        for column in _EACH_LINE:
+        for column in _CACHE_LINE_STARTS:
             prefetch(tile.job.color, row * tile.job.view.width + tile.left + column)
     if tile.is_resolved:
         return

@@ -22,7 +22,7 @@ from renderer.kernels.records.occlusion import LocalShadow, SkyCascade
 
 CLUSTER = 4 * WIDE_LANES  # triangles that are culled together
 SUBPIXELS = 256  # vertices snap to this fraction of a pixel
-WORD = 32  # texels in a word of a shadow map's occupancy
+WORD_BITS = 32  # a word of a shadow map's occupancy stands for so many texels of a row
 MAX_SHADOWED_LIGHTS = 4
 
 OPAQUE, CUT_OUT, BLENDED = range(3)

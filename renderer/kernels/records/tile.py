@@ -238,14 +238,14 @@ class Tile(WideStruct):
     scans: Annotated[Span[Scan], MAX_SAMPLES]
     hits: Hits
     strip_depths: Annotated[Span[Floats], MAX_SAMPLES * CELL_ROWS]  # of a fragment's triangle, in one strip
-    full_cells: Annotated[Span[i32], CELLS + WIDE_LANES]  # that a run fills
-    whole_cells: Annotated[Span[i32], CELLS + WIDE_LANES]  # that one or two of its triangles do
+    full_cells: Annotated[Span[i32], CELLS + WIDE_LANES]  # whose samples all belong to one run
+    whole_cells: Annotated[Span[i32], CELLS + WIDE_LANES]  # of those, the ones with one or two triangles
     mixed_cells: Annotated[Span[i32], MAX_SAMPLES * CELLS + WIDE_LANES]  # cell << 16 | lanes to shade
     buckets: Annotated[Span[i32], DEPTH_BUCKETS]
     block_depths: Annotated[Span[f32], STRIPS * STRIPS + WIDE_LANES]  # see `hierarchical_z`
     transposed: Annotated[Span[f32], WIDE_LANES * WIDE_LANES]  # scratch, written and read in different orders
     touched: Ints  # as in a run, for each triangle of the scans
-    faces: Annotated[Span[i32], WIDE_LANES]  # and its number in its mesh
+    faces: Annotated[Span[i32], WIDE_LANES]  # each one's number in its mesh
     job: Pointer[Job]
     number: i64
     left: i64  # in pixels

@@ -76,7 +76,7 @@ class CopySizes(Struct):
     """How many pixels each of eight copies spans, for levels of detail."""
 
     pixels: Doubles
-    key: i64  # says which copies
+    key: i64  # the number of their `Copies` << 32 | the first copy; or -1
 
 
 @struct

@@ -1,7 +1,8 @@
 """Stage 8: gathers each draw's visible samples into packets, and runs its shading program on them.
 
-A cell that one or two triangles fill is a packet as it is, and their records are quick to load. The samples
-of mixed cells are packed together. A triangle is shaded once in a pixel, at the first sample that shows it.
+A cell that one triangle fills (a single), or two (a pair), is a packet as it is, and their records are quick
+to load. The samples of other, mixed cells are packed together. A triangle is shaded once in a pixel, at the
+first sample that shows it.
 """
 
 from renderer.compiler.gathers import gather_fours
@@ -28,7 +29,7 @@ from renderer.kernels.records.job import FIRST_SPLAT
 from renderer.kernels.records.tile import BAND_SHIFT, PACKETS, Queue, Run, Tile
 
 _FULL = PACKETS * WIDE_LANES
-# So few cells are not worth a batch of their own, and go with the next kind.
+# So few cells are not worth a batch of their own: singles then go with the pairs, and pairs with the mixed.
 _FEW_SINGLES, _FEW_PAIRS = 8, 2
 _BAND_ROWS = tuple(range((1 << BAND_SHIFT) // CELL_HEIGHT))  # a loop over a tuple is unrolled
 

@@ -30,7 +30,7 @@ from renderer.compiler.lanes import (
     where,
 )
 from renderer.compiler.memory import load, prefetch, store
-from renderer.kernels.records.inputs import WORD, Shadow, View
+from renderer.kernels.records.inputs import WORD_BITS, Shadow, View
 from renderer.kernels.records.tile import Packet, ShadowLookup, Tile
 from renderer.kernels.shading.interpolate import surface_steps
 
@@ -38,7 +38,8 @@ from renderer.kernels.shading.interpolate import surface_steps
 _NORMAL_OFFSET = 0.6  # off the surface, along its normal
 _DEPTH_BIAS = 0.4  # towards the light
 _MAX_SLOPE = 12.0  # the slope that a surface is believed to keep across the filter
-_REACH, _SPAN = 2.25, 6  # with that offset, the filter starts at most so far back, and ends within so many
+# Wherever the normal offset moves a point, its filter lies in a square that starts so far before it.
+_SQUARE_START, _SQUARE_SIDE = 2.25, 6
 
 CASCADE_OVERLAP = 0.12
 """Over this last share of its reach, a map gives way to the next, or the last one to full light."""
@@ -58,7 +59,7 @@ def sample_shadow_maps(tile: Tile) -> None:
                 pending |= 1 << place
                 overlapping |= _choose_cascade(view, shadow, p, matters) << place
         while pending:  # a second time where two maps overlap
-            if tile.max_triangles:  # other packets than whole cells are seldom in the open
+            if tile.max_triangles:  # only a whole cell is likely to be far from all casters
                 pending = _near_casters(tile, shadow, pending)
             _read_maps(tile, shadow, number, pending)
             pending = overlapping
@@ -70,6 +71,7 @@ def sample_shadow_maps(tile: Tile) -> None:
 
 @inline
 def _near_casters(tile: Tile, shadow: Shadow, packets: int) -> int:
+    """Of the packets whose bits are set, those that must read the map."""
     found = 0
     while packets:
         place, packets = lowest_bit(packets), packets & (packets - 1)
@@ -108,16 +110,17 @@ def _is_near_caster(shadow: Shadow, p: Packet) -> bool:
     number = p.lookup.cascade
     cascade = shadow.cascades[number[0]]
     u, v = dot(cascade.u, p.position) + cascade.u_shift, dot(cascade.v, p.position) + cascade.v_shift
-    x, y = ints(clamp(u - _REACH, 0.0, shadow.size - 1)), ints(clamp(v - _REACH, 0.0, shadow.size - 1))
+    x = ints(clamp(u - _SQUARE_START, 0.0, shadow.size - 1))
+    y = ints(clamp(v - _SQUARE_START, 0.0, shadow.size - 1))
     left, top = lane_minimum(x), lane_minimum(y)
-    width, height = lane_maximum(x) - left + _SPAN, lane_maximum(y) - top + _SPAN
-    is_in_doubt = (width > WORD) | (height > WIDE_LANES) | any_lane(number != number[0])
+    width, height = lane_maximum(x) - left + _SQUARE_SIDE, lane_maximum(y) - top + _SQUARE_SIDE
+    is_in_doubt = (width > WORD_BITS) | (height > WIDE_LANES) | any_lane(number != number[0])
 
     # A row of the box in each lane. It may lie across two words.
-    start = cascade.occupancy_start + left // WORD * shadow.size + top
-    columns = ((1 << minimum(width, WORD)) - 1) << left % WORD
+    start = cascade.occupancy_start + left // WORD_BITS * shadow.size + top
+    columns = ((1 << minimum(width, WORD_BITS)) - 1) << left % WORD_BITS
     found = load(shadow.occupancy, start) & columns
-    found |= load(shadow.occupancy, start + shadow.size) & columns >> WORD
+    found |= load(shadow.occupancy, start + shadow.size) & columns >> WORD_BITS
     return is_in_doubt | any_lane((found != 0) & (lane_numbers() < height))
 
 
