@@ -165,6 +165,18 @@ def test_a_light_behind_rough_glass_makes_it_glow_unless_a_wall_hides_it():
     assert radiance([glass(roughness=0.8), wall([0])], **options)[20, 20, 0] < 1e-3
 
 
+def test_the_glow_from_a_lamp_is_not_speckled_where_the_glass_turns_away_from_it():
+    """The lamp is far to the right, behind a screen. Its shadows are read only for the half that faces it."""
+    ball = r.Node(BALL, r.Material(transmission=1, roughness=0.8))
+    screen = r.Node(shapes.box(0.1, 9, 9), matrix=tf.translation(3, 0, 0))
+    shadowed, unshadowed = (
+        radiance([ball, screen], **DARK | {"lights": [r.PointLight((9, 0, 0), intensity=99, shadows=on)]})
+        for on in (True, False)
+    )
+    assert unshadowed[15:25, 16:20, 0].min() > 0
+    np.testing.assert_array_equal(shadowed[:, :20], unshadowed[:, :20])
+
+
 def test_glass_keeps_its_depth_and_casts_no_shadow():
     def frame(*more):
         sun = r.DirectionalLight((1, 0, -1), shadows=True)

@@ -33,7 +33,7 @@ from renderer.kernels.shading.brdf import ggx_distribution, inverse_smith_visibi
 from renderer.kernels.shading.environment import facing, normal_step
 from renderer.kernels.shading.finished_base import ambient_fresnel, dielectric_albedo
 from renderer.kernels.shading.finishes import brightest
-from renderer.kernels.shading.incidence import distant_incidence, local_incidence
+from renderer.kernels.shading.incidence import distant_incidence, open_local_incidence
 from renderer.kernels.shading.interpolate import normalize, placement_of
 from renderer.kernels.shading.panorama import glossy_light
 from renderer.kernels.shading.tangents import world_from_object
@@ -148,8 +148,8 @@ def transmit_lights(tile: Tile, material: Finishes) -> None:
         for light in lights.distant_lights:  # which any surface behind the glass hides
             strength = distant_incidence(light, p) * maximum(1.0 - p.texel_alpha, 0.0)
             glow += light.color * (strength * _btdf(p, floats(light.towards), alpha))
-        for lamp in lights.local_lights:
-            to_light, strength = local_incidence(lamp, p)
+        for lamp in lights.local_lights:  # whose shadows are known only for a side that faces them
+            to_light, strength = open_local_incidence(lamp, p)
             glow += lamp.color * (strength * _btdf(p, to_light, alpha))
         p.normal = front
         share = _transmittance(material, p, ambient_fresnel(p, p.finish.f0, p.finish.f90))
