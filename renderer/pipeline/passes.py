@@ -7,12 +7,14 @@ import numpy as np
 
 from renderer._checks import Array
 from renderer.compiler.structs import pointer, span
+from renderer.kernels.geometry.levels_of_detail import measure_copies
 from renderer.kernels.output import background, behind_glass, fragments, outputs, radiance, resolve
 from renderer.kernels.raster import merge, visibility
 from renderer.kernels.records.inputs import BLENDED, COLOR, CUT_OUT, ENVIRONMENT, IMAGE, Lights, View
 from renderer.kernels.shading import packets
 from renderer.kernels.shading.behind import use_behind
 from renderer.pipeline import glass
+from renderer.pipeline.coarse_levels import NO_LEVELS
 from renderer.pipeline.draw_list import DrawList
 from renderer.pipeline.settings import PassSettings
 from renderer.pipeline.workspace import Needs, WantedTiles, Workspace
@@ -80,6 +82,8 @@ def _draw(
     job.view, job.lights, job.samples = pointer(view), pointer(lights), settings.samples
     job.draws, job.copies = draws.span, draw_list.copies
     job.stand_ins = draw_list.contents.surfaces.table.stand_ins.buffer_info()  # type: ignore[assignment]
+    if draw_list.contents.surfaces.levels is not NO_LEVELS:
+        job.measure = measure_copies.address
     for name in settings.outputs:
         setattr(job, name, span(arrays[name], arrays[name].nbytes // 4))
     if settings.subject == "casters":

@@ -77,7 +77,7 @@ def _cull_draw(worker: GeometryWorker, start: int, stop: int) -> None:
         if is_cancelled(job):
             break
         chosen = (1 << minimum(end - first, LANES)) - (1 << maximum(begin - first, 0))
-        chosen &= copies_at_level(worker, matrices, first)
+        chosen &= copies_at_level(worker, first)
         while chosen:
             copy, chosen = first + lowest_bit(chosen), chosen & (chosen - 1)
             if not _is_box_outside(job, frustum, matrices[copy], box):

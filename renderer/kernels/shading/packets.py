@@ -17,6 +17,7 @@ from renderer.compiler.lanes import (
     count_bits,
     ints,
     lowest_bit,
+    maximum,
     minimum,
     where,
 )
@@ -124,22 +125,21 @@ def _shade_cells(tile: Tile, cells: Span[int], max_triangles: int) -> None:
 
 @inline
 def _shade_mixed(tile: Tile, found: Span[int]) -> None:
-    queue, length = tile.queue, 0
-    for cell_and_lanes in found:
-        cell, chosen = cell_and_lanes >> WIDE_LANES, cell_and_lanes & ALL_LANES
-        entries = tile.cells[cell].entry
-        for earlier in range(cell % CELLS + CELLS, cell, CELLS):
-            chosen &= bits(entries != tile.cells[earlier].entry)
-        store_chosen(queue.slots, length, slots_of(cell), chosen)
-        store_chosen(queue.entries, length, entries, chosen)
-        length += count_bits(chosen)
-        if length >= _FULL:
-            slots, entries = load(queue.slots, _FULL), load(queue.entries, _FULL)
-            _shade_queued(tile, _FULL)
+    queue, length, number = tile.queue, 0, 0
+    while number < len(found) or length:
+        while number < len(found) and length < _FULL:
+            cell, chosen = found[number] >> WIDE_LANES, found[number] & ALL_LANES
+            entries = tile.cells[cell].entry
+            for earlier in range(cell % CELLS + CELLS, cell, CELLS):
+                chosen &= bits(entries != tile.cells[earlier].entry)
+            store_chosen(queue.slots, length, slots_of(cell), chosen)
+            store_chosen(queue.entries, length, entries, chosen)
+            length, number = length + count_bits(chosen), number + 1
+        if length:
+            slots, entries = load(queue.slots, _FULL), load(queue.entries, _FULL)  # any that do not fit
+            _shade_queued(tile, minimum(length, _FULL))
             _write(queue, 0, slots, entries)
-            length -= _FULL
-    if length:
-        _shade_queued(tile, length)
+            length = maximum(length - _FULL, 0)
 
 
 @inline
