@@ -14,6 +14,7 @@ _WINDOW, _MIN_FRAMES = 0.4, 3  # the seconds and the frames that a judgement res
 _WAIT, _LEVEL_WAIT, _MAX_WAIT = 1.0, 4.0, 120.0  # seconds with room to spare, before a step up
 _BACKOFF = 3  # a step up that fails makes the next wait so many times as long
 _PROVEN = 10.0  # seconds after which a step up has not failed
+_MIN_PIXEL_SHARE = 0.4  # of a frame's time, the least that is taken to go into pixels
 _MIN_GAIN = 1.25  # in speed, for which the coarsest picture is worth having
 _RETRY = 30.0  # seconds after which it is tried again, where it was not
 
@@ -54,6 +55,8 @@ class Pacer:
         self._has_climbed = False
         self._top_cost: float | None = None  # on the way down from the top rung, its cost
         self._fixed_cost = 0.0  # a cost that lowering was seen not to cure
+        self._left: tuple[int, float] | None = None  # the rung that it has just come down from, and its cost
+        self._pixel_share = 1.0  # of a frame's time, as the last step down in resolution showed
 
     @property
     def rung(self) -> Rung:
@@ -73,10 +76,18 @@ class Pacer:
             self._time_here += span
             if self._time_here > _PROVEN:
                 self._failures[self._place], self._has_climbed = 0, False
+            self._learn(cost)
             if cost > _TOO_SLOW:
                 self._descend(cost)
             else:
                 self._climb(cost, span)
+
+    def _learn(self, cost: float) -> None:
+        """Geometry and animation cost the same at any resolution, so a step may save less than its pixels."""
+        left, self._left = self._left, None
+        if left and self.rungs[left[0]].quality == self.rung.quality:
+            share = (left[1] / cost - 1) / (self._ratio(left[0], self._place) - 1)
+            self._pixel_share = min(max(share, _MIN_PIXEL_SHARE), 1.0)
 
     def _descend(self, cost: float) -> None:
         place, last, self._time_with_room = self._place, len(self.rungs) - 1, 0.0
@@ -98,14 +109,18 @@ class Pacer:
         has_failed = self._has_climbed
         if self._go_to(target):
             self._failures[place] += has_failed
+            self._left = place, cost
 
     def _climb(self, cost: float, span: float) -> None:
         self._top_cost, self._fixed_cost, above = None, 0.0, self._place - 1
-        if above < 0 or cost * self._ratio(above, self._place) > _FAST_ENOUGH:
-            self._time_with_room = 0.0
+        if above < 0:
             return
-        self._time_with_room += span
-        wait = _WAIT if self.rungs[above].quality == self.rung.quality else _LEVEL_WAIT
+        share, wait = (
+            (self._pixel_share, _WAIT) if self.rungs[above].quality == self.rung.quality else (1, _LEVEL_WAIT)
+        )
+        has_room = cost * (1 + share * (self._ratio(above, self._place) - 1)) <= _FAST_ENOUGH
+        # A slow moment sets the wait back by its own length, or a noisy machine would never climb.
+        self._time_with_room = max(self._time_with_room + (span if has_room else -span), 0.0)
         wait = min(wait * _BACKOFF ** self._failures[above], _MAX_WAIT)
         if self._time_with_room >= wait and self._go_to(above):
             self._has_climbed = True

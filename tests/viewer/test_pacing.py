@@ -65,6 +65,23 @@ def test_it_climbs_back_when_there_is_room():
     assert play(pacer, machine(6), 15)[-1][1] == RUNGS[0]
 
 
+def test_it_climbs_back_where_a_lower_resolution_saved_little():
+    pacer = Pacer(RUNGS)
+    assert play(pacer, machine(4, fixed=15), 5)[-1][1].scale <= 0.7
+    assert play(pacer, machine(3, fixed=11), 15)[-1][1] == RUNGS[0]
+
+
+def test_slow_moments_do_not_keep_it_down():
+    pacer = Pacer(RUNGS)
+    play(pacer, machine(30), 3)
+    assert pacer.rung.scale < 0.8
+    for _ in range(20):
+        for milliseconds in (8, 8, 16):  # each is one judgement
+            for _ in range(25):
+                pacer.note(pacer.rung, milliseconds / 1000)
+    assert pacer.rung == RUNGS[0]
+
+
 def test_a_level_that_costs_more_than_it_seems_is_tried_ever_less_often():
     frames = play(Pacer(RUNGS), machine(10, shadows=25), 300)
     tries = changes(frames)[-6::2]
