@@ -31,11 +31,12 @@ def ladder(qualities: Sequence[Quality], best: str) -> list[Rung]:
     names = [level.name for level in qualities]
     levels = list(qualities[: names.index(best) + 1])[::-1]
     plain = next((number for number, level in enumerate(levels) if level.samples == 1), 0)
-    return [
+    rungs = [
         *(Rung(level.name) for level in levels[:plain]),
         *(Rung(levels[plain].name, scale) for scale in _SCALES),
         *(Rung(level.name, _SCALES[-1]) for level in levels[plain + 1 :]),
     ]
+    return list(dict.fromkeys(rungs))  # levels may share a name
 
 
 class Pacer:
@@ -55,7 +56,7 @@ class Pacer:
         self._has_climbed = False
         self._top_cost: float | None = None  # on the way down from the top rung, its cost
         self._fixed_cost = 0.0  # a cost that lowering was seen not to cure
-        self._left: tuple[int, float] | None = None  # the rung that it has just come down from, and its cost
+        self._came_from: tuple[int, float] | None = None  # the place and cost before a fresh step down
         self._pixel_share = 1.0  # of a frame's time, as the last step down in resolution showed
 
     @property
@@ -76,17 +77,19 @@ class Pacer:
             self._time_here += span
             if self._time_here > _PROVEN:
                 self._failures[self._place], self._has_climbed = 0, False
-            self._learn(cost)
+            self._learn_pixel_share(cost)
             if cost > _TOO_SLOW:
                 self._descend(cost)
             else:
                 self._climb(cost, span)
 
-    def _learn(self, cost: float) -> None:
+    def _learn_pixel_share(self, cost: float) -> None:
         """Geometry and animation cost the same at any resolution, so a step may save less than its pixels."""
-        left, self._left = self._left, None
-        if left and self.rungs[left[0]].quality == self.rung.quality:
-            share = (left[1] / cost - 1) / (self._ratio(left[0], self._place) - 1)
+        if self._came_from is None:
+            return
+        (upper, upper_cost), self._came_from = self._came_from, None
+        if self.rungs[upper].quality == self.rung.quality:
+            share = (upper_cost / cost - 1) / (self._ratio(upper, self._place) - 1)
             self._pixel_share = min(max(share, _MIN_PIXEL_SHARE), 1.0)
 
     def _descend(self, cost: float) -> None:
@@ -109,19 +112,20 @@ class Pacer:
         has_failed = self._has_climbed
         if self._go_to(target):
             self._failures[place] += has_failed
-            self._left = place, cost
+            self._came_from = place, cost
 
     def _climb(self, cost: float, span: float) -> None:
         self._top_cost, self._fixed_cost, above = None, 0.0, self._place - 1
         if above < 0:
             return
-        share, wait = (
-            (self._pixel_share, _WAIT) if self.rungs[above].quality == self.rung.quality else (1, _LEVEL_WAIT)
-        )
-        has_room = cost * (1 + share * (self._ratio(above, self._place) - 1)) <= _FAST_ENOUGH
-        # A slow moment sets the wait back by its own length, or a noisy machine would never climb.
-        self._time_with_room = max(self._time_with_room + (span if has_room else -span), 0.0)
+        is_same_level = self.rungs[above].quality == self.rung.quality
+        share, wait = (self._pixel_share, _WAIT) if is_same_level else (1.0, _LEVEL_WAIT)
         wait = min(wait * _BACKOFF ** self._failures[above], _MAX_WAIT)
+        has_room = cost * (1 + share * (self._ratio(above, self._place) - 1)) <= _FAST_ENOUGH
+        if has_room:  # no more than the wait is saved up while a level compiles
+            self._time_with_room = min(self._time_with_room + span, wait)
+        else:  # starting the wait over would keep a noisy machine down
+            self._time_with_room = max(self._time_with_room - span, 0.0)
         if self._time_with_room >= wait and self._go_to(above):
             self._has_climbed = True
 

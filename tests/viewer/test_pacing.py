@@ -110,3 +110,18 @@ def test_it_does_not_go_to_a_level_until_that_is_compiled(pixels):
     assert play(pacer, cost, 5)[-1][1] == Rung("medium", 0.5)
     ready.add("low")
     assert play(pacer, cost, 1)[-1][1].quality == "low"
+
+
+def test_room_that_it_had_while_a_level_compiled_does_not_count_once_it_is_gone():
+    ready = {"low"}
+    pacer = Pacer([Rung("medium"), Rung("low", 0.5)], lambda rung: rung.quality in ready)
+    assert play(pacer, machine(30), 2)[-1][1].quality == "low"
+    play(pacer, machine(1, fixed=1), 30)
+    play(pacer, machine(40), 1)
+    ready.add("medium")
+    assert not changes(play(pacer, machine(40), 5))
+
+
+def test_levels_that_share_a_name_are_one_level():
+    rungs = ladder([Quality("low"), Quality("low"), Quality("high")], "high")
+    assert play(Pacer(rungs), machine(200), 5)[-1][1] == ("low", 0.5)
