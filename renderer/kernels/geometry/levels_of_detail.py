@@ -49,7 +49,7 @@ def copies_at_level(worker: GeometryWorker, first: int) -> int:
     sizes, key = worker.sizes[first // LANES % len(worker.sizes)], draw.copies << 32 | first
     if sizes.key != key:  # a node's levels are drawn one after another, and ask the same
         sizes.key = key
-        call(worker.job.measure, worker, sizes, first)
+        call(worker.job.measure_copies, worker, sizes, first)
     return bits((sizes.pixels >= draw.min_pixels) & (sizes.pixels < draw.max_pixels))
 
 

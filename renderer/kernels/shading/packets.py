@@ -125,6 +125,7 @@ def _shade_cells(tile: Tile, cells: Span[int], max_triangles: int) -> None:
 
 @inline
 def _shade_mixed(tile: Tile, found: Span[int]) -> None:
+    """Queue the cells' samples, and shade them a queueful at a time."""
     queue, length, number = tile.queue, 0, 0
     while number < len(found) or length:
         while number < len(found) and length < _FULL:
@@ -136,7 +137,7 @@ def _shade_mixed(tile: Tile, found: Span[int]) -> None:
             store_chosen(queue.entries, length, entries, chosen)
             length, number = length + count_bits(chosen), number + 1
         if length:
-            slots, entries = load(queue.slots, _FULL), load(queue.entries, _FULL)  # any that do not fit
+            slots, entries = load(queue.slots, _FULL), load(queue.entries, _FULL)  # the next batch's first
             _shade_queued(tile, minimum(length, _FULL))
             _write(queue, 0, slots, entries)
             length = maximum(length - _FULL, 0)
