@@ -106,7 +106,6 @@ class GeometryWorker(WideStruct):
     placements: Annotated[Span[i32], QUEUE_SIZE]
     homes: Annotated[Span[i32], 2 * WIDE_LANES]  # of staged triangles: a tile, or else -1 - lane
     frustum: FrustumLimits
-    sizes: Annotated[Span[CopySizes], 256]  # a direct-mapped cache
     points: Annotated[Span[f64], 3 * CLUSTER]  # a cluster's x, then y, then z
     splats: SplatQueue
     queued: i64
@@ -127,3 +126,4 @@ class GeometryWorker(WideStruct):
     work_done: i64  # see `cancelling`
     poll: i64
     polygons: Annotated[Span[Vertex], 64]
+    sizes: Annotated[Span[CopySizes], 256]  # a direct-mapped cache
