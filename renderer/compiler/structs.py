@@ -171,6 +171,9 @@ def new(kind: type[S]) -> S:
     return kind.from_buffer(raw.data)
 
 
+EMPTY_SPAN: Any = 0, 0
+
+
 def span(array: Array, length: int | None = None) -> Any:
     """A contiguous array's address and number of elements, to assign to a `Span` field."""
     return _read_word(id(array) + _DATA_OFFSET).value, array.size if length is None else length

@@ -146,8 +146,7 @@ class Placed(Generic[N]):
     @lazy
     def addresses(self) -> Array:
         """`places`, with the address of its `single` matrix for each path that has no others."""
-        addresses, step = self.places.copy(), self.single.strides[0]
-        first, _ = _product(None, self.single).place
+        addresses, first, step = self.places.copy(), self.single.ctypes.data, self.single.strides[0]
         plain = (addresses[:, 0] == 0).nonzero()[0]
         addresses[:, 0][plain], addresses[:, 1][plain] = first + plain * step, 1
         return addresses

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from renderer._checks import Array
-from renderer.compiler.structs import pointer, span
+from renderer.compiler.structs import EMPTY_SPAN, pointer, span
 from renderer.kernels.geometry.levels_of_detail import measure_copies
 from renderer.kernels.output import background, behind_glass, fragments, outputs, radiance, resolve
 from renderer.kernels.raster import merge, visibility
@@ -20,7 +20,6 @@ from renderer.pipeline.settings import PassSettings
 from renderer.pipeline.workspace import Needs, WantedTiles, Workspace
 
 _NO_LIGHTS = Lights()
-_NO_ARRAY: Any = 0, 0
 # A helper is worth waking for this many pixels, a triangle counting as a few.
 _PIXELS_PER_HELPER, _PIXELS_PER_TRIANGLE = 20_000, 4
 
@@ -87,7 +86,7 @@ def _draw(
     for name in settings.outputs:
         setattr(job, name, span(arrays[name], arrays[name].nbytes // 4))
     if settings.subject == "casters":
-        job.occupancy = span(arrays["occupancy"]) if "occupancy" in arrays else _NO_ARRAY
+        job.occupancy = span(arrays["occupancy"]) if "occupancy" in arrays else EMPTY_SPAN
     size = view.width, view.height
     effort = size[0] * size[1] * settings.samples + draws.triangles * _PIXELS_PER_TRIANGLE
     count = min(space.thread_count, 1 + effort // _PIXELS_PER_HELPER)

@@ -14,7 +14,7 @@ import numpy as np
 from renderer import limits
 from renderer._checks import Array
 from renderer.compiler.lanes import WIDE_LANES
-from renderer.compiler.structs import empty, new, pointer, span
+from renderer.compiler.structs import EMPTY_SPAN, empty, new, pointer, span
 from renderer.errors import RendererError
 from renderer.kernels.geometry import binning, clip, cull, set_up
 from renderer.kernels.records.cells import CELL_HEIGHT, CELLS
@@ -43,7 +43,6 @@ _CHUNKS_PER_THREAD = 16  # so that one which meets the crowded part of a scene h
 _MAX_CHUNKS = 128
 _MIN_CHUNK = 8  # clusters
 _MIN_IDLE = 4  # workspaces that are kept, or else one for each core
-_ALL_TILES: Any = 0, 0  # an empty span
 _ZEROS = bytes(Counters.cancelled.offset)  # type: ignore[attr-defined]
 _INDEX_ARRAYS = ("listed", "listed_draws", "listed_runs", "order", "run_of_draw")
 
@@ -181,7 +180,7 @@ class Workspace:
         caller, is_main = self._threads[0], threading.get_ident() == threading.main_thread().ident
         caller.worker.poll = caller.tile.poll = self._signals.address if is_main else 0
         caller.worker.work_done = caller.tile.work_done = 0
-        job.wanted_tiles, job.wanted_stride = (span(tiles.sums), tiles.stride) if tiles else (_ALL_TILES, 0)
+        job.wanted_tiles, job.wanted_stride = (span(tiles.sums), tiles.stride) if tiles else (EMPTY_SPAN, 0)
         whole = tiles.region if tiles else _whole(*size)
         pending, triangles = [whole], None
         while pending:

@@ -21,7 +21,7 @@ from renderer.compiler.lanes import (
 from renderer.compiler.memory import address_of, part
 from renderer.compiler.structs import Pointer, Span, Struct, Triple64, i32, i64, struct
 from renderer.kernels.geometry.cull import Planes, in_object_space, is_projective, reach_inside, view_rows
-from renderer.kernels.geometry.levels_of_detail import Bounds
+from renderer.kernels.geometry.levels_of_detail import Bounds, bounds_of
 from renderer.kernels.records.inputs import SUBPIXELS, Copies, Draw, Matrix, View
 from renderer.kernels.records.job import TILE
 
@@ -83,9 +83,8 @@ def model_box(draws: Span[Draw]) -> Bounds:
     """One box around all of their meshes."""
     low, high = vec3(math.inf, math.inf, math.inf), vec3(-math.inf, -math.inf, -math.inf)
     for draw in draws:
-        mesh = draw.geometry
-        low = minimum(low, mesh.origin + (mesh.centre - mesh.half_extent) * mesh.scale)
-        high = maximum(high, mesh.origin + (mesh.centre + mesh.half_extent) * mesh.scale)
+        centre, half_extent = bounds_of(draw.geometry)
+        low, high = minimum(low, centre - half_extent), maximum(high, centre + half_extent)
     return Bounds((low + high) * 0.5, (high - low) * 0.5)
 
 

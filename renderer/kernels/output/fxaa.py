@@ -27,6 +27,7 @@ from renderer.compiler.lanes import (
 )
 from renderer.compiler.memory import atomic_add, load, part, store
 from renderer.compiler.structs import Span, Struct, i16, i32, i64, struct
+from renderer.kernels.output.resolve import OPAQUE_BYTE
 
 GROUP = 32  # pixels of a row that are filtered at once, each in a lane
 BAND = 48  # rows that a thread takes at once
@@ -34,7 +35,6 @@ _SEARCH = (9, 5, 3, 2, 1)  # pixels along the edge; the nearest end is found las
 MARGIN = _SEARCH[0] + 1  # rows that are read above and below a band
 PADDING = GROUP  # columns beside it. Beyond the picture, both repeat its border.
 _OPAQUE_BLACK, _MIN_CONTRAST = 510, 80  # in `_luma`, where white is 1020 above black
-_ALPHA = -(2**24)  # a pixel's top byte
 _LONE_BLEND = 0.5  # how far a lone pixel goes towards its neighbour
 
 
@@ -211,8 +211,8 @@ def _smoothed(job: FxaaJob, place: int, edge: Edge, share: Floats) -> Ints:
 @inline
 def _blend(own: Ints, other: Ints, share: Floats) -> Ints:
     """Weighted by alpha, and in nearly linear light: a byte's square."""
-    weight, pixel = share, own & _ALPHA
-    if any_lane(own & other & _ALPHA != _ALPHA):
+    weight, pixel = share, ints(OPAQUE_BYTE)
+    if any_lane(own & other & OPAQUE_BYTE != OPAQUE_BYTE):
         alpha = mix(floats(own >> 24 & 255), floats(other >> 24 & 255), share)
         weight, pixel = share * floats(other >> 24 & 255) / maximum(alpha, 1e-6), ints(alpha + 0.5) << 24
     for shift in (0, 8, 16):
