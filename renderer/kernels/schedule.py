@@ -18,7 +18,8 @@ _MAX_SPINS = 200_000  # reads of a counter: about a tenth of a millisecond
 def work(worker: GeometryWorker, tile: Tile) -> int:
     """Returns 1 if it stopped spinning on another thread's chunk, and must be called again."""
     job, counters = worker.job, worker.job.counters
-    forget_sizes(worker)
+    if job.measure_copies:
+        forget_sizes(worker)
     chunk = atomic_add(counters.chunks_taken, 1)
     while chunk < job.chunks and not is_cancelled(job):
         call(job.cull, worker, chunk)

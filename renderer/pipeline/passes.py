@@ -81,8 +81,8 @@ def _draw(
     job.view, job.lights, job.samples = pointer(view), pointer(lights), settings.samples
     job.draws, job.copies = draws.span, draw_list.copies
     job.stand_ins = draw_list.contents.surfaces.table.stand_ins.buffer_info()  # type: ignore[assignment]
-    if draw_list.contents.surfaces.levels is not NO_LEVELS:
-        job.measure_copies = measure_copies.address  # asking for the address compiles it
+    has_levels = draw_list.contents.surfaces.levels is not NO_LEVELS
+    job.measure_copies = measure_copies.address if has_levels else 0  # asking for the address compiles it
     for name in settings.outputs:
         setattr(job, name, span(arrays[name], arrays[name].nbytes // 4))
     if settings.subject == "casters":

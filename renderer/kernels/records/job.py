@@ -161,7 +161,7 @@ class Job(Struct):
     splat_origins: Span[SplatOrigin]  # by cluster of the job
     # Kernels.
     cull: i64
-    measure_copies: i64  # set only for a scene with levels of detail
+    measure_copies: i64  # 0 for a scene without levels of detail
     set_up: i64
     clip: i64
     bin: i64
