@@ -96,7 +96,7 @@ def _tiles_of(t: Any, job: Job) -> Box:
 def _bin_across_tiles(worker: GeometryWorker, number: int, tiles: Box) -> None:
     job = worker.job
     count_work(worker, 10 * (tiles.right - tiles.left + 1) * (tiles.bottom - tiles.top + 1))
-    # A box of 2 x 2 tiles seldom repays the test. But what is not opaque is always tested, since being
+    # A box of 2 x 2 tiles seldom repays the test. It is made there too for what is not opaque: being
     # listed in a tile changes the order of its fragments and its `splat_reach`.
     inner_corners = (tiles.right - tiles.left) * (tiles.bottom - tiles.top)
     tests_tiles = inner_corners > where(worker.draw.program.alpha_mode == OPAQUE, 1, 0)

@@ -141,7 +141,7 @@ class Job(Struct):
     top: i64
     columns: i64
     rows: i64
-    # If it is not empty, only some of them: at each corner of a tile, how many above and left are wanted.
+    # Empty for every tile. Otherwise, at each corner of a tile, how many above and left are wanted.
     wanted_tiles: Span[i32]
     wanted_stride: i64
     # The work is cut into chunks with bins of their own. Read in order, they keep the order of drawing.

@@ -126,4 +126,4 @@ class GeometryWorker(WideStruct):
     work_done: i64  # see `cancelling`
     poll: i64
     polygons: Annotated[Span[Vertex], 64]
-    sizes: Annotated[Span[CopySizes], 256]  # a direct-mapped cache
+    sizes: Annotated[Span[CopySizes], 256]  # a direct-mapped cache; last, or it slows lines
